@@ -1,0 +1,22 @@
+"""Model to field, with analytic Jacobians. Arrays in, arrays out; arguments broadcast.
+
+Lengths are metres and contrasts kg/m³. Depths are measured down from the station, and `offset` is
+the station's horizontal distance from the body's axis. Gravity is the downward component in mGal.
+"""
+
+from gravlib.kernels._round import (
+    horizontal_cylinder_gravity,
+    horizontal_cylinder_jacobian,
+    sphere_gravity,
+    sphere_jacobian,
+)
+from gravlib.kernels._vertical_cylinder import vertical_cylinder_gravity, vertical_cylinder_jacobian
+
+__all__ = [
+    "horizontal_cylinder_gravity",
+    "horizontal_cylinder_jacobian",
+    "sphere_gravity",
+    "sphere_jacobian",
+    "vertical_cylinder_gravity",
+    "vertical_cylinder_jacobian",
+]

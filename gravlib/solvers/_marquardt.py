@@ -1,0 +1,134 @@
+"""Damped least squares (Levenberg 1944; Marquardt 1963), for one problem or a batch."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gravlib._errors import InputError
+from gravlib._types import Array
+
+_GOAL = "the misfit reached its goal"
+_SETTLED = "the fit stopped changing"
+_DAMPING = "the damping passed its limit"
+_ITERATIONS = "the iterations ran out"
+_DIVERGED = "the model left the range where it is defined"
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The outcome of `marquardt`. For a batch, each field gains an axis of problems."""
+
+    parameters: Array
+    misfit: Any  # sum of squared residuals
+    history: Array  # parameters at the start and after each iteration, along the first axis
+    misfits: Array  # likewise
+    iterations: Any
+    evaluations: Any  # calls of the forward model; each iteration also takes one Jacobian
+    stop: Any  # why it stopped, in words
+    converged: Any
+
+
+def marquardt(
+    forward: Callable[[Array], Array],
+    jacobian: Callable[[Array], Array],
+    observed: ArrayLike,
+    start: ArrayLike,
+    *,
+    damping: float = 1e-2,
+    damping_factor: float = 10.0,
+    damping_limit: float = 1e14,
+    scaling: Literal["diagonal", "identity"] = "diagonal",
+    max_iterations: int = 200,
+    misfit_goal: float = 0.0,
+    tolerance: float = 1e-12,
+) -> Fit:
+    """Minimise the sum of squares of `observed - forward(parameters)`.
+
+    `forward` maps (problems, parameters) to (problems, data), and `jacobian` maps it to (problems,
+    data, parameters). Give `observed` or `start` a first axis to solve a batch at once.
+
+    Each step solves (JᵀJ + λD) Δp = Jᵀr, where D is the diagonal of JᵀJ or the identity. A step
+    that raises the misfit, or makes it NaN, is retried with λ multiplied by `damping_factor`; a
+    good one divides λ. `damping=0` is plain Gauss-Newton: every step is taken as it comes.
+    The fit has settled once a full step promises less than `tolerance` of the misfit.
+    """
+    data, parameters, single = _as_batch(observed, start)
+    residual = data - forward(parameters)
+    misfit = _sum_of_squares(residual)
+    if not np.isfinite(misfit).all():
+        raise InputError("The data or the starting model's field is not finite. Check both.")
+    count = len(data)
+    dampings = np.full(count, float(damping))
+    rounding = 1e-28 * _sum_of_squares(data)
+    stop = np.where(misfit <= misfit_goal, _GOAL, "").astype(object)
+    iterations, evaluations = np.zeros(count, int), np.ones(count, int)
+    history, misfits = [parameters.copy()], [misfit.copy()]
+
+    while (rows := np.flatnonzero(stop == "")).size and len(history) <= max_iterations:
+        slopes = jacobian(parameters[rows])
+        normal = slopes.mT @ slopes
+        gradient = (residual[rows, None, :] @ slopes)[:, 0]
+        broken = ~np.isfinite(normal).all(axis=(1, 2))
+        stop[rows[broken]] = _DIVERGED
+        rows, normal, gradient = rows[~broken], normal[~broken], gradient[~broken]
+        promise = np.sum(gradient * _step(normal, gradient, np.zeros(rows.size), scaling), axis=1)
+        stop[rows[promise <= tolerance * misfit[rows] + rounding[rows]]] = _SETTLED
+        trying = stop[rows] == ""
+        while trying.any():
+            rows, normal, gradient = rows[trying], normal[trying], gradient[trying]
+            trial = parameters[rows] + _step(normal, gradient, dampings[rows], scaling)
+            with np.errstate(all="ignore"):
+                trial_residual = data[rows] - forward(trial)
+                trial_misfit = _sum_of_squares(trial_residual)
+            good = trial_misfit < (misfit[rows] if damping else np.inf)
+            taken, refused = rows[good], rows[~good]
+            parameters[taken], residual[taken] = trial[good], trial_residual[good]
+            misfit[taken] = trial_misfit[good]
+            evaluations[rows] += 1
+            iterations[taken] += 1
+            dampings[taken] /= damping_factor
+            dampings[refused] *= damping_factor
+            stop[taken[misfit[taken] <= misfit_goal]] = _GOAL
+            stop[refused[dampings[refused] > damping_limit]] = _DAMPING
+            stop[refused[dampings[refused] == 0]] = _DIVERGED
+            trying = ~good & (stop[rows] == "")
+        if iterations.max() == len(history):
+            history.append(parameters.copy())
+            misfits.append(misfit.copy())
+
+    stop[stop == ""] = _ITERATIONS
+    pick = 0 if single else slice(None)
+    return Fit(
+        parameters=parameters[pick],
+        misfit=misfit[pick],
+        history=np.array(history)[:, pick],
+        misfits=np.array(misfits)[:, pick],
+        iterations=iterations[pick],
+        evaluations=evaluations[pick],
+        stop=stop[pick],
+        converged=((stop == _GOAL) | (stop == _SETTLED))[pick],
+    )
+
+
+def _as_batch(observed: ArrayLike, start: ArrayLike) -> tuple[Array, Array, bool]:
+    single = np.ndim(observed) == 1 and np.ndim(start) == 1
+    data, first = (np.atleast_2d(np.asarray(values, float)) for values in (observed, start))
+    count = max(len(data), len(first))
+    data = np.broadcast_to(data, (count, data.shape[1]))
+    return data, np.broadcast_to(first, (count, first.shape[1])).copy(), single
+
+
+def _sum_of_squares(values: Array) -> Array:
+    return np.einsum("ij,ij->i", values, values)
+
+
+def _step(normal: Array, gradient: Array, dampings: Array, scaling: str) -> Array:
+    diagonal = np.einsum("ijj->ij", normal)
+    added = dampings[:, None] * (diagonal if scaling == "diagonal" else 1.0)
+    # The trace of ridge keeps a parameter that the data cannot see from making the system singular.
+    added = added + 1e-14 * diagonal + (diagonal == 0)
+    damped = normal + added[:, :, None] * np.eye(normal.shape[-1])
+    return np.linalg.solve(damped, gradient[..., None])[..., 0]
