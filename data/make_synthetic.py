@@ -89,7 +89,9 @@ def measure(bodies):
 
 def main(folder):
     bodies = [describe(*body) for body in BODIES]
-    comment = "# Synthetic gravity survey made by make_synthetic.py, not field data. UTM zone 40N.\n"
+    comment = (
+        "# Synthetic gravity survey made by make_synthetic.py, not field data. UTM zone 40N.\n"
+    )
     table = measure(bodies).to_csv(index=False, lineterminator="\n")
     (folder / f"{NAME}.csv").write_text(comment + table, newline="\n")
     truth = {
