@@ -1,0 +1,155 @@
+"""The one check at the door: after it a survey is float64, sorted, and has no repeated station."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gravlib._errors import InputError
+from gravlib._types import Array
+
+GRID = ("northing", "easting")
+MAX_STATIONS = 10_000_000
+MAX_NODES = 25_000_000
+_MIN_STATIONS = 3
+_MEASURES = ("anomaly", "error", "distance", "easting", "northing", "upward", "ground")
+
+
+def check_size(count: int, *, grid: bool = False) -> None:
+    """Refuse more stations or grid nodes than the limit."""
+    limit, things = (MAX_NODES, "grid nodes") if grid else (MAX_STATIONS, "stations")
+    if count > limit:
+        raise InputError(
+            f"{count:,} {things} are more than the limit of {limit:,}. Cut out the area you need."
+        )
+
+
+def check(survey: xr.Dataset, notes: list[str]) -> xr.Dataset:
+    """Put a survey's geometry in order, noting each change. A tidy survey passes unchanged."""
+    survey = _check_grid(survey, notes) if survey.anomaly.ndim == 2 else survey
+    if survey.anomaly.ndim == 2:
+        return survey
+    survey = _as_float(survey)
+    needed = [name for name in _MEASURES if name in survey.variables and name != "error"]
+    complete = np.all([np.isfinite(survey[name].to_numpy()) for name in needed], axis=0)
+    if not complete.all():
+        notes.append(f"Left out {(~complete).sum():,} stations with no value or no position.")
+        survey = survey.isel(station=complete)
+    survey = _merge_repeats(survey, notes)
+    if survey.sizes["station"] < _MIN_STATIONS:
+        raise InputError(
+            f"Only {survey.sizes['station']} separate stations have a position and a value; at "
+            f"least {_MIN_STATIONS} are needed. Check that the data are complete, and --columns."
+        )
+    if "distance" not in survey.coords:
+        distance = _distance_along_line(survey.easting.data, survey.northing.data, notes)
+        if distance is None:
+            return survey
+        survey = _merge_repeats(survey.assign_coords(distance=("station", distance)), notes)
+    return survey.sortby("distance") if np.any(np.diff(survey.distance) < 0) else survey
+
+
+def even_axis(axis: Array) -> Array:
+    """The axis as float64, made exactly even if only rounding (float32, say) says it is not."""
+    values = axis.astype("float64")
+    even = np.linspace(values[0], values[-1], len(values))
+    step = abs(even[-1] - even[0]) / max(len(even) - 1, 1)
+    rounding = float(np.spacing(np.abs(axis).max())) if axis.dtype == "float32" else 0.0
+    return even if 1e-7 * step < np.abs(values - even).max() <= 0.01 * step + rounding else values
+
+
+def _as_float(survey: xr.Dataset) -> xr.Dataset:
+    for name in _MEASURES:
+        if name in survey.variables and survey[name].dtype != "float64":
+            survey = survey.assign({name: survey[name].variable.astype("float64")})
+    return survey
+
+
+def _check_grid(survey: xr.Dataset, notes: list[str]) -> xr.Dataset:
+    survey = survey.transpose(*GRID, ...)
+    for name in GRID:
+        if np.any(np.diff(survey[name].to_numpy().astype("float64")) < 0):
+            survey = survey.sortby(name)
+        axis = survey[name].variable
+        survey = survey.assign_coords({name: (name, even_axis(axis.to_numpy()), axis.attrs)})
+    survey = _as_float(survey)
+    if np.isinf(survey.anomaly).any():
+        survey = survey.assign(anomaly=survey.anomaly.where(np.isfinite(survey.anomaly)))
+    if survey.anomaly.count() < _MIN_STATIONS:
+        raise InputError("The grid has next to no values. Check that it covers the survey.")
+    steps = [np.diff(survey[name]) for name in GRID]
+    if all(len(step) and step.min() > 0 and np.ptp(step) < 1e-5 * step[0] for step in steps):
+        return _blank_unknown_heights(survey, notes)
+    notes.append("The nodes do not form an even grid, so they are read as stations.")
+    return survey.stack(station=GRID, create_index=False)
+
+
+def _blank_unknown_heights(grid: xr.Dataset, notes: list[str]) -> xr.Dataset:
+    """Blank the nodes whose height is unknown."""
+    for name in ("upward", "ground"):
+        unknown = np.isnan(grid[name].to_numpy())
+        if unknown.all():
+            raise InputError(f"The grid's {name!r} is blank everywhere. Fill it in or remove it.")
+        if lost := int((unknown & np.isfinite(grid.anomaly.to_numpy())).sum()):
+            notes.append(f"Blanked {lost:,} nodes that have no {name!r}.")
+            grid = grid.assign(anomaly=grid.anomaly.where(~unknown))
+    return grid
+
+
+def _merge_repeats(survey: xr.Dataset, notes: list[str]) -> xr.Dataset:
+    """Average the readings that share a position."""
+    profile = "distance" in survey.coords
+    position = survey.distance.data if profile else survey.easting.data + 1j * survey.northing.data
+    group, unique = pd.factorize(position)
+    if len(unique) == len(group):
+        return survey
+    counts = np.bincount(group)
+    merged = survey.isel(station=np.unique(group, return_index=True)[1])
+    for name in ("anomaly", "error", "upward", "ground"):
+        if name in survey.variables:
+            mean = np.bincount(group, survey[name].to_numpy()) / counts
+            merged = merged.assign({name: merged[name].variable.copy(data=mean)})
+    departure = survey.anomaly.to_numpy() - merged.anomaly.to_numpy()[group]
+    if profile:
+        _refuse_stacked_lines(survey, counts, departure)
+    notes.append(
+        f"Averaged {counts[counts > 1].sum():,} readings at {(counts > 1).sum():,} repeated "
+        f"positions; they differ from their means by up to {np.abs(departure).max():.3g}."
+    )
+    return merged
+
+
+def _refuse_stacked_lines(survey: xr.Dataset, counts: Array, departure: Array) -> None:
+    """Several lines, or a map whose second coordinate went unseen, are not one profile."""
+    if "easting" in survey.coords or np.mean(counts > 1) < 0.5:
+        return
+    several = "line" in survey.coords and len(np.unique(survey.line)) > 1
+    if several or departure.std() > 0.3 * survey.anomaly.to_numpy().std():
+        raise InputError(
+            "Most distances occur more than once, with different values: this looks like several "
+            "lines. Give one line at a time, or --columns easting=NAME,northing=NAME."
+        )
+
+
+def _distance_along_line(east: Array, north: Array, notes: list[str]) -> Array | None:
+    """Distances along the line that the stations follow, or None if they cover an area."""
+    points = np.column_stack([east - east.mean(), north - north.mean()])
+    normal, direction = np.linalg.eigh(points.T @ points)[1].T
+    direction = direction * np.sign(direction[np.abs(direction).argmax()])
+    along, across = points @ direction, points @ normal
+    width = np.ptp(across) / np.ptp(along)
+    if width > 0.05:
+        return None
+    order = np.argsort(along)
+    # Close parallel lines are narrow too, but they zigzag when taken in order.
+    if width > 0.002 and np.abs(np.diff(across[order])).sum() > np.ptp(along):
+        return None
+    for name, varying, fixed in (("easting", east, north), ("northing", north, east)):
+        if np.ptp(fixed) == 0 and np.abs(varying).max() < 1e5:
+            notes.append(f"The stations lie on one line: read as a profile along the {name}.")
+            return varying
+    notes.append(
+        f"The stations lie within {np.abs(across).max():.3g} m of one line: read as a profile from "
+        f"{east[order[0]]:,.1f} E, {north[order[0]]:,.1f} N, on a bearing of "
+        f"{round(np.degrees(np.arctan2(*direction))) % 360}°."
+    )
+    return along - along.min()

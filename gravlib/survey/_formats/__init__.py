@@ -1,0 +1,31 @@
+"""File formats, told apart by their content and never by their extension.
+
+To add one, write a function that returns None for content that is not its own, and list it below.
+"""
+
+from collections.abc import Callable
+
+import xarray as xr
+
+from gravlib.survey._formats._delimited import read_delimited
+from gravlib.survey._formats._text import decode
+from gravlib.survey._formats._ubc import read_ubc
+from gravlib.survey._hints import Hints
+from gravlib.survey._table import Table
+
+Content = Table | xr.DataArray | xr.Dataset
+
+_BINARY_READERS: list[Callable[[bytes, Hints, list[str]], Content | None]] = []
+_TEXT_READERS: list[Callable[[str, Hints, list[str]], Content | None]] = [read_ubc]
+
+
+def parse(data: bytes, hints: Hints, notes: list[str]) -> Content:
+    """What a file's unpacked bytes hold. Text that no format claims is a delimited table."""
+    for read_binary in _BINARY_READERS:
+        if (content := read_binary(data, hints, notes)) is not None:
+            return content
+    text = decode(data, hints.encoding, notes)
+    for read_text in _TEXT_READERS:
+        if (content := read_text(text, hints, notes)) is not None:
+            return content
+    return read_delimited(text, hints, notes)

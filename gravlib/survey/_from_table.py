@@ -1,0 +1,159 @@
+"""A table becomes stations in metres and mGal or nT."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gravlib._errors import InputError
+from gravlib._types import Array
+from gravlib.survey import _quantities as quantities
+from gravlib.survey._check import check_size
+from gravlib.survey._columns import Label
+from gravlib.survey._hints import Hints
+from gravlib.survey._positions import Frame, map_frame, plain_frame
+from gravlib.survey._projection import parse_crs
+from gravlib.survey._roles import Roles, assign_roles
+from gravlib.survey._table import Table, numbers
+from gravlib.survey._units import FIELD_UNIT, METRES, VALUE_UNITS, field_of
+
+
+def frame_to_table(frame: pd.DataFrame) -> Table:
+    """A DataFrame as a table. A named index counts as a column."""
+    if named := [name for name in frame.index.names if name and name not in frame.columns]:
+        frame = frame.reset_index(named)
+    unnamed = all(isinstance(name, int | np.integer) for name in frame.columns)
+    names = None if unnamed else [str(name) for name in frame.columns]
+    cells = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
+    return Table(cells, names, row_word="row")
+
+
+def from_table(table: Table, hints: Hints, notes: list[str]) -> xr.Dataset:
+    """The table's stations, not yet sorted or merged."""
+    check_size(len(table.cells))
+    roles = assign_roles(table, hints, notes)
+    _keep_one_map_position(roles, hints)
+    in_order = sorted(roles.items(), key=lambda item: item[1][0])
+    labels = {role: replace(it, role=role) for role, (_, it) in in_order}
+    notes.append(f"Columns: {', '.join(f'{it.name!r} as {r}' for r, it in labels.items())}.")
+    columns = _complete_rows(table, roles, notes)
+    coords, frame = _positions(columns, labels, hints, table.title, notes)
+    for role in sorted(columns.keys() & {"upward", "ground"}):
+        scale = quantities.height_scale(labels[role], columns[role], frame.unit, notes)
+        coords[role] = columns[role] * scale
+    if "line" in columns:
+        coords["line"] = columns["line"]
+
+    values = columns["value"]
+    unit, guessed = quantities.value_unit(labels["value"], values, hints, table.title, notes)
+    field = str(field_of(unit))
+    if unit != FIELD_UNIT[field]:
+        notes.append(f"Converted values from {unit} to {FIELD_UNIT[field]}.")
+    data = {"anomaly": quantities.to_anomaly(values, unit, hints.intensity, notes)}
+    if field == "gravity":
+        spans = [np.ptp(coords[n]) for n in ("distance", "easting", "northing") if n in coords]
+        quantities.refuse_impossible_gravity(
+            data["anomaly"], max(spans), guessed_length=frame.unit is None, guessed_value=guessed
+        )
+    if "error" in columns:
+        data |= _errors(columns["error"], labels["error"], labels["value"], unit, notes)
+    return xr.Dataset(
+        {name: ("station", array) for name, array in data.items()},
+        {name: ("station", array) for name, array in coords.items()},
+        {"field": field, "crs": frame.crs},
+    )
+
+
+def _keep_one_map_position(roles: Roles, hints: Hints) -> None:
+    """Of two sets of coordinates, keep the projected one: the client's maps use it."""
+    if {"easting", "longitude"} <= roles.keys():
+        degrees = hints.crs is not None and parse_crs(hints.crs).is_geographic
+        for role in ("easting", "northing") if degrees else ("longitude", "latitude"):
+            del roles[role]
+
+
+def _complete_rows(table: Table, roles: Roles, notes: list[str]) -> dict[str, Array]:
+    """Each role's numbers, from the rows that have all that a station needs."""
+    parsed = {
+        role: numbers(table.cells.iloc[:, at], table.decimal)
+        for role, (at, _) in roles.items()
+        if role != "line"
+    }
+    columns = {role: values for role, (values, _) in parsed.items()}
+    keep = np.any([np.isfinite(values) for values in columns.values()], axis=0)
+    _note_left_out(table, ~keep, "holding no numbers", notes)
+    for role, (values, unreadable) in parsed.items():
+        at, it = roles[role]
+        if (bad := np.flatnonzero(unreadable & keep)).size:
+            raise InputError(
+                f"{table.row_word.capitalize()} {table.cells.index[bad[0]]} has "
+                f"{str(table.cells.iloc[bad[0], at])[:40]!r} in {it.name!r}, which is not a "
+                "number. Correct it, or leave the cell empty."
+            )
+        if role != "error":
+            _note_left_out(table, keep & np.isnan(values), f"a gap in {it.name!r}", notes)
+            keep &= np.isfinite(values)
+    if not keep.any():
+        raise InputError("No row has both a position and a value. Check --columns and --value.")
+    if "line" in roles:
+        columns["line"] = _line_names(table.cells.iloc[:, roles["line"][0]])
+    return {role: values[keep] for role, values in columns.items()}
+
+
+def _note_left_out(table: Table, rows: Array, reason: str, notes: list[str]) -> None:
+    if rows.any():
+        notes.append(
+            f"Left out {rows.sum():,} of {len(rows):,} rows for {reason} "
+            f"(the first is {table.row_word} {table.cells.index[rows][0]})."
+        )
+
+
+def _line_names(cells: pd.Series) -> Array:
+    codes, names = pd.factorize(cells)
+    # One blank row turns a column of whole numbers into floats.
+    return np.array([str(name).strip().removesuffix(".0")[:40] for name in names] + [""])[codes]
+
+
+def _positions(
+    columns: dict[str, Array], labels: dict[str, Label], hints: Hints, title: str, notes: list[str]
+) -> tuple[dict[str, Array], Frame]:
+    pair = [role for role in ("easting", "longitude", "northing", "latitude") if role in columns]
+    if not pair:
+        frame = plain_frame([labels["distance"]], hints, title, notes)
+        return {"distance": columns["distance"] * frame.scales[0]}, frame
+    x, y = (columns[role] for role in pair)
+    frame = map_frame(x, y, [labels[role] for role in pair], hints, title, notes)
+    x, y = x * frame.scales[0], y * frame.scales[1]
+    if frame.transformer:
+        x, y = frame.transformer.transform(x, y)
+    coords = {"easting": x, "northing": y}
+    if "distance" in columns:
+        # Kept only if it agrees with the map, which also settles its unit.
+        scale = METRES.get(labels["distance"].unit or frame.unit or "m", 1.0)
+        distance = columns["distance"] * scale
+        if _follows(distance, x, y):
+            coords["distance"] = distance
+        else:
+            notes.append(f"Ignored {labels['distance'].name!r}: it is not along one straight line.")
+    return coords, frame
+
+
+def _follows(distance: Array, x: Array, y: Array) -> bool:
+    first = distance.argmin()
+    measured = np.hypot(x - x[first], y - y[first])
+    return bool(np.abs(distance - distance[first] - measured).max() <= 0.02 * measured.max())
+
+
+def _errors(
+    errors: Array, it: Label, value: Label, unit: str, notes: list[str]
+) -> dict[str, Array]:
+    usable = errors > 0
+    if not usable.any() or it.field not in (None, field_of(unit)):
+        notes.append(f"Ignored {it.name!r}: it holds no errors of {value.name!r}.")
+        return {}
+    if not usable.all():
+        notes.append(f"Assumed the largest stated error for {(~usable).sum():,} rows with none.")
+        errors = np.where(usable, errors, errors[usable].max())
+    own = it.unit if it.unit in VALUE_UNITS and it.unit != value.unit else unit
+    return {"error": errors * VALUE_UNITS[own or unit]}

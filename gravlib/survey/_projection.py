@@ -1,0 +1,110 @@
+"""Coordinate systems. Whatever is not true metres on a plane goes to its UTM zone."""
+
+import re
+from typing import Any
+
+import numpy as np
+from pyproj import CRS, Proj, Transformer
+from pyproj.exceptions import ProjError
+
+from gravlib._errors import InputError
+from gravlib._types import Array
+
+WGS84 = "EPSG:4326"
+_WIDEST = 30  # degrees of longitude; UTM's scale is 3% out at the edges of such a survey
+
+
+def parse_crs(given: Any) -> CRS:
+    """A map or geographic coordinate system from a code, WKT or a PROJ string."""
+    try:
+        crs = CRS.from_user_input(int(given) if str(given).isdecimal() else given).to_2d()
+    except ProjError:
+        crs = None
+    if crs is None or not (crs.is_projected or crs.is_geographic):
+        raise InputError(
+            f"{str(given)[:60]!r} is not a coordinate system of a map. "
+            "Give a code, as in --crs EPSG:32640."
+        )
+    return crs
+
+
+def crs_text(crs: CRS) -> str:
+    """The EPSG code where there is one, else WKT."""
+    code = crs.to_epsg()
+    return f"EPSG:{code}" if code else crs.to_wkt()
+
+
+def crs_in_prose(text: str) -> CRS | None:
+    """The system that a title or a column's name states, if it does so in full."""
+    code = re.search(r"EPSG[: ]*(\d{4,5})", text, re.IGNORECASE)
+    datum = re.search(r"WGS[ _]?84|NAD[ _]?(83|27)", text, re.IGNORECASE)
+    zone = re.search(r"UTM[ _]*(?:zone)?[ _]*(\d\d?) ?([NS])(?![a-z])", text, re.IGNORECASE)
+    try:
+        if code:
+            return parse_crs(code[1])
+        if datum and zone:
+            name = f"NAD{datum[1]}" if datum[1] else "WGS 84"
+            return parse_crs(f"{name} / UTM zone {int(zone[1])}{zone[2].upper()}")
+    except InputError:
+        pass  # prose need not be a real system
+    return None
+
+
+def metric_crs(x: Array, y: Array, source: CRS, wanted: CRS | None = None) -> CRS:
+    """A system in true metres at these points: `source`, else `wanted`, else their UTM zone."""
+    if source.is_geographic:
+        _check_degrees(x, y)
+    to_degrees = Transformer.from_crs(source, source.geodetic_crs, always_xy=True)
+    step = len(x) // 10_000 + 1
+    longitude, latitude = to_degrees.transform(x[::step], y[::step])
+    if not np.isfinite([longitude, latitude]).all():
+        raise InputError(f"The positions lie outside {source.name}. Correct --crs.")
+    centre = _mean_longitude(longitude), float(np.mean(latitude))
+    if _is_true_metres(source, *centre):
+        return source
+    if np.abs((longitude - centre[0] + 180) % 360 - 180).max() > _WIDEST / 2:
+        raise InputError(
+            f"The positions span over {_WIDEST}° of longitude, too much for one flat map. "
+            "Cut out the area you need, and check for stations at 0, 0."
+        )
+    return wanted if wanted is not None and _is_true_metres(wanted, *centre) else _utm_zone(*centre)
+
+
+def refuse_possible_degrees(x: Array, y: Array) -> None:
+    """Stop at coordinates of no stated unit that suit degrees better than metres."""
+    sizes = sorted([np.abs(x).max(), np.abs(y).max()])
+    extent = max(np.ptp(x), np.ptp(y))
+    off_origin = min(np.abs(x).min(), np.abs(y).min()) > 0
+    if sizes[0] <= 90 and sizes[1] <= 360 and extent < min(10, sizes[1] / 2) and off_origin:
+        raise InputError(
+            f"Positions near {x.mean():.4g}, {y.mean():.4g} may be degrees or lengths. Give "
+            "--crs EPSG:4326 for longitude and latitude, or --length-unit m (or km)."
+        )
+
+
+def _check_degrees(longitude: Array, latitude: Array) -> None:
+    if np.abs(latitude).max() > 90 or np.abs(longitude).max() > 360:
+        raise InputError(
+            f"Longitudes up to {np.abs(longitude).max():g} and latitudes up to "
+            f"{np.abs(latitude).max():g} are not degrees. Check --crs, or name the right "
+            "columns with --columns longitude=NAME,latitude=NAME."
+        )
+
+
+def _mean_longitude(longitude: Array) -> float:
+    """A mean that survives the 180° meridian."""
+    return float(np.angle(np.exp(1j * np.radians(longitude)).mean(), deg=True))
+
+
+def _is_true_metres(crs: CRS, longitude: float, latitude: float) -> bool:
+    if not crs.is_projected or crs.axis_info[0].unit_conversion_factor != 1:
+        return False
+    factors = Proj(crs).get_factors(longitude, latitude)
+    return bool(max(abs(factors.meridional_scale - 1), abs(factors.parallel_scale - 1)) < 0.01)
+
+
+def _utm_zone(longitude: float, latitude: float) -> CRS:
+    if not -80 <= latitude <= 84:
+        return CRS.from_epsg(5041 if latitude > 0 else 5042)  # the polar caps of the UTM system
+    zone = int((longitude + 180) // 6) % 60 + 1
+    return CRS.from_epsg((32600 if latitude >= 0 else 32700) + zone)

@@ -1,0 +1,141 @@
+"""Lengths into metres and values into an anomaly in mGal or nT, refusing unsafe guesses."""
+
+import numpy as np
+
+from gravlib._errors import InputError
+from gravlib._types import Array
+from gravlib.survey._columns import Label
+from gravlib.survey._hints import Hints
+from gravlib.survey._units import FIELD_UNIT, METRES, VALUE_UNITS, field_of, units_mentioned
+
+_TOTAL_FIELD = (18_000, 75_000)  # nT, anywhere on Earth
+_LARGEST_ANOMALY = 1000  # mGal
+# mGal per metre of survey: a slab as thick as the survey is long, 700 kg/m³ denser than its host.
+_STEEPEST = 0.03
+
+
+def length_unit(labels: list[Label], hints: Hints, title: str) -> list[str | None]:
+    """The unit of each horizontal coordinate; None where nothing says."""
+    stated = [it.unit if it.unit in METRES else None for it in labels]
+    if hints.length_unit:
+        return [hints.length_unit] * len(labels)
+    shared = next((unit for unit in stated if unit), None)
+    if shared is None and (others := sorted(units_mentioned(title) & {"km", "ft"})):
+        raise InputError(
+            f"The text above the table mentions {others[0]}, but the columns name no unit. "
+            f"Give --length-unit {others[0]} or --length-unit m."
+        )
+    return [unit or shared for unit in stated]
+
+
+def height_scale(it: Label, values: Array, horizontal: str | None, notes: list[str]) -> float:
+    """Metres per unit of an elevation column."""
+    if it.unit in METRES:
+        return METRES[it.unit]
+    if horizontal == "km" and 0 < np.nanmax(np.abs(values)) < 9:
+        raise InputError(
+            f"The elevations in {it.name!r} may be in metres or, like the positions, in km. "
+            f"Say which, as in --columns {it.role or 'upward'}_km=NAME."
+        )
+    unit = "ft" if horizontal == "ft" else "m"
+    notes.append(f"Assumed that the elevations in {it.name!r} are in {unit}.")
+    return METRES[unit]
+
+
+def value_unit(
+    it: Label, values: Array, hints: Hints, title: str, notes: list[str]
+) -> tuple[str, bool]:
+    """The unit of the value column, and whether it is a guess."""
+    if hints.value_unit:
+        if it.unit in VALUE_UNITS and it.unit != hints.value_unit:
+            notes.append(f"--value-unit {hints.value_unit} overrides the unit of {it.name!r}.")
+        return hints.value_unit, False
+    if it.unit in VALUE_UNITS:
+        if hints.field not in (None, field_of(it.unit)):
+            raise InputError(
+                f"{it.name!r} is in {it.unit}, which is not a unit of --field {hints.field}. "
+                "Choose another column with --value, or correct the unit with --value-unit."
+            )
+        return it.unit, False
+    if it.unit is not None:
+        raise InputError(
+            f"The unit of {it.name!r} is not one of {', '.join(VALUE_UNITS)}. Choose another "
+            "column with --value, or correct the unit with --value-unit."
+        )
+    field = hints.field or it.field
+    titled = [u for u in units_mentioned(title) if field_of(u) and field in (None, field_of(u))]
+    if len(titled) > 1:
+        raise InputError(
+            f"The text above the table mentions {' and '.join(sorted(titled))}. "
+            f"Say which {it.name!r} is in with --value-unit."
+        )
+    if titled:
+        notes.append(f"Assumed that {it.name!r} is in {titled[0]}, as the title says.")
+        return titled[0], False
+    unit = FIELD_UNIT[field or _guess_field(values, hints)]
+    flags = "--value-unit" if field else "--field, --value-unit"
+    notes.append(f"Assumed that {it.name!r} is {field_of(unit)} data in {unit} ({flags}).")
+    return unit, True
+
+
+def _guess_field(values: Array, hints: Hints) -> str:
+    if hints.inclination is not None or hints.intensity is not None or _is_total_field(values):
+        return "magnetic"
+    if _spread(values) > _LARGEST_ANOMALY / 2 and abs(np.nanmedian(values)) < 9e5:
+        raise InputError(
+            f"The values span {_spread(values):,.0f}, too much for mGal, and name no unit. "
+            "Give --field magnetic, or --value-unit ugal."
+        )
+    return "gravity"
+
+
+def _is_total_field(values: Array) -> bool:
+    return bool(_TOTAL_FIELD[0] < np.nanmedian(values) < _TOTAL_FIELD[1])
+
+
+def _spread(values: Array) -> float:
+    """The range, without the odd spike."""
+    return float(np.ptp(np.nanpercentile(values, [1, 99])))
+
+
+def to_anomaly(values: Array, unit: str, intensity: float | None, notes: list[str]) -> Array:
+    """Values in mGal or nT, less the main field if they are total-field readings."""
+    values = values * VALUE_UNITS[unit]
+    level = float(np.nanmedian(values))
+    if field_of(unit) == "gravity":
+        _refuse_unreduced(level)
+    elif _is_total_field(values):
+        if intensity is None:
+            notes.append(
+                f"Assumed that the main field is the median reading, {level:,.1f} nT, and took "
+                "it off the total field (--intensity)."
+            )
+        else:
+            notes.append(f"Took the main field, {intensity:,.1f} nT, off the total field.")
+        return values - (intensity or level)
+    return values
+
+
+def _refuse_unreduced(level: float) -> None:
+    if abs(level) > _LARGEST_ANOMALY:
+        kind = "absolute gravity" if 9.7e5 < level < 9.9e5 else "raw meter readings"
+        raise InputError(
+            f"Values near {level:,.0f} mGal are {kind}, not yet reduced to an anomaly. Reduce "
+            "them first, choose a reduced column with --value, or correct --value-unit."
+        )
+
+
+def refuse_impossible_gravity(
+    anomaly: Array, extent: float, *, guessed_length: bool, guessed_value: bool
+) -> None:
+    """Stop when guessed units ask for denser rock than exists. `extent` is in metres."""
+    remedies = []
+    if guessed_length:
+        remedies.append("--length-unit km (or m)")
+    if guessed_value:
+        remedies.append("--value-unit ugal (or mgal, or nt)")
+    if remedies and extent > 0 and _spread(anomaly) > _STEEPEST * extent:
+        raise InputError(
+            f"The units are not stated, and {_spread(anomaly):.3g} mGal within {extent:.4g} m is "
+            f"more than rock is likely to cause. State them with {' or '.join(remedies)}."
+        )

@@ -1,0 +1,69 @@
+"""Units as people write them, and their size in metres, mGal and nT."""
+
+import re
+import unicodedata
+
+METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "cm": 0.01, "mi": 1609.344}
+MGAL = {"mGal": 1.0, "µGal": 1e-3, "g.u.": 0.1, "µm/s²": 0.1, "nm/s²": 1e-4, "m/s²": 1e5}
+NANOTESLA = {"nT": 1.0, "pT": 1e-3, "µT": 1e3}
+VALUE_UNITS = MGAL | NANOTESLA
+FIELD_UNIT = {"gravity": "mGal", "magnetic": "nT"}
+
+_PER_S2 = r"[ _/.]*(?:per[ _])?s(?:ec)?(?:\^|\*\*)?-?2"
+# Matched against folded text, in this order: "m/s2" must be tried before "m".
+_SPELLINGS = {
+    "gradient": r"(?:nt|[mu]gal)(?:/|[ _]per[ _])k?m|eotvos",
+    "µm/s²": "um" + _PER_S2,
+    "nm/s²": "nm" + _PER_S2,
+    "m/s²": "m" + _PER_S2,
+    "µGal": r"(?:u|mi[ck]ro)[ _-]?gals?|میکرو ?گال",
+    "mGal": r"mgals?|mill?i[ _-]?gals?|میلی ?گال",
+    "g.u.": r"g\.?u\.?|gravity[ _]units?",
+    "unclear": r"\w?gals?",  # most often a µ lost to a wrong code page
+    "nT": r"nt|nano[ _-]?teslas?|gammas?|نانو ?تسلا",
+    "pT": r"picoteslas?|(?<=[(\[_])pt",
+    "µT": r"microteslas?|(?<=[(\[_])ut",
+    "km": r"kms?|kilomet(?:er|re)s?|کیلومتر",
+    "cm": r"cm",
+    "mi": r"mi|miles?",
+    "ft": r"ft|feet|foot",
+    "m": r"m|met(?:er|re)s?|masl|متر",
+    "degree": r"deg|degrees?|derece|درجه|°",
+}
+_PATTERNS = {
+    unit: re.compile(rf"(?<![^\W\d_])(?:{spelling})(?![^\W_])")
+    for unit, spelling in _SPELLINGS.items()
+}
+_LOOKALIKES = str.maketrans("μıيىك\u200c−", "uiییک -")
+
+
+def fold(text: str) -> str:
+    """Lower case without accents, so that one spelling matches every way of typing it."""
+    letters = unicodedata.normalize("NFKD", text).casefold().translate(_LOOKALIKES)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def split_unit(text: str) -> tuple[str, str | None]:
+    """The folded text without its unit, and the unit's standard name if it has one."""
+    folded = fold(text)
+    for unit, pattern in _PATTERNS.items():
+        if pattern.search(folded):
+            return pattern.sub(" ", folded), unit
+    return folded, None
+
+
+def parse_unit(text: str) -> str | None:
+    """The standard name of a text that is a unit and nothing else."""
+    rest, unit = split_unit(f"({text})")
+    return None if re.search(r"\w", rest) else unit
+
+
+def units_mentioned(prose: str) -> set[str]:
+    """Units that a title declares ("distances in km"), not those of a quantity ("5 km north")."""
+    folded = re.sub(r"\d ?[^\W\d]+", " ", fold(prose))
+    return {unit for unit, pattern in _PATTERNS.items() if pattern.search(folded)}
+
+
+def field_of(unit: str | None) -> str | None:
+    """The field that is measured in this unit."""
+    return "gravity" if unit in MGAL else "magnetic" if unit in NANOTESLA else None
