@@ -1,7 +1,11 @@
+import json
 import os
 from pathlib import Path
 
+import nbformat
 import pytest
+
+from gravlib import workbook
 
 
 @pytest.fixture(scope="session")
@@ -11,3 +15,43 @@ def real_data():
     if not folder:
         pytest.skip("set GRAVLIB_FIELD_DATA to the folder that holds field/ and formats/")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def render_notebook(tmp_path_factory):
+    """render_notebook(number, **parameters) gives the report's folder. A worker repeats no run."""
+    folders = {}
+
+    def render(number, **parameters):
+        key = repr((number, sorted(parameters.items())))
+        if key not in folders:
+            out = tmp_path_factory.mktemp("report")
+            folders[key] = workbook.render(number, parameters, out).parent
+        return folders[key]
+
+    return render
+
+
+@pytest.fixture(scope="session")
+def run_notebook(render_notebook):
+    """run_notebook(number, **parameters) gives the contents of the report's results.json."""
+
+    def run(number, **parameters):
+        return json.loads((render_notebook(number, **parameters) / "results.json").read_bytes())
+
+    return run
+
+
+@pytest.fixture
+def make_notebook(tmp_path):
+    """make_notebook(*cells) writes a small notebook; a cell is a node or a string of code."""
+
+    def make(*cells, parameters="data: str | None = None\nhints: dict = {}", **metadata):
+        code = nbformat.v4.new_code_cell
+        nodes = [code(parameters, metadata={"tags": ["parameters"]})]
+        nodes += [code(cell) if isinstance(cell, str) else cell for cell in cells]
+        path = tmp_path / "tiny.ipynb"
+        nbformat.write(nbformat.v4.new_notebook(cells=nodes, metadata=metadata), path)
+        return path
+
+    return make

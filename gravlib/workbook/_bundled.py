@@ -1,0 +1,58 @@
+"""The notebooks and example data that ship with the package."""
+
+import shutil
+from pathlib import Path
+
+from gravlib._errors import InputError
+
+
+def example(name: str) -> Path:
+    """The path of a data file that ships with gravlib, such as ``synthetic_sabzevar.csv``."""
+    folder = _root() / "data"
+    if not (folder / name).is_file():
+        names = ", ".join(path.relative_to(folder).as_posix() for path in _files(folder))
+        raise InputError(f"There is no example file called {name!r}. Choose from: {names}.")
+    return folder / name
+
+
+def find_notebook(notebook: str | Path) -> Path:
+    """A notebook from its path, or a bundled one from its number or name."""
+    wanted = str(notebook)
+    if wanted.endswith(".ipynb") and Path(wanted).is_file():
+        return Path(wanted).resolve()
+    bundled = sorted((_root() / "notebooks").glob("*.ipynb"))
+    for path in bundled:
+        if wanted.zfill(2) in (path.stem.partition("_")[0], path.stem, path.name):
+            return path
+    raise InputError(
+        f"There is no notebook {wanted!r}. Give the path of an .ipynb file, or the number of one "
+        f"of these: {', '.join(path.stem for path in bundled)}."
+    )
+
+
+def copy_workbook(folder: Path) -> list[Path]:
+    """Copy the notebooks and data that `folder` lacks, and return the new files."""
+    root = _root()
+    copied = []
+    for source in [*_files(root / "notebooks"), *_files(root / "data")]:
+        target = folder / source.relative_to(root)
+        if not (target.exists() or target.is_symlink()):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source, target)
+            copied.append(target)
+    return copied
+
+
+def _root() -> Path:
+    """A wheel carries notebooks/ and data/ inside the package; a checkout has them beside it."""
+    package = Path(__file__).resolve().parents[1]
+    return package / "_bundled" if (package / "_bundled").is_dir() else package.parent
+
+
+def _files(folder: Path) -> list[Path]:
+    return sorted(
+        path
+        for path in folder.rglob("*")
+        if path.is_file()
+        and not any(part.startswith((".", "__")) for part in path.relative_to(folder).parts)
+    )

@@ -1,0 +1,141 @@
+"""An executed notebook as one HTML page that needs no script and no network."""
+
+import re
+from html import escape
+from pathlib import Path
+
+from bs4 import BeautifulSoup
+from latex2mathml.converter import convert
+from nbconvert.filters import strip_ansi
+from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from nbformat import NotebookNode
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
+
+from gravlib._errors import InputError
+
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+_ACTIVE_TAGS = ["script", "iframe", "object", "embed", "link", "meta", "base", "form"]
+_PAGE = """<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy"
+ content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title} · gravlib report</title>
+<style>
+{style}
+</style>
+</head>
+<body><main>
+{body}
+</main></body>
+</html>
+"""
+
+
+def to_html(notebook: NotebookNode, *, title: str, folder: Path) -> str:
+    """The page. Images that Markdown cells refer to are looked for in `folder`.
+
+    Code is left out if the notebook's metadata holds ``"gravlib": {"hide_code": true}``.
+    Widgets, and cells tagged `interactive`, are always left out.
+    """
+    show_code = not notebook.metadata.get("gravlib", {}).get("hide_code", False)
+    cells = [cell for cell in notebook.cells if "interactive" not in cell.metadata.get("tags", [])]
+    body = "\n".join(_cell(cell, show_code, folder) for cell in cells)
+    style = Path(__file__).with_name("_report.css").read_text(encoding="utf-8")
+    style += HtmlFormatter().get_style_defs(".highlight")
+    return _PAGE.format(title=escape(title), style=style, body=_self_contained(body))
+
+
+def _cell(cell: NotebookNode, show_code: bool, folder: Path) -> str:
+    if cell.cell_type == "markdown":
+        attachments = cell.get("attachments", {})
+        return _markdown(cell.source, embed_images=True, path=str(folder), attachments=attachments)
+    if cell.cell_type != "code":
+        return ""
+    # Libraries' warnings are for whoever reads the code; report.ipynb keeps them.
+    parts = [_output(each) for each in cell.outputs if show_code or each.get("name") != "stderr"]
+    if show_code and cell.source.strip():
+        parts.insert(0, highlight(cell.source, PythonLexer(), HtmlFormatter()))
+    return "\n".join(parts)
+
+
+def _output(output: NotebookNode) -> str:
+    if output.output_type == "stream":
+        return _preformatted(output.text)
+    data = output.get("data", {})
+    if _WIDGET in data:
+        return ""
+    if "text/html" in data:
+        return f"<div>{data['text/html']}</div>"
+    for kind in ("text/markdown", "text/latex"):
+        if kind in data:
+            return _markdown(data[kind])
+    for kind in ("image/png", "image/jpeg"):
+        if kind in data:
+            return _figure(kind, data[kind], output.metadata.get(kind, {}))
+    if "image/svg+xml" in data:
+        svg = data["image/svg+xml"]
+        return f"<figure>{svg[svg.index('<svg') :]}</figure>"
+    return _preformatted(data["text/plain"]) if "text/plain" in data else ""
+
+
+def _figure(kind: str, base64: str, metadata: dict[str, object]) -> str:
+    alt = escape(str(metadata.get("alt", "Figure")))
+    width = f' width="{escape(str(metadata["width"]))}"' if "width" in metadata else ""
+    return f'<figure><img alt="{alt}"{width} src="data:{kind};base64,{base64.strip()}"></figure>'
+
+
+def _preformatted(text: str) -> str:
+    return f"<pre>{escape(strip_ansi(text))}</pre>"
+
+
+def _markdown(source: str, **options: object) -> str:
+    renderer = _MathRenderer(escape=False, exclude_anchor_links=True, **options)  # type: ignore[arg-type]
+    return MarkdownWithMath(renderer=renderer).render(source)
+
+
+class _MathRenderer(IPythonRenderer):
+    """Jupyter's Markdown, with equations as MathML, which browsers draw by themselves."""
+
+    def inline_math(self, body: str) -> str:
+        return _mathml(body, "inline")
+
+    def block_math(self, body: str) -> str:
+        return _mathml(body, "block")
+
+    def latex_environment(self, name: str, body: str) -> str:
+        bare = name.rstrip("*") == "equation"
+        return _mathml(body if bare else rf"\begin{{{name}}}{body}\end{{{name}}}", "block")
+
+
+def _mathml(latex: str, display: str) -> str:
+    # latex2mathml knows this alignment only as align*.
+    known = re.sub(r"\\(begin|end)\{align(ed)?\}", r"\\\1{align*}", latex)
+    try:
+        return convert(known, display=display)
+    except Exception as error:  # latex2mathml's exceptions share no base class
+        raise InputError(
+            f"The equation {latex.strip()!r} is not valid LaTeX. Correct it in the notebook, "
+            r"or write \$ for a dollar sign."
+        ) from error
+
+
+def _self_contained(body: str) -> str:
+    """Drop whatever would run or be fetched, and let wide tables scroll."""
+    soup = BeautifulSoup(body, "html.parser")
+    for tag in soup.select(", ".join([*_ACTIVE_TAGS, "style[scoped]"])):
+        tag.extract()
+    for tag in soup.select("[src]:not([src^='data:'])"):
+        tag.replace_with(str(tag.get("alt", "")))
+    # Links to other notebooks lead nowhere once the page has been sent to someone.
+    for tag in soup.select("a[href]:not([href^='http'], [href^='#'], [href^='mailto:'])"):
+        tag.unwrap()
+    for tag in soup.select("*"):
+        tag.attrs = {key: value for key, value in tag.attrs.items() if not key.startswith("on")}
+    for tag in soup.select("table"):
+        tag.wrap(soup.new_tag("div", attrs={"class": "table"}))
+    return str(soup)

@@ -1,0 +1,117 @@
+"""Run a notebook through Papermill and turn it into a report."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from nbclient.exceptions import DeadKernelError
+from nbformat import NotebookNode
+
+from gravlib._errors import InputError
+from gravlib.workbook._bundled import find_notebook
+from gravlib.workbook._folder import staged
+from gravlib.workbook._html import to_html
+from gravlib.workbook._kernel import KERNEL_NAME, kernel_manager
+from gravlib.workbook._parameters import check_parameters, declared_parameters
+from gravlib.workbook._results import RUN_VARIABLE, results_json, to_json
+
+
+class NotebookError(RuntimeError):
+    """A notebook failed for a reason other than bad input. The message holds the traceback."""
+
+
+def render(notebook: str | Path, parameters: Mapping[str, Any], out: str | Path) -> Path:
+    """Run a notebook, write its report in the folder `out`, and return the path of report.html.
+
+    `notebook` is the number of a bundled notebook, such as "06", or a path. `parameters` must
+    match the names and annotations in its `parameters` cell. A run that fails changes nothing
+    in `out`, and raises InputError if the input was at fault.
+    """
+    path, out = find_notebook(notebook), Path(out).resolve()
+    document = _load(path)
+    values = _inject(document, parameters)
+    title = path.stem
+    if isinstance(values.get("data"), str):
+        title = values["data"] = Path(values["data"]).name  # the author's folders are private
+    with staged(out) as folder:
+        run = {"folder": str(folder), "notebook": path.name, "parameters": values}
+        executed = _execute(document, path, run)
+        if not (folder / "results.json").exists():
+            results = results_json({}, values, notebook=path.name)
+            (folder / "results.json").write_text(results, encoding="utf-8")
+        nbformat.write(executed, folder / "report.ipynb")
+        page = to_html(executed, title=title, folder=path.parent)
+        (folder / "report.html").write_text(page, encoding="utf-8")
+    return out / "report.html"
+
+
+def _load(path: Path) -> NotebookNode:
+    try:
+        return nbformat.v4.upgrade(nbformat.read(path, as_version=4))
+    except (ValueError, AttributeError, nbformat.ValidationError) as error:
+        raise InputError(
+            f"{path} is not a readable notebook. Open it in JupyterLab and save it again."
+        ) from error
+
+
+def _inject(document: NotebookNode, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Add a cell that sets the given parameters, and return the value of every parameter.
+
+    Papermill's own injection turns tuples into strings and cannot read `str | None`.
+    """
+    cells = document.cells
+    cells[:] = [cell for cell in cells if "injected-parameters" not in _tags(cell)]
+    tagged = [index for index, cell in enumerate(cells) if "parameters" in _tags(cell)]
+    declared = declared_parameters("\n".join(cells[index].source for index in tagged))
+    values = check_parameters(given, declared)
+    if isinstance(values.get("data"), str):
+        values["data"] = _existing_file(values["data"])
+    if values:
+        source = "\n".join(f"{name} = {value!r}" for name, value in values.items())
+        cell = nbformat.v4.new_code_cell(source, metadata={"tags": ["injected-parameters"]})
+        cells.insert(tagged[-1] + 1, cell)
+    return {name: values.get(name, parameter.default) for name, parameter in declared.items()}
+
+
+def _tags(cell: NotebookNode) -> list[str]:
+    return cell.metadata.get("tags", [])
+
+
+def _existing_file(name: str) -> str:
+    path = Path(name).expanduser().absolute()
+    if not path.exists():
+        raise InputError(f"There is no file {path}. Check its name and folder.")
+    return str(path)
+
+
+def _execute(document: NotebookNode, path: Path, run: dict[str, Any]) -> NotebookNode:
+    # MPLBACKEND=Agg, common on servers, would leave the report without figures.
+    variables = {
+        RUN_VARIABLE: to_json(run),
+        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    }
+    document.metadata.kernelspec = nbformat.from_dict(
+        {"name": KERNEL_NAME, "display_name": "Python 3", "language": "python"}
+    )
+    try:
+        # Papermill gets no paths, since it takes braces in them for placeholders.
+        executed = papermill.execute_notebook(
+            document,
+            None,
+            kernel_manager_class=kernel_manager(variables),
+            resources={"metadata": {"path": str(path.parent)}},
+            extra_arguments=["--IPKernelApp.log_level=ERROR", "--HistoryManager.enabled=False"],
+            progress_bar={"desc": path.stem, "leave": False, "disable": None},
+        )
+    except papermill.PapermillExecutionError as error:
+        if error.ename == InputError.__name__:
+            raise InputError(error.evalue) from None
+        trace = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))
+        raise NotebookError(f"{path.name} failed in cell {error.exec_count}:\n{trace}") from None
+    except DeadKernelError:
+        raise NotebookError(f"Python died in {path.name}, perhaps for lack of memory.") from None
+    executed.metadata.papermill.input_path = path.name
+    return executed

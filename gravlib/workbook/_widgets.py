@@ -1,0 +1,126 @@
+"""A figure that follows its controls, in JupyterLab and in a report alike.
+
+`ipywidgets.interact` hides exceptions from Papermill and figures from exported HTML. So the first
+figure is ordinary cell output, and the controls replace it through its display id.
+"""
+
+import io
+import math
+import traceback
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import ipywidgets
+import matplotlib.pyplot as plt
+from IPython.display import Image, Pretty, display
+from matplotlib.figure import Figure
+
+from gravlib._errors import InputError
+
+
+def explore(
+    draw: Callable[..., Figure], *, button: str | None = None, **controls: ipywidgets.ValueWidget
+) -> None:
+    """Show the controls and ``draw(**values)``, and draw again whenever a control changes.
+
+    With a `button` label, changes wait for a click, which suits slow work. The first figure is
+    always drawn at once, and an error in it is an error of the cell. A later error is shown in
+    place of the figure.
+    """
+
+    def picture() -> Image:
+        return _picture(draw, {name: control.value for name, control in controls.items()})
+
+    def redraw(_event: object) -> None:
+        try:
+            handle.update(picture())
+        except InputError as error:
+            handle.update(Pretty(str(error)))
+        except Exception:
+            handle.update(Pretty(traceback.format_exc()))
+
+    first = picture()
+    rows = list(controls.values())
+    if button is None:
+        for control in rows:
+            control.observe(redraw, names="value")
+    else:
+        rows.append(_button(button, redraw))
+    display(ipywidgets.VBox(rows))
+    handle = display(first, display_id=True)
+
+
+def slider(
+    label: str,
+    low: float,
+    high: float,
+    value: float,
+    *,
+    step: float | None = None,
+    unit: str = "",
+    log: bool = False,
+) -> ipywidgets.ValueWidget:
+    """A slider for `explore`. It gives integers if its limits, value and step are all integers.
+
+    With `log` it gives floats on a logarithmic scale, and `step` is in decades.
+    """
+    if not (low <= value <= high and low < high) or (log and low <= 0):
+        raise InputError(
+            f"The slider {label!r} cannot start at {value} on a scale from {low} to {high}. "
+            "Give low <= value <= high, and a positive low if the scale is logarithmic."
+        )
+    common = {"value": value, "continuous_update": False, **_labelled(label, unit)}
+    if log:
+        limits = {"min": math.log10(low), "max": math.log10(high)}
+        return ipywidgets.FloatLogSlider(step=step or 0.1, **limits, **common)
+    if all(isinstance(number, int) for number in (low, high, value, step or 1)):
+        return ipywidgets.IntSlider(min=low, max=high, step=step or 1, **common)
+    step = step or 10.0 ** math.floor(math.log10((high - low) / 50))
+    readout = f".{len(f'{step:.12f}'.rstrip('0').partition('.')[2])}f"  # the step's decimals
+    return ipywidgets.FloatSlider(min=low, max=high, step=step, readout_format=readout, **common)
+
+
+def choice(
+    label: str, options: Iterable[Any] | Mapping[str, Any], value: Any = None
+) -> ipywidgets.ValueWidget:
+    """A menu for `explore`, of values or of {label: value}. It starts at `value` or the first."""
+    entries = list(options.items() if isinstance(options, Mapping) else options)
+    start = {} if value is None else {"value": value}
+    return ipywidgets.Dropdown(options=entries, **start, **_labelled(label, ""))
+
+
+def _labelled(label: str, unit: str) -> dict[str, Any]:
+    return {
+        "description": f"{label} ({unit})" if unit else label,
+        "style": {"description_width": "16em"},
+        "layout": {"width": "42em", "max_width": "95%"},
+    }
+
+
+def _button(label: str, action: Callable[[object], None]) -> ipywidgets.Button:
+    button = ipywidgets.Button(description=label, button_style="primary")
+
+    def on_click(event: object) -> None:
+        button.disabled = True  # shows that work is going on, and keeps clicks from piling up
+        try:
+            action(event)
+        finally:
+            button.disabled = False
+
+    button.on_click(on_click)
+    return button
+
+
+def _picture(draw: Callable[..., Figure], values: dict[str, Any]) -> Image:
+    """Draw to a PNG, leaving no figure open for Jupyter to show a second time."""
+    already_open = set(plt.get_fignums())
+    try:
+        figure = draw(**values)
+        if not isinstance(figure, Figure):
+            raise TypeError(f"draw must return a matplotlib Figure, not {type(figure).__name__}")
+        png = io.BytesIO()
+        figure.savefig(png, format="png", bbox_inches="tight")
+        return Image(png.getvalue(), format="png")
+    finally:
+        for number in set(plt.get_fignums()) - already_open:
+            plt.close(number)

@@ -1,0 +1,121 @@
+import ast
+import json
+import os
+import re
+import shutil
+import site
+import subprocess
+import sys
+import sysconfig
+import tomllib
+import venv
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import gravlib
+
+ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+REQUIRED = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["test"]]
+SHIPPED = ["pyproject.toml", "README.md", "LICENSE", ".gitignore", "gravlib", "notebooks", "data"]
+
+
+def specifiers(requirements):
+    return {canonicalize_name(each.name): each.specifier for each in map(Requirement, requirements)}
+
+
+def test_conda_environment_is_in_step_with_pyproject():
+    conda = specifiers(yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"])
+    conda["build"] = conda.pop("python-build")
+    assert conda == specifiers([*REQUIRED, "pip", "python" + PROJECT["requires-python"]])
+
+
+def test_constraints_pin_every_requirement_with_names_and_versions_only():
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    assert all(re.fullmatch(r"[a-z0-9-]+==[\w.]+", line) for line in lines)
+    pins = dict(line.split("==") for line in lines)
+    for name, specifier in specifiers(REQUIRED).items():
+        assert pins[name] in specifier
+
+
+def test_version_is_in_step_with_pyproject():
+    assert gravlib.__version__ == PROJECT["version"]
+
+
+def imported_by(subpackage):
+    for path in (ROOT / "gravlib" / subpackage).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                parents = path.relative_to(ROOT).parts[: -node.level] if node.level else ()
+                module = ".".join(filter(None, [*parents, node.module]))
+                yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("subpackage", ["kernels", "solvers", "networks", "survey", "inversion"])
+def test_imports_run_one_way(subpackage):
+    forbidden = ["gravlib.workbook", "matplotlib", "ipywidgets", "papermill"]
+    if subpackage != "inversion":
+        others = {"kernels", "solvers", "networks", "survey", "inversion"} - {subpackage}
+        forbidden += [f"gravlib.{name}" for name in others]
+    assert [name for name in imported_by(subpackage) if name.startswith(tuple(forbidden))] == []
+
+
+def run(*command, cwd):
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def as_wheel(source):
+    run(sys.executable, "-m", "build", "--no-isolation", cwd=source)  # by way of the sdist
+    return next(source.glob("dist/*.whl"))
+
+
+def as_git_url(source):
+    if not shutil.which("git"):
+        pytest.skip("needs git")
+    settings = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+    run("git", "init", cwd=source)
+    run("git", "add", ".", cwd=source)
+    run("git", *settings, "commit", "--no-gpg-sign", "-m", "Snapshot", cwd=source)
+    return f"git+{source.as_uri()}"
+
+
+def new_environment(folder):
+    """A venv that sees this one's libraries, but not its .pth files and so not the checkout."""
+    venv.create(folder, symlinks=os.name != "nt")
+    paths = sysconfig.get_paths("venv", vars={"base": folder, "platbase": folder})
+    Path(paths["purelib"], "libraries.pth").write_text("\n".join(site.getsitepackages()))
+    return Path(paths["scripts"])
+
+
+@pytest.mark.parametrize("package", [as_wheel, as_git_url])
+def test_an_installed_copy_makes_a_report_in_an_empty_folder(package, tmp_path):
+    source, empty = tmp_path / "source", tmp_path / "empty"
+    source.mkdir()
+    empty.mkdir()
+    for name in SHIPPED:
+        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / name)
+    # Only the installed copy has this version, and results.json is written by the kernel.
+    with (source / "gravlib" / "__init__.py").open("a") as file:
+        file.write('__version__ = "installed copy"\n')
+    scripts = new_environment(tmp_path / "venv")
+    options = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
+    run(scripts / "python", "-m", "pip", "install", *options, package(source), cwd=empty)
+    source.rename(tmp_path / "out of reach")
+
+    printed = run(scripts / "gravlib", "report", cwd=empty)
+
+    page = empty / "reports" / "example" / "report.html"
+    assert str(page.resolve()) in printed
+    assert "data:image/png" in page.read_text(encoding="utf-8")
+    results = json.loads(page.with_name("results.json").read_bytes())
+    assert results["provenance"]["versions"]["gravlib"] == "installed copy"
+    assert results["targets"]
