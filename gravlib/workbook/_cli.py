@@ -170,7 +170,8 @@ def _render(notebook: Path, parameters: dict[str, Any], out: Path) -> int:
     """Render one report and return an exit status, so that one bad file does not stop the rest."""
     from gravlib.workbook._report import NotebookError, render
 
-    click.echo(f"Running {notebook.stem} on {parameters.get('data') or 'its synthetic example'}")
+    data = parameters.get("data")
+    click.echo(f"Running {notebook.stem}" + (f" on {data}" if data else ""))
     try:
         page = render(notebook, parameters, out)
     except (InputError, NotebookError) as error:

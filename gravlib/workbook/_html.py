@@ -3,9 +3,10 @@
 import re
 from html import escape
 from pathlib import Path
+from xml.etree.ElementTree import tostring
 
 from bs4 import BeautifulSoup
-from latex2mathml.converter import convert
+from latex2mathml.converter import convert_to_element
 from nbconvert.filters import strip_ansi
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from nbformat import NotebookNode
@@ -116,12 +117,14 @@ def _mathml(latex: str, display: str) -> str:
     # latex2mathml knows this alignment only as align*.
     known = re.sub(r"\\(begin|end)\{align(ed)?\}", r"\\\1{align*}", latex)
     try:
-        return convert(known, display=display)
+        element = convert_to_element(known, display=display)
     except Exception as error:  # latex2mathml's exceptions share no base class
         raise InputError(
             f"The equation {latex.strip()!r} is not valid LaTeX. Correct it in the notebook, "
             r"or write \$ for a dollar sign."
         ) from error
+    # Symbols come as character references. Restore those alone, so that \text{a<b} stays text.
+    return tostring(element, encoding="unicode").replace("&amp;#", "&#")
 
 
 def _self_contained(body: str) -> str:

@@ -22,36 +22,21 @@ def _contrast(text: str) -> float | list[float]:
     return numbers[0] if len(numbers) == 1 else numbers
 
 
-def _number_or_column(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
-
-
-def _columns(text: str) -> list[str] | dict[str, str]:
-    parts = [part.strip() for part in text.split(",")]
-    if not any("=" in part for part in parts):
-        return parts
-    if not all("=" in part for part in parts):
-        raise ValueError("give either every column's name in order, or only ROLE=COLUMN pairs.")
-    pairs = (part.split("=", 1) for part in parts)
-    return {role.strip(): column.strip() for role, column in pairs}
-
-
 # name: (type, placeholder, help). Each name is a keyword of gravlib.read.
 HINTS: dict[str, tuple[Any, str, str]] = {
     "value": (str, "COLUMN", "The column that holds the anomaly."),
-    "columns": (_columns, "LIST", "Every column's name in order, or ROLE=COLUMN pairs."),
+    "columns": (str, "LIST", "Every column's name in order, or ROLE=COLUMN pairs."),
     "field": (str, "NAME", "gravity or magnetic."),
     "length_unit": (str, "UNIT", "Unit of the coordinates, such as m, km or ft."),
     "value_unit": (str, "UNIT", "Unit of the anomaly, such as mGal, uGal or nT."),
     "crs": (str, "CRS", "Coordinate system, such as EPSG:32640."),
-    "clearance": (_number_or_column, "METRES", "Height of the sensor above the ground."),
-    "ground": (_number_or_column, "METRES", "Elevation of the ground."),
+    "clearance": (float, "METRES", "Height of the sensor above the ground."),
+    "ground": (str, "METRES|COLUMN", "Elevation of the ground."),
     "inclination": (float, "DEGREES", "Inclination of the Earth's magnetic field."),
     "declination": (float, "DEGREES", "Declination of the Earth's magnetic field."),
     "intensity": (float, "NT", "Strength of the Earth's magnetic field."),
+    "encoding": (str, "NAME", "Text encoding of the file, such as cp1254."),
+    "decimal": (str, "MARK", "point or comma."),
 }
 
 # Each name is a keyword of gravlib.interpret and a parameter of the survey report.

@@ -83,8 +83,8 @@ def read_parameter_file(path: Path) -> tuple[str | None, dict[str, Any]]:
             f"{path} has format {version!r}, and this gravlib reads format {FILE_FORMAT}. "
             "Correct the line, or upgrade gravlib."
         )
-    if isinstance(content.get("data"), str):
-        content["data"] = str(path.absolute().parent / Path(content["data"]).expanduser())
+    if isinstance(content.get("data"), str) and not content["data"].startswith("~/"):
+        content["data"] = str(path.absolute().parent / content["data"])
     notebook = content.pop("notebook", None)
     if str(notebook).endswith(".ipynb"):
         notebook = path.absolute().parent / notebook

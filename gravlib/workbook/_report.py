@@ -81,7 +81,9 @@ def _tags(cell: NotebookNode) -> list[str]:
 
 
 def _existing_file(name: str) -> str:
-    path = Path(name).expanduser().absolute()
+    path = Path(name).absolute()
+    if name.startswith("~/"):
+        path = Path(name).expanduser()
     if not path.exists():
         raise InputError(f"There is no file {path}. Check its name and folder.")
     return str(path)
@@ -103,7 +105,7 @@ def _execute(document: NotebookNode, path: Path, run: dict[str, Any]) -> Noteboo
             None,
             kernel_manager_class=kernel_manager(variables),
             resources={"metadata": {"path": str(path.parent)}},
-            extra_arguments=["--IPKernelApp.log_level=ERROR", "--HistoryManager.enabled=False"],
+            extra_arguments=["--IPKernelApp.log_level=CRITICAL", "--HistoryManager.enabled=False"],
             progress_bar={"desc": path.stem, "leave": False, "disable": None},
         )
     except papermill.PapermillExecutionError as error:

@@ -29,7 +29,7 @@ def explore(
     """
 
     def picture() -> Image:
-        return _picture(draw, {name: control.value for name, control in controls.items()})
+        return _picture(draw, {name: _value(control) for name, control in controls.items()})
 
     def redraw(_event: object) -> None:
         try:
@@ -87,6 +87,13 @@ def choice(
     entries = list(options.items() if isinstance(options, Mapping) else options)
     start = {} if value is None else {"value": value}
     return ipywidgets.Dropdown(options=entries, **start, **_labelled(label, ""))
+
+
+def _value(control: ipywidgets.ValueWidget) -> Any:
+    """The browser sends a slider's 22 as 21.999999999999996."""
+    if isinstance(control, ipywidgets.FloatSlider | ipywidgets.FloatLogSlider):
+        return float(f"{control.value:.12g}")
+    return control.value
 
 
 def _labelled(label: str, unit: str) -> dict[str, Any]:

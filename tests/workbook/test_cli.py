@@ -1,3 +1,4 @@
+import dataclasses
 import inspect
 import json
 import os
@@ -10,8 +11,9 @@ import pytest
 from click.testing import CliRunner
 
 import gravlib
+from gravlib.survey._hints import Hints
 from gravlib.workbook import _cli, _report
-from gravlib.workbook._options import INTERPRETATION
+from gravlib.workbook._options import HINTS, INTERPRETATION
 
 
 def gravlib_command(*words):
@@ -60,6 +62,10 @@ def test_help_loads_no_heavy_library():
     assert not loaded & {"numpy", "papermill", "matplotlib", "xarray"}
 
 
+def test_every_hint_has_a_flag():
+    assert {field.name for field in dataclasses.fields(Hints)} == set(HINTS)
+
+
 def test_every_option_of_interpret_has_a_flag():
     assert set(inspect.signature(gravlib.interpret).parameters) == {"survey", *INTERPRETATION}
 
@@ -97,11 +103,13 @@ def test_flags_win_over_pairs_and_pairs_over_the_file(make_notebook):
     Path("run.yml").write_text(
         "format: 1\nnotebook: tiny.ipynb\na: 1e-3\nb: true\nhints: {value: g, length_unit: ft}"
     )
-    words = "-f run.yml -p b false -p contrast 5 --contrast -600,-300 --length-unit km --ground -5"
+    words = (
+        "-f run.yml -p b false -p contrast 5 --contrast -600,-300 --length-unit km --clearance 5"
+    )
     assert gravlib_command("report", *words.split()).exit_code == 0
     results = json.loads(Path("reports/run/results.json").read_bytes())
     assert results["provenance"]["parameters"] == {
-        "hints": {"value": "g", "length_unit": "km", "ground": -5},
+        "hints": {"value": "g", "length_unit": "km", "clearance": 5},
         "contrast": [-600, -300],
         "a": 0.001,
         "b": False,

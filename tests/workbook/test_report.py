@@ -122,7 +122,7 @@ def test_the_page_runs_and_fetches_nothing(tmp_path):
 
 
 def test_equations_become_mathml(tmp_path):
-    text = r"""If $z_0 < 5$ then
+    text = r"""If $z_0 < 5 \text{ or <b>}$ then
 
 $$g = \frac{G M z}{r^3}$$
 
@@ -135,6 +135,7 @@ $$
     soup = page_of(new_markdown_cell(text), folder=tmp_path)
     assert [tag["display"] for tag in soup.select("math")] == ["inline"] + 3 * ["block"]
     assert [len(soup.select(name)) for name in ("mfrac", "mtr", "msqrt")] == [1, 2, 1]
+    assert "<b>" in soup.math.text
     assert not set(soup.main.text) & set("$\\&")
 
 
