@@ -17,8 +17,11 @@ from gravlib.survey._layout import (
 )
 from gravlib.survey._transforms import even_derivatives
 
-# White noise of deviation σ at spacing h has a total gradient of 2 to 3 σ / h.
+# Noise of deviation σ that varies over a length h has a total gradient of 2 to 3 σ / h.
 CLEAR_OF_NOISE = 6
+CLEAR_OF_GRIDDED_NOISE = 8  # Interpolation can overshoot.
+# One depth to the side of a body, its gradient is still this share of that straight above it.
+FLANK_SHARE = 0.1
 
 
 def euler(
@@ -59,8 +62,11 @@ def euler(
     found["depth"] = fill_nearest(survey.ground.values)[node] - found["upward"]
     found["depth_error"] = error[solved]
     if tolerance is not None:
-        sound = _well_determined(survey, coordinates, source, error, window, tolerance)
+        gradients = survey.total_gradient.values
+        strength = window_sums(gradients, window) / window**gradients.ndim
+        sound = _well_determined(survey, coordinates, source, error, strength, window, tolerance)
         keep = sound[solved] & on_survey & (found["depth"] > 0)
+        keep &= strength[solved] >= FLANK_SHARE * gradients[node]
         found = {name: values[keep] for name, values in found.items()}
     solutions = xr.Dataset(
         {name: ("solution", values, {"units": "m"}) for name, values in found.items()},
@@ -96,15 +102,16 @@ def _well_determined(
     coordinates: list[Array],
     source: list[Array],
     error: Array,
+    strength: Array,
     window: int,
     tolerance: float,
 ) -> Array:
-    """Which windows give a solution that the data support."""
+    """Which windows give a solution that the data support; `strength` is their mean gradient."""
     step, count = min(steps(survey)), window**survey.anomaly.ndim
     below_sensor = window_sums(coordinates[-1], window) / count - source[-1]
     horizontal = zip(source[:-1], coordinates[:-1], strict=True)
     offset = np.sqrt(sum((s - window_centres(c, window)) ** 2 for s, c in horizontal))
-    strength = window_sums(survey.total_gradient.values, window) / count
+    station_noise = survey.attrs.get("station_noise", 0.0)
     # Noise obeys Euler's equation well, with sources just under the sensor: a small error alone
     # does not make a solution sound.
     return (
@@ -112,6 +119,7 @@ def _well_determined(
         & (below_sensor >= step / 2)
         & (offset <= np.maximum(below_sensor, window * step / 2))
         & (strength > CLEAR_OF_NOISE * _noise(survey.anomaly.values) / step)
+        & (strength * below_sensor > CLEAR_OF_GRIDDED_NOISE * station_noise)
     )
 
 

@@ -33,7 +33,7 @@ def solve_windows(
         target = target + (coordinate - centre) * slope
     normal, squares = _normal_equations([*gradient, target], window)
     unknowns = len(gradient)
-    inverses = _eliminate(normal, unknowns, floor=ROUNDING * sum(squares[:unknowns]))
+    inverses = _eliminate(normal, unknowns, floor=ROUNDING * np.sum(squares[:unknowns], axis=0))
 
     offsets: dict[int, Array] = {}
     for i in reversed(range(unknowns)):

@@ -7,7 +7,7 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 
 from gravlib._errors import InputError
 from gravlib._types import Array
-from gravlib.survey._interpolate import block_means, linear_surface, smooth_surface
+from gravlib.survey._interpolate import block_means, linear_surface, smooth_surface, station_noise
 from gravlib.survey._layout import (
     GRID_DIMS,
     HEIGHTS,
@@ -79,6 +79,7 @@ def _grid_map(survey: xr.Dataset, spacing: float | None) -> xr.Dataset:
     columns = np.column_stack([survey[name] for name in ("anomaly", *HEIGHTS)])
     centres, means = block_means(points, columns, block)
     mesh = _triangulate(centres)
+    survey = _with_noise(survey, centres, means[:, 0])
     anomaly, method = smooth_surface(mesh, means[:, 0], nodes)
     heights = linear_surface(mesh, means[:, 1:], nodes)
 
@@ -110,6 +111,12 @@ def _station_scales(points: Array) -> tuple[float, float]:
     return float(f"{max(spacing, finest):.3g}"), float(wide_gap)
 
 
+def _with_noise(survey: xr.Dataset, points: Array, values: Array) -> xr.Dataset:
+    """Record the noise now: once it has been interpolated, it looks like small bodies."""
+    noise = max(station_noise(points, values), survey.attrs.get("station_noise", 0.0))
+    return survey.assign_attrs(station_noise=noise)
+
+
 def _triangulate(points: Array) -> Delaunay:
     try:
         return Delaunay(points)
@@ -132,6 +139,7 @@ def _resample_profile(survey: xr.Dataset, spacing: float | None) -> xr.Dataset:
     samples = distance[0] + spacing * np.arange(int(length / spacing + 1e-6) + 1)
 
     centres, means = block_means(distance[:, None], survey.anomaly.values[:, None], spacing / 2)
+    survey = _with_noise(survey, centres, means[:, 0])
     # Akima's curve does not swing across a gap as a cubic spline does.
     curve = Akima1DInterpolator(centres[:, 0], means[:, 0], method="makima")
     anomaly = curve(samples, extrapolate=True)

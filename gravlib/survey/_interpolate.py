@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 from scipy.interpolate import CloughTocher2DInterpolator, LinearNDInterpolator
-from scipy.spatial import Delaunay
+from scipy.spatial import Delaunay, KDTree
 
 from gravlib._types import Array
 from gravlib.survey._trend import fit_trend
@@ -24,6 +24,25 @@ def block_means(points: Array, values: Array, size: float) -> tuple[Array, Array
     _, block, counts = np.unique(labels, return_inverse=True, return_counts=True)
     means = np.column_stack([np.bincount(block, v) / counts for v in (*points.T, *values.T)])
     return means[:, : points.shape[1]], means[:, points.shape[1] :]
+
+
+def station_noise(points: Array, values: Array) -> float:
+    """How far stations typically stray from a quadratic through their neighbours, as a deviation.
+
+    It counts detail too fine for the stations to resolve as noise. 0 if there are too few to say.
+    """
+    dimensions = points.shape[1]
+    neighbours = 6 * dimensions
+    if len(points) <= neighbours:
+        return 0.0
+    sample = np.arange(0, len(points), 1 + len(points) // 2000)
+    distance, near = KDTree(points).query(points[sample], k=range(2, neighbours + 2))
+    offsets = (points[near] - points[sample, None]) / distance[:, -1:, None]
+    first, second = np.triu_indices(dimensions)
+    terms = [np.ones((*near.shape, 1)), offsets, offsets[..., first] * offsets[..., second]]
+    weights = np.linalg.pinv(np.concatenate(terms, axis=-1), rcond=1e-6)[:, 0]
+    strays = (weights * (values[near] - values[sample, None])).sum(axis=1)
+    return 1.4826 * float(np.median(np.abs(strays) / np.sqrt(1 + (weights**2).sum(axis=1))))
 
 
 def smooth_surface(mesh: Delaunay, values: Array, nodes: Array) -> tuple[Array, str]:
@@ -58,7 +77,7 @@ def _spline(points: Array, values: Array, nodes: Array) -> Array:
 
 
 def _best_damping(jacobian: Array, values: Array) -> float:
-    """Generalised cross-validation: smooth away the noise, and no more.
+    """A damping that suits the noise, by generalised cross-validation.
 
     One eigendecomposition scores every damping, where Verde's SplineCV would refit for each.
     """
@@ -66,7 +85,8 @@ def _best_damping(jacobian: Array, values: Array) -> float:
     strengths, patterns = np.linalg.eigh(scaled @ scaled.T)
     left_out = DAMPINGS[:, None] / (np.maximum(strengths, 0) + DAMPINGS[:, None])
     scores = ((left_out * (values @ patterns)) ** 2).sum(axis=1) / left_out.sum(axis=1) ** 2
-    return float(DAMPINGS[scores.argmin()])
+    # The quiet background outvotes the anomalies, and its best damping would flatten their peaks.
+    return float(max(DAMPINGS[scores.argmin()] / 100, DAMPINGS[0]))
 
 
 def _cubic(mesh: Delaunay, values: Array, nodes: Array) -> Array:
@@ -74,4 +94,4 @@ def _cubic(mesh: Delaunay, values: Array, nodes: Array) -> Array:
     # Noise at two close stations looks like a steep slope; keep it from making a false peak.
     corners = values[mesh.simplices[mesh.find_simplex(nodes)]]
     low, high = corners.min(axis=1), corners.max(axis=1)
-    return np.clip(surface, low - (high - low) / 2, high + (high - low) / 2)
+    return np.clip(surface, low - (high - low) / 4, high + (high - low) / 4)

@@ -94,7 +94,7 @@ def test_spline_honours_exact_stations_and_smooths_noisy_ones():
     assert misfit(at_stations, both).max() < 1e-3
     noise = np.random.default_rng(1).normal(0, 0.05, east.size)
     noisy = grid(make_map(east, north, both(east, north) + noise), spacing=4)
-    assert np.sqrt((misfit(noisy, both) ** 2).mean()) < 0.025
+    assert np.sqrt((misfit(noisy, both) ** 2).mean()) < 0.6 * noise.std()
 
 
 def test_grid_keeps_the_spacing_asked_for():
@@ -280,7 +280,7 @@ def test_euler_gives_depth_below_the_ground(height):
     result = euler(continue_upward(make_grid(), height), 2)
     assert result.sizes["solution"] > 20
     for name, expected in zip(("easting", "northing", "upward"), SOURCE, strict=True):
-        assert abs(result[name] - expected).max() < 2
+        assert abs(result[name] - expected).max() < 0.05 * (DEPTH + height)
     assert_allclose(result.depth, GROUND - result.upward)
 
 
@@ -311,6 +311,18 @@ def test_euler_finds_nothing_in_noise_or_a_flat_field():
     for survey in (noise, line, make_grid(plane), make_grid(lambda x, y: 0 * x)):
         assert euler(survey, 2).sizes["solution"] == 0
     assert euler(noise, 2, tolerance=None).sizes["solution"] == (EAST.size - 4) * (NORTH.size - 4)
+
+
+@pytest.mark.parametrize("count", [1000, 4000], ids=["spline", "cubic"])
+def test_euler_is_not_fooled_by_gridded_noise(count):
+    east, north = scatter(count)
+    noise = np.random.default_rng(3).normal(0, 0.01, count)
+    gridded = grid(make_map(east, north, sphere(east, north) + noise))
+    assert gridded.station_noise == pytest.approx(0.01, rel=0.2)
+    result = euler(gridded, 2)
+    assert np.mean(np.hypot(result.easting - SOURCE[0], result.northing - SOURCE[1]) < DEPTH) > 0.9
+    assert result.depth.median() == pytest.approx(DEPTH, rel=0.15)
+    assert euler(make_map(east, north, noise), 2).sizes["solution"] < 5
 
 
 @pytest.mark.parametrize(
