@@ -320,7 +320,9 @@ def test_euler_is_not_fooled_by_gridded_noise(count):
     gridded = grid(make_map(east, north, sphere(east, north) + noise))
     assert gridded.station_noise == pytest.approx(0.01, rel=0.2)
     result = euler(gridded, 2)
-    assert np.mean(np.hypot(result.easting - SOURCE[0], result.northing - SOURCE[1]) < DEPTH) > 0.9
+    # Noise pulls the body's own solutions toward their windows; any farther off are false.
+    offset = np.hypot(result.easting - SOURCE[0], result.northing - SOURCE[1])
+    assert offset.median() < DEPTH / 2 and np.mean(offset < 2 * DEPTH) > 0.95
     assert result.depth.median() == pytest.approx(DEPTH, rel=0.15)
     assert euler(make_map(east, north, noise), 2).sizes["solution"] < 5
 
