@@ -84,7 +84,7 @@ def _check_grid(survey: xr.Dataset, notes: list[str]) -> xr.Dataset:
 
 
 def _blank_unknown_heights(grid: xr.Dataset, notes: list[str]) -> xr.Dataset:
-    """Blank the nodes whose height is unknown."""
+    """Blank the nodes whose height is unknown, and keep NaN out of the heights."""
     for name in ("upward", "ground"):
         unknown = np.isnan(grid[name].to_numpy())
         if unknown.all():
@@ -92,6 +92,8 @@ def _blank_unknown_heights(grid: xr.Dataset, notes: list[str]) -> xr.Dataset:
         if lost := int((unknown & np.isfinite(grid.anomaly.to_numpy())).sum()):
             notes.append(f"Blanked {lost:,} nodes that have no {name!r}.")
             grid = grid.assign(anomaly=grid.anomaly.where(~unknown))
+        if unknown.any():
+            grid = grid.assign_coords({name: grid[name].variable.fillna(float(grid[name].mean()))})
     return grid
 
 

@@ -41,9 +41,9 @@ _ROLES = {
     ),
     "easting": _words("x easting eastings east doğu sağa rechtswert شرقی"),
     "northing": _words("y northing northings north kuzey yukarı hochwert شمالی"),
-    "ground": _words("ground dem dtm topo topography terrain zemin"),
+    "ground": _words("ground dem dtm topography zemin"),
     "upward": _words(
-        "z upward elevation elev height altitude alt rl yükseklik kot rakım höhe ارتفاع"
+        "z upward elevation elev height altitude alt rl topo yükseklik kot rakım höhe ارتفاع"
     ),
     "line": _words("line hat خط"),
     "station": _words("station stn sta istasyon nokta ایستگاه"),

@@ -1,5 +1,6 @@
 """A table becomes stations in metres and mGal or nT."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,8 @@ from gravlib.survey._projection import parse_crs
 from gravlib.survey._roles import Roles, assign_roles
 from gravlib.survey._table import Table, numbers
 from gravlib.survey._units import FIELD_UNIT, METRES, VALUE_UNITS, field_of
+
+_TOTAL = re.compile(r" *(totals?|sum|mean|average|min|max|toplam|ortalama|جمع|میانگین)[: ]*", re.I)
 
 
 def frame_to_table(frame: pd.DataFrame) -> Table:
@@ -83,6 +86,9 @@ def _complete_rows(table: Table, roles: Roles, notes: list[str]) -> dict[str, Ar
     columns = {role: values for role, (values, _) in parsed.items()}
     keep = np.any([np.isfinite(values) for values in columns.values()], axis=0)
     _note_left_out(table, ~keep, "holding no numbers", notes)
+    totals = keep & _total_rows(table.cells)
+    _note_left_out(table, totals, "being a total or an average", notes)
+    keep &= ~totals
     for role, (values, unreadable) in parsed.items():
         at, it = roles[role]
         if (bad := np.flatnonzero(unreadable & keep)).size:
@@ -99,6 +105,13 @@ def _complete_rows(table: Table, roles: Roles, notes: list[str]) -> dict[str, Ar
     if "line" in roles:
         columns["line"] = _line_names(table.cells.iloc[:, roles["line"][0]])
     return {role: values[keep] for role, values in columns.items()}
+
+
+def _total_rows(cells: pd.DataFrame) -> Array:
+    """The summary rows that spreadsheets have under the data."""
+    totals = np.zeros(len(cells), bool)
+    totals[-8:] = [any(_TOTAL.fullmatch(str(cell)) for cell in row) for row in cells.tail(8).values]
+    return totals
 
 
 def _note_left_out(table: Table, rows: Array, reason: str, notes: list[str]) -> None:

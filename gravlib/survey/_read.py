@@ -3,7 +3,7 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from gravlib.survey._projection import crs_text, parse_crs
 from gravlib.survey._table import Table
 from gravlib.survey._units import FIELD_UNIT
 
-Source = str | os.PathLike[str] | pd.DataFrame | xr.DataArray | xr.Dataset
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | xr.DataArray | xr.Dataset
 
 _INDUCING_FIELD = ("inclination", "declination", "intensity")
 _ATTRS = {"field", "name", "sha256", "crs", "notes", "depth_from"}

@@ -29,12 +29,12 @@ def assign_roles(table: Table, hints: Hints, notes: list[str]) -> Roles:
         )
     taken = {at for at, _ in roles.values()}
     free = {at: it for at, it in enumerate(labels) if at not in taken and _filled(table, at)}
-    numeric = {at: it for at, it in free.items() if len(_sample(table, at))}
+    numeric = {at: it for at, it in free.items() if _holds_numbers(table, at, it)}
     if not roles and not any(it.role for it in labels):
         return _by_order(table, numeric, notes)
     _by_name(roles, numeric, hints, notes)
-    if "line" not in roles:
-        roles |= {"line": (at, it) for at, it in reversed(free.items()) if it.role == "line"}
+    if lines := [pair for pair in free.items() if pair[1].role == "line"]:
+        roles.setdefault("line", lines[0])
     _settle_value(roles, numeric, notes)
     _settle_position(roles, numeric, table, hints, notes)
     return roles
@@ -76,6 +76,14 @@ def _sample(table: Table, at: int) -> Array:
     values, unreadable = numbers(cells.iloc[:: len(cells) // 5000 + 1], table.decimal)
     finite = values[np.isfinite(values)]
     return finite if len(finite) >= unreadable.sum() else finite[:0]
+
+
+def _holds_numbers(table: Table, at: int, it: Label) -> bool:
+    """Badly written numbers ("12 m") in a column that matters count, so as to be refused."""
+    if len(_sample(table, at)):
+        return True
+    cells = table.cells.iloc[:, at].dropna().head(20).astype(str)
+    return it.role in ROLES and it.role != "line" and cells.str.match(r"[ (+-]*\d").all()
 
 
 def _hinted(labels: list[Label], hints: Hints) -> Roles:
@@ -168,6 +176,8 @@ def _settle_position(
     stations = [pair for pair in _unused(roles, free) if pair[1].role == "station"]
     if len(lone) == 1 and lone.keys() <= pairs[0]:
         (roles["distance"],) = lone.values()
+        if unknown := [it for _, it in _unused(roles, free) if it.role is None]:
+            notes.append(f"Assumed a profile, in which {listing(unknown)} is no coordinate.")
     elif not lone and len(stations) == 1:
         at, it = roles["distance"] = stations[0]
         if _counts_rows(_sample(table, at)) and not hints.length_unit:
@@ -203,8 +213,7 @@ def _by_order(table: Table, free: dict[int, Label], notes: list[str]) -> Roles:
 def _usual_order(columns: list[Array]) -> list[str] | None:
     """The customary meaning of unnamed columns, unless the numbers suit another just as well."""
     if len(columns) == 2:
-        steps = [np.diff(column) for column in columns]
-        ordered = [bool(np.all(step >= 0) or np.all(step <= 0)) for step in steps]
+        ordered = [len(set(np.sign(np.diff(column))) - {0}) == 1 for column in columns]
         return None if ordered == [False, True] else ["distance", "value"]
     if not 3 <= len(columns) <= 5:
         return None

@@ -11,6 +11,7 @@ from gravlib._types import Array
 
 MISSING_WORDS = frozenset(
     ["", "*", "**", "-", "--", "?", ".", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "nd"]
+    + ["inf", "-inf", "infinity", "-infinity", "#div/0!", "#value!", "#ref!", "#num!", "#name?"]
 )
 _DUMMIES = (-9999, -9999.9, -9999.99, -99999, -99999.9, -99999.99, -999999, -9999999)
 GROUPED_BY_COMMAS = r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"

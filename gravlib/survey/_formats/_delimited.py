@@ -16,7 +16,7 @@ from gravlib.survey._units import parse_unit
 
 _TOP_LINES = 1000
 _MAX_LINE = 20_000
-_COMMENT_MARK = r'[ \t]*"?(?:#(?!N/A)|/|%|!)+'
+_COMMENT_MARK = r'[ \t]*"?(?:#(?!N/A|[A-Z/0]+[!?])|/|%|!)+'
 _COMMENT = re.compile(rf"^{_COMMENT_MARK}.*|[ \t](?:#|!+|//) .*", re.MULTILINE)
 _NUMBER = re.compile(r"'?[+-]?(?:\d{1,3}(?:[ ,.'’]\d{3})+|\d*)(?:[.,]\d+|\.)?(?:[eEdD][+-]?\d+)?")
 _SPACES = " "
@@ -30,7 +30,7 @@ def read_delimited(text: str, hints: Hints, notes: list[str]) -> Table:
     bare = [_COMMENT.sub("", line) for line in lines]
     separator = _separator([line for line in bare if re.search(r"\d", line)][-60:])
     rows = [_split(line, separator) for line in bare]
-    start = _first_data_row(rows)
+    start = _with_damaged_rows(rows, _first_data_row(rows))
     data = [row for row in rows[start:] if _count_numbers(row)]
     width = median_low(len(_trim(row)) for row in data)
     widest = max(map(len, rows[start:]))
@@ -47,7 +47,7 @@ def read_delimited(text: str, hints: Hints, notes: list[str]) -> Table:
 def _no_table() -> InputError:
     return InputError(
         "The file holds no table of numbers. Give one station to a line, with its position and "
-        "its anomaly, separated by commas, semicolons, tabs or spaces."
+        "its anomaly as plain numbers, separated by commas, semicolons, tabs or spaces."
     )
 
 
@@ -105,6 +105,16 @@ def _first_data_row(rows: list[list[str]]) -> int:
     return rows.index(typical[0])
 
 
+def _with_damaged_rows(rows: list[list[str]], start: int) -> int:
+    """Move the start up over mistyped rows under the header, which would pass for a title."""
+    at = start
+    while at and _count_numbers(rows[at - 1]) and not _names_a_column(rows[at - 1]):
+        at -= 1
+    above = rows[at - 1] if at else []
+    is_header = len(above) == len(rows[start]) and (_names_a_column(above) or _is_units_row(above))
+    return at if is_header and not _is_units_row(rows[at]) else start
+
+
 def _header_cells(line: str, separator: str, width: int) -> list[str]:
     line = re.sub(rf'^(?!\s*"){_COMMENT_MARK} *', "", line)
     if separator != _SPACES and separator in line:
@@ -115,9 +125,13 @@ def _header_cells(line: str, separator: str, width: int) -> list[str]:
 
 
 def _is_units_row(cells: list[str]) -> bool:
-    units = sum(parse_unit(cell) is not None for cell in cells)
     others = [cell for cell in cells if parse_unit(cell) is None]
-    return units > 0 and all(label(cell).role is None for cell in others)
+    units = len(cells) - len(others)
+    return units >= max(_count_words(others), 1) and not _names_a_column(others)
+
+
+def _names_a_column(cells: list[str]) -> bool:
+    return any(label(cell).role for cell in cells)
 
 
 def _header(
@@ -147,7 +161,7 @@ def _header(
     for at, row in units.items():
         if at > chosen:
             names = _join_units(names, row, separator, at)
-    title = [line for at, line in enumerate(lines) if at != chosen and at not in units]
+    title = [line for at, line in enumerate(lines) if at < chosen or at not in {chosen, *units}]
     return names, "\n".join(title)
 
 
@@ -201,6 +215,7 @@ def _parse(body: str, separator: str, decimal: str, width: int, first_line: int)
         with warnings.catch_warnings():
             # A column of numbers and text is sorted out later, if it is used at all.
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            warnings.simplefilter("error", pd.errors.ParserWarning)  # it would drop cells
             cells = pd.read_csv(
                 io.BytesIO(body.encode(errors="replace")),
                 sep=r"\s+" if separator == _SPACES else separator,
@@ -211,10 +226,9 @@ def _parse(body: str, separator: str, decimal: str, width: int, first_line: int)
                 skip_blank_lines=False,  # keeps the line numbers true
                 keep_default_na=False,
                 na_values=[""],
-                float_precision="round_trip",
                 low_memory=decimal == "point",  # else one column could mix both marks
             )
-    except pd.errors.ParserError as error:
+    except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
         if found := re.search(r"fields in line (\d+)", str(error)):
             raise _too_many_cells(int(found[1]) + first_line - 1) from None
         raise InputError("The table has an unclosed quotation mark. Remove it.") from None

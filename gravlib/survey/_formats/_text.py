@@ -15,8 +15,8 @@ _MARKS = {
 # Western, Turkish and Persian Windows, then DOS and the classic Mac.
 _CODE_PAGES = ("cp1252", "cp1254", "cp1256", "cp850", "cp857", "mac_roman")
 _PLAIN = str.maketrans(
-    "۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩٫،؛−–\u00a0\u202f\u2009",
-    "01234567890123456789.,;--   ",
+    "۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩０１２３４５６７８９٫،؛−–\u00a0\u202f\u2009",
+    "0123456789" * 3 + ".,;--   ",
     "٬\ufeff\u200b\u200e\u200f\u061c",
 )
 
