@@ -41,3 +41,13 @@ def horizontal_cylinder_jacobian(
         scale * radius * (squared - 2 * depth**2),
         2 * scale * depth * squared,
     )
+
+
+def horizontal_rod_gravity(
+    offsets: tuple[Values, Values], depth: Values, half_length: Values, mass_per_metre: Values
+) -> Array:
+    """A horizontal line mass of finite length. `offsets` are (across, along) from its middle."""
+    across, along = offsets
+    squared = np.square(across) + np.square(depth)
+    ends = (half_length - along, half_length + along)
+    return G * mass_per_metre * depth / squared * sum(e / np.sqrt(squared + e * e) for e in ends)

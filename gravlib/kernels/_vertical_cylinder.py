@@ -50,7 +50,7 @@ def _disc_gradient(offset: Values, depth: Values, radius: Values) -> tuple[Array
 
 
 def _elliptic_terms(offset: Values, depth: Values, radius: Values) -> tuple[Array, ...]:
-    """Distance to the far rim, the parameter m, K(m), E(m), and γΠ(1 − γ², m) for γ = (R−r)/(R+r)."""
+    """Distance to the far rim, m, K(m), E(m), and γΠ(1 − γ², m) for γ = (R − r)/(R + r)."""
     reach = radius + np.abs(offset)
     gap = radius - np.abs(offset)
     far_squared = reach**2 + depth**2

@@ -56,3 +56,28 @@ def test_jacobians_match_finite_differences(body, sizes):
             forward(OFFSETS + s[0], *(np.array(sizes) + s[1:]), 1500) for s in (step, -step)
         )
         np.testing.assert_allclose(jacobian[:, column], (above - below) / 2e-3, 1e-6, 1e-9)
+
+
+@pytest.mark.parametrize("along", [0.0, 8.0, -30.0])
+@pytest.mark.parametrize("top", [0.0, 6.0, -3.0])
+def test_prism_is_harmonicas(along, top):
+    stations = (OFFSETS, along + 0 * OFFSETS, 0 * OFFSETS)
+    expected = harmonica.prism_gravity(stations, [-13, 13, -8, 8, -40, -top], 700, "g_z")
+    found = kernels.prism_gravity((OFFSETS, along), top, 40, (13, 8), 700)
+    np.testing.assert_allclose(found, expected, rtol=1e-7)
+
+
+def test_horizontal_rod_is_a_row_of_point_masses():
+    nodes, weights = np.polynomial.legendre.leggauss(100)
+    points = (0 * nodes, 35 * nodes, 0 * nodes - 20)
+    stations = (OFFSETS, 0 * OFFSETS + 25, 0 * OFFSETS)
+    expected = harmonica.point_gravity(stations, points, 1e5 * 35 * weights, "g_z")
+    found = kernels.horizontal_rod_gravity((OFFSETS, 25), 20, 35, 1e5)
+    np.testing.assert_allclose(found, expected, rtol=1e-8)
+
+
+@pytest.mark.parametrize("top", [0.0, 6.0, -3.0])
+def test_block_is_a_very_long_prism(top):
+    stations = (OFFSETS, 0 * OFFSETS, 0 * OFFSETS)
+    expected = harmonica.prism_gravity(stations, [-13, 13, -1e6, 1e6, -40, -top], 700, "g_z")
+    np.testing.assert_allclose(kernels.block_gravity(OFFSETS, top, 40, 13, 700), expected, 1e-6)

@@ -1,0 +1,5 @@
+"""Joins a survey, a kernel and a solver, and returns a labelled result."""
+
+from gravlib.inversion._interpret import interpret
+
+__all__ = ["interpret"]

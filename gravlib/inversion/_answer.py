@@ -1,0 +1,185 @@
+"""What `interpret` returns, and how it is shown and stored."""
+
+from dataclasses import asdict, dataclass, field
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+FORMAT = 1
+_PLACES = ("distance", "easting", "northing")
+_LABELS = {
+    "distance": "Distance along the profile (m)",
+    "easting": "Easting (m)",
+    "northing": "Northing (m)",
+    "depth_to_centre": "Depth to centre (m)",
+    "depth_to_top": "Depth to top (m)",
+    "radius": "Radius (m)",
+    "width": "Width (m)",
+    "length": "Length (m)",
+    "thickness": "Thickness (m)",
+    "strike": "Strike (°)",
+    "excess_mass": "Excess mass (kg)",
+    "excess_mass_per_metre": "Excess mass per metre of strike (kg/m)",
+    "tonnage": "Tonnage (t)",
+    "tonnage_per_metre": "Tonnage per metre of strike (t/m)",
+    "moment": "Magnetic moment (A·m²)",
+    "magnetisation_inclination": "Magnetisation inclination (°)",
+    "magnetisation_declination": "Magnetisation declination (°)",
+}
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A median, between the bounds of a 90% interval."""
+
+    value: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        value, low, high = self.rounded()
+        return f"{value} ({low} to {high})"
+
+    def rounded(self) -> list[str]:
+        """The three numbers, to no more digits than the interval supports."""
+        numbers = (self.value, self.low, self.high)
+        if abs(self.value) >= 1e7:
+            return [f"{number:.2e}".replace("e+0", "e").replace("e+", "e") for number in numbers]
+        digits = min(int(np.ceil(-np.log10((self.high - self.low) / 8 + 1e-12))), 3)
+        return [f"{round(number, digits) + 0:,.{max(digits, 0)}f}" for number in numbers]
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """One buried body. Each of `estimates` is also an attribute; what cannot be known is None."""
+
+    body: str
+    body_probabilities: dict[str, float]
+    estimates: dict[str, Interval | None]
+    depth_by_body: dict[str, dict[str, Interval | None]]
+    peak: float  # of the body's own anomaly at the stations, with its sign
+    rms: float
+    warnings: list[str]
+    fit: xr.Dataset = field(repr=False)
+    draws: xr.Dataset = field(repr=False)
+
+    def __getattr__(self, name: str) -> Interval | None:
+        if name not in _LABELS:
+            raise AttributeError(name)
+        return self.estimates.get(name)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "body": self.body,
+            "body_probabilities": dict(self.body_probabilities),
+            **_plain(self.estimates),
+            "depth_by_body": {name: _plain(depths) for name, depths in self.depth_by_body.items()},
+            "peak": self.peak,
+            "rms": self.rms,
+            "warnings": list(self.warnings),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """The targets, strongest first, with the survey they came from and the reasons for doubt."""
+
+    targets: list[Target]
+    warnings: list[str]
+    survey: xr.Dataset = field(repr=False)
+    provenance: dict[str, Any] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of results.json."""
+        attrs = self.survey.attrs
+        return {
+            "format": FORMAT,
+            "input": {
+                "name": attrs["name"],
+                "sha256": attrs["sha256"],
+                "stations": int(self.survey.anomaly.count()),
+                "field": attrs["field"],
+                "units": self.survey.anomaly.units,
+                "crs": attrs["crs"] or None,
+                "depth_from": attrs["depth_from"],
+                "notes": attrs["notes"].splitlines(),
+            },
+            "provenance": dict(self.provenance),
+            "targets": [target.to_dict() for target in self.targets],
+            "warnings": list(self.warnings),
+        }
+
+    def __str__(self) -> str:
+        parts = [self._table().to_string(), self._legend()] if self.targets else []
+        for sentence, doubts in self._paragraphs():
+            parts.append("\n".join([sentence, *(f"  ! {doubt}" for doubt in doubts)]))
+        return "\n\n".join(parts)
+
+    def _repr_html_(self) -> str:
+        parts = []
+        if self.targets:
+            table = self._table().to_html(border=0).replace(" (", "&nbsp;(")
+            parts = [table, f"<p><small>{self._legend()}</small></p>"]
+        for sentence, doubts in self._paragraphs():
+            items = "".join(f"<li>{escape(doubt)}</li>" for doubt in doubts)
+            parts.append(f"<p>{escape(sentence)}</p>" + (f"<ul>{items}</ul>" if items else ""))
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+    def _table(self) -> pd.DataFrame:
+        columns = {
+            f"Target {number}": {
+                "Likeliest body": f"{_words(t.body)}, {t.body_probabilities[t.body]:.0%}",
+                f"Peak anomaly ({self.survey.anomaly.units})": f"{t.peak:.4g}",
+                **{_LABELS[name]: str(value) for name, value in t.estimates.items() if value},
+            }
+            for number, t in enumerate(self.targets, 1)
+        }
+        table = pd.DataFrame(columns).fillna("–")
+        return table.loc[[*table.index[:2], *(v for v in _LABELS.values() if v in table.index)]]
+
+    def _legend(self) -> str:
+        level = self.survey.attrs["depth_from"]
+        return f"Brackets hold 90% intervals. Depths are below the {level}."
+
+    def _paragraphs(self) -> list[tuple[str, list[str]]]:
+        level = self.survey.attrs["depth_from"]
+        paragraphs = [
+            (f"Target {number} {_describe(target, level)}", target.warnings)
+            for number, target in enumerate(self.targets, 1)
+        ]
+        heading = "For the whole survey:" if self.targets else "No targets."
+        return paragraphs + ([(heading, self.warnings)] if self.warnings else [])
+
+
+def _describe(target: Target, level: str) -> str:
+    place = [interval.rounded()[0] for name in _PLACES if (interval := getattr(target, name))]
+    where = f"{place[0]} m along the profile" if len(place) == 1 else "{} E, {} N".format(*place)
+    kind = "a magnetic body"
+    if target.fit.attrs["field"] == "gravity":
+        kind = "denser than its surroundings" if target.peak > 0 else "a mass deficit"
+    text = f"is {kind}, at {where}."
+    for part, depth in (("centre", target.depth_to_centre), ("top", target.depth_to_top)):
+        if depth:
+            value, low, high = depth.rounded()
+            text += (
+                f" Its {part} is {value} m below the {level}, and very likely {low} to {high} m."
+            )
+    ranked = sorted(target.body_probabilities.items(), key=lambda item: -item[1])
+    rivals = [f"a {_words(name)} ({share:.0%})" for name, share in ranked if share >= 0.1]
+    if len(ranked) == 1:
+        return f"{text} That holds only if it is a {_words(target.body)}, as was asked for."
+    if len(rivals) == 1:
+        return f"{text} Of the shapes tried, the data favour {rivals[0]}."
+    listed = f"{', '.join(rivals[:-1])} or {rivals[-1]}"
+    return f"{text} It could be {listed}; the intervals allow for each."
+
+
+def _words(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def _plain(intervals: dict[str, Interval | None]) -> dict[str, dict[str, float] | None]:
+    return {name: asdict(value) if value else None for name, value in intervals.items()}

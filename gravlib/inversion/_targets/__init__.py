@@ -1,0 +1,1 @@
+"""The parts of `interpret`: find the anomalies, fit bodies to them, and describe the result."""

@@ -1,0 +1,202 @@
+"""The candidate bodies: for each, its prior and its field.
+
+A body's geometry is a function of independent standard normal numbers, so every prior is the same
+unit Gaussian to the solvers. Lengths are set by the survey and by the body's own depth, never by a
+unit. The field is linear in the body's amplitudes, which are solved for and not searched.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from gravlib import kernels
+from gravlib._types import Array, Values
+from gravlib.inversion._targets.scene import Scene
+
+Normals = Mapping[str, Array]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Where a body's prior is centred, and the depths that the survey can see."""
+
+    x: float
+    y: float
+    ground: float
+    leeway: float  # standard deviation of the position
+    shallowest: float
+    deepest: float
+    strike: float = 0.0
+
+    @classmethod
+    def at(cls, scene: Scene, x: float, y: float, leeway: float, strike: float = 0.0) -> "Frame":
+        x, y = scene.nearest_within(x, y)
+        ground, leeway = scene.level_at("ground", x, y), min(leeway, scene.span / 8)
+        return cls(x, y, ground, leeway, scene.spacing / 10, scene.span, strike)
+
+    def depth(self, normal: Array) -> Array:
+        """Every order of magnitude between the limits is equally likely."""
+        return self.shallowest * (self.deepest / self.shallowest) ** ndtr(normal)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Geometry, as columns with a row for each trial. `depth` is the centre's, below `ground`."""
+
+    depth: Values
+    half_width: Values = 0.0
+    half_length: Values = 0.0
+    half_height: Values = 0.0
+    strike: Values = 0.0  # of the length, in radians clockwise from north
+    x: Values = 0.0
+    y: Values = 0.0
+    ground: float = 0.0
+
+    @property
+    def top(self) -> Values:
+        return self.depth - self.half_height
+
+    def offsets(self, x: Values, y: Values) -> tuple[Values, Values]:
+        """Across and along the strike, from the body's centre to a point."""
+        east, north = x - self.x, y - self.y
+        cosine, sine = np.cos(self.strike), np.sin(self.strike)
+        return east * cosine - north * sine, east * sine + north * cosine
+
+
+@dataclass(frozen=True)
+class Sight:
+    """A shape as the stations see it."""
+
+    shape: Shape
+    offsets: tuple[Values, Values]
+    depth: Array  # of the centre, below each station
+    scene: Scene
+
+    @property
+    def range(self) -> Values:
+        return np.sqrt(self.offsets[0] ** 2 + self.offsets[1] ** 2)
+
+    @property
+    def faces(self) -> tuple[Array, Array]:
+        return self.depth - self.shape.half_height, self.depth + self.shape.half_height
+
+
+@dataclass(frozen=True)
+class Body:
+    """A kind of body. Sized bodies have a contrast as amplitude; the others, contrast × volume."""
+
+    name: str
+    normals: tuple[str, ...]
+    geometry: Callable[[Normals, Frame], Shape]
+    responses: Callable[[Sight], list[Array]]  # the field of each unit amplitude
+    volume: Callable[[Shape], Values]  # that of unit amplitude; per metre if the body is endless
+    radius_power: int = 0  # if not sized: the amplitude is contrast × radius to this power
+    endless: bool = False
+
+    def shape(self, normals: Array, frame: Frame) -> Shape:
+        named = dict(zip(self.normals, normals.T[..., None], strict=True))
+        x, y = frame.x + frame.leeway * named["x"], frame.y + frame.leeway * named.get("y", 0.0)
+        return replace(self.geometry(named, frame), x=x, y=y, ground=frame.ground)
+
+    def fields(self, shape: Shape, scene: Scene) -> Array:
+        """Unit responses, as (trials, amplitudes, stations)."""
+        offsets = (scene.x - shape.x, 0.0) if scene.is_profile else shape.offsets(scene.x, scene.y)
+        depth = shape.depth + scene.upward - shape.ground
+        return np.stack(self.responses(Sight(shape, offsets, depth, scene)), axis=1)
+
+
+def lognormal(normal: Array, median: float, spread: float) -> Array:
+    # The clip only keeps a wild trial step finite.
+    return median * np.exp(spread * np.clip(normal, -9, 9))
+
+
+def point(normals: Normals, frame: Frame) -> Shape:
+    return Shape(frame.depth(normals["depth"]))
+
+
+def rod(normals: Normals, frame: Frame) -> Shape:
+    depth = frame.depth(normals["depth"])
+    strike = frame.strike + np.pi * (ndtr(normals["strike"]) - 0.5)
+    return Shape(depth, half_length=depth * lognormal(normals["length"], 3, 0.8), strike=strike)
+
+
+def pipe(normals: Normals, frame: Frame) -> Shape:
+    top = frame.depth(normals["depth"])
+    half_height = top * lognormal(normals["height"], 2, 0.7)
+    radius = top * lognormal(normals["width"], 0.5, 0.8)
+    return Shape(top + half_height, radius, radius, half_height)
+
+
+def block(normals: Normals, frame: Frame) -> Shape:
+    depth = frame.depth(normals["depth"])
+    half_height = depth * ndtr(0.8 * normals["height"] - 0.2)
+    if "strike" not in normals:
+        # A profile is usually laid across a body's length.
+        width, length = lognormal(normals["width"], 0.5, 0.8), lognormal(normals["length"], 1, 0.9)
+        return Shape(depth, depth * width, depth * length, half_height)
+    # A quarter turn covers every strike, since width and length can swap.
+    strike = frame.strike + np.pi / 2 * (ndtr(normals["strike"]) - 0.5)
+    width, length = (lognormal(normals[side], 0.6, 0.9) for side in ("width", "length"))
+    return Shape(depth, depth * width, depth * length, half_height, strike)
+
+
+def box_volume(shape: Shape) -> Values:
+    return 8 * shape.half_width * shape.half_length * shape.half_height
+
+
+def on_map(body: Body, *more: str) -> Body:
+    return replace(body, normals=(*body.normals, "y", *more))
+
+
+_SPHERE = Body(
+    "sphere",
+    ("x", "depth"),
+    point,
+    lambda s: [kernels.sphere_gravity(s.range, s.depth, 1.0, 1.0)],
+    lambda shape: 4 / 3 * np.pi,
+    radius_power=3,
+)
+_ENDLESS_CYLINDER = Body(
+    "horizontal_cylinder",
+    ("x", "depth"),
+    point,
+    lambda s: [kernels.horizontal_cylinder_gravity(s.offsets[0], s.depth, 1.0, 1.0)],
+    lambda shape: np.pi,
+    radius_power=2,
+    endless=True,
+)
+_LYING_CYLINDER = Body(
+    "horizontal_cylinder",
+    ("x", "depth", "length", "y", "strike"),
+    rod,
+    lambda s: [kernels.horizontal_rod_gravity(s.offsets, s.depth, s.shape.half_length, np.pi)],
+    lambda shape: 2 * np.pi * shape.half_length,
+    radius_power=2,
+)
+_UPRIGHT_CYLINDER = Body(
+    "vertical_cylinder",
+    ("x", "depth", "height", "width"),
+    pipe,
+    lambda s: [kernels.vertical_cylinder_gravity(s.range, *s.faces, s.shape.half_width, 1.0)],
+    lambda shape: np.pi / 4 * box_volume(shape),
+)
+_BLOCK = Body(
+    "block",
+    ("x", "depth", "height", "width", "length"),
+    block,
+    lambda s: [
+        kernels.prism_gravity(s.offsets, *s.faces, (s.shape.half_width, s.shape.half_length), 1.0)
+    ],
+    box_volume,
+)
+
+# The first of each list is the point source that the search scans with.
+GRAVITY_PROFILE = (_SPHERE, _ENDLESS_CYLINDER, _UPRIGHT_CYLINDER, _BLOCK)
+GRAVITY_MAP = (
+    on_map(_SPHERE),
+    _LYING_CYLINDER,
+    on_map(_UPRIGHT_CYLINDER),
+    on_map(_BLOCK, "strike"),
+)

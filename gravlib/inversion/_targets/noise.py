@@ -1,0 +1,93 @@
+"""What the residuals say about the noise: independent, or shared between nearby stations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg.lapack import dtrtri
+from scipy.spatial.distance import cdist
+from scipy.special import logsumexp, softmax
+
+from gravlib._types import Array
+from gravlib.inversion._targets.fitting import Problem, Source, orthonormal, project_onto
+from gravlib.inversion._targets.scene import Scene
+
+_INDEPENDENT = 0.8  # prior probability that the stations' errors are independent
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """The noise models that might have left these residuals. The first is independent noise."""
+
+    factors: Sequence[Array]  # Cholesky factors of the correlation matrices
+    variances: Array
+    probabilities: Array
+    score: float  # log likelihood over all the models, less a price for each fitted number
+
+    @classmethod
+    def of(cls, scene: Scene, degree: int | None, sources: Sequence[Source]) -> "Noise":
+        fitted = [row for s in sources for row in (s.responses(scene), s.slopes(scene))]
+        basis = orthonormal((np.vstack([scene.trend(degree), *fitted]) * scene.weights).T)
+        count, used = basis.shape
+        freedom, floor = max(count - used, 1), Problem(scene, degree).floor
+        factors, sharpness = _correlations(scene)
+        misfits, volumes, restrictions = np.zeros((3, len(factors)))
+        for index, factor in enumerate(factors):
+            columns = np.column_stack([basis, scene.values * scene.weights])
+            white = solve_triangular(factor, columns, lower=True, check_finite=False)
+            diagonal = np.abs(np.diag(np.linalg.qr(white, mode="r")))
+            misfits[index] = np.sum(diagonal[used:] ** 2) + floor * sharpness[index]
+            volumes[index] = np.log(np.diag(factor)).sum()
+            restrictions[index] = np.log(diagonal[:used]).sum()
+        prior = np.full(len(factors), (1 - _INDEPENDENT) / (len(factors) - 1))
+        prior[0] = _INDEPENDENT
+        common = np.log(prior) - volumes
+        price = (used / 2 + len(sources)) * np.log(count) + used / 2
+        score = logsumexp(common - count / 2 * np.log(misfits)) - price
+        # Restricted likelihood: it allows for the part of the noise that the fit has absorbed.
+        probabilities = softmax(common - restrictions - freedom / 2 * np.log(misfits))
+        variances = np.maximum(misfits, misfits[0]) / freedom
+        return cls(factors, variances, probabilities, float(score))
+
+    @property
+    def is_structured(self) -> bool:
+        return bool(self.probabilities[0] < 0.1)
+
+    def inflation(self, influence: Array) -> float:
+        """The variance of `influence @ data`, as a multiple of that for independent noise."""
+        spreads = np.array([np.sum((influence @ factor) ** 2) for factor in self.factors])
+        expected = self.probabilities @ (self.variances * spreads)
+        return max(float(expected / (self.variances[0] * spreads[0] + 1e-300)), 1.0)
+
+
+@lru_cache(maxsize=1)
+def _correlations(scene: Scene) -> tuple[list[Array], list[float]]:
+    """Independent noise, then rough and smooth noise of several reaches and strengths.
+
+    Returns the Cholesky factors, and by how much whitening with each magnifies independent noise.
+    """
+    apart, identity = cdist(scene.tree.data, scene.tree.data), np.eye(scene.x.size)
+    matrices = [identity]
+    for reach in np.geomspace(1.5 * scene.spacing, max(scene.span / 6, 3 * scene.spacing), 4):
+        rough = np.exp(-apart / reach)
+        smooth = (1 + 2 * apart / reach) * rough**2
+        for shape, share in ((smooth, 0.3), (smooth, 0.8), (rough, 0.97), (smooth, 0.995)):
+            matrices.append(share * shape + (1 - share) * identity)
+    factors = [cholesky(matrix, lower=True, check_finite=False) for matrix in matrices]
+    return factors, [np.sum(dtrtri(factor, lower=1)[0] ** 2) / len(factor) for factor in factors]
+
+
+def regional_and_bodies(
+    scene: Scene, degree: int | None, sources: Sequence[Source]
+) -> tuple[Array, Array]:
+    """The fitted regional field, and the summed field of the bodies."""
+    bodies = sum((source.field(scene) for source in sources), np.zeros(scene.x.size))
+    trend = (scene.trend(degree) * scene.weights).T
+    return project_onto(trend, (scene.values - bodies) * scene.weights) / scene.weights, bodies
+
+
+def residuals(scene: Scene, degree: int | None, sources: Sequence[Source]) -> Array:
+    regional, bodies = regional_and_bodies(scene, degree, sources)
+    return scene.values - regional - bodies

@@ -1,0 +1,202 @@
+"""The posterior of one target: of each body's geometry, and of the bodies themselves.
+
+The regional field, the noise level and the amplitudes integrate out in closed form; the geometry
+is sampled. docs/intervals.md gives the equations.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import log_expit, softmax
+
+from gravlib._types import Array
+from gravlib.inversion._contrast import Contrast
+from gravlib.inversion._targets.bodies import Body, Shape
+from gravlib.inversion._targets.fitting import Problem, Source, differences
+from gravlib.inversion._targets.noise import Noise
+from gravlib.solvers import marquardt
+from gravlib.solvers._importance import Sample, importance_sample, resample
+
+DRAWS = 4000
+_HOPELESS = 16  # a body this far behind in log evidence is not worth sampling
+_SCOUTS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """How well any body explains one target, measured against the best fit of all."""
+
+    problem: Problem
+    best_misfit: float
+    inflation: float  # of the variance, for noise that is shared between stations
+    contrast: Contrast | None
+
+    @property
+    def variance(self) -> float:
+        return self.inflation * self.best_misfit / self.problem.freedom
+
+    def log_density(self, source: Source, normals: Array) -> Array:
+        """Likelihood times prior, for trial geometries of this source's body."""
+        chunks = self.problem.chunks(len(normals))
+        values = np.concatenate([self._log_likelihood(source, normals[c]) for c in chunks])
+        return values - (np.sum(normals**2, axis=1) + normals.shape[1] * np.log(2 * np.pi)) / 2
+
+    def scout(self, source: Source, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Local Gaussians strung along the posterior's ridge, by fitting to perturbed priors."""
+        body, size = source.body, source.normals.size
+        if size <= 3 and body.radius_power:
+            return source.normals[None], self.inflation * np.linalg.inv(source.precision)[None]
+
+        def terms(normals: Array) -> Array:
+            amplitudes, left, _ = self.problem.solve(body, body.shape(normals, source.frame))
+            parts = [normals, left / np.sqrt(self.variance)]
+            if self.contrast and not body.radius_power:
+                ratio = np.log(np.abs(amplitudes / self.contrast.median) + 1e-300)
+                parts.append(ratio / self._contrast_spread(self._signal(self.best_misfit)))
+            return np.hstack(parts)
+
+        aims = np.zeros((_SCOUTS, terms(source.normals[None]).size))
+        aims[1:, :size] = rng.normal(size=(_SCOUTS - 1, size))
+        slopes = differences(terms)
+        fit = marquardt(terms, slopes, aims, source.normals, max_iterations=12, tolerance=1e-3)
+        jacobians = slopes(fit.parameters)
+        # Shortened along the ridge, which curves away from any one straight Gaussian.
+        return fit.parameters, np.linalg.inv(jacobians.mT @ jacobians + np.eye(size))
+
+    def _signal(self, misfits: Array | float) -> Array:
+        """The squared ratio of an amplitude to its standard error."""
+        return np.maximum(self.problem.misfit - misfits, 0) / self.variance
+
+    def _contrast_spread(self, signal: Array) -> Array:
+        assert self.contrast
+        return np.sqrt(self.contrast.spread**2 + 1 / (1 + signal))
+
+    def _log_likelihood(self, source: Source, normals: Array) -> Array:
+        shape = source.body.shape(normals, source.frame)
+        amplitudes, left, _ = self.problem.solve(source.body, shape)
+        misfits = self.problem.misfits(left)
+        excess = (misfits / self.best_misfit - 1) / self.inflation
+        signal = self._signal(misfits)
+        fit = (
+            -(self.problem.freedom * np.log1p(excess) + amplitudes.shape[1] * np.log1p(signal)) / 2
+        )
+        return fit + self._amplitude_prior(source.body, shape, amplitudes[:, 0], signal)
+
+    def _amplitude_prior(self, body: Body, shape: Shape, amplitude: Array, signal: Array) -> Array:
+        """The log density of ln(amplitude): flat, unless a contrast ties it to the body's size."""
+        if self.contrast is None:
+            return np.zeros(amplitude.size)
+        ratio = np.log(np.abs(amplitude / self.contrast.median) + 1e-300)
+        if not body.radius_power:
+            spread = self._contrast_spread(signal)
+            return -((ratio / spread) ** 2) / 2 - np.log(spread)
+        fullness = ratio / body.radius_power - np.log(np.ravel(shape.depth))
+        # A radius past the depth is penalised, not forbidden: the contrast may be wrong.
+        buried = np.logaddexp(log_expit(-30 * fullness), np.log(0.05))
+        return buried - ((fullness - np.log(0.4)) / 0.8) ** 2 / 2 - np.log(0.8 * body.radius_power)
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """Equally likely bodies, one to a row of `draws`, and what they were drawn from."""
+
+    likelihood: Likelihood
+    sources: dict[str, Source]
+    probabilities: dict[str, float]
+    samples: dict[str, Sample]
+    draws: pd.DataFrame
+    fields: Array  # the anomalies of some of the draws, with the regional field refitted to each
+
+    @property
+    def best(self) -> Source:
+        return self.sources[max(self.probabilities, key=self.probabilities.__getitem__)]
+
+
+def likelihood_of(
+    problem: Problem, sources: Sequence[Source], noise: Noise, contrast: Contrast | None
+) -> Likelihood:
+    best = max(sources, key=problem.evidence)
+    inflation = noise.inflation(_influence_on_depth(problem, best))
+    return Likelihood(problem, min(source.misfit for source in sources), inflation, contrast)
+
+
+def sample_posterior(
+    likelihood: Likelihood, sources: Sequence[Source], rng: np.random.Generator
+) -> Posterior:
+    """Sample each body, and weigh the bodies by their evidence. All are equally likely a priori."""
+    problem = likelihood.problem
+    leader = max(map(problem.evidence, sources))
+    named = {source.body.name: source for source in sources}
+    samples = {
+        name: sample_body(likelihood, source, rng)
+        for name, source in named.items()
+        if (leader - problem.evidence(source)) / likelihood.inflation < _HOPELESS
+    }
+    shares = softmax([sample.log_evidence for sample in samples.values()])
+    counts = np.bincount(resample(shares, DRAWS, rng), minlength=len(samples))
+    parts = [
+        _draw(likelihood, named[name], sample, count, rng)
+        for (name, sample), count in zip(samples.items(), counts, strict=True)
+        if count
+    ]
+    probabilities = dict.fromkeys(named, 0.0) | dict(zip(samples, map(float, shares), strict=True))
+    draws = pd.concat([table for table, _ in parts], ignore_index=True)
+    fields = np.vstack([fields for _, fields in parts])
+    return Posterior(likelihood, named, probabilities, samples, draws, fields)
+
+
+def sample_body(likelihood: Likelihood, source: Source, rng: np.random.Generator) -> Sample:
+    means, covariances = likelihood.scout(source, rng)
+    return importance_sample(lambda u: likelihood.log_density(source, u), means, covariances, rng)
+
+
+def _influence_on_depth(problem: Problem, source: Source) -> Array:
+    """How much each station's error moves the fitted depth."""
+
+    def terms(normals: Array) -> Array:
+        shape = source.body.shape(normals, source.frame)
+        return np.hstack([np.log(shape.depth), problem.solve(source.body, shape)[1]])
+
+    slopes = differences(terms)(source.normals[None])[0]
+    return (slopes[1:] @ np.linalg.solve(source.precision, slopes[0]))[: problem.scene.x.size]
+
+
+def _draw(
+    likelihood: Likelihood, source: Source, sample: Sample, count: int, rng: np.random.Generator
+) -> tuple[pd.DataFrame, Array]:
+    """`count` bodies with their amplitudes, and the predicted data of every 16th."""
+    problem, body, contrast = likelihood.problem, source.body, likelihood.contrast
+    # Each geometry is solved for once, however often it is drawn.
+    few = resample(sample.weights, min(count, 600), rng)
+    points, which = sample.points[few], np.arange(count) * few.size // count
+    solved = [
+        problem.solve(body, body.shape(points[c], source.frame)) for c in problem.chunks(few.size)
+    ]
+    amplitudes, left, normal = (np.concatenate(part)[which] for part in zip(*solved, strict=True))
+    scatter = np.linalg.cholesky(np.linalg.inv(normal) * likelihood.variance)
+    change = np.einsum("nij,nj->ni", scatter, rng.standard_t(problem.freedom, amplitudes.shape))
+    shape = body.shape(points[which], source.frame)
+    table = pd.DataFrame({k: np.broadcast_to(v, (count, 1))[:, 0] for k, v in vars(shape).items()})
+    table["amplitude"] = (amplitudes + change)[:, 0]
+    table["moment"] = table.amplitude * np.broadcast_to(body.volume(shape), (count, 1))[:, 0]
+    table["contrast"] = np.nan
+    if contrast:
+        table["contrast"] = contrast.median * np.exp(rng.normal(0, contrast.spread, count))
+    if not body.radius_power:
+        table["contrast"] = table.amplitude if contrast else np.nan
+    else:
+        radius = np.abs(table.amplitude / table.contrast) ** (1 / body.radius_power)
+        table["half_width"] = table["half_height"] = radius
+        if not table.half_length.any():
+            table["half_length"] = radius
+    if body.endless:
+        table["half_length"] = np.nan
+    table["body"], table["endless"] = body.name, body.endless
+
+    some, scene = slice(None, None, 16), problem.scene
+    units = problem.project(body.fields(body.shape(points[which[some]], source.frame), scene))
+    left = left[some] - np.einsum("na,nas->ns", change[some], units)
+    left += problem.wobble(len(left), rng) * np.sqrt(likelihood.variance)
+    return table, scene.values - left[:, : scene.x.size] / scene.weights

@@ -1,0 +1,87 @@
+"""The stations that are fitted together, as plain arrays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+from scipy.spatial import KDTree
+
+from gravlib._types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """A few hundred stations at most. On a profile `x` is the distance and `y` is zero."""
+
+    data: xr.Dataset
+    x: Array
+    y: Array
+    upward: Array
+    values: Array
+    weights: Array  # the inverse of each station's relative noise
+
+    @classmethod
+    def of(cls, data: xr.Dataset, weights: Array | None = None) -> "Scene":
+        x, y = positions(data)
+        weights = np.ones_like(x) if weights is None else weights
+        return cls(data, x, y, data.upward.values, data.anomaly.values, weights)
+
+    def without(self, station: int) -> "Scene":
+        return Scene.of(self.data.drop_isel(station=station), np.delete(self.weights, station))
+
+    @cached_property
+    def is_profile(self) -> bool:
+        return "distance" in self.data.coords
+
+    @cached_property
+    def tree(self) -> KDTree:
+        return KDTree(np.column_stack([self.x, self.y]))
+
+    @cached_property
+    def spacing(self) -> float:
+        return float(np.median(self.tree.query(self.tree.data, k=2)[0][:, 1]))
+
+    @cached_property
+    def span(self) -> float:
+        return float(max(np.ptp(self.x), np.ptp(self.y)))
+
+    def nearest_within(self, x: float, y: float) -> tuple[float, float]:
+        """The nearest point that is among the stations, or at most two spacings beyond them."""
+        margin = 2 * self.spacing
+        east, north = (
+            np.clip(at, v.min() - margin, v.max() + margin) for at, v in ((x, self.x), (y, self.y))
+        )
+        return float(east), float(north)
+
+    def holds(self, x: float, y: float) -> bool:
+        return self.nearest_within(x, y) == (x, y)
+
+    def level_at(self, name: str, x: float, y: float) -> float:
+        """The elevation `ground` or `upward` at a point, from the stations around it."""
+        levels = self.data[name].values
+        if self.is_profile:
+            return float(np.interp(x, self.x, levels))
+        gaps, near = self.tree.query([x, y], k=min(8, levels.size))
+        closeness = 1 / (gaps + 0.01 * self.spacing)
+        plane = np.column_stack([np.ones(near.size), self.x[near] - x, self.y[near] - y])
+        # The ridge keeps the slope across a single line of stations at zero.
+        design = np.vstack([plane * closeness[:, None], [[0, 0.05, 0], [0, 0, 0.05]]])
+        level = np.linalg.lstsq(design, np.append(levels[near] * closeness, [0, 0]))[0][0]
+        return float(np.clip(level, levels[near].min(), levels[near].max()))
+
+    def trend(self, degree: int | None) -> Array:
+        """The polynomial's terms as rows, lowest degree first."""
+        x, y = ((axis - axis.mean()) / self.span for axis in (self.x, self.y))
+        terms = [
+            x ** (order - power) * y**power
+            for order in range(0 if degree is None else degree + 1)
+            for power in range(1 if self.is_profile else order + 1)
+        ]
+        return np.reshape(terms, (-1, x.size))
+
+
+def positions(data: xr.Dataset) -> tuple[Array, Array]:
+    if "distance" in data.coords:
+        return data.distance.values, np.zeros(data.distance.size)
+    return data.easting.values, data.northing.values

@@ -1,0 +1,108 @@
+"""From a posterior to the intervals that are reported."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gravlib.inversion._answer import Interval, Target
+from gravlib.inversion._targets.noise import regional_and_bodies
+from gravlib.inversion._targets.posterior import Posterior
+from gravlib.inversion._targets.search import Model
+
+_DRAWN = ["body", "x", "y", "depth", "half_width", "half_length", "half_height", "strike"]
+
+
+def summarise(
+    model: Model, posterior: Posterior, warnings: list[str], ore_density: float | None
+) -> Target:
+    scene, draws, best = model.scene, posterior.draws, posterior.best
+    draws = draws.assign(top=np.maximum(draws.depth - draws.half_height, 0))
+    place = {"distance": draws.x} if scene.is_profile else {"easting": draws.x, "northing": draws.y}
+    estimates = {
+        **{name: _interval(values) for name, values in place.items()},
+        **_depths(draws),
+        **_sizes(draws, best.body.name, scene.is_profile),
+        **_masses(draws, ore_density),
+    }
+    by_body = {str(name): _depths(part) for name, part in draws.groupby("body") if len(part) >= 40}
+    own = best.field(scene)
+    fit = _fit(model, posterior)
+    return Target(
+        body=best.body.name,
+        body_probabilities=posterior.probabilities,
+        estimates=estimates,
+        depth_by_body=by_body,
+        peak=float(own[np.argmax(np.abs(own))]),
+        rms=float(np.sqrt(np.mean(fit.residual.values**2))),
+        warnings=warnings,
+        fit=fit,
+        draws=xr.Dataset(
+            {name: ("draw", np.array(draws[name].tolist())) for name in _DRAWN},
+            attrs={"ground": best.frame.ground},
+        ),
+    )
+
+
+def _interval(values: pd.Series, needed: float = 0.9) -> Interval | None:
+    """Over the draws that have this quantity; None if fewer than the share `needed` have."""
+    if values.notna().mean() < needed:
+        return None
+    return Interval(*map(float, np.nanquantile(values.to_numpy(), [0.5, 0.05, 0.95])))
+
+
+def _depths(draws: pd.DataFrame) -> dict[str, Interval | None]:
+    return {"depth_to_centre": _interval(draws.depth), "depth_to_top": _interval(draws.top)}
+
+
+def _sizes(draws: pd.DataFrame, body: str, is_profile: bool) -> dict[str, Interval | None]:
+    is_round = body == "sphere" or body.endswith("cylinder")
+    sides = draws[["half_width", "half_length"]]
+    width, length, strike = sides.half_width, sides.half_length, None
+    if not is_profile:
+        width, length = sides.min(axis=1, skipna=False), sides.max(axis=1)
+        long = length > 1.5 * width.fillna(0)
+        turned = draws.strike + np.pi / 2 * (draws.half_width > draws.half_length)
+        strike = _bearing(np.degrees(turned).where(long), period=180)
+    return {
+        "radius": _interval(draws.half_width[draws.body == body]) if is_round else None,
+        "width": _interval(2 * width),
+        "length": None if is_profile else _interval(2 * length),
+        "thickness": _interval(2 * draws.half_height),
+        "strike": strike,
+    }
+
+
+def _bearing(angles: pd.Series, period: float) -> Interval | None:
+    """An interval of directions; its ends may pass 0 or the period, so that low < value < high."""
+    turns = np.exp(2j * np.pi * angles.to_numpy() / period)
+    mean = np.angle(np.nansum(turns)) / (2 * np.pi) * period % period
+    return _interval((angles - mean + period / 2) % period + mean - period / 2)
+
+
+def _masses(draws: pd.DataFrame, ore_density: float | None) -> dict[str, Interval | None]:
+    """An endless body has a mass per metre, so the two kinds of body are summarised apart."""
+    tonnes = draws.moment / draws.contrast * (ore_density or np.nan) / 1000
+    return {
+        name + suffix: _interval(values.where(kind), needed)
+        for name, values in (("excess_mass", draws.moment), ("tonnage", tonnes))
+        for suffix, kind, needed in (("", ~draws.endless, 0.1), ("_per_metre", draws.endless, 0.1))
+    }
+
+
+def _fit(model: Model, posterior: Posterior) -> xr.Dataset:
+    scene, problem = model.scene, posterior.likelihood.problem
+    regional, bodies = regional_and_bodies(
+        scene, model.degree, [*problem.neighbours, posterior.best]
+    )
+    low, high = np.quantile(posterior.fields, [0.05, 0.95], axis=0)
+    variables = {
+        "regional": regional,
+        "body": posterior.best.field(scene),
+        "predicted": regional + bodies,
+        "residual": scene.values - regional - bodies,
+        "low": low,
+        "high": high,
+    }
+    units = {"units": scene.data.anomaly.units}
+    fit = scene.data.assign({name: ("station", v, units) for name, v in variables.items()})
+    return fit.assign_attrs(regional_degree=-1 if model.degree is None else model.degree)

@@ -1,0 +1,51 @@
+"""Gravity of the upright rectangular prism, and of the endless block."""
+
+import numpy as np
+
+from gravlib._types import Array, Values
+from gravlib.kernels._common import G
+
+
+def prism_gravity(
+    offsets: tuple[Values, Values],
+    top: Values,
+    bottom: Values,
+    half_sizes: tuple[Values, Values],
+    contrast: Values,
+) -> Array:
+    """The anomaly in mGal (Nagy 1966). `offsets` and `half_sizes` run along the prism's sides.
+
+    Harmonica sums prisms at fixed stations; this gives many trial prisms their own fields.
+    """
+    (x, y), (a, b) = offsets, half_sizes
+    # On the mid-line the two halves pull alike, which halves the work for a profile.
+    ends = [(b, 2)] if np.ndim(y) == 0 and y == 0 else [(b - y, 1), (-b - y, -1)]
+    total = sum(
+        side * weight * (_corner(edge, end, top) - _corner(edge, end, bottom))
+        for edge, side in ((a - x, 1), (-a - x, -1))
+        for end, weight in ends
+    )
+    return np.asarray(G * contrast * total)
+
+
+def block_gravity(
+    offset: Values, top: Values, bottom: Values, half_width: Values, contrast: Values
+) -> Array:
+    """The anomaly in mGal across an endless block of rectangular section (Last and Kubik 1983)."""
+
+    def corner(x: Values, z: Values) -> Array:
+        z = np.maximum(np.abs(z), 1e-30)
+        return x * np.log(x * x + z * z) + 2 * z * np.arctan(x / z)
+
+    left, right = -half_width - offset, half_width - offset
+    total = corner(right, bottom) - corner(right, top) - corner(left, bottom) + corner(left, top)
+    return G * contrast * total
+
+
+def _corner(x: Values, y: Values, z: Values) -> Array:
+    """The integral of 1/distance over the rectangle from the station to (x, y), at depth z."""
+    # The floor keeps a station on an edge finite; the terms it touches are multiplied by zero.
+    z = np.maximum(np.abs(z), 1e-30)
+    xz, yz = x * x + z * z, y * y + z * z
+    sides = x * np.arcsinh(y / np.sqrt(xz)) + y * np.arcsinh(x / np.sqrt(yz))
+    return sides - z * np.arctan(x * y / (z * np.sqrt(xz + y * y)))

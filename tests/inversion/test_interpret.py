@@ -1,0 +1,177 @@
+import json
+
+import harmonica
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import gravlib
+from gravlib import workbook
+
+DISTANCE = np.linspace(0, 400, 61)
+
+
+def sphere(x, depth, radius=10, contrast=1500, along=DISTANCE, north=0.0, upward=0.0):
+    stations = np.broadcast_arrays(along, north, upward)
+    mass = contrast * 4 / 3 * np.pi * radius**3
+    return harmonica.point_gravity(stations, (x, 0, -depth), mass, "g_z")
+
+
+def noisy(field, share=0.01, seed=0):
+    return field + np.random.default_rng(seed).normal(0, share * np.abs(field).max(), field.shape)
+
+
+def profile(values, along=DISTANCE, **columns):
+    return pd.DataFrame({"distance_m": along, "gravity_mgal": values, **columns})
+
+
+def holds(interval, truth):
+    return interval.low <= truth <= interval.high
+
+
+def said(answer):
+    return " ".join([*answer.warnings, *(w for t in answer.targets for w in t.warnings)])
+
+
+@pytest.mark.parametrize("contrast", [1500, -2000])
+def test_exact_sphere_on_a_regional_slope(contrast):
+    survey = profile(sphere(150, 30, contrast=contrast) + 12 - 0.002 * DISTANCE)
+    (target,) = gravlib.interpret(survey, contrast, "sphere", ore_density=4000).targets
+    volume = 4 / 3 * np.pi * 1000
+    assert target.distance.value == pytest.approx(150, abs=0.01)
+    assert target.depth_to_centre.value == pytest.approx(30, rel=1e-3)
+    assert target.depth_to_top.value == pytest.approx(20, rel=5e-3)
+    assert target.excess_mass.value == pytest.approx(contrast * volume, rel=1e-3)
+    assert target.tonnage.value == pytest.approx(4 * volume, rel=0.01)
+    assert target.warnings == []
+
+
+def test_without_a_contrast_the_top_is_unknown_and_the_json_is_strict():
+    record = gravlib.interpret(profile(noisy(sphere(150, 30))), body="sphere").to_dict()
+    (target,) = json.loads(json.dumps(record, allow_nan=False))["targets"]
+    assert (record["format"], record["input"]["stations"]) == (1, 61)
+    assert target["depth_to_top"] is None
+    assert target["excess_mass"]["value"] == pytest.approx(1500 * 4189, rel=0.05)
+
+
+def test_depth_is_from_the_ground_above_the_body_on_a_hill():
+    ground = 25 * np.exp(-(((DISTANCE - 170) / 60) ** 2))
+    survey = profile(sphere(150, 15, upward=ground), upward_m=ground)
+    (target,) = gravlib.interpret(survey, body="sphere").targets
+    assert target.depth_to_centre.value == pytest.approx(15 + 25 * np.exp(-1 / 9), rel=3e-3)
+
+
+def test_neighbours_of_either_sign_are_fitted_together_strongest_first():
+    field = sphere(130, 25) + sphere(200, 30, 13, -1500) + sphere(320, 20, 7)
+    targets = gravlib.interpret(profile(noisy(field, 0.005)), body="sphere").targets
+    found = [(t.distance.value, t.depth_to_centre.value) for t in targets]
+    np.testing.assert_allclose(found, [(200, 30), (130, 25), (320, 20)], rtol=0.04)
+    assert targets[0].excess_mass.high < 0 < targets[1].excess_mass.low
+
+
+def test_a_curved_regional_field_is_not_a_target():
+    curve = 0.1 * ((DISTANCE - 250) / 200) ** 2
+    (target,) = gravlib.interpret(profile(noisy(sphere(150, 30)) + curve), body="sphere").targets
+    assert target.depth_to_centre.value == pytest.approx(30, rel=0.04)
+
+
+def test_the_same_seed_repeats_and_the_unit_of_length_does_not_matter():
+    field = noisy(sphere(150, 30), 0.02)
+    first, again = (gravlib.interpret(profile(field)).to_dict() for _ in range(2))
+    assert first == again
+    large = gravlib.interpret(profile(field * 100, DISTANCE * 100)).targets[0].depth_to_centre
+    small = first["targets"][0]["depth_to_centre"]
+    assert [large.low, large.value] == pytest.approx(
+        [100 * small["low"], 100 * small["value"]], rel=0.02
+    )
+
+
+def test_a_large_grid_is_fitted_window_by_window():
+    east, north = np.arange(0, 900, 6.0), np.arange(0, 600, 6.0)
+    stations = (*np.meshgrid(east, north), np.zeros((north.size, east.size)))
+    truth = np.array([[200, 150, -30], [640, 420, -45]])
+    field = harmonica.point_gravity(stations, tuple(truth.T), [9e6, -1.2e7], "g_z")
+    coords = {"northing": north + 7e6, "easting": east + 4e5}
+    grid = xr.DataArray(noisy(field) + 1e-4 * east, coords, name="gravity_mgal")
+    targets = gravlib.interpret(grid, body="sphere").targets
+    found = [
+        (t.easting.value - 4e5, t.northing.value - 7e6, -t.depth_to_centre.value) for t in targets
+    ]
+    np.testing.assert_allclose(found, truth, rtol=0.03)
+
+
+def test_stated_errors_keep_poor_stations_from_spoiling_the_fit():
+    errors = np.where(np.arange(61) % 2, 2e-4, 2e-2)
+    values = sphere(150, 30) + np.random.default_rng(1).normal(0, errors)
+    (target,) = gravlib.interpret(profile(values, error_mgal=errors), body="sphere").targets
+    assert target.depth_to_centre.value == pytest.approx(30, rel=0.02)
+
+
+@pytest.mark.parametrize("values", [0 * DISTANCE, 3 + 0.01 * DISTANCE, noisy(1 + 0 * DISTANCE)])
+def test_no_anomaly_gives_no_target(values):
+    answer = gravlib.interpret(profile(values))
+    assert answer.targets == []
+    assert "No anomaly" in str(answer)
+
+
+@pytest.mark.parametrize(
+    ("survey", "options", "words"),
+    [
+        (profile(noisy(sphere(150, 7, 3))), {}, "Too few stations"),
+        (profile(noisy(sphere(380, 50))), {}, "ends before the anomaly"),
+        (profile(noisy(sphere(150, 30, 20))), {"contrast": 200}, "break the surface"),
+        (profile(noisy(sphere(150, 30))), {"contrast": -900}, "opposite sign"),
+        (profile(noisy(sphere(150, 30))), {}, "upper limit"),
+        (profile(noisy(sphere(150, 30)) + 0.02 * (DISTANCE == 300)), {}, "outliers (at 300 m)"),
+    ],
+)
+def test_warnings(survey, options, words):
+    assert words in said(gravlib.interpret(survey, body="sphere", **options))
+
+
+def test_structured_residuals_are_reported_and_widen_the_interval():
+    field = sphere(200, 40)
+    waves = 0.04 * field.max() * np.sin(DISTANCE / 13)
+    smooth, shuffled = (
+        gravlib.interpret(profile(noisy(field, 0.003) + clutter), body="sphere")
+        for clutter in (waves, np.random.default_rng(0).permutation(waves))
+    )
+    assert "structure" in said(smooth)
+    assert "structure" not in said(shuffled)
+    wide, narrow = (answer.targets[0].depth_to_centre for answer in (smooth, shuffled))
+    assert wide.high - wide.low > 1.5 * (narrow.high - narrow.low)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"contrast": 1.5}, "g/cm³"),
+        ({"contrast": (-500, 500)}, "one sign"),
+        ({"contrast": "heavy"}, "must be a number"),
+        ({"contrast": float("nan")}, "not possible"),
+        ({"body": "cube"}, "Choose auto, sphere"),
+        ({"ore_density": 4000}, "needs the contrast"),
+        ({"regional": 9}, "degree"),
+        ({"seed": -1}, "seed"),
+    ],
+)
+def test_bad_options(options, words):
+    with pytest.raises(gravlib.InputError, match=words):
+        gravlib.interpret(profile(sphere(150, 30)), **options)
+
+
+def test_the_example_survey():
+    truth = json.loads(workbook.example("synthetic_sabzevar_truth.json").read_text())["bodies"]
+    targets = gravlib.interpret(workbook.example("synthetic_sabzevar.csv")).targets
+    for target, body in zip(targets, truth, strict=True):
+        assert target.easting.value == pytest.approx(body["easting"], abs=1)
+        assert target.northing.value == pytest.approx(body["northing"], abs=1)
+        assert target.depth_to_centre.value == pytest.approx(body["depth_to_centre"], rel=0.1)
+
+
+def test_brezno_gives_the_least_squares_depth_and_holds_the_built_one(real_data):
+    survey = real_data / "field/brezno_p1.csv"
+    (target,) = gravlib.interpret(survey, body="horizontal_cylinder").targets
+    assert target.depth_to_centre.value == pytest.approx(18.9, abs=0.6)
+    assert holds(target.depth_to_centre, 16.25)
