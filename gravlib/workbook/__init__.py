@@ -5,11 +5,16 @@ from typing import Any
 
 # Each public name and its module, loaded on first use so that `gravlib --help` stays instant.
 _HOMES = {
+    "check": "_exercises",
     "choice": "_widgets",
     "example": "_bundled",
     "explore": "_widgets",
     "render": "_report",
     "save_results": "_results",
+    "show_answer": "_sections",
+    "show_euler_check": "_sections",
+    "show_provenance": "_sections",
+    "show_target": "_sections",
     "slider": "_widgets",
 }
 _SUBMODULES = ["figures"]

@@ -1,0 +1,93 @@
+"""The survey report's sections. Whatever came from the user's file is escaped here."""
+
+from collections.abc import Iterable
+from html import escape
+
+import xarray as xr
+from IPython.display import HTML, display
+
+from gravlib.inversion._answer import Answer, Target
+from gravlib.inversion._euler_check import euler_near_targets
+from gravlib.workbook import figures
+
+
+def show_answer(answer: Answer) -> None:
+    """The title, what was surveyed, and the table of targets with its sentences."""
+    data = answer.survey
+    layout = "profile" if "distance" in data.coords else "survey"
+    kind = f"{data.attrs['field'].capitalize()} {layout}"
+    summary = f"{int(data.anomaly.count()):,} stations."
+    if "synthetic" in (data.attrs["name"] + data.attrs["notes"]).lower():
+        summary += " These data are synthetic: they were computed, not measured."
+    if crs := data.attrs["crs"]:
+        summary += f" Coordinates are in {crs if len(crs) < 40 else 'the projection of the file'}."
+    _show(_tag("h1", f"{kind}: {data.attrs['name']}"), _tag("p", summary), _tag("h2", "The answer"))
+    display(answer)
+
+
+def show_target(number: int, target: Target) -> None:
+    """A target's fit, residuals and depth section."""
+    units = target.fit.anomaly.units
+    _show(
+        _tag("h3", f"Target {number}"),
+        _tag("p", f"The best fit leaves {target.rms:.3g} {units} RMS at the stations shown."),
+    )
+    display(figures.target_fit(target), figures.target_depth(target))
+
+
+def show_euler_check(answer: Answer) -> xr.Dataset:
+    """Compare each target with Euler deconvolution, and return the solutions."""
+    solutions = euler_near_targets(answer)
+    verdicts = [
+        f"Target {number}: {_verdict(target, solutions.isel(solution=solutions.target == number))}"
+        for number, target in enumerate(answer.targets, 1)
+    ]
+    _show(_list(verdicts or ["There are no targets to check."]))
+    if solutions.depth.size:
+        display(figures.euler_check(answer, solutions))
+    return solutions
+
+
+def show_provenance(answer: Answer) -> None:
+    """How the file was understood, and what is needed to get these numbers again."""
+    record = answer.to_dict()
+    source, provenance = record["input"], record["provenance"]
+    settings = {**provenance["parameters"], "seed": provenance["seed"]}
+    lines = [
+        f"File: {source['name']}; SHA-256 {source['sha256'] or 'none'}",
+        "Settings: " + ", ".join(f"{k} {v}" for k, v in settings.items() if v is not None),
+        "Software: " + ", ".join(f"{name} {v}" for name, v in provenance["versions"].items()),
+    ]
+    _show(_tag("h3", "What was read"), _list(source["notes"]))
+    _show(_tag("h3", "To repeat this report"), _list(lines))
+
+
+def _verdict(target: Target, solutions: xr.Dataset) -> str:
+    if solutions.depth.size < 3:
+        return (
+            "Euler deconvolution found no stable solution near it, so there is no second opinion."
+        )
+    medians = solutions.to_dataframe().groupby("structural_index").depth.median()
+    text = " and ".join(
+        f"{float(f'{depth:.2g}'):,g} m at index {index:g}" for index, depth in medians.items()
+    )
+    centre = target.depth_to_centre
+    assert centre
+    shallowest = (target.depth_to_top or centre).low
+    if medians.max() >= 0.8 * shallowest and medians.min() <= 1.2 * centre.high:
+        return f"Euler gives {text}, in line with the fitted body."
+    side = "shallower" if medians.max() < shallowest else "deeper"
+    return f"Euler gives {text}, {side} than the fitted body. Treat the depth with more caution."
+
+
+def _tag(name: str, text: str) -> str:
+    return f"<{name}>{escape(text)}</{name}>"
+
+
+def _list(lines: Iterable[str]) -> str:
+    return f"<ul>{''.join(_tag('li', line) for line in lines)}</ul>"
+
+
+def _show(*parts: str) -> None:
+    # The classes keep JupyterLab from reading dollar signs as mathematics.
+    display(HTML(f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'))

@@ -1,0 +1,55 @@
+"""The look that all figures share."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+
+
+def panels(
+    rows: int = 1, columns: int = 1, *, height: float = 3.6, width: float = 10, **options: Any
+) -> tuple[Figure, Any]:
+    """Like `pyplot.subplots`. The figure shows once, when it ends a cell or is displayed."""
+    figure, axes = plt.subplots(rows, columns, figsize=(width, height), **options)
+    plt.close(figure)
+    figure.set_layout_engine("constrained", w_pad=0.1)
+    for ax in figure.axes:
+        ax.set_prop_cycle(color=COLOURS)
+    return figure, axes
+
+
+def draw_map(
+    ax: Axes, values: xr.DataArray, title: str = "", *, centred: bool = False, **style: Any
+) -> None:
+    """A grid, or stations as dots, with a colour bar. `centred` suits residuals."""
+    finite = values.values[np.isfinite(values.values)]
+    if centred:
+        reach = float(np.abs(finite).max()) or 1.0
+        style = {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach, **style}
+    if values.ndim == 2:
+        artist: Any = ax.pcolormesh(values.easting, values.northing, values, **style)
+    else:
+        size = float(np.clip(16_000 / values.size, 4, 45))
+        artist = ax.scatter(values.easting, values.northing, size, values, linewidths=0, **style)
+        ax.set_facecolor("0.85" if centred else "white")
+    bar = ax.inset_axes((1.04, 0, 0.05, 1))
+    ax.figure.colorbar(artist, cax=bar, label=values.attrs.get("units", ""))
+    ax.set(title=title)
+    map_axes(ax)
+
+
+def map_axes(ax: Axes) -> None:
+    ax.set(xlabel="Easting (m)", ylabel="Northing (m)", aspect="equal")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(3, steps=[1, 2, 4, 5, 10]))
+        axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    ax.tick_params(labelsize="small")
+    ax.tick_params(axis="y", labelrotation=90)
+    plt.setp(ax.get_yticklabels(), verticalalignment="center")

@@ -1,0 +1,188 @@
+"""Figures of an answer: where the targets are, how well they fit, and how deep they may be."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+
+from gravlib import survey
+from gravlib._types import Array
+from gravlib.inversion._answer import Answer, Target
+from gravlib.workbook.figures._base import COLOURS, draw_map, panels
+
+_HALO = [withStroke(linewidth=2.5, foreground="white")]
+
+
+def overview(answer: Answer) -> Figure:
+    """The survey as measured and without its regional field, with the targets marked."""
+    data = answer.survey
+    if "distance" in data.coords:
+        figure, ax = panels(height=3.2)
+        ax.plot(data.distance, data.anomaly, ".-", color="0.2", linewidth=0.5)
+        ax.set(xlabel="Distance (m)", ylabel=f"Anomaly ({data.anomaly.units})", title="As measured")
+        _mark_targets(ax, answer)
+        return figure
+    grid = survey.grid(data)
+    degree = max((int(target.fit.regional_degree) for target in answer.targets), default=1)
+    figure, axes = panels(1, 2, height=4.8)
+    draw_map(axes[0], grid.anomaly, "As measured")
+    residual = survey.remove_trend(grid, degree).anomaly
+    draw_map(axes[1], residual, f"Less a trend of degree {degree}", centred=True)
+    if data.anomaly.ndim == 1 and data.anomaly.size <= 3000:
+        axes[0].plot(data.easting, data.northing, ".", color="black", markersize=1.2)
+    for ax in axes:
+        _mark_targets(ax, answer)
+    return figure
+
+
+def target_fit(target: Target) -> Figure:
+    """The stations, the fit with its 90% band, and the residuals."""
+    fit = target.fit
+    if "distance" in fit.coords:
+        figure, axes = panels(2, 1, height=4.6, sharex=True, height_ratios=[3, 1])
+        _draw_fit(axes[0], fit.distance.values, fit)
+        axes[1].axhline(0, color="0.6", linewidth=0.8)
+        axes[1].plot(fit.distance, fit.residual, ".", color="0.2")
+        axes[1].set(xlabel="Distance (m)", ylabel=f"Residual\n({fit.anomaly.units})")
+        return figure
+    figure, axes = panels(1, 3, height=3.9, width=11.5, width_ratios=[1, 1, 1.15])
+    local = (fit.anomaly - fit.regional).assign_attrs(fit.anomaly.attrs)
+    draw_map(axes[0], local, "Observed less regional", centred=True)
+    draw_map(axes[1], fit.residual, "Residual", centred=True)
+    east, north = _place(target)
+    for ax in axes[:2]:
+        ax.plot(east, north, "k+", markersize=10, path_effects=_HALO)
+    # In each of 40 strips, the station nearest the west-east line through the target.
+    strips = np.round(40 * (fit.easting.values - east) / np.ptp(fit.easting.values))
+    aside = np.abs(fit.northing.values - north)
+    order = np.argsort(aside, kind="stable")
+    near = order[np.unique(strips[order], return_index=True)[1]]
+    near = near[aside[near] <= max(np.median(aside[near]), np.quantile(aside, 0.12))]
+    _draw_fit(axes[2], fit.easting.values[near] - east, fit.isel(station=near))
+    axes[2].locator_params(axis="x", nbins=5)
+    axes[2].set(xlabel="East of the target (m)", title="Stations nearest a west-east line")
+    return figure
+
+
+def target_depth(target: Target) -> Figure:
+    """A section shaded by the probability of being inside the body, and the depth by body."""
+    draws, level = target.draws, target.fit.attrs["depth_from"]
+    figure, (section, spread) = panels(1, 2, height=4, sharey=True, width_ratios=[2.2, 1])
+    bottoms = draws.depth + draws.half_height.fillna(0)
+    deepest = max(1.25 * float(bottoms.quantile(0.85)), 1.3 * float(draws.depth.quantile(0.95)))
+    _draw_section(section, target, deepest)
+    section.set_ylabel(f"Depth below the {level} (m)")
+    edges = np.linspace(draws.depth.min().item(), draws.depth.quantile(0.995).item(), 32)
+    for colour, (name, share) in zip(COLOURS, target.body_probabilities.items(), strict=False):
+        if share >= 0.005:
+            counts = np.histogram(draws.depth[draws.body == name], edges)[0]
+            label = f"{name.replace('_', ' ')}, {share:.0%}"
+            style = {"orientation": "horizontal", "color": colour, "linewidth": 1.6}
+            spread.stairs(counts, edges, label=label, **style)
+    spread.set(
+        xlabel="Relative probability",
+        xticks=[],
+        title="Depth to centre",
+        ylim=(deepest, -deepest / 25),
+    )
+    spread.legend(fontsize="small", loc="best")
+    return figure
+
+
+def euler_check(answer: Answer, solutions: xr.Dataset) -> Figure:
+    """Euler depths near each target, beside the target's own."""
+    figure, ax = panels(height=3.4)
+    indices = np.unique(solutions.structural_index)
+    jitter = np.random.default_rng(0).uniform(-0.04, 0.04, solutions.depth.size)
+    for slot, (colour, index) in enumerate(zip(COLOURS, indices, strict=False), 1):
+        rows = (solutions.structural_index == index).values
+        where = solutions.target[rows] + 0.14 * slot + jitter[rows]
+        ax.plot(where, solutions.depth[rows], ".", color=colour, label=f"Euler, index {index:g}")
+    for part, marker, shift in (("centre", "o", 0.0), ("top", "v", -0.1)):
+        label: str | None = f"Fitted {part}, 90% interval"
+        for number, target in enumerate(answer.targets, 1):
+            if depth := target.estimates[f"depth_to_{part}"]:
+                bars = [[depth.value - depth.low], [depth.high - depth.value]]
+                ax.errorbar(number + shift, depth.value, bars, fmt=f"k{marker}", label=label)
+                label = None
+    numbers = range(1, len(answer.targets) + 1)
+    ax.set_xticks(numbers, [f"Target {number}" for number in numbers])
+    ax.set(xlim=(0.5, len(numbers) + 0.7), ylim=(ax.get_ylim()[1], 0))
+    ax.set_ylabel(f"Depth below the {answer.survey.attrs['depth_from']} (m)")
+    figure.legend(loc="outside right upper", fontsize="small")
+    return figure
+
+
+def _place(target: Target) -> tuple[float, float]:
+    return float(target.draws.x.median()), float(target.draws.y.median())
+
+
+def _mark_targets(ax: Axes, answer: Answer) -> None:
+    label: dict[str, Any] = {"textcoords": "offset points", "weight": "bold", "path_effects": _HALO}
+    for number, target in enumerate(answer.targets, 1):
+        x, y = _place(target)
+        if target.distance:
+            ax.axvspan(target.distance.low, target.distance.high, color=COLOURS[1], alpha=0.2)
+            ax.axvline(x, color=COLOURS[1], linewidth=1)
+            top = {"xycoords": ("data", "axes fraction"), **label}
+            ax.annotate(f"Target {number}", (x, 1), (4, -13), **top)
+        else:
+            ax.plot(x, y, "k+", markersize=9, path_effects=_HALO)
+            ax.annotate(str(number), (x, y), (5, 5), **label)
+
+
+def _draw_fit(ax: Axes, along: Array, fit: xr.Dataset) -> None:
+    ax.fill_between(along, fit.low, fit.high, color=COLOURS[0], alpha=0.25, label="90% band")
+    ax.plot(along, fit.predicted, color=COLOURS[0], label="Best fit")
+    ax.plot(along, fit.regional, "--", color=COLOURS[1], label="Regional field")
+    ax.plot(along, fit.anomaly, ".", color="black", markersize=4, label="Observed")
+    ax.set_ylabel(f"Anomaly ({fit.anomaly.units})")
+    ax.legend(fontsize="small")
+
+
+def _draw_section(ax: Axes, target: Target, deepest: float) -> None:
+    draws, (x, y) = target.draws, _place(target)
+    is_profile = "distance" in target.fit.coords
+    origin = 0.0 if is_profile else x
+    widths = np.abs(draws.x - x) + draws.half_width.fillna(0)
+    reach = max(0.9 * deepest, 1.3 * float(widths.quantile(0.9)))
+    along, depths = np.linspace(x - reach, x + reach, 140), np.linspace(0, deepest, 90)
+    sized = draws.isel(draw=np.isfinite(draws.half_height.values))
+    if sized.depth.size >= 0.9 * draws.depth.size:
+        chance = _chance_inside(sized.isel(draw=slice(None, None, 8)), along, y, depths)
+        shade = ax.pcolormesh(along - origin, depths, chance, cmap="YlOrBr", vmin=0, vmax=1)
+        ax.figure.colorbar(shade, ax=ax, label="Probability of being inside the body")
+        ax.set_title("Where the body is")
+    else:
+        some = draws.isel(draw=slice(None, None, 2))
+        ax.plot(some.x - origin, some.depth, ".", color=COLOURS[0], alpha=0.08, markersize=4)
+        ax.set_title("Possible centres (the size is not known)")
+    stations = target.fit.distance if is_profile else target.fit.easting
+    order = np.argsort(stations.values)
+    if is_profile:
+        relief = draws.ground - target.fit.ground.values[order]
+        ax.plot(stations[order], relief, "v-", color="0.3", markersize=4, linewidth=0.8)
+    else:
+        ax.axhline(0, color="0.3", linewidth=0.8)
+    ax.plot(x - origin, draws.depth.median(), "k+", markersize=10, path_effects=_HALO)
+    ax.set(xlim=along[[0, -1]] - origin)
+    ax.set_xlabel("Distance (m)" if is_profile else "East of the target (m)")
+
+
+def _chance_inside(draws: xr.Dataset, along: Array, y: float, depths: Array) -> Array:
+    """The share of the drawn bodies that hold each point of a west-east or profile section."""
+    d = {str(name): values.values[:, None, None] for name, values in draws.items()}
+    east, north = along - d["x"], y - d["y"]
+    cosine, sine = np.cos(d["strike"]), np.sin(d["strike"])
+    across = ((east * cosine - north * sine) / d["half_width"]) ** 2
+    ahead = np.nan_to_num(((east * sine + north * cosine) / d["half_length"]) ** 2)
+    down = ((depths[:, None] - d["depth"]) / d["half_height"]) ** 2
+    # Squared coordinates add where the body is round.
+    round_plan = np.isin(d["body"], ["sphere", "vertical_cylinder"])
+    round_section = np.isin(d["body"], ["sphere", "horizontal_cylinder"])
+    return (
+        (across + ahead * round_plan + down * round_section < 1) & (ahead < 1) & (down < 1)
+    ).mean(0)
