@@ -1,6 +1,16 @@
 """Figures in the workbook's style. `draw_*` fills an Axes; the rest return a whole Figure."""
 
 from gravlib.workbook.figures._base import COLOURS, draw_map, panels
+from gravlib.workbook.figures._blocks import draw_blocks
 from gravlib.workbook.figures._targets import euler_check, overview, target_depth, target_fit
 
-__all__ = ["COLOURS", "draw_map", "euler_check", "overview", "panels", "target_depth", "target_fit"]
+__all__ = [
+    "COLOURS",
+    "draw_blocks",
+    "draw_map",
+    "euler_check",
+    "overview",
+    "panels",
+    "target_depth",
+    "target_fit",
+]
