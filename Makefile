@@ -11,7 +11,7 @@ report: $(INSTALLED)
 
 # One thread a worker: the matrices are small, and more threads only compete for the cores.
 test: $(INSTALLED)
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 $(BIN)/python -m pytest -n 2
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile
 
 lab: $(INSTALLED)
 	$(BIN)/python -m gravlib lab .

@@ -1,11 +1,14 @@
 import json
 import os
+import re
+from itertools import pairwise
 from pathlib import Path
 
 import nbformat
 import pytest
 
 from gravlib import workbook
+from gravlib.workbook._bundled import find_notebook
 
 
 @pytest.fixture(scope="session")
@@ -26,10 +29,25 @@ def render_notebook(tmp_path_factory):
         key = repr((number, sorted(parameters.items())))
         if key not in folders:
             out = tmp_path_factory.mktemp("report")
-            folders[key] = workbook.render(number, parameters, out).parent
+            solved = with_solutions(find_notebook(number), tmp_path_factory.mktemp("notebook"))
+            folders[key] = workbook.render(solved, parameters, out).parent
+            for cell in nbformat.read(folders[key] / "report.ipynb", 4).cells:
+                if "exercise" in cell.metadata.get("tags", []):
+                    assert cell.outputs[-1].text.endswith("Correct.\n"), cell.source
         return folders[key]
 
     return render
+
+
+def with_solutions(path, folder):
+    """A copy of a notebook in which each exercise is answered by its own folded solution."""
+    notebook = nbformat.read(path, 4)
+    for cell, following in pairwise(notebook.cells):
+        if "exercise" in cell.metadata.get("tags", []):
+            (solution,) = re.findall(r"```python\n(.*?)```", following.source, re.DOTALL)
+            cell.source = solution + cell.source.partition("\n")[2]
+    nbformat.write(notebook, folder / path.name)
+    return folder / path.name
 
 
 @pytest.fixture(scope="session")

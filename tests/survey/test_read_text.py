@@ -176,7 +176,7 @@ def test_ambiguity_names_the_flag_that_settles_it(load, content, message, hints)
         (CLEAN.replace(".", ",").replace("\n0,", "\n0,0,"), "Line"),
         ("x,g\n0,979801.1\n90,979801.3\n200,979801.2\n", "absolute gravity"),
         ("x,g\n0,2066.1\n90,2066.3\n200,2066.2\n", "raw meter readings"),
-        (gzip.compress(CLEAN.encode())[:-12], "damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "damaged"),
         (b"\x89HDF\r\n\x1a\n\0\0\0\0", "binary"),
         ("5\n" + UBC, "promises 5 stations, but 4"),
         ("60 5 50000\n90 0 1\n4\n" + UBC, "not measured along"),
