@@ -1,5 +1,6 @@
 """Joins a survey, a kernel and a solver, and returns a labelled result."""
 
+from gravlib.inversion._anomaly_profile import anomaly_profile
 from gravlib.inversion._interpret import interpret
 
-__all__ = ["interpret"]
+__all__ = ["anomaly_profile", "interpret"]

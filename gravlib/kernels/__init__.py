@@ -12,6 +12,7 @@ from gravlib.kernels._round import (
     sphere_gravity,
     sphere_jacobian,
 )
+from gravlib.kernels._thin_rod import thin_rod_gravity, thin_rod_jacobian
 from gravlib.kernels._vertical_cylinder import vertical_cylinder_gravity, vertical_cylinder_jacobian
 
 __all__ = [
@@ -22,6 +23,8 @@ __all__ = [
     "prism_gravity",
     "sphere_gravity",
     "sphere_jacobian",
+    "thin_rod_gravity",
+    "thin_rod_jacobian",
     "vertical_cylinder_gravity",
     "vertical_cylinder_jacobian",
 ]

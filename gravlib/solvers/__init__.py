@@ -1,5 +1,7 @@
 """Optimisers and samplers. They know no geophysics."""
 
+from gravlib.solvers._bound import cramer_rao
+from gravlib.solvers._forced_network import ForcedFit, forced_network
 from gravlib.solvers._marquardt import Fit, marquardt
 
-__all__ = ["Fit", "marquardt"]
+__all__ = ["Fit", "ForcedFit", "cramer_rao", "forced_network", "marquardt"]

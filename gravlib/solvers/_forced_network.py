@@ -1,0 +1,109 @@
+"""The forced neural network (Osman, Albora and Uçan 2006): one neuron with two-valued weights."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gravlib._errors import InputError
+from gravlib._types import Array
+
+
+@dataclass(frozen=True)
+class ForcedFit:
+    """The outcome of `forced_network`. The histories have one row for each round."""
+
+    weights: Array  # each 0 or the level, from the round with the least error
+    rms: float  # of observed minus computed, for those weights
+    trained: Array  # the weights before each forcing
+    history: Array  # and after it
+    errors: Array  # the RMS after each forcing
+    stop: str  # why it stopped, in words
+    converged: bool  # whether the error reached its goal
+
+
+def forced_network(
+    inputs: ArrayLike,
+    observed: ArrayLike,
+    level: float,
+    *,
+    rms_goal: float = 0.0,
+    rounds: int = 20,
+    epochs: int = 500,
+    pull: float = 0.1,
+    plain: bool = False,
+) -> ForcedFit:
+    """Train `inputs @ weights` to give `observed`, with each weight forced to 0 or `level`.
+
+    `inputs` is on (data, weights). A round is `epochs` steps down the gradient of the squared
+    error, and then a forcing: the largest weights become `level` and the rest 0, so that their
+    sum is kept. The next round starts the share `pull` of the way to the forced weights; at 1 it
+    starts from them, and tends to stay there.
+
+    Each weight's step is divided by its input's squared norm, so that weak inputs learn too, has
+    Nesterov's momentum, and ends between 0 and `level`. `plain` drops all three.
+    """
+    responses, data = np.asarray(inputs, float), np.asarray(observed, float)
+    _check(responses, data, level)
+    if rounds < 1 or epochs < 1 or not 0 <= pull <= 1:
+        raise InputError("Give at least one round and one epoch, and a pull from 0 to 1.")
+    responses = responses * level  # so that the weights run from 0 to 1
+    rates = _learning_rates(responses, plain)
+    goal = max(rms_goal, 1e-10 * _rms(data))  # an exact fit still leaves rounding
+    weights, velocity = np.zeros((2, responses.shape[1]))
+    trained, history, errors = [], [], []
+    for done in range(0, rounds * epochs, epochs):
+        for epoch in range(done, done + epochs):
+            ahead = weights if plain else weights + epoch / (epoch + 3) * velocity
+            moved = ahead + rates * ((data - responses @ ahead) @ responses)
+            moved = moved if plain else moved.clip(0, 1)
+            weights, velocity = moved, moved - weights
+        forced = _force(weights)
+        trained.append(level * weights)
+        history.append(level * forced)
+        errors.append(_rms(data - responses @ forced))
+        if errors[-1] <= goal:
+            break
+        weights = weights + pull * (forced - weights)
+        velocity = velocity * (pull < 1)  # a fresh start keeps no momentum
+
+    best = int(np.argmin(errors))
+    converged = bool(errors[best] <= goal)
+    return ForcedFit(
+        weights=history[best],
+        rms=errors[best],
+        trained=np.array(trained),
+        history=np.array(history),
+        errors=np.array(errors),
+        stop="the error reached its goal" if converged else "the rounds ran out",
+        converged=converged,
+    )
+
+
+def _check(inputs: Array, observed: Array, level: float) -> None:
+    if inputs.ndim != 2 or observed.shape != inputs.shape[:1]:
+        raise InputError(
+            f"Inputs of shape {inputs.shape} do not suit data of shape {observed.shape}. "
+            "Give one row of inputs for each datum."
+        )
+    if not (np.isfinite(inputs).all() and np.isfinite(observed).all() and inputs.any()):
+        raise InputError("The inputs and the data must be finite, and the inputs not all 0.")
+    if not np.isfinite(level) or level == 0:
+        raise InputError(f"The level is {level}. Give a number other than 0, of either sign.")
+
+
+def _learning_rates(inputs: Array, plain: bool) -> Array:
+    """Rates scaled to the error's steepest curvature, so that training is stable in any units."""
+    power = np.sum(inputs**2, axis=0)
+    shares = np.ones_like(power) if plain else 1 / np.where(power > 0, power, np.inf)
+    return shares / np.linalg.norm(inputs * np.sqrt(shares), 2) ** 2
+
+
+def _force(weights: Array) -> Array:
+    forced = np.zeros_like(weights)
+    forced[np.argsort(-weights, kind="stable")[: max(round(weights.sum()), 0)]] = 1
+    return forced
+
+
+def _rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
