@@ -61,6 +61,7 @@ def test_the_default_profile_gives_its_light_pipe(results):
     assert_finds(results["own"], top=10, bottom=45, radius=14)
     assert results["own"]["distance"] == pytest.approx(130, abs=0.3)
     assert results["own"]["contrast"] == -1500
+    assert "do not show that the body is a pipe" in results["warnings"][0]  # one line cannot
 
 
 def test_a_users_map_on_a_slope(run_notebook, tmp_path):
