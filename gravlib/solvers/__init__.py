@@ -2,6 +2,7 @@
 
 from gravlib.solvers._bound import cramer_rao
 from gravlib.solvers._forced_network import ForcedFit, forced_network
+from gravlib.solvers._genetic import Evolution, genetic
 from gravlib.solvers._marquardt import Fit, marquardt
 
-__all__ = ["Fit", "ForcedFit", "cramer_rao", "forced_network", "marquardt"]
+__all__ = ["Evolution", "Fit", "ForcedFit", "cramer_rao", "forced_network", "genetic", "marquardt"]

@@ -1,0 +1,154 @@
+"""A real-coded genetic algorithm (Holland 1975; selection after Baker 1987)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gravlib._errors import InputError
+from gravlib._types import Array
+
+_GOAL = "the misfit reached its goal"
+_STALLED = "the best individual stopped improving"
+_GENERATIONS = "the generations ran out"
+
+
+@dataclass(frozen=True)
+class Evolution:
+    """The outcome of `genetic`."""
+
+    parameters: Array  # the best individual ever seen
+    misfit: float
+    history: Array  # the best so far, in the first population and after each generation
+    misfits: Array  # likewise
+    generations: int
+    evaluations: int  # individuals given to the misfit function
+    stop: str  # why it stopped, in words; no reason proves that the minimum is the global one
+
+
+def genetic(
+    misfit: Callable[[Array], Array],
+    low: ArrayLike,
+    high: ArrayLike,
+    *,
+    population: int = 100,
+    generations: int = 100,
+    elite: float = 0.05,
+    crossover: float = 0.8,
+    mutation: float = 1.0,
+    shrink: float | None = None,
+    misfit_goal: float = -np.inf,
+    patience: int | None = None,
+    seed: int = 0,
+) -> Evolution:
+    """Minimise `misfit` between `low` and `high`, with no derivatives and no starting model.
+
+    `misfit` maps a whole population, on (individuals, parameters), to one number for each; NaN
+    counts as the worst. The share `elite` of a generation survives unchanged. Parents are drawn by
+    stochastic uniform selection, in proportion to 1/√rank. The share `crossover` of their children
+    takes each parameter from either of two parents. The rest are one parent plus Gaussian noise,
+    reflected at the limits.
+
+    The noise's standard deviation starts at `mutation` times each parameter's range. It falls in a
+    straight line towards 0 at the last generation or, given `shrink`, is multiplied by that in each
+    generation. The search ends early at `misfit_goal`, or after `patience` generations of no gain.
+    """
+    low, high = _limits(low, high)
+    _check_settings(population, generations, elite, crossover, mutation, shrink)
+    rng = np.random.default_rng(seed)
+    kept = min(int(np.ceil(elite * population)), population - 1)
+    crossed = round(crossover * (population - kept))
+    mutated = population - kept - crossed
+
+    members = rng.uniform(low, high, (population, low.size))
+    scores = _score(misfit, members)
+    history, misfits = [members[scores.argmin()]], [scores.min()]
+    while not (stop := _reason_to_stop(misfits, misfit_goal, patience, generations)):
+        done = len(misfits) - 1
+        width = mutation * (1 - done / generations if shrink is None else shrink**done)
+        order = np.argsort(scores, kind="stable")
+        parents = members[order[_select(population, 2 * crossed + mutated, rng)]]
+        mothers, fathers, singles = np.split(parents, [crossed, 2 * crossed])
+        blends = np.where(rng.random(mothers.shape) < 0.5, mothers, fathers)
+        mutants = _reflect(rng.normal(singles, width * (high - low)), low, high)
+        children = np.vstack([blends, mutants])
+        members = np.vstack([members[order[:kept]], children])
+        scores = np.concatenate([scores[order[:kept]], _score(misfit, children)])
+        history.append(members[scores.argmin()] if scores.min() < misfits[-1] else history[-1])
+        misfits.append(min(scores.min(), misfits[-1]))
+
+    if misfits[-1] == np.inf:
+        raise InputError("No individual had a finite misfit. Check the data and the limits.")
+    done = len(misfits) - 1
+    return Evolution(
+        parameters=history[-1],
+        misfit=float(misfits[-1]),
+        history=np.array(history),
+        misfits=np.array(misfits),
+        generations=done,
+        evaluations=population + done * (population - kept),
+        stop=stop,
+    )
+
+
+def _select(population: int, count: int, rng: np.random.Generator) -> Array:
+    """Ranks of the parents: equal steps along a line on which each rank has a length 1/√rank."""
+    ends = np.cumsum(1 / np.sqrt(np.arange(1, population + 1)))
+    pointers = (rng.random() + np.arange(count)) / count * ends[-1]
+    return rng.permutation(np.searchsorted(ends, pointers))
+
+
+def _reflect(values: Array, low: Array, high: Array) -> Array:
+    # Clipping would pile the early, wide mutations on the limits.
+    span = high - low
+    return np.clip(high - np.abs((values - low) % (2 * span) - span), low, high)
+
+
+def _score(misfit: Callable[[Array], Array], members: Array) -> Array:
+    scores = np.asarray(misfit(members), float)
+    if scores.shape != (len(members),):
+        raise InputError(
+            f"The misfit function gave shape {scores.shape} for {len(members)} individuals. "
+            "It must give one number for each row."
+        )
+    return np.where(np.isnan(scores), np.inf, scores)
+
+
+def _reason_to_stop(misfits: list[float], goal: float, patience: int | None, limit: int) -> str:
+    if misfits[-1] <= goal:
+        return _GOAL
+    if patience and len(misfits) > patience and misfits[-1] == misfits[-1 - patience]:
+        return _STALLED
+    return _GENERATIONS if len(misfits) > limit else ""
+
+
+def _limits(low: ArrayLike, high: ArrayLike) -> tuple[Array, Array]:
+    lows, highs = (np.atleast_1d(np.asarray(limit, float)) for limit in (low, high))
+    paired = lows.ndim == 1 and lows.shape == highs.shape
+    if not (paired and np.isfinite([lows, highs]).all() and np.all(lows < highs)):
+        raise InputError(
+            f"The limits are {lows} to {highs}. Give each parameter a finite low and a higher high."
+        )
+    return lows, highs
+
+
+def _check_settings(
+    population: int,
+    generations: int,
+    elite: float,
+    crossover: float,
+    mutation: float,
+    shrink: float | None,
+) -> None:
+    rules = {
+        f"population is {population}. Give 2 or more": population >= 2,
+        f"generations is {generations}. Give 1 or more": generations >= 1,
+        f"elite is {elite}. Give a share from 0 to below 1": 0 <= elite < 1,
+        f"crossover is {crossover}. Give a share from 0 to 1": 0 <= crossover <= 1,
+        f"mutation is {mutation}. Give a share of the range, 0 or more": 0 <= mutation < np.inf,
+        f"shrink is {shrink}. Give a factor above 0, up to 1": shrink is None or 0 < shrink <= 1,
+    }
+    for complaint, holds in rules.items():
+        if not holds:
+            raise InputError(f"The setting {complaint}.")
