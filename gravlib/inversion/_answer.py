@@ -131,7 +131,7 @@ class Answer:
     def _table(self) -> pd.DataFrame:
         columns = {
             f"Target {number}": {
-                "Likeliest body": f"{_words(t.body)}, {t.body_probabilities[t.body]:.0%}",
+                "Likeliest body": f"{_words(t.body)}, {_support(t)}",
                 f"Peak anomaly ({self.survey.anomaly.units})": f"{t.peak:.4g}",
                 **{_LABELS[name]: str(value) for name, value in t.estimates.items() if value},
             }
@@ -168,13 +168,23 @@ def _describe(target: Target, level: str) -> str:
                 f" Its {part} is {value} m below the {level}, and very likely {low} to {high} m."
             )
     ranked = sorted(target.body_probabilities.items(), key=lambda item: -item[1])
-    rivals = [f"a {_words(name)} ({share:.0%})" for name, share in ranked if share >= 0.1]
+    rivals = [f"a {_words(name)} ({percent(share)})" for name, share in ranked if share >= 0.1]
     if len(ranked) == 1:
         return f"{text} That holds only if it is a {_words(target.body)}, as was asked for."
     if len(rivals) == 1:
         return f"{text} Of the shapes tried, the data favour {rivals[0]}."
     listed = f"{', '.join(rivals[:-1])} or {rivals[-1]}"
     return f"{text} It could be {listed}; the intervals allow for each."
+
+
+def percent(probability: float) -> str:
+    """Never 100%: the true body may be none of those tried."""
+    return "over 99%" if probability > 0.99 else f"{probability:.0%}"
+
+
+def _support(target: Target) -> str:
+    shares = target.body_probabilities
+    return percent(shares[target.body]) if len(shares) > 1 else "as asked"
 
 
 def _words(name: str) -> str:

@@ -11,6 +11,7 @@ import xarray as xr
 from gravlib import __version__
 from gravlib._errors import InputError
 from gravlib.inversion._answer import Answer, Target
+from gravlib.inversion._checks import check_degree
 from gravlib.inversion._contrast import Contrast, check_density
 from gravlib.inversion._targets import bodies, cautions, windows
 from gravlib.inversion._targets.posterior import likelihood_of, sample_posterior
@@ -96,8 +97,7 @@ def _check(
             f"Too few stations: {count} cannot separate a body from the regional field and the "
             f"noise. At least {_FEWEST} are needed, and 20 or more are better."
         )
-    if regional not in (None, 0, 1, 2, 3):
-        raise InputError(f"The regional field's degree must be 0, 1, 2 or 3, not {regional!r}.")
+    check_degree(regional)
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"The seed must be a whole number, 0 or more, not {seed!r}.")
     if ore_density is not None:

@@ -14,6 +14,7 @@ _HOMES = {
     "show_answer": "_sections",
     "show_euler_check": "_sections",
     "show_provenance": "_sections",
+    "show_section": "_sections",
     "show_target": "_sections",
     "slider": "_widgets",
 }

@@ -102,6 +102,10 @@ def _markdown(source: str, **options: object) -> str:
 class _MathRenderer(IPythonRenderer):
     """Jupyter's Markdown, with equations as MathML, which browsers draw by themselves."""
 
+    def block_html(self, html: str) -> str:
+        # nbconvert closes the tags of each block it embeds images in, which unfolds <details>.
+        return super().block_html(html) if "<img" in html else html + "\n"
+
     def inline_math(self, body: str) -> str:
         return _mathml(body, "inline")
 

@@ -6,8 +6,11 @@ from html import escape
 import xarray as xr
 from IPython.display import HTML, display
 
+from gravlib._errors import InputError
 from gravlib.inversion._answer import Answer, Target
+from gravlib.inversion._contrast import Contrast
 from gravlib.inversion._euler_check import euler_near_targets
+from gravlib.inversion._target_section import section_through
 from gravlib.workbook import figures
 
 
@@ -33,6 +36,37 @@ def show_target(number: int, target: Target) -> None:
         _tag("p", f"The best fit leaves {target.rms:.3g} {units} RMS at the stations shown."),
     )
     display(figures.target_fit(target), figures.target_depth(target))
+
+
+def show_section(target: Target, contrast: float | list[float] | None) -> xr.Dataset | None:
+    """A compact section through a gravity target, if there is a contrast of its sign."""
+    if contrast is None or target.fit.attrs["field"] != "gravity":
+        return None
+    middle = Contrast.of(contrast).median
+    if middle * target.peak < 0:
+        return None
+    try:
+        model = section_through(target, middle)
+    except InputError as error:
+        _show(_tag("p", f"There is no compact section for this target. {error}"))
+        return None
+    text = (
+        "The compact section assumes no shape: it fills as few cells as it can with the contrast. "
+        "It is one model of many that fit, and has no interval. "
+    )
+    if model.density.any():
+        centre = float(model.depth.weighted(abs(model.density).sum("distance")).mean())
+        text += f"Its centre of mass, marked +, is {float(f'{centre:.3g}'):,g} m deep."
+    _show(_tag("p", text), _list(model.warnings.splitlines()))
+    figure = figures.compact_section(model, title="The target's own anomaly")
+    if model.density.any():
+        along = model.distance.weighted(abs(model.density).sum("depth")).mean()
+        figure.axes[1].plot(along, centre, "+", color=figures.COLOURS[1], markersize=12, mew=2)
+    if "distance" not in target.fit.coords:
+        line = "across its strike" if target.strike else "from west to east"
+        figure.axes[1].set_xlabel(f"Distance from the target, {line} (m)")
+    display(figure)
+    return model
 
 
 def show_euler_check(answer: Answer) -> xr.Dataset:

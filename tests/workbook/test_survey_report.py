@@ -3,6 +3,8 @@ import json
 import pytest
 import xarray as xr
 
+from gravlib import workbook
+
 
 def test_laguna_del_maule_is_a_rough_mass_deficit(render_notebook, real_data):
     folder = render_notebook("06", data=real_data / "field/LdM_grav_obs.grv")
@@ -24,6 +26,16 @@ def test_the_report_opens_with_the_answer_and_keeps_a_name_as_text(render_notebo
     assert "&lt;b&gt;$x$ {line}.csv" in page
     assert page.index("Depth to centre") < page.index("<img") < page.index("Provenance")
     assert "import gravlib" not in page
+
+
+def test_the_example_has_a_section_of_the_right_mass_under_each_target(render_notebook):
+    folder = render_notebook("06")
+    truth = json.loads(workbook.example("synthetic_sabzevar_truth.json").read_text())
+    for number, body in enumerate(truth["bodies"], 1):
+        with xr.open_dataset(folder / f"target_{number}_section.nc") as section:
+            assert section.excess_mass == pytest.approx(body["excess_mass"], rel=0.25)
+            centre = section.depth.weighted(section.density.sum("distance")).mean()
+            assert centre.item() == pytest.approx(body["depth_to_centre"], rel=0.2)
 
 
 def test_a_survey_with_no_anomaly_still_gets_a_report(render_notebook, tmp_path):

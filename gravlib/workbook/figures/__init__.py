@@ -2,12 +2,15 @@
 
 from gravlib.workbook.figures._base import COLOURS, draw_map, panels
 from gravlib.workbook.figures._blocks import draw_blocks
+from gravlib.workbook.figures._compact import compact_section, draw_section
 from gravlib.workbook.figures._targets import euler_check, overview, target_depth, target_fit
 
 __all__ = [
     "COLOURS",
+    "compact_section",
     "draw_blocks",
     "draw_map",
+    "draw_section",
     "euler_check",
     "overview",
     "panels",

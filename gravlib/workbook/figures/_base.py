@@ -45,10 +45,20 @@ def draw_map(
     map_axes(ax)
 
 
+class _InnerTicks(MaxNLocator):
+    """Few ticks, and none in a corner, where long UTM labels would collide."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        margin = 0.1 * (vmax - vmin)
+        ticks = np.asarray(super().tick_values(vmin + margin, vmax - margin))
+        ticks = ticks[(ticks >= vmin + margin) & (ticks <= vmax - margin)]
+        return ticks[::2] if ticks.size > 3 else ticks
+
+
 def map_axes(ax: Axes) -> None:
     ax.set(xlabel="Easting (m)", ylabel="Northing (m)", aspect="equal")
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(MaxNLocator(3, steps=[1, 2, 4, 5, 10]))
+        axis.set_major_locator(_InnerTicks(3, steps=[1, 2, 4, 5, 10]))
         axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     ax.tick_params(labelsize="small")
     ax.tick_params(axis="y", labelrotation=90)

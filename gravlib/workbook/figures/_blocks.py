@@ -17,7 +17,9 @@ def draw_blocks(
     """
     distances, depths, blocks = map(np.asarray, (distance_edges, depth_edges, values))
     # On a fine mesh the outlines would hide the colours.
-    outline = {"edgecolors": "0.8", "linewidth": 0.3} if max(blocks.shape) <= 60 else {}
+    outline = (
+        {"edgecolors": (0.5, 0.5, 0.5, 0.15), "linewidth": 0.3} if max(blocks.shape) <= 60 else {}
+    )
     mesh = ax.pcolormesh(distances, depths, blocks, **{"cmap": "Blues", **outline, **style})
     ax.set(xlabel="Distance (m)", ylabel="Depth (m)", ylim=(depths.max(), depths.min()))
     return mesh

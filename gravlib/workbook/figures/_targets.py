@@ -10,7 +10,7 @@ from matplotlib.patheffects import withStroke
 
 from gravlib import survey
 from gravlib._types import Array
-from gravlib.inversion._answer import Answer, Target
+from gravlib.inversion._answer import Answer, Target, percent
 from gravlib.workbook.figures._base import COLOURS, draw_map, panels
 
 _HALO = [withStroke(linewidth=2.5, foreground="white")]
@@ -55,8 +55,9 @@ def target_fit(target: Target) -> Figure:
     east, north = _place(target)
     for ax in axes[:2]:
         ax.plot(east, north, "k+", markersize=10, path_effects=_HALO)
-    # In each of 40 strips, the station nearest the west-east line through the target.
-    strips = np.round(40 * (fit.easting.values - east) / np.ptp(fit.easting.values))
+    # In each strip, the station nearest the west-east line through the target.
+    count = 0.8 * np.sqrt(fit.anomaly.size)
+    strips = np.round(count * (fit.easting.values - east) / np.ptp(fit.easting.values))
     aside = np.abs(fit.northing.values - north)
     order = np.argsort(aside, kind="stable")
     near = order[np.unique(strips[order], return_index=True)[1]]
@@ -79,7 +80,7 @@ def target_depth(target: Target) -> Figure:
     for colour, (name, share) in zip(COLOURS, target.body_probabilities.items(), strict=False):
         if share >= 0.005:
             counts = np.histogram(draws.depth[draws.body == name], edges)[0]
-            label = f"{name.replace('_', ' ')}, {share:.0%}"
+            label = f"{name.replace('_', ' ')}, {percent(share)}"
             style = {"orientation": "horizontal", "color": colour, "linewidth": 1.6}
             spread.stairs(counts, edges, label=label, **style)
     spread.set(

@@ -1,0 +1,60 @@
+"""The reasons to doubt a compact model."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from gravlib._types import Array
+
+
+def about_model(model: xr.Dataset, fill: Array) -> Iterator[str]:
+    """`fill` is each cell's share of the contrast."""
+    count, chi_square = model.residual.count().item(), model.attrs.get("chi_square", 0)
+    rms = float(model.rms[-1])
+    if not model.converged:
+        yield "The iterations ran out before the model settled."
+    if model.method == "compact" and _misses(model, count, chi_square):
+        yield (
+            f"The model leaves {rms:.3g} mGal RMS, which is more than the noise "
+            f"({model.noise:.3g} mGal). Check the contrast and its sign, the regional field, and "
+            "that the cells are small enough and the mesh deep enough."
+        )
+    if model.noise_from == "estimate" and model.noise > 0.04 * np.ptp(model.anomaly.values):
+        yield (
+            f"The noise was estimated at {model.noise:.2g} mGal, which is high. With few stations, "
+            "shallow bodies look like noise and the model comes out too deep. Give the noise if "
+            "you know it."
+        )
+    total = np.abs(fill).sum()
+    if total < 1e-6:
+        yield "The model is empty: no anomaly of this contrast's sign stands above the noise."
+        return
+    if model.method != "compact":
+        return
+    if _is_occupied(fill[-1], fill):
+        yield (
+            "The body reaches the bottom of the mesh, so its base is not known and it may have "
+            "been pushed up or sideways. Deepen the mesh, or allow for a regional field."
+        )
+    sides = [fill.take(end, axis) for axis in range(1, fill.ndim) for end in (0, -1)]
+    if any(_is_occupied(side, fill) for side in sides):
+        yield (
+            "The body reaches a side of the mesh, where the survey says little. It goes on beyond "
+            "the survey, or a regional field is left in the data."
+        )
+    if fill.max() < 0.5:
+        yield (
+            "No cell is even half full: the body is smaller than a cell, or its contrast is lower "
+            "than the one given."
+        )
+
+
+def _misses(model: xr.Dataset, count: int, chi_square: float) -> bool:
+    if model.noise == 0:
+        return bool(model.rms[-1] > 1e-6 * np.abs(model.anomaly).max())
+    return chi_square > 1.1 + 2 * np.sqrt(2 / count)
+
+
+def _is_occupied(face: Array, fill: Array) -> bool:
+    return bool(face.max() > fill.max() / 2 and face.sum() > 0.002 * fill.sum())
