@@ -11,9 +11,11 @@ array([1.5, 1.2])
 `train` also takes `architecture="cascade_forward"` or `"autoregressive"`, and
 `trainer="gradient_descent"`. `network.errors` is the learning curve and `network.stop` says why
 training ended. `network.save(path)` and `Network.load(path)` keep a network in a file.
+`train_committee` trains several networks, whose `predict` gives a checked mean with warnings.
 """
 
+from gravlib.networks._committee import Committee, Verdict, train_committee
 from gravlib.networks._network import Network
 from gravlib.networks._train import train
 
-__all__ = ["Network", "train"]
+__all__ = ["Committee", "Network", "Verdict", "train", "train_committee"]

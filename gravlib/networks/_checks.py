@@ -21,6 +21,16 @@ def finite(name: str, values: ArrayLike) -> Array:
     return array
 
 
+def examples(inputs: ArrayLike, targets: ArrayLike) -> tuple[Array, Array]:
+    x, y = finite("inputs", inputs), finite("targets", targets)
+    if x.ndim != 2 or y.ndim != 2 or len(x) != len(y) or not (x.size and y.size):
+        raise InputError(
+            f"The inputs have the shape {x.shape} and the targets {y.shape}. Give both as tables "
+            "with one row for each example."
+        )
+    return x, y
+
+
 def one_of(name: str, value: str, choices: Sequence[str]) -> None:
     if value not in choices:
         raise InputError(f"There is no {name} {value!r}. Choose from {', '.join(choices)}.")

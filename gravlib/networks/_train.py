@@ -56,7 +56,7 @@ def train(
     it `patience=None`, which never stops early. `rate`, the first learning rate, and `momentum`
     are for gradient descent alone.
     """
-    x, y = _examples(inputs, targets)
+    x, y = _checks.examples(inputs, targets)
     _checks.one_of("architecture", architecture, ARCHITECTURES)
     _checks.one_of("trainer", trainer, ("levenberg_marquardt", "gradient_descent"))
     _checks.one_of("activation", activation, ACTIVATIONS)
@@ -132,16 +132,6 @@ def _follow(
         elif judges and epoch - best == patience:
             break
     return kept, np.array(errors), best
-
-
-def _examples(inputs: ArrayLike, targets: ArrayLike) -> tuple[Array, Array]:
-    x, y = _checks.finite("inputs", inputs), _checks.finite("targets", targets)
-    if x.ndim != 2 or y.ndim != 2 or len(x) != len(y) or not (x.size and y.size):
-        raise InputError(
-            f"The inputs have the shape {x.shape} and the targets {y.shape}. Give both as tables "
-            "with one row for each example."
-        )
-    return x, y
 
 
 def _split(count: int, validation: float, test: float, rng: np.random.Generator) -> list[Array]:

@@ -1,0 +1,132 @@
+"""A modular network: several networks trained apart, and a mean that checks their ranges."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gravlib._errors import InputError
+from gravlib._types import Array
+from gravlib.networks import _checks, _files
+from gravlib.networks._network import Network, from_record
+from gravlib.networks._train import train
+
+_MARGIN = (
+    0.15  # of the examples' span along an axis; fresh noise overshoots their extremes a little
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """A committee's answer. For many examples, the arrays gain their axes before the outputs'."""
+
+    mean: Array  # of the answers within the limits; NaN for an output that has none
+    answers: Array  # each module's outputs, on (modules, outputs)
+    used: Array  # likewise: whether the answer was within the limits
+    spread: Array  # standard deviation of all the answers. It is no error bar: modules err alike
+    unfamiliar: Array  # whether the inputs lie outside the training examples
+    warnings: list[str]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Committee:
+    """The outcome of `train_committee`."""
+
+    modules: tuple[Network, ...]
+    limits: Array  # the lowest and highest of each output, on (outputs, 2)
+    axes: Array  # the training inputs' principal axes, as columns
+    extents: Array  # the familiar stretch of each axis, on (axes, 2)
+
+    def predict(self, inputs: ArrayLike) -> Verdict:
+        """Ask each module, drop the answers outside the limits, and average the rest.
+
+        The warnings catch inputs that are plainly new, but not all of them: check the answer
+        against the data as well.
+        """
+        answers = np.array([module.predict(inputs) for module in self.modules])
+        used = _within(answers, self.limits)
+        votes = used.sum(axis=0)
+        mean = (answers * used).sum(axis=0) / np.where(votes, votes, np.nan)
+        unfamiliar = ~_within(np.asarray(inputs, float) @ self.axes, self.extents).all(axis=-1)
+        unanswered = (votes == 0).any(axis=-1)
+        divided = ~used.all(axis=(0, -1)) & ~unanswered
+        faults = {
+            "The inputs lie outside the training examples; distrust the answer.": unfamiliar,
+            "Every module put an output outside its training range, so it has no mean.": unanswered,
+            "A module's answer was outside the training range, and was dropped.": divided,
+        }
+        warnings = [
+            text if where.ndim == 0 else f"For {where.sum()} of {where.size} examples: {text}"
+            for text, where in faults.items()
+            if where.any()
+        ]
+        return Verdict(mean, answers, used, answers.std(axis=0, ddof=1), unfamiliar, warnings)
+
+    def save(self, path: str | Path) -> None:
+        """Write the committee to a JSON file."""
+        modules = [vars(module) for module in self.modules]
+        _files.write(path, "committee", {**vars(self), "modules": modules})
+
+    @staticmethod
+    def load(path: str | Path) -> "Committee":
+        """Read a file written by `save`."""
+        return _files.read(path, "committee", _from_record)
+
+    def __repr__(self) -> str:
+        return f"<committee of {', '.join(map(repr, self.modules))}>"
+
+
+def train_committee(
+    inputs: ArrayLike,
+    targets: ArrayLike,
+    *,
+    modules: int = 3,
+    limits: ArrayLike | None = None,
+    seed: int | np.random.Generator = 0,
+    **options: Any,
+) -> Committee:
+    """Train `modules` networks, each from its own random start on its own random split.
+
+    `limits` holds a (lowest, highest) pair for each output, and is by default the targets' range.
+    The other `options` are those of `train`.
+    """
+    _checks.counts(modules=modules)
+    if modules < 2:
+        raise InputError("A committee needs at least 2 modules. For one network, use `train`.")
+    x, y = _checks.examples(inputs, targets)
+    bounds = _ranges(y) if limits is None else _checks.finite("limits", limits)
+    if bounds.shape != (y.shape[1], 2) or np.any(bounds[:, 0] > bounds[:, 1]):
+        raise InputError(f"`limits` must hold {y.shape[1]} pairs of (lowest, highest).")
+    streams = np.random.default_rng(seed).spawn(modules)
+    members = tuple(train(x, y, seed=stream, **options) for stream in streams)
+
+    # Along the principal axes, so that an unusual mixture of usual values is noticed too.
+    axes = np.linalg.eigh(np.atleast_2d(np.cov(x.T)))[1]
+    extents = _ranges(x @ axes)
+    spans = np.ptp(extents, axis=1, keepdims=True)
+    extents += (_MARGIN * spans + 1e-6 * spans.max()) * [-1, 1]
+    return Committee(members, bounds, axes, extents)
+
+
+def _ranges(values: Array) -> Array:
+    return np.column_stack([values.min(axis=0), values.max(axis=0)])
+
+
+def _within(values: Array, ranges: Array) -> Array:
+    return (values >= ranges[:, 0]) & (values <= ranges[:, 1])
+
+
+def _from_record(record: dict[str, Any]) -> Committee:
+    modules = tuple(from_record(module) for module in record["modules"])
+    limits, axes, extents = (
+        _checks.finite(key, record[key]) for key in ("limits", "axes", "extents")
+    )
+    shapes = {
+        ((m.output_centre.size, 2), (m.input_centre.size,) * 2, (m.input_centre.size, 2))
+        for m in modules
+    }
+    if len(modules) < 2 or shapes != {(limits.shape, axes.shape, extents.shape)}:
+        raise InputError("the sizes of its arrays disagree.")
+    return Committee(modules, limits, axes, extents)
