@@ -26,6 +26,7 @@ _LABELS = {
     "tonnage": "Tonnage (t)",
     "tonnage_per_metre": "Tonnage per metre of strike (t/m)",
     "moment": "Magnetic moment (A·m²)",
+    "magnetisation": "Magnetisation (A/m)",
     "magnetisation_inclination": "Magnetisation inclination (°)",
     "magnetisation_declination": "Magnetisation declination (°)",
 }
@@ -48,7 +49,9 @@ class Interval:
         numbers = (self.value, self.low, self.high)
         if abs(self.value) >= 1e7:
             return [f"{number:.2e}".replace("e+0", "e").replace("e+", "e") for number in numbers]
-        digits = min(int(np.ceil(-np.log10((self.high - self.low) / 8 + 1e-12))), 3)
+        width = self.high - self.low
+        step = max(min(width / 8, abs(self.value) / 10), width / 100, 1e-3)
+        digits = int(np.ceil(-np.log10(step)))
         return [f"{round(number, digits) + 0:,.{max(digits, 0)}f}" for number in numbers]
 
 
@@ -168,6 +171,10 @@ def _describe(target: Target, level: str) -> str:
                 f" Its {part} is {value} m below the {level}, and very likely {low} to {high} m."
             )
     ranked = sorted(target.body_probabilities.items(), key=lambda item: -item[1])
+    for name, share in ranked:
+        top = target.depth_by_body.get(name, {}).get("depth_to_top")
+        if top and share >= 0.25 and not target.depth_to_top:
+            text += f" If it is a {_words(name)}, its top is at {top} m."
     rivals = [f"a {_words(name)} ({percent(share)})" for name, share in ranked if share >= 0.1]
     if len(ranked) == 1:
         return f"{text} That holds only if it is a {_words(target.body)}, as was asked for."

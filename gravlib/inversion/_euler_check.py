@@ -8,8 +8,9 @@ from gravlib import survey
 from gravlib._errors import InputError
 from gravlib.inversion._answer import Answer, Target
 
-# The structural indices of a line and of a point, between which compact bodies lie.
-_INDICES = {"gravity": (1.0, 2.0), "magnetic": (2.0, 3.0)}
+# The structural indices between which the fitted bodies lie, on a map and on a profile. The
+# filters take a profile's bodies to be long, so there they run from a sheet to a line.
+_INDICES = {"gravity": ((1.0, 2.0), (0.0, 1.0)), "magnetic": ((1.0, 3.0), (1.0, 2.0))}
 _COLUMNS = {"target": int, "structural_index": float, "depth": float}
 
 
@@ -27,11 +28,12 @@ def euler_near_targets(answer: Answer) -> xr.Dataset:
 def _solutions(target: Target) -> list[tuple[float, float]]:
     fit, draws = target.fit, target.draws.drop_vars("body").median()
     local = fit[["anomaly"]].assign(anomaly=fit.anomaly.copy(data=fit.anomaly - fit.regional))
-    reach = float(draws.depth + (fit.upward - fit.ground).median())
+    top = draws.depth - draws.half_height.fillna(0)
+    # A tall body's anomaly is as narrow as its top makes it.
+    sharpest = min(draws.depth, 2 * top + draws.half_width.fillna(draws.depth))
+    reach = float(sharpest + (fit.upward - fit.ground).median())
     is_profile = "distance" in fit.coords
-    indices = _INDICES[fit.attrs["field"]]
-    if is_profile:  # the filters take bodies to be long across a profile: a sheet, and a line
-        indices = (indices[0] - 1, indices[0])
+    indices = _INDICES[fit.attrs["field"]][is_profile]
     found: list[tuple[float, float]] = []
     try:
         # Derivatives amplify noise; a little continuation tames it and does not move the source.

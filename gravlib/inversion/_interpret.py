@@ -14,6 +14,7 @@ from gravlib.inversion._answer import Answer, Target
 from gravlib.inversion._checks import check_degree
 from gravlib.inversion._contrast import Contrast, check_density
 from gravlib.inversion._targets import bodies, cautions, windows
+from gravlib.inversion._targets.magnetic_bodies import MAGNETIC_MAP, MAGNETIC_PROFILE
 from gravlib.inversion._targets.posterior import likelihood_of, sample_posterior
 from gravlib.inversion._targets.scene import Scene
 from gravlib.inversion._targets.search import MAX_TARGETS, Model, Search
@@ -22,6 +23,11 @@ from gravlib.survey import read, stations
 
 _WHOLE = 1200  # up to this many stations are fitted as one
 _FEWEST = 8
+# For a map, and for a profile
+_BODIES: dict[str, Sequence[Sequence[bodies.Body]]] = {
+    "gravity": (bodies.GRAVITY_MAP, bodies.GRAVITY_PROFILE),
+    "magnetic": (MAGNETIC_MAP, MAGNETIC_PROFILE),
+}
 _VERSIONS = {name: version(name) for name in ("numpy", "scipy", "xarray", "verde", "harmonica")}
 
 
@@ -45,7 +51,8 @@ def interpret(
         to the top; the centre and the excess mass need none.
     body
         `auto` averages over the bodies by their evidence. For gravity they are `sphere`,
-        `horizontal_cylinder`, `vertical_cylinder` and `block`.
+        `horizontal_cylinder`, `vertical_cylinder` and `block`; for a magnetic map, `dipole` and
+        `prism`; and for a magnetic profile, `dipole`, `horizontal_cylinder` and `thin_dyke`.
     seed
         Of the sampler.
     ore_density
@@ -59,7 +66,8 @@ def interpret(
     expected = None if contrast is None else Contrast.of(contrast)
     _check(data, expected, seed, ore_density, regional)
     search = _search(data, body)
-    if data.sizes["station"] <= _WHOLE:
+    is_magnetic = data.attrs["field"] == "magnetic"
+    if data.sizes["station"] <= (windows.STATIONS if is_magnetic else _WHOLE):
         model = _model(search, data, regional)
         models, found = [model], [(model, index) for index in range(len(model.sources))]
     else:
@@ -71,8 +79,10 @@ def interpret(
     warnings = [text for model in models[:1] for text in cautions.about_scene(model)]
     if not targets:
         warnings.insert(0, cautions.no_anomaly(models[0]))
-    elif "distance" in data.coords and any(t.excess_mass for t in targets):
+    elif "distance" in data.coords:
         warnings.append(cautions.beside_profile())
+    if targets and data.attrs["depth_from"] == "sensor":
+        warnings.append(cautions.below_sensor())
     parameters = {
         "contrast": None if contrast is None else np.asarray(contrast, float).tolist(),
         "body": body,
@@ -100,6 +110,8 @@ def _check(
     check_degree(regional)
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"The seed must be a whole number, 0 or more, not {seed!r}.")
+    if data.attrs["field"] == "magnetic":
+        _check_magnetic(data, contrast is not None or ore_density is not None)
     if ore_density is not None:
         if contrast is None:
             raise InputError("A tonnage needs the contrast as well. Give --contrast too.")
@@ -109,8 +121,18 @@ def _check(
             )
 
 
+def _check_magnetic(data: xr.Dataset, has_density: bool) -> None:
+    if has_density:
+        raise InputError("The survey is magnetic, so a density has no use. Leave it out.")
+    if "distance" not in data.coords and not {"inclination", "declination"} <= set(data.attrs):
+        raise InputError(
+            "A magnetic map needs the direction of the Earth's field at the survey. Give "
+            "--inclination and --declination in degrees; any IGRF calculator has them."
+        )
+
+
 def _search(data: xr.Dataset, body: str) -> Search:
-    known = bodies.GRAVITY_PROFILE if "distance" in data.coords else bodies.GRAVITY_MAP
+    known = _BODIES[data.attrs["field"]]["distance" in data.coords]
     chosen = [candidate for candidate in known if body in ("auto", candidate.name)]
     if not chosen:
         names = ", ".join(candidate.name for candidate in known)

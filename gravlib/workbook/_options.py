@@ -42,7 +42,7 @@ HINTS: dict[str, tuple[Any, str, str]] = {
 # Each name is a keyword of gravlib.interpret and a parameter of the survey report.
 INTERPRETATION: dict[str, tuple[Any, str, str]] = {
     "contrast": (_contrast, "N|LOW,HIGH", "Density contrast in kg/m³; negative for a light body."),
-    "body": (str, "NAME", "auto, sphere, horizontal_cylinder or vertical_cylinder."),
+    "body": (str, "NAME", "auto, or one body: sphere, block, dipole, prism and so on."),
     "ore_density": (float, "N", "Density of the body itself in kg/m³, for its tonnage."),
     "regional": (int, "DEGREE", "Degree of the polynomial regional field."),
     "seed": (int, "N", "Seed of everything random."),

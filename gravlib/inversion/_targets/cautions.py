@@ -11,7 +11,12 @@ from gravlib.inversion._targets.search import Model
 
 
 def about_target(model: Model, posterior: Posterior) -> list[str]:
-    return [*_fit(model, posterior), *_coverage(model, posterior), *_body(posterior)]
+    return [
+        *_fit(model, posterior),
+        *_coverage(model, posterior),
+        *_body(posterior),
+        *_remanence(model, posterior),
+    ]
 
 
 def about_scene(model: Model) -> Iterator[str]:
@@ -40,8 +45,16 @@ def no_anomaly(model: Model) -> str:
 
 def beside_profile() -> str:
     return (
-        "A single profile may pass beside a body and not over it. The depth given is then the "
-        "slant distance, so take it as an upper limit until a crossing line confirms the position."
+        "A single profile may pass beside a body and not over it, or cross a long one at a slant. "
+        "Either makes it look deeper, so take the depth as an upper limit until a crossing line "
+        "confirms the position."
+    )
+
+
+def below_sensor() -> str:
+    return (
+        "Depths are below the sensor, not the ground. Give --clearance (the sensor's height) or "
+        "--ground to have that height taken off."
     )
 
 
@@ -61,7 +74,8 @@ def _fit(model: Model, posterior: Posterior) -> Iterator[str]:
         against = f", against stated errors of {stated:.2g} {units}" if rms > 3 * stated else ""
         yield (
             f"A simple body fits this anomaly only roughly: it leaves {rms:.3g} {units} RMS, "
-            f"{rms / peak:.0%} of the peak{against}."
+            f"{rms / peak:.0%} of the peak{against}. The depths are those of the bulk of the "
+            "body; parts of it may come much nearer the surface."
         )
     if model.noise.is_structured:
         yield (
@@ -112,4 +126,17 @@ def _body(posterior: Posterior) -> Iterator[str]:
         yield (
             "The data barely constrain the depth to the centre: its interval is set largely by "
             "the prior assumptions, not by the survey."
+        )
+
+
+def _remanence(model: Model, posterior: Posterior) -> Iterator[str]:
+    if "down" not in posterior.draws:
+        return
+    cosines = posterior.draws[["east", "north", "down"]].to_numpy() @ model.scene.main_field
+    least, middle = np.quantile(np.degrees(np.arccos(np.clip(cosines, -1, 1))), [0.05, 0.5])
+    if least > 25:
+        yield (
+            f"The magnetisation is about {middle:.0f}° from the Earth's field. That means "
+            "remanence, a dipping body, one less magnetic than its host, or a wrong inclination "
+            "or declination."
         )

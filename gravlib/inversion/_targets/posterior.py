@@ -179,7 +179,11 @@ def _draw(
     change = np.einsum("nij,nj->ni", scatter, rng.standard_t(problem.freedom, amplitudes.shape))
     shape = body.shape(points[which], source.frame)
     table = pd.DataFrame({k: np.broadcast_to(v, (count, 1))[:, 0] for k, v in vars(shape).items()})
-    table["amplitude"] = (amplitudes + change)[:, 0]
+    drawn = amplitudes + change
+    table["amplitude"] = drawn[:, 0]
+    if problem.scene.is_magnetic and not problem.scene.is_profile:
+        table["amplitude"] = np.linalg.norm(drawn, axis=1)
+        table[["east", "north", "down"]] = drawn / table.amplitude.to_numpy()[:, None]
     table["moment"] = table.amplitude * np.broadcast_to(body.volume(shape), (count, 1))[:, 0]
     table["contrast"] = np.nan
     if contrast:

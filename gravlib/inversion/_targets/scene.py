@@ -8,6 +8,7 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from gravlib._types import Array
+from gravlib.kernels._magnetic_shapes import Vector, unit_vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,14 @@ class Scene:
     @cached_property
     def is_profile(self) -> bool:
         return "distance" in self.data.coords
+
+    @cached_property
+    def is_magnetic(self) -> bool:
+        return self.data.attrs["field"] == "magnetic"
+
+    @cached_property
+    def main_field(self) -> Vector:
+        return unit_vector(self.data.attrs["inclination"], self.data.attrs["declination"])
 
     @cached_property
     def tree(self) -> KDTree:

@@ -22,7 +22,7 @@ def summarise(
         **{name: _interval(values) for name, values in place.items()},
         **_depths(draws),
         **_sizes(draws, best.body.name, scene.is_profile),
-        **_masses(draws, ore_density),
+        **(_magnetisation(draws) if scene.is_magnetic else _masses(draws, ore_density)),
     }
     by_body = {str(name): _depths(part) for name, part in draws.groupby("body") if len(part) >= 40}
     own = best.field(scene)
@@ -65,17 +65,17 @@ def _sizes(draws: pd.DataFrame, body: str, is_profile: bool) -> dict[str, Interv
         strike = _bearing(np.degrees(turned).where(long), period=180)
     return {
         "radius": _interval(draws.half_width[draws.body == body]) if is_round else None,
-        "width": _interval(2 * width),
+        "width": _interval(2 * width.where(width > 0)),
         "length": None if is_profile else _interval(2 * length),
         "thickness": _interval(2 * draws.half_height),
         "strike": strike,
     }
 
 
-def _bearing(angles: pd.Series, period: float) -> Interval | None:
-    """An interval of directions; its ends may pass 0 or the period, so that low < value < high."""
+def _bearing(angles: pd.Series, period: float, lowest: float = 0) -> Interval | None:
+    """An interval of directions; its ends may pass a full turn's limits, to keep their order."""
     turns = np.exp(2j * np.pi * angles.to_numpy() / period)
-    mean = np.angle(np.nansum(turns)) / (2 * np.pi) * period % period
+    mean = (np.angle(np.nansum(turns)) / (2 * np.pi) * period - lowest) % period + lowest
     return _interval((angles - mean + period / 2) % period + mean - period / 2)
 
 
@@ -86,6 +86,18 @@ def _masses(draws: pd.DataFrame, ore_density: float | None) -> dict[str, Interva
         name + suffix: _interval(values.where(kind), needed)
         for name, values in (("excess_mass", draws.moment), ("tonnage", tonnes))
         for suffix, kind, needed in (("", ~draws.endless, 0.1), ("_per_metre", draws.endless, 0.1))
+    }
+
+
+def _magnetisation(draws: pd.DataFrame) -> dict[str, Interval | None]:
+    """Known only from a map."""
+    known = draws.reindex(columns=["east", "north", "down"])
+    declination = np.degrees(np.arctan2(known.east, known.north))
+    return {
+        "moment": _interval(draws.moment),
+        "magnetisation": _interval(draws.amplitude.where(draws.body == "prism")),
+        "magnetisation_inclination": _interval(np.degrees(np.arcsin(known.down))),
+        "magnetisation_declination": _bearing(declination, period=360, lowest=-180),
     }
 
 

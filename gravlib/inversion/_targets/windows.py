@@ -10,7 +10,7 @@ from gravlib import survey
 from gravlib._types import Array
 from gravlib.inversion._targets.scene import positions
 
-_STATIONS = 500
+STATIONS = 500
 _FAINTEST = 0.08  # of the strongest peak
 
 
@@ -62,7 +62,7 @@ def window(data: xr.Dataset, peak: Peak) -> xr.Dataset:
     near = np.flatnonzero(ranges <= reach)
     warped = offsets[near] / np.sqrt(1 + ranges[near, None])
     kept, cell = near, 0.005
-    while kept.size > _STATIONS:
+    while kept.size > STATIONS:
         kept, cell = near[_one_per_cell(warped / cell)], cell * 1.15
     return data.isel(station=np.sort(kept))
 

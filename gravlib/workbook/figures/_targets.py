@@ -29,8 +29,12 @@ def overview(answer: Answer) -> Figure:
     degree = max((int(target.fit.regional_degree) for target in answer.targets), default=1)
     figure, axes = panels(1, 2, height=4.8)
     draw_map(axes[0], grid.anomaly, "As measured")
-    residual = survey.remove_trend(grid, degree).anomaly
-    draw_map(axes[1], residual, f"Less a trend of degree {degree}", centred=True)
+    residual = survey.remove_trend(grid, degree)
+    if data.attrs["field"] == "magnetic":
+        gradient = survey.derivatives(residual).total_gradient
+        draw_map(axes[1], gradient, "Total gradient amplitude", cmap="magma_r")
+    else:
+        draw_map(axes[1], residual.anomaly, f"Less a trend of degree {degree}", centred=True)
     if data.anomaly.ndim == 1 and data.anomaly.size <= 3000:
         axes[0].plot(data.easting, data.northing, ".", color="black", markersize=1.2)
     for ax in axes:
@@ -178,7 +182,8 @@ def _chance_inside(draws: xr.Dataset, along: Array, y: float, depths: Array) -> 
     d = {str(name): values.values[:, None, None] for name, values in draws.items()}
     east, north = along - d["x"], y - d["y"]
     cosine, sine = np.cos(d["strike"]), np.sin(d["strike"])
-    across = ((east * cosine - north * sine) / d["half_width"]) ** 2
+    half_width = np.maximum(d["half_width"], along[1] - along[0])  # so that a thin dyke shows
+    across = ((east * cosine - north * sine) / half_width) ** 2
     ahead = np.nan_to_num(((east * sine + north * cosine) / d["half_length"]) ** 2)
     down = ((depths[:, None] - d["depth"]) / d["half_height"]) ** 2
     # Squared coordinates add where the body is round.
