@@ -6,6 +6,7 @@ dependencies:
   - python>=3.11
   - pip
   - beautifulsoup4>=4.12
+  - choclo>=0.3
   - click>=8.2
   - h5netcdf>=1.4
   - h5py>=3.11
@@ -20,6 +21,7 @@ dependencies:
   - nbclient>=0.10
   - nbconvert>=7.16
   - nbformat>=5.10
+  - numba>=0.60
   - numpy>=2.0
   - pandas>=2.2
   - papermill>=2.6

@@ -6,14 +6,19 @@ from typing import TYPE_CHECKING, Any
 from gravlib._errors import InputError
 
 if TYPE_CHECKING:
-    from gravlib.inversion import interpret, invert_compact
+    from gravlib.inversion import interpret, invert_compact, invert_prisms
     from gravlib.survey import read
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "interpret", "invert_compact", "read"]
+__all__ = ["InputError", "interpret", "invert_compact", "invert_prisms", "read"]
 
 # Loaded on first use, so that `import gravlib` and `gravlib --help` do not wait for SciPy.
-_HOMES = {"read": "survey", "interpret": "inversion", "invert_compact": "inversion"}
+_HOMES = {
+    "read": "survey",
+    "interpret": "inversion",
+    "invert_compact": "inversion",
+    "invert_prisms": "inversion",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,87 @@
+"""The Dataset that `invert_prisms` returns."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from gravlib._types import Array
+from gravlib.inversion._cells.noise_level import estimate_noise
+from gravlib.inversion._cells.whitened import Whitening
+from gravlib.inversion._prisms.fitting import pull_on_strength, variances, whitened_slopes
+from gravlib.inversion._prisms.model import Prisms
+from gravlib.inversion._targets.scene import Scene
+from gravlib.solvers._marquardt import Fit
+
+FORMAT = 1
+LOOSE = 0.2  # a standard error above this share of the depth below the stations is no constraint
+_EXACT = 1e-5  # of the data's range: a misfit below this needs no explaining
+_METRES, _NANOTESLA = {"units": "m"}, {"units": "nT"}
+
+
+def labelled(
+    survey: xr.Dataset, scene: Scene, prisms: Prisms, whitening: Whitening, fit: Fit, origin: str
+) -> xr.Dataset:
+    """`origin` says where the errors in `whitening` came from; for "estimate" they are all 1."""
+    field = prisms.field(fit.parameters)
+    regional = whitening.regional(scene.values - field)
+    residual = scene.values - field - regional
+    scatter = fit.misfit / (whitening.freedom - fit.parameters.size)
+    floor = max(_EXACT * float(np.ptp(scene.values)), 1e-12)
+    noise = _noise_scale(replace(scene, values=residual), floor) if origin == "estimate" else 1.0
+    # Errors that the misfit belies are scaled up to it; stated errors are never scaled down.
+    variance = scatter if origin == "estimate" else max(scatter, 1.0)
+    slopes = whitened_slopes(prisms, whitening, fit.parameters)
+    errors = np.sqrt(variance * variances(slopes))
+    pull = pull_on_strength(slopes, whitening.data(field), residual / whitening.errors)
+    typical = float(np.mean(whitening.errors**-2.0) ** -0.5)
+    fields = {"anomaly": scene.values, "predicted": field + regional}
+    fields |= {"regional": regional, "residual": residual}
+    model = xr.Dataset(
+        {
+            **_depths(prisms, fit, errors),
+            "rms": ("iteration", typical * np.sqrt(fit.misfits / field.size), _NANOTESLA),
+            **{name: _laid_out(survey, values) for name, values in fields.items()},
+        },
+        coords={"iteration": np.arange(len(fit.misfits)), **_places(prisms)},
+    )
+    kept = ("name", "sha256", "crs", "notes", "depth_from")
+    return model.assign_attrs(
+        {name: survey.attrs[name] for name in kept},
+        format=FORMAT,
+        converged=int(fit.converged),
+        stop=str(fit.stop),
+        noise=noise * typical,
+        noise_from=origin,
+        chi_square=float(scatter / noise**2),
+        strength_score=float(np.sqrt(pull / max(variance, (floor / typical) ** 2))),
+    )
+
+
+def _noise_scale(residuals: Scene, floor: float) -> float:
+    """The part of the residuals that no buried source could make."""
+    return floor if residuals.values.std() < floor else estimate_noise(residuals)
+
+
+def _depths(prisms: Prisms, fit: Fit, errors: Array) -> dict[str, tuple]:
+    variables: dict[str, tuple] = {}
+    histories, spreads = np.split(fit.history, 2, axis=1), np.split(errors, 2)
+    for name, history, error in zip(("top", "bottom"), histories, spreads, strict=True):
+        variables[name] = ("prism", history[-1], {**_METRES, "positive": "down"})
+        variables[f"{name}_error"] = ("prism", error, _METRES)
+        variables[f"{name}_constrained"] = ("prism", error < LOOSE * (history[-1] - prisms.ceiling))
+        variables[f"{name}_history"] = (("iteration", "prism"), history, _METRES)
+    return variables
+
+
+def _places(prisms: Prisms) -> dict[str, tuple]:
+    names = ("west", "east", "south", "north", "prism_ground")
+    columns = zip(names, [*prisms.footprints.T, prisms.ground], strict=True)
+    return {name: ("prism", values, _METRES) for name, values in columns}
+
+
+def _laid_out(survey: xr.Dataset, values: Array) -> xr.DataArray:
+    """Values at the stations, on the survey's own grid if it has one."""
+    full = np.full(survey.anomaly.shape, np.nan)
+    full[np.isfinite(survey.anomaly.values)] = values
+    return survey.anomaly.copy(data=full)
