@@ -39,7 +39,7 @@ class Layers:
     def unpack(self, weights: Array) -> tuple[Array, Array]:
         """Views of the hidden and the output layer's weights, with a row for each neuron."""
         cut = self.hidden * self.width
-        return weights[:cut].reshape(self.hidden, -1), weights[cut:].reshape(self.outputs, -1)
+        return weights[:cut].reshape(-1, self.width), weights[cut:].reshape(self.outputs, -1)
 
     def features(self, inputs: Array, targets: Array) -> Array:
         """The features for training. The loop is open: the true earlier targets are fed back."""
