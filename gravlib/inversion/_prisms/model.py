@@ -1,6 +1,7 @@
 """Prisms under a survey. `depths` are all the tops, then all the bottoms, below the ground."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
@@ -35,11 +36,11 @@ class Prisms:
         return float(np.ptp(self.points[:, :2], axis=0).max())
 
     def field(self, depths: Array) -> Array:
-        return kernel.anomaly(self.points, self._boxes(depths), self.weights)
+        return _field(self, tuple(depths))
 
     def slopes(self, depths: Array) -> Array:
         """The derivatives of the field, with a row for each depth."""
-        boxes = self._boxes(depths)
+        boxes = self.boxes(depths)
         bottoms, tops = (kernel.sheets(self.points, boxes, self.weights, face) for face in (4, 5))
         return np.vstack([-tops, bottoms])
 
@@ -62,7 +63,12 @@ class Prisms:
         if (flat := np.flatnonzero(thickness <= 0)).size:
             raise InputError(f"Prism {flat[0]} has no thickness. Give a bottom below its top.")
 
-    def _boxes(self, depths: Array) -> Array:
+    def boxes(self, depths: Array) -> Array:
         top, bottom = np.split(depths, 2)
         boxes = np.column_stack([self.footprints, self.ground - bottom, self.ground - top])
         return np.ascontiguousarray(boxes)  # Numba would compile again for another layout
+
+
+@lru_cache(maxsize=1)  # the result asks again for the solver's last field
+def _field(prisms: Prisms, depths: tuple[float, ...]) -> Array:
+    return kernel.anomaly(prisms.points, prisms.boxes(np.array(depths)), prisms.weights)

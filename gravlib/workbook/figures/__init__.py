@@ -3,6 +3,7 @@
 from gravlib.workbook.figures._base import COLOURS, draw_map, panels
 from gravlib.workbook.figures._blocks import draw_blocks
 from gravlib.workbook.figures._compact import compact_section, draw_section
+from gravlib.workbook.figures._prisms import draw_prisms
 from gravlib.workbook.figures._targets import euler_check, overview, target_depth, target_fit
 
 __all__ = [
@@ -10,6 +11,7 @@ __all__ = [
     "compact_section",
     "draw_blocks",
     "draw_map",
+    "draw_prisms",
     "draw_section",
     "euler_check",
     "overview",
