@@ -26,7 +26,7 @@ class Verdict:
     answers: Array  # each module's outputs, on (modules, outputs)
     used: Array  # likewise: whether the answer was within the limits
     spread: Array  # standard deviation of all the answers. It is no error bar: modules err alike
-    unfamiliar: Array  # whether the inputs lie outside the training examples
+    unfamiliar: Array | np.bool  # whether the inputs lie outside the training examples
     warnings: list[str]
 
 
