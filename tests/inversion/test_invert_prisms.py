@@ -113,6 +113,14 @@ def test_a_wrong_susceptibility_is_warned_of(k):
     assert "4π times cgs" in invert(table, susceptibility=k).warnings
 
 
+def test_a_susceptibility_that_the_data_cannot_check_is_warned_of():
+    model = invert(readings(), noise=10)
+    assert "cannot check the susceptibility" in model.warnings
+    stronger = invert(readings(), susceptibility=1.1 * K, noise=10)
+    np.testing.assert_allclose(model.top_shift, stronger.top - model.top, rtol=0.15)
+    np.testing.assert_allclose(model.bottom_shift, stronger.bottom - model.bottom, rtol=0.15)
+
+
 def test_the_noise_is_estimated_and_the_right_model_has_no_warning():
     model = invert(readings(noise=2))
     assert model.noise == pytest.approx(2, rel=0.1)

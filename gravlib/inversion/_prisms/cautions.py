@@ -8,6 +8,7 @@ import xarray as xr
 from gravlib.inversion._prisms.result import LOOSE
 
 _SIGNIFICANT = 4.0  # standard deviations
+_UNCHECKED = 0.04  # at this standard error, a strength 20% off may pass as right
 _DEMAGNETISING = 0.1  # SI
 
 
@@ -43,11 +44,26 @@ def _about_misfit(model: xr.Dataset) -> Iterator[str]:
             "errors. Check the susceptibility (SI is 4π times cgs), remanence, footprints and "
             "regional field."
         )
-    elif model.converged and model.strength_score > _SIGNIFICANT:
+    elif model.converged and abs(model.strength_score) > _SIGNIFICANT:
         yield (
-            "Another strength of magnetisation would fit clearly better, so the depths may be "
-            "wrong by far more than their standard errors. Check the susceptibility (SI is 4π "
-            "times cgs) and remanence."
+            f"A {'stronger' if model.strength_score > 0 else 'weaker'} magnetisation would fit "
+            "clearly better, so the depths may be wrong by far more than their standard errors. "
+            "Check the susceptibility (SI is 4π times cgs) and remanence."
+        )
+    elif model.converged and model.strength_error > _UNCHECKED:
+        yield from _about_strength(model)
+
+
+def _about_strength(model: xr.Dataset) -> Iterator[str]:
+    moves = [
+        f"a {face} by {np.abs(shifts).max():,.1f} m"
+        for face in ("top", "bottom")
+        if (shifts := model[f"{face}_shift"].values[model[f"{face}_constrained"].values]).size
+    ]
+    if moves:
+        yield (
+            "These data cannot check the susceptibility, and the standard errors do not allow for "
+            f"it. Each 10% that it is wrong can move {' and '.join(moves)}."
         )
 
 

@@ -13,6 +13,7 @@ _EXACT = 1e-20  # of the data's sum of squares: below this the misfit is roundin
 _TOLERANCE = 1e-8
 _LONGEST_STEP = np.log(3.0)
 _GAP_LIMITS = (1e-6, 10.0)  # as multiples of the survey's width
+_LOST = 1e3  # likewise: an iteration that gets this far has diverged
 
 
 def whitened_slopes(prisms: Prisms, whitening: Whitening, depths: Array) -> Array:
@@ -27,14 +28,21 @@ def gauss_newton(
 ) -> Fit:
     """Full steps in the depths themselves, wherever they lead."""
     observed = whitening.data(values)
+    power = float(observed @ observed)
+
+    def forward(depths: Array) -> Array:
+        if np.abs(depths).max() > _LOST * prisms.span:
+            return np.full((1, observed.size), np.nan)
+        return whitening.data(prisms.field(depths[0]))[None]
+
     fit = marquardt(
-        lambda depths: whitening.data(prisms.field(depths[0]))[None],
+        forward,
         lambda depths: whitened_slopes(prisms, whitening, depths[0]).T[None],
         observed,
         start,
         damping=0,
         max_iterations=iterations,
-        misfit_goal=_EXACT * observed @ observed,
+        misfit_goal=_EXACT * power,
         tolerance=_TOLERANCE,
     )
     if (prisms.gaps(fit.parameters) > 0).all():
@@ -47,6 +55,7 @@ def safeguarded(
 ) -> Fit:
     """Damped steps in the logarithms of cover and thickness, which so stay positive."""
     observed, count = whitening.data(values), len(prisms.footprints)
+    power = float(observed @ observed)
     low, high = np.log(prisms.span * np.array(_GAP_LIMITS))
     current = np.clip(np.log(prisms.gaps(start)), low, high)
 
@@ -71,11 +80,11 @@ def safeguarded(
         jacobian,
         observed,
         current.copy(),
-        damping=max(1e-3 * observed @ observed / count, 1e-12),
-        damping_limit=max(1e12 * observed @ observed, 1e12),
+        damping=max(1e-3 * power / count, 1e-12),
+        damping_limit=max(1e12 * power, 1e12),
         scaling="identity",
         max_iterations=iterations,
-        misfit_goal=_EXACT * observed @ observed,
+        misfit_goal=_EXACT * power,
         tolerance=_TOLERANCE,
     )
     history = np.array([depths_of(logs) for logs in fit.history])
@@ -92,9 +101,12 @@ def variances(slopes: Array) -> Array:
     return modes**2 @ (1 / np.maximum(strengths, 1e-15)) / lengths**2
 
 
-def pull_on_strength(slopes: Array, field: Array, residual: Array) -> float:
-    """By how much the sum of squares would fall if all magnetisations could scale together."""
-    if not np.isfinite(slopes).all():
-        return 0.0
-    unmatched = field - np.linalg.lstsq(slopes @ slopes.T, slopes @ field)[0] @ slopes
-    return float((unmatched @ residual) ** 2 / (unmatched @ unmatched + 1e-300))
+def trade_with_strength(slopes: Array, field: Array) -> tuple[Array, Array]:
+    """What scaling all the magnetisations together does, for each unit of the scale's logarithm.
+
+    Returns the changes of depth that best make up for it, and the field that they cannot undo.
+    """
+    if not np.isfinite(normal := slopes @ slopes.T).all():
+        return np.full(len(slopes), np.nan), np.zeros_like(field)
+    shifts = -np.linalg.lstsq(normal, slopes @ field)[0]
+    return shifts, field + shifts @ slopes

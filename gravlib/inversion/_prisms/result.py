@@ -8,7 +8,7 @@ import xarray as xr
 from gravlib._types import Array
 from gravlib.inversion._cells.noise_level import estimate_noise
 from gravlib.inversion._cells.whitened import Whitening
-from gravlib.inversion._prisms.fitting import pull_on_strength, variances, whitened_slopes
+from gravlib.inversion._prisms.fitting import trade_with_strength, variances, whitened_slopes
 from gravlib.inversion._prisms.model import Prisms
 from gravlib.inversion._targets.scene import Scene
 from gravlib.solvers._marquardt import Fit
@@ -33,13 +33,15 @@ def labelled(
     variance = scatter if origin == "estimate" else max(scatter, 1.0)
     slopes = whitened_slopes(prisms, whitening, fit.parameters)
     errors = np.sqrt(variance * variances(slopes))
-    pull = pull_on_strength(slopes, whitening.data(field), residual / whitening.errors)
+    shifts, unmatched = trade_with_strength(slopes, whitening.data(field))
+    leverage = float(np.linalg.norm(unmatched)) + 1e-100
     typical = float(np.mean(whitening.errors**-2.0) ** -0.5)
+    deviation = max(np.sqrt(variance), floor / typical)
     fields = {"anomaly": scene.values, "predicted": field + regional}
     fields |= {"regional": regional, "residual": residual}
     model = xr.Dataset(
         {
-            **_depths(prisms, fit, errors),
+            **_depths(prisms, fit, errors, np.log(1.1) * shifts),
             "rms": ("iteration", typical * np.sqrt(fit.misfits / field.size), _NANOTESLA),
             **{name: _laid_out(survey, values) for name, values in fields.items()},
         },
@@ -54,7 +56,8 @@ def labelled(
         noise=noise * typical,
         noise_from=origin,
         chi_square=float(scatter / noise**2),
-        strength_score=float(np.sqrt(pull / max(variance, (floor / typical) ** 2))),
+        strength_error=float(deviation / leverage),
+        strength_score=float(unmatched @ (residual / whitening.errors) / leverage / deviation),
     )
 
 
@@ -63,12 +66,13 @@ def _noise_scale(residuals: Scene, floor: float) -> float:
     return floor if residuals.values.std() < floor else estimate_noise(residuals)
 
 
-def _depths(prisms: Prisms, fit: Fit, errors: Array) -> dict[str, tuple]:
+def _depths(prisms: Prisms, fit: Fit, errors: Array, shifts: Array) -> dict[str, tuple]:
     variables: dict[str, tuple] = {}
-    histories, spreads = np.split(fit.history, 2, axis=1), np.split(errors, 2)
-    for name, history, error in zip(("top", "bottom"), histories, spreads, strict=True):
+    halves = (np.split(values, 2, axis=-1) for values in (fit.history, errors, shifts))
+    for name, history, error, shift in zip(("top", "bottom"), *halves, strict=True):
         variables[name] = ("prism", history[-1], {**_METRES, "positive": "down"})
         variables[f"{name}_error"] = ("prism", error, _METRES)
+        variables[f"{name}_shift"] = ("prism", shift, _METRES)  # if 10% more magnetised
         variables[f"{name}_constrained"] = ("prism", error < LOOSE * (history[-1] - prisms.ceiling))
         variables[f"{name}_history"] = (("iteration", "prism"), history, _METRES)
     return variables
