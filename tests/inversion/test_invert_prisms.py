@@ -150,6 +150,12 @@ def test_a_bottom_out_of_sight_is_flagged():
 def test_noise_alone_constrains_nothing():
     model = invert(readings(k=0.0, noise=2))
     assert not (model.top_constrained | model.bottom_constrained).any()
+    assert "do not constrain the top of prisms 0, 1" in model.warnings
+
+
+def test_a_prism_that_the_fit_loses_is_named():
+    model = invert(readings(k=[K, -0.002]), noise=1)
+    assert "no hold on prism 1" in model.warnings
 
 
 def test_the_safeguard_succeeds_where_full_steps_fail():

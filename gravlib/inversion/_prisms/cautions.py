@@ -22,6 +22,11 @@ def about_prisms(model: xr.Dataset) -> Iterator[str]:
                 f"The data do not constrain the {face} of {loose}: the standard error is over "
                 f"{LOOSE:.0%} of the depth below the stations, and the true range may be far wider."
             )
+    if model.converged and (lost := _named(~(model.top_constrained | model.bottom_constrained))):
+        yield (
+            f"The fit has no hold on {lost}. Either little is there, or this is a false minimum "
+            "in which the neighbouring depths are wrong too. Try another start."
+        )
     if model.converged and (aloft := _named(model.top < -2 * model.top_error - 0.01)):
         yield f"The top of {aloft} is above the ground. Check the clearance and the susceptibility."
     if strong := _named(model.susceptibility > _DEMAGNETISING):
