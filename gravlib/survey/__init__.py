@@ -6,6 +6,7 @@ from gravlib.survey._profile import extract_profile
 from gravlib.survey._read import read
 from gravlib.survey._transforms import continue_upward, derivatives
 from gravlib.survey._trend import remove_trend
+from gravlib.survey._write import write_netcdf
 
 __all__ = [
     "continue_upward",
@@ -16,4 +17,5 @@ __all__ = [
     "read",
     "remove_trend",
     "stations",
+    "write_netcdf",
 ]
