@@ -116,29 +116,32 @@ class Answer:
         }
 
     def __str__(self) -> str:
-        parts = [self._table().to_string(), self._legend()] if self.targets else []
+        parts = [table.to_string() for table in self._tables()]
+        parts += [self._legend()] if self.targets else []
         for sentence, doubts in self._paragraphs():
             parts.append("\n".join([sentence, *(f"  ! {doubt}" for doubt in doubts)]))
         return "\n\n".join(parts)
 
     def _repr_html_(self) -> str:
-        parts = []
-        if self.targets:
-            table = self._table().to_html(border=0).replace(" (", "&nbsp;(")
-            parts = [table, f"<p><small>{self._legend()}</small></p>"]
+        parts = [table.to_html(border=0).replace(" (", "&nbsp;(") for table in self._tables()]
+        parts += [f"<p><small>{self._legend()}</small></p>"] if self.targets else []
         for sentence, doubts in self._paragraphs():
             items = "".join(f"<li>{escape(doubt)}</li>" for doubt in doubts)
             parts.append(f"<p>{escape(sentence)}</p>" + (f"<ul>{items}</ul>" if items else ""))
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
-    def _table(self) -> pd.DataFrame:
+    def _tables(self) -> list[pd.DataFrame]:
+        """Three targets to a table, so that it fits a page."""
+        return [self._table(first) for first in range(0, len(self.targets), 3)]
+
+    def _table(self, first: int) -> pd.DataFrame:
         columns = {
             f"Target {number}": {
                 "Likeliest body": f"{_words(t.body)}, {_support(t)}",
                 f"Peak anomaly ({self.survey.anomaly.units})": f"{t.peak:.4g}",
                 **{_LABELS[name]: str(value) for name, value in t.estimates.items() if value},
             }
-            for number, t in enumerate(self.targets, 1)
+            for number, t in enumerate(self.targets[first : first + 3], first + 1)
         }
         table = pd.DataFrame(columns).fillna("–")
         return table.loc[[*table.index[:2], *(v for v in _LABELS.values() if v in table.index)]]

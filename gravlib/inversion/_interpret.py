@@ -15,9 +15,10 @@ from gravlib.inversion._checks import check_degree
 from gravlib.inversion._contrast import Contrast, check_density
 from gravlib.inversion._targets import bodies, cautions, windows
 from gravlib.inversion._targets.magnetic_bodies import MAGNETIC_MAP, MAGNETIC_PROFILE
+from gravlib.inversion._targets.model import Model
 from gravlib.inversion._targets.posterior import likelihood_of, sample_posterior
 from gravlib.inversion._targets.scene import Scene
-from gravlib.inversion._targets.search import MAX_TARGETS, Model, Search
+from gravlib.inversion._targets.search import MAX_TARGETS, Search
 from gravlib.inversion._targets.summary import summarise
 from gravlib.survey import read, stations
 
@@ -79,6 +80,8 @@ def interpret(
     warnings = [text for model in models[:1] for text in cautions.about_scene(model)]
     if not targets:
         warnings.insert(0, cautions.no_anomaly(models[0]))
+    elif cautions.NOT_COMPACT in targets[0].warnings:
+        warnings.insert(0, cautions.NOT_COMPACT.replace("this anomaly", "the main anomaly"))
     elif "distance" in data.coords:
         warnings.append(cautions.beside_profile())
     if targets and data.attrs["depth_from"] == "sensor":
@@ -223,5 +226,5 @@ def _target(
         )
         contrast = None
     posterior = sample_posterior(likelihood_of(problem, fits, model.noise, contrast), fits, rng)
-    warnings += cautions.about_target(model, posterior)
-    return summarise(model, posterior, warnings, ore_density)
+    warnings += cautions.about_target(model, index, posterior)
+    return summarise(model, posterior, warnings, ore_density, rng)

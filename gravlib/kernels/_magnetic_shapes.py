@@ -61,14 +61,18 @@ def prism_responses(
     xx, yy = angles
     rows = ((xx, xy, xz), (xy, yy, yz), (xz, yz, -xx - yy))
     fx, fy, fz = direction
-    return [_NANOTESLA * (fx * a + fy * b + fz * c) for a, b, c in rows]
+    return [np.asarray(_NANOTESLA * (fx * a + fy * b + fz * c)) for a, b, c in rows]
 
 
 def dipole_curves(offset: Values, depth: Array) -> list[Array]:
-    """Three curves whose sums hold a dipole's anomaly on a profile, whatever the directions."""
+    """Three curves whose sums hold a dipole's anomaly on a profile, whatever the directions.
+
+    They are scaled so that random directions of field and moment excite each about equally.
+    """
     squared = np.square(offset) + depth**2
-    scale = 1 / (squared**2 * np.sqrt(squared))
-    return [scale * depth**2, scale * offset * depth, scale * np.square(offset)]
+    inverse = 1 / np.sqrt(squared)
+    plane = [inverse * curve for curve in cylinder_curves(offset, depth)]
+    return [*plane, inverse / (np.sqrt(3) * squared)]
 
 
 def cylinder_curves(offset: Values, depth: Array) -> list[Array]:

@@ -14,26 +14,44 @@ from gravlib import __version__
 if TYPE_CHECKING:
     import xarray as xr
 
+    from gravlib.inversion._answer import Answer
+
 FORMAT = 1
 RUN_VARIABLE = "GRAVLIB_RUN"  # JSON from the runner to the kernel: folder, notebook, parameters
 _LIBRARIES = ("numpy", "scipy", "xarray", "pandas", "verde", "harmonica", "pyproj")
 
 
-def save_results(results: Mapping[str, Any], **datasets: "xr.Dataset | None") -> None:
+def save_results(results: "Mapping[str, Any] | Answer", **datasets: "xr.Dataset | None") -> None:
     """Save a notebook's numbers in its report. In JupyterLab there is no report, so do nothing.
 
-    `results` becomes results.json, with the format version and the run's provenance added.
-    Each Dataset becomes ``<keyword>.nc``; one that is None is left out.
+    `results` becomes results.json, with the format version and the run's provenance added; an
+    answer of `interpret` also gives targets.csv and targets.geojson. Each Dataset becomes
+    ``<keyword>.nc``; one that is None is left out.
     """
     if RUN_VARIABLE not in os.environ:
         return
+    from gravlib.survey import write_netcdf
+
     run = json.loads(os.environ[RUN_VARIABLE])
     folder = Path(run["folder"])
+    if not isinstance(results, Mapping):
+        _save_targets(results, folder)
+        results = results.to_dict()
     text = results_json(results, run["parameters"], notebook=run["notebook"])
     (folder / "results.json").write_text(text, encoding="utf-8")
     for name, dataset in datasets.items():
         if dataset is not None:
-            dataset.assign_attrs(format=FORMAT).to_netcdf(folder / f"{name}.nc", engine="h5netcdf")
+            write_netcdf(dataset, folder / f"{name}.nc")
+
+
+def _save_targets(answer: "Answer", folder: Path) -> None:
+    from gravlib.workbook import _exports as exports
+
+    rows = exports.target_rows(answer.to_dict())
+    exports.locate_on_map(rows, answer.survey)
+    exports.write_csv(rows, folder / "targets.csv")
+    features = exports.geojson(rows, answer.survey.attrs["crs"])
+    (folder / "targets.geojson").write_text(to_json(features), encoding="utf-8")
 
 
 def results_json(results: Mapping[str, Any], parameters: Mapping[str, Any], **origin: str) -> str:

@@ -175,3 +175,21 @@ def test_brezno_gives_the_least_squares_depth_and_holds_the_built_one(real_data)
     (target,) = gravlib.interpret(survey, body="horizontal_cylinder").targets
     assert target.depth_to_centre.value == pytest.approx(18.9, abs=0.6)
     assert holds(target.depth_to_centre, 16.25)
+
+
+def test_the_trough_between_two_highs_is_not_a_body():
+    x = np.arange(0, 199, 2.0)
+    field = sum(
+        0.1 * 15 * depth / ((x - at) ** 2 + depth**2) for at, depth in [(60, 15), (130, 20)]
+    )
+    first, second = gravlib.interpret(profile(noisy(field, 0.02), x)).targets
+    assert [first.distance.value, second.distance.value] == pytest.approx([60, 130], abs=2)
+    assert holds(first.depth_to_centre, 15) and holds(second.depth_to_centre, 20)
+
+
+@pytest.mark.parametrize(
+    "name, hints", [("hartousov.txt", {}), ("bott_residual_bouguer.xg", {"length_unit": "km"})]
+)
+def test_a_basin_and_a_pluton_are_not_compact_bodies(real_data, name, hints):
+    answer = gravlib.interpret(gravlib.read(real_data / "field" / name, **hints))
+    assert answer.warnings[0].startswith("No compact body")

@@ -124,7 +124,7 @@ def rod(normals: Normals, frame: Frame) -> Shape:
 
 def pipe(normals: Normals, frame: Frame) -> Shape:
     top = frame.depth(normals["depth"])
-    half_height = top * lognormal(normals["height"], 2, 0.7)
+    half_height = top * lognormal(normals["height"], 1.4, 0.7)
     radius = top * lognormal(normals["width"], 0.5, 0.8)
     return Shape(top + half_height, radius, radius, half_height)
 

@@ -6,12 +6,19 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from gravlib._types import Array
+from gravlib.inversion._targets.model import Model
 from gravlib.inversion._targets.posterior import Posterior
-from gravlib.inversion._targets.search import Model
+
+_SIDES = ["half_width", "half_length"]
+NOT_COMPACT = (
+    "No compact body explains this anomaly: it is about as wide as the survey, like that of a "
+    "basin, a fault or a pluton. Do not drill on these depths; model it as a section instead."
+)
 
 
-def about_target(model: Model, posterior: Posterior) -> list[str]:
+def about_target(model: Model, index: int, posterior: Posterior) -> list[str]:
     return [
+        *_reality(model, index, posterior),
         *_fit(model, posterior),
         *_coverage(model, posterior),
         *_body(posterior),
@@ -58,18 +65,26 @@ def below_sensor() -> str:
     )
 
 
+def _reality(model: Model, index: int, posterior: Posterior) -> Iterator[str]:
+    scene, draws = model.scene, posterior.draws
+    half_width = draws.half_width if scene.is_profile else draws[_SIDES].min(axis=1)
+    # Wide against both the survey and its own depth
+    is_wide = np.mean(half_width > np.maximum(scene.span / 8, 1.5 * draws.depth)) > 0.5
+    if model.noise.is_structured and (is_wide or _at_edge(posterior) > 0.8):
+        yield NOT_COMPACT
+    elif model.without(index).noise.score > model.noise.score:
+        yield (
+            "This anomaly may not be a body at all: errors that nearby stations share, from "
+            "drift, terrain or uneven overburden, could have made it. Confirm it with another line."
+        )
+
+
 def _fit(model: Model, posterior: Posterior) -> Iterator[str]:
     scene, source = model.scene, posterior.best
     units = scene.data.anomaly.units
     rms, peak = np.std(model.residuals), np.abs(source.field(scene)).max()
     stated = float(np.sqrt(np.mean(scene.data.error**2))) if "error" in scene.data else np.inf
     is_rough = rms > 0.02 * peak and (model.noise.is_structured or rms > 3 * stated)
-    extent = np.nan_to_num(posterior.draws.half_width).mean()
-    if is_rough and model.noise.is_structured and extent > scene.span / 8 and _runs_out(posterior):
-        yield (
-            "No compact body explains this anomaly: it is as wide as the survey, like that of a "
-            "basin, a fault or a pluton. Do not drill on this depth; model it as a section instead."
-        )
     if is_rough:
         against = f", against stated errors of {stated:.2g} {units}" if rms > 3 * stated else ""
         yield (
@@ -96,7 +111,7 @@ def _coverage(model: Model, posterior: Posterior) -> Iterator[str]:
             f"Too few stations lie on this anomaly ({on_anomaly} above a quarter of its peak) to "
             "fix its shape. Add stations at half the spacing before relying on the depth."
         )
-    if _runs_out(posterior):
+    if _at_edge(posterior) > 0.25:
         yield (
             f"The {'profile' if scene.is_profile else 'survey'} ends before the anomaly does, so "
             "the regional field and the body trade off. Extend it to three times the depth on "
@@ -104,13 +119,14 @@ def _coverage(model: Model, posterior: Posterior) -> Iterator[str]:
         )
 
 
-def _runs_out(posterior: Posterior) -> bool:
+def _at_edge(posterior: Posterior) -> float:
+    """The body's field at the survey's edge, as a share of its peak."""
     scene = posterior.likelihood.problem.scene
     field = np.abs(posterior.best.field(scene))
     edge: Array = np.array([0, -1])
     if not scene.is_profile:
         edge = ConvexHull(scene.tree.data - scene.tree.data[0], qhull_options="QJ").vertices
-    return bool(field[edge].max() > field.max() / 4)
+    return float(field[edge].max() / field.max())
 
 
 def _body(posterior: Posterior) -> Iterator[str]:

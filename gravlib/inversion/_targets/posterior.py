@@ -75,13 +75,16 @@ class Likelihood:
 
     def _log_likelihood(self, source: Source, normals: Array) -> Array:
         shape = source.body.shape(normals, source.frame)
-        amplitudes, left, _ = self.problem.solve(source.body, shape)
+        amplitudes, left, normal = self.problem.solve(source.body, shape)
         misfits = self.problem.misfits(left)
         excess = (misfits / self.best_misfit - 1) / self.inflation
         signal = self._signal(misfits)
-        fit = (
-            -(self.problem.freedom * np.log1p(excess) + amplitudes.shape[1] * np.log1p(signal)) / 2
-        )
+        # The price of the amplitudes, whose size is flat in its logarithm and direction uniform.
+        price = np.log1p(signal)
+        if (count := amplitudes.shape[1]) > 1:
+            sizes = np.sum(amplitudes**2, axis=1)[:, None, None] / self.variance
+            price = np.linalg.slogdet(np.eye(count) + sizes * normal)[1]
+        fit = -(self.problem.freedom * np.log1p(excess) + price) / 2
         return fit + self._amplitude_prior(source.body, shape, amplitudes[:, 0], signal)
 
     def _amplitude_prior(self, body: Body, shape: Shape, amplitude: Array, signal: Array) -> Array:

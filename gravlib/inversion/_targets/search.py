@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -11,45 +10,13 @@ from scipy.special import betainc
 from gravlib._types import Array
 from gravlib.inversion._targets.bodies import Body, Shape
 from gravlib.inversion._targets.fitting import Problem, Source
-from gravlib.inversion._targets.noise import Noise, residuals
+from gravlib.inversion._targets.model import Model
 from gravlib.inversion._targets.scene import Scene
 
 MAX_TARGETS = 8
 _FALSE_ALARM = 0.005  # chance that the scan of pure noise yields a source
+_RESHAPING = 40  # the most score that other shapes are expected to win back
 _FAINTEST = 0.03  # of the strongest anomaly; anything weaker is as likely that one's misfit
-
-
-@dataclass(frozen=True, eq=False)
-class Model:
-    """A regional field and some bodies, with the stations that were set aside as spikes."""
-
-    scene: Scene
-    degree: int | None
-    sources: tuple[Source, ...] = ()
-    spikes: tuple[tuple[float, float], ...] = ()
-
-    @cached_property
-    def noise(self) -> Noise:
-        return Noise.of(self.scene, self.degree, self.sources)
-
-    @cached_property
-    def residuals(self) -> Array:
-        return residuals(self.scene, self.degree, self.sources)
-
-    def problem(self, index: int | None = None) -> Problem:
-        """The problem of the source at `index`, or of one more."""
-        others = [source for at, source in enumerate(self.sources) if at != index]
-        return Problem(self.scene, self.degree, others)
-
-    def with_source(self, index: int, source: Source) -> "Model":
-        return replace(self, sources=(*self.sources[:index], source, *self.sources[index + 1 :]))
-
-    def settled(self) -> "Model":
-        """Refit each source in turn. As the others adjust linearly, two rounds are enough."""
-        model = self
-        for index in [*range(len(self.sources))] * min(len(self.sources), 2):
-            model = model.with_source(index, model.problem(index).refit(model.sources[index]))
-        return model
 
 
 @dataclass(frozen=True)
@@ -62,6 +29,53 @@ class Search:
     limit: int = MAX_TARGETS
 
     def run(self, scene: Scene, degree: int | None) -> Model:
+        """The best-supported model.
+
+        Adding bodies one at a time can start badly: the trough between two highs looks like a low.
+        So where the result is in doubt, it must beat one that was reached from the other side.
+        """
+        model = self._pruned(self._grown(scene, degree))
+        signs = {np.sign(source.amplitudes[0]) for source in model.sources}
+        if not signs or not (model.noise.is_structured or len(signs) > 1):
+            return model
+        rival = self._thinned(replace(model, sources=()))
+        if rival is None:
+            return model
+        margin = 3 * np.sign(len(rival.sources) - len(model.sources))
+        return rival if rival.noise.score > model.noise.score + margin else model
+
+    def _pruned(self, model: Model) -> Model:
+        """Drop bodies that only made up for the early mistakes of others."""
+        while len(model.sources) > 1:
+            index = model.weakest
+            problem, fewer = model.problem(index), model.without(index).settled()
+            is_noise = self._chance(problem, problem.refit(model.sources[index])) > _FALSE_ALARM
+            if not is_noise and fewer.noise.score < model.noise.score - _RESHAPING:
+                break
+            shaped = self._shaped(fewer, range(len(fewer.sources)))
+            fewer = shaped if _are_distinct(shaped) else fewer
+            if not is_noise and fewer.noise.score < model.noise.score - 3:
+                break
+            model = fewer
+        return model
+
+    def _thinned(self, model: Model) -> Model | None:
+        """Explain everything with point sources, then thin them out until each is a body."""
+        while len(model.sources) < min(self.limit + 1, 7, model.scene.x.size // 7):
+            # Until the last anomaly is fitted the others count as noise, so the test is lenient.
+            found = self._scan(model.problem(), (), false_alarm=0.5)
+            if found is None or not model.scene.holds(*found[0].position):
+                break
+            model = model.with_source(len(model.sources), found[0]).settled()
+        while len(model.sources) > 1:
+            if _are_distinct(model):
+                model = self._shaped(model, range(len(model.sources)))
+                if _are_distinct(model):
+                    return self._pruned(model)
+            model = model.without(model.weakest).settled()
+        return None
+
+    def _grown(self, scene: Scene, degree: int | None) -> Model:
         """Grow while anything stands above the noise, then keep the best-supported model.
 
         Growth assumes independent noise, since anomalies not yet fitted look like correlated
@@ -100,7 +114,9 @@ class Search:
             for body in self.bodies
         ]
 
-    def _scan(self, problem: Problem, avoid: Sequence[Source]) -> tuple[Source, float] | None:
+    def _scan(
+        self, problem: Problem, avoid: Sequence[Source], false_alarm: float = _FALSE_ALARM
+    ) -> tuple[Source, float] | None:
         """The point source that explains most, and how much, if noise alone would not."""
         scene = problem.scene
         x, y, depth, ground = _trial_points(scene)
@@ -114,13 +130,16 @@ class Search:
         misfits = [problem.misfits(problem.solve(self.point, shape)[1]) for shape in trials]
         best = np.argmin(np.concatenate(misfits))
         source = problem.place(self.point, x[best, 0], y[best, 0], depth[best, 0])
-        count = source.amplitudes.size
-        left = min(source.misfit / problem.misfit, 1)
-        chance = betainc(max(problem.freedom - count - 1, 1) / 2, count / 2, left)
-        if chance * 2 * count * self.surveyed > _FALSE_ALARM:
+        if self._chance(problem, source) > false_alarm:
             return None
         leeway = 2 * max(source.breadth(scene), scene.spacing)
         return problem.refit(source, leeway), problem.misfit - source.misfit
+
+    def _chance(self, problem: Problem, source: Source) -> float:
+        """Roughly, that noise alone would give so good a source somewhere in the survey."""
+        count, left = source.amplitudes.size, min(source.misfit / problem.misfit, 1)
+        here = betainc(max(problem.freedom - count - 1, 1) / 2, count / 2, left)
+        return float(here * 2 * count * self.surveyed)
 
     def _grow(self, model: Model, found: Source) -> Model | None:
         count = len(model.sources)

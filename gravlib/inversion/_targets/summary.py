@@ -5,22 +5,26 @@ import pandas as pd
 import xarray as xr
 
 from gravlib.inversion._answer import Interval, Target
+from gravlib.inversion._targets.model import Model
 from gravlib.inversion._targets.noise import regional_and_bodies
 from gravlib.inversion._targets.posterior import Posterior
-from gravlib.inversion._targets.search import Model
 
 _DRAWN = ["body", "x", "y", "depth", "half_width", "half_length", "half_height", "strike"]
 
 
 def summarise(
-    model: Model, posterior: Posterior, warnings: list[str], ore_density: float | None
+    model: Model,
+    posterior: Posterior,
+    warnings: list[str],
+    ore_density: float | None,
+    rng: np.random.Generator,
 ) -> Target:
     scene, draws, best = model.scene, posterior.draws, posterior.best
     draws = draws.assign(top=np.maximum(draws.depth - draws.half_height, 0))
     place = {"distance": draws.x} if scene.is_profile else {"easting": draws.x, "northing": draws.y}
     estimates = {
         **{name: _interval(values) for name, values in place.items()},
-        **_depths(draws),
+        **_depths(_roughened(draws, rng) if len(posterior.sources) > 1 else draws),
         **_sizes(draws, best.body.name, scene.is_profile),
         **(_magnetisation(draws) if scene.is_magnetic else _masses(draws, ore_density)),
     }
@@ -48,6 +52,17 @@ def _interval(values: pd.Series, needed: float = 0.9) -> Interval | None:
     if values.notna().mean() < needed:
         return None
     return Interval(*map(float, np.nanquantile(values.to_numpy(), [0.5, 0.05, 0.95])))
+
+
+def _roughened(draws: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """A real body's roof has bumps and hollows that its field hides: give half the draws some.
+
+    They are no larger than the body, and smaller the better the data fix the top.
+    """
+    unsure = 3 * draws.top.std() / (draws.top.mean() + 1e-300)
+    scale = np.minimum(0.3 * draws.half_height / np.maximum(draws.top, draws.half_height), unsure)
+    relief = rng.normal(size=len(draws)) * rng.integers(2, size=len(draws))
+    return draws.assign(top=np.minimum(draws.top * np.exp(scale * relief), draws.depth))
 
 
 def _depths(draws: pd.DataFrame) -> dict[str, Interval | None]:

@@ -1,0 +1,76 @@
+"""Our sampler beside a long emcee run on the same posterior. Run: python benchmarks/posterior.py
+
+emcee gets the same density, vectorised, with the linear unknowns already integrated out, and its
+walkers start inside the posterior. Its burn-in is not charged to it.
+"""
+
+import time
+
+import emcee
+import numpy as np
+from cases import make_case
+
+import gravlib
+from gravlib.inversion._targets import bodies
+from gravlib.inversion._targets.fitting import Problem
+from gravlib.inversion._targets.noise import Noise
+from gravlib.inversion._targets.posterior import likelihood_of, sample_body
+from gravlib.inversion._targets.scene import Scene
+from gravlib.solvers._importance import resample
+
+QUANTILES = [0.05, 0.5, 0.95]
+WALKERS, STEPS = 32, 12_000
+
+
+def compare(body: bodies.Body, steps: int = STEPS) -> dict:
+    """Depth quantiles, as shares of the true depth, and effective samples per second."""
+    case, rng = make_case(0, ("lump",), noise=0.02), np.random.default_rng(0)
+    scene = Scene.of(case.survey)
+    problem = Problem(scene, 1)
+    peak = np.argmax(np.abs(problem.data))
+    source = problem.place(body, scene.x[peak], 0.0, scene.span / 10)
+    likelihood = likelihood_of(problem, [source], Noise.of(scene, 1, [source]), None)
+
+    def depths(normals: np.ndarray) -> np.ndarray:
+        return np.quantile(body.shape(normals, source.frame).depth, QUANTILES) / case.depth
+
+    start = time.perf_counter()
+    samples = [sample_body(likelihood, source, rng) for _ in range(10)]
+    our_rate = sum(sample.effective_size for sample in samples) / (time.perf_counter() - start)
+    ours = np.vstack([s.points[resample(s.weights, 1000, rng)] for s in samples])
+
+    density = lambda normals: likelihood.log_density(source, normals)  # noqa: E731
+    sampler = emcee.EnsembleSampler(WALKERS, ours.shape[1], density, vectorize=True)
+    sampler.random_state = np.random.RandomState(0).get_state()
+    start = time.perf_counter()
+    sampler.run_mcmc(rng.choice(np.unique(ours, axis=0), WALKERS, replace=False), steps)
+    seconds = time.perf_counter() - start
+    effective = WALKERS * steps / sampler.get_autocorr_time(tol=0).max()
+    theirs = depths(sampler.get_chain(discard=steps // 10, flat=True))
+    return {"ours": depths(ours), "emcee": theirs, "rates": (our_rate, effective / seconds)}
+
+
+def main() -> None:
+    print("| Body | Depth quantiles, ours | emcee | Effective samples/s, ours | emcee | Ratio |")
+    print("| --- | --- | --- | --- | --- | --- |")
+    for body in bodies.GRAVITY_PROFILE:
+        result = compare(body)
+        ours, theirs = (", ".join(f"{q:.3f}" for q in result[name]) for name in ("ours", "emcee"))
+        fast, slow = result["rates"]
+        print(
+            f"| {body.name} | {ours} | {theirs} | {fast:,.0f} | {slow:,.0f} | {fast / slow:.0f} |"
+        )
+    times = []
+    for seed in range(41):
+        survey = make_case(seed, noise=0.02).survey
+        start = time.perf_counter()
+        gravlib.interpret(survey)
+        times.append(time.perf_counter() - start)
+    middle, slowest = np.quantile(times[1:], [0.5, 1])
+    print(
+        f"\n`interpret` on 40 profiles of 41 stations: median {middle:.2f} s, most {slowest:.2f} s"
+    )
+
+
+if __name__ == "__main__":
+    main()
