@@ -23,6 +23,7 @@ dependencies:
   - nbformat>=5.10
   - numba>=0.60
   - numpy>=2.0
+  - openpyxl>=3.1
   - pandas>=2.2
   - papermill>=2.6
   - pygments>=2.17
@@ -39,5 +40,6 @@ dependencies:
   - pytest
   - pytest-xdist
   - python-build
+  - rasterio>=1.4
   - ruff
   - types-pyyaml

@@ -26,7 +26,8 @@ _ROLES = {
     ),
     "other": _words(
         "correction corr cor tide drift igrf diurnal instr instrument radar clearance agl depth "
-        "date time tilt density normal theoretical regional düzeltme düzeltmesi تصحیح"
+        "date time tilt density normal theoretical regional düzeltme düzeltmesi تصحیح "
+        "vel velocity speed"
     ),
     "value": _GRAVITY
     | _MAGNETIC
@@ -62,7 +63,14 @@ _WHOLE_NAMES = {
     "عرض جغرافیایی": "latitude",
 }
 _WHOLE_NAMES = {fold(name): role for name, role in _WHOLE_NAMES.items()}
+_JOINED = re.compile(r"(free|total)[ _-](air|field)")
+# Grids that are named after a field but hold something else, such as TMI_1VD.
+_DERIVED = re.compile(
+    r"(?<![a-z])(?:vd|[fs]vd|thd|tdr|d[xyz]|dem|dtm|tilt)(?![a-z])|deriv|gradient|analytic"
+)
 _DATUM = re.compile(r"(?:wgs|nad|grs|gda|etrs)[ _]?\d+|(?:utm|mga)(?:[ _]?\d+[ns]?(?![a-z]))?")
+# Channels of airborne surveys: V_EAST, and B100s for a Bouguer anomaly filtered over 100 s.
+_AIRBORNE = {r"^v[ _-](?=east|north)": "velocity ", r"^b(?=\d+s(?![a-z]))": "bouguer "}
 ROLES = tuple(role for role in _ROLES if role not in ("other", "station"))
 
 
@@ -81,12 +89,24 @@ def label(name: str) -> Label:
     rest, unit = split_unit(name)
     if unit is None:
         rest, unit = split_unit(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))
-    rest = re.sub(r"(free|total)[ _-](air|field)", r"\1\2", _DATUM.sub(" ", rest))
+    rest = _JOINED.sub(r"\1\2", _DATUM.sub(" ", rest))
+    for short, meaning in _AIRBORNE.items():
+        rest = re.sub(short, meaning, rest)
     words = re.findall(r"[^\W\d_]+", rest)
     named = "magnetic" if _MAGNETIC & {*words} else "gravity" if _GRAVITY & {*words} else None
     if "δg" in words:
         named = "gravity"
     return Label(name, _role(words, unit), unit, field_of(unit) or named)
+
+
+def fields_named(prose: str) -> set[str]:
+    """The fields that a title or a file's name speaks of. Words such as "g" are too weak here."""
+    spaced = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", prose))
+    if _DERIVED.search(spaced):
+        return set()
+    words = set(re.findall(r"[^\W\d_]{3,}", _JOINED.sub(r"\1\2", spaced))) - {"iso"}
+    fields = {"gravity": _GRAVITY, "magnetic": _MAGNETIC}
+    return {field for field, known in fields.items() if words & known}
 
 
 def _role(words: list[str], unit: str | None) -> str | None:

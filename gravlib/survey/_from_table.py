@@ -32,7 +32,7 @@ def frame_to_table(frame: pd.DataFrame) -> Table:
     return Table(cells, names, row_word="row")
 
 
-def from_table(table: Table, hints: Hints, notes: list[str]) -> xr.Dataset:
+def from_table(table: Table, hints: Hints, clues: quantities.Clues, notes: list[str]) -> xr.Dataset:
     """The table's stations, not yet sorted or merged."""
     check_size(len(table.cells))
     roles = assign_roles(table, hints, notes)
@@ -41,15 +41,17 @@ def from_table(table: Table, hints: Hints, notes: list[str]) -> xr.Dataset:
     labels = {role: replace(it, role=role) for role, (_, it) in in_order}
     notes.append(f"Columns: {', '.join(f'{it.name!r} as {r}' for r, it in labels.items())}.")
     columns = _complete_rows(table, roles, notes)
-    coords, frame = _positions(columns, labels, hints, table.title, notes)
+    coords, frame = _positions(columns, labels, hints, clues.title, notes)
     for role in sorted(columns.keys() & {"upward", "ground"}):
         scale = quantities.height_scale(labels[role], columns[role], frame.unit, notes)
         coords[role] = columns[role] * scale
     if "line" in columns:
         coords["line"] = columns["line"]
+        if "easting" not in coords:
+            _refuse_parallel_lines(coords["distance"], coords["line"])
 
     values = columns["value"]
-    unit, guessed = quantities.value_unit(labels["value"], values, hints, table.title, notes)
+    unit, guessed = quantities.value_unit(labels["value"], values, hints, clues, notes)
     field = str(field_of(unit))
     if unit != FIELD_UNIT[field]:
         notes.append(f"Converted values from {unit} to {FIELD_UNIT[field]}.")
@@ -104,6 +106,8 @@ def _complete_rows(table: Table, roles: Roles, notes: list[str]) -> dict[str, Ar
         raise InputError("No row has both a position and a value. Check --columns and --value.")
     if "line" in roles:
         columns["line"] = _line_names(table.cells.iloc[:, roles["line"][0]])
+    elif table.lines is not None:
+        columns["line"] = table.lines
     return {role: values[keep] for role, values in columns.items()}
 
 
@@ -126,6 +130,16 @@ def _line_names(cells: pd.Series) -> Array:
     codes, names = pd.factorize(cells)
     # One blank row turns a column of whole numbers into floats.
     return np.array([str(name).strip().removesuffix(".0")[:40] for name in names] + [""])[codes]
+
+
+def _refuse_parallel_lines(distance: Array, lines: Array) -> None:
+    """Lines may continue one another, but those that overlap are not one profile."""
+    spans = pd.Series(distance).groupby(lines).agg(["min", "max"]).drop("", errors="ignore")
+    if (spans["max"] - spans["min"]).sum() > 1.2 * np.ptp(distance):
+        raise InputError(
+            "The file has several lines over the same distances. Give one line at a time, or "
+            "--columns easting=NAME,northing=NAME."
+        )
 
 
 def _positions(

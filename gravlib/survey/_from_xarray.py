@@ -1,5 +1,6 @@
 """Somebody else's DataArray or Dataset becomes a grid, or stations, in metres and mGal or nT."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -14,9 +15,10 @@ from gravlib.survey._columns import Label, label
 from gravlib.survey._from_table import frame_to_table, from_table
 from gravlib.survey._hints import Hints
 from gravlib.survey._positions import map_frame
+from gravlib.survey._projection import refuse_degree_spacing
 from gravlib.survey._roles import listing
 from gravlib.survey._table import blank_dummies
-from gravlib.survey._units import VALUE_UNITS, field_of, parse_unit
+from gravlib.survey._units import FIELD_UNIT, VALUE_UNITS, field_of, parse_unit
 
 
 def stated_crs(source: xr.Dataset) -> str | None:
@@ -28,13 +30,15 @@ def stated_crs(source: xr.Dataset) -> str | None:
     return None
 
 
-def from_xarray(source: xr.Dataset, hints: Hints, notes: list[str]) -> xr.Dataset:
+def from_xarray(
+    source: xr.Dataset, hints: Hints, clues: quantities.Clues, notes: list[str]
+) -> xr.Dataset:
     """A grid if the data have two dimensions, stations if they have one."""
     source = source.squeeze()
     if isinstance(hints.columns, list):
         raise InputError("Variables have no order. Give --columns as pairs, such as easting=x.")
     if not any(variable.ndim > 1 for variable in source.data_vars.values()):
-        return _stations(source, hints, notes)
+        return _stations(source, hints, clues, notes)
     labels = {str(name): _label(source[name], hints) for name in source.variables}
     value = _value_name(source, labels, hints)
     check_size(source[value].size, grid=True)
@@ -44,12 +48,18 @@ def from_xarray(source: xr.Dataset, hints: Hints, notes: list[str]) -> xr.Datase
     x, y = (template[axis].to_numpy() for axis in axes)
     corners = [a.ravel() for a in np.meshgrid([x.min(), x.max()], [y.min(), y.max()])]
     x_corners, y_corners = (corner.astype(float) for corner in corners)
-    frame = map_frame(x_corners, y_corners, [labels[a] for a in axes], hints, "", notes)
+    frame = map_frame(x_corners, y_corners, [labels[a] for a in axes], hints, clues.title, notes)
+    if frame.unit is None:
+        refuse_degree_spacing(x, y)
 
     values = blank_dummies(template.to_numpy())
     if np.isnan(values).all():
         raise InputError(f"Every node of {value!r} is blank. Choose another with --value.")
-    unit, guessed = quantities.value_unit(labels[value], values, hints, "", notes)
+    described = [str(template.attrs.get(key, "")) for key in ("long_name", "standard_name")]
+    clues = replace(clues, title="\n".join([clues.title, *described]))
+    unit, guessed = quantities.value_unit(labels[value], values, hints, clues, notes)
+    if unit != FIELD_UNIT[str(field_of(unit))]:
+        notes.append(f"Converted values from {unit} to {FIELD_UNIT[str(field_of(unit))]}.")
     anomaly = quantities.to_anomaly(values, unit, hints.intensity, notes)
     east, north = even_axis(x) * frame.scales[0], even_axis(y) * frame.scales[1]
     grid = xr.Dataset({"anomaly": (GRID, anomaly)}, {"easting": east, "northing": north})
@@ -78,14 +88,19 @@ def _name_with_unit(variable: xr.DataArray) -> str:
 def _label(variable: xr.DataArray, hints: Hints) -> Label:
     name = str(variable.name)
     it = label(_name_with_unit(variable))
-    it = replace(it, name=name, unit=parse_unit(str(variable.attrs.get("units", ""))) or it.unit)
+    units = str(variable.attrs.get("units", ""))
+    it = replace(it, name=name, unit=parse_unit(units) or it.unit)
+    if field_of(it.unit) and re.match(r"\s*\d", units):
+        it = replace(it, unit="unclear")  # a multiple, such as "1e-5 m/s2" or "0.1 nT"
     for role, column in hints.columns.items() if isinstance(hints.columns, dict) else ():
         if column == name:
             return replace(it, role=label(role).role, unit=label(role).unit or it.unit)
     return it
 
 
-def _stations(source: xr.Dataset, hints: Hints, notes: list[str]) -> xr.Dataset:
+def _stations(
+    source: xr.Dataset, hints: Hints, clues: quantities.Clues, notes: list[str]
+) -> xr.Dataset:
     if len(source.sizes) != 1:
         raise InputError("The data are neither stations along one dimension nor a grid on two.")
     columns = {
@@ -93,7 +108,7 @@ def _stations(source: xr.Dataset, hints: Hints, notes: list[str]) -> xr.Dataset:
         for name, variable in source.variables.items()
         if variable.ndim or label(str(name)).role in ("upward", "ground")
     }
-    return from_table(frame_to_table(pd.DataFrame(columns)), hints, notes)
+    return from_table(frame_to_table(pd.DataFrame(columns)), hints, clues, notes)
 
 
 def _value_name(source: xr.Dataset, labels: dict[str, Label], hints: Hints) -> str:
@@ -169,5 +184,5 @@ def _project(grid: xr.Dataset, transformer: Transformer, notes: list[str]) -> xr
         if layer.ndim == 2:
             sample = RegularGridInterpolator((y, x), layer.to_numpy(), bounds_error=False)
             projected[name] = GRID, sample((old_y, old_x))
-    notes.append(f"Resampled the grid linearly at {spacing:g} m.")
+    notes.append(f"Resampled the {len(y)} rows by {len(x)} columns linearly at {spacing:g} m.")
     return projected.set_coords([name for name in ("upward", "ground") if name in projected])

@@ -35,6 +35,7 @@ class Hints:
     intensity: float | None = None
     encoding: str | None = None
     decimal: str | None = None
+    sheet: str | None = None
 
 
 def parse_hints(given: Mapping[str, Any]) -> Hints:

@@ -82,6 +82,16 @@ def refuse_possible_degrees(x: Array, y: Array) -> None:
         )
 
 
+def refuse_degree_spacing(x: Array, y: Array) -> None:
+    """Stop at grid axes of no stated unit whose step suits degrees better than metres."""
+    step = max(np.ptp(axis) / max(len(axis) - 1, 1) for axis in (x, y))
+    if step < 0.11 and np.abs(x).max() <= 360 and np.abs(y).max() <= 90:
+        raise InputError(
+            f"A grid spacing of {step:.3g} may be in degrees or a length. Give --crs EPSG:4326 "
+            "for longitude and latitude, or --length-unit m (or km)."
+        )
+
+
 def _check_degrees(longitude: Array, latitude: Array) -> None:
     if np.abs(latitude).max() > 90 or np.abs(longitude).max() > 360:
         raise InputError(

@@ -1,10 +1,12 @@
 """Lengths into metres and values into an anomaly in mGal or nT, refusing unsafe guesses."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from gravlib._errors import InputError
 from gravlib._types import Array
-from gravlib.survey._columns import Label
+from gravlib.survey._columns import Label, fields_named
 from gravlib.survey._hints import Hints
 from gravlib.survey._units import FIELD_UNIT, METRES, VALUE_UNITS, field_of, units_mentioned
 
@@ -12,6 +14,15 @@ _TOTAL_FIELD = (18_000, 75_000)  # nT, anywhere on Earth
 _LARGEST_ANOMALY = 1000  # mGal
 # mGal per metre of survey: a slab as thick as the survey is long, 700 kg/m³ denser than its host.
 _STEEPEST = 0.03
+
+
+@dataclass(frozen=True)
+class Clues:
+    """The words around the values, for when their own name says too little."""
+
+    title: str = ""
+    file_name: str = ""
+    must_name_field: bool = False  # a grid file is as likely to be magnetic as gravity
 
 
 def length_unit(labels: list[Label], hints: Hints, title: str) -> list[str | None]:
@@ -22,7 +33,7 @@ def length_unit(labels: list[Label], hints: Hints, title: str) -> list[str | Non
     shared = next((unit for unit in stated if unit), None)
     if shared is None and (others := sorted(units_mentioned(title) & {"km", "ft"})):
         raise InputError(
-            f"The text above the table mentions {others[0]}, but the columns name no unit. "
+            f"The title mentions {others[0]}, but the positions name no unit. "
             f"Give --length-unit {others[0]} or --length-unit m."
         )
     return [unit or shared for unit in stated]
@@ -43,7 +54,7 @@ def height_scale(it: Label, values: Array, horizontal: str | None, notes: list[s
 
 
 def value_unit(
-    it: Label, values: Array, hints: Hints, title: str, notes: list[str]
+    it: Label, values: Array, hints: Hints, clues: Clues, notes: list[str]
 ) -> tuple[str, bool]:
     """The unit of the value column, and whether it is a guess."""
     if hints.value_unit:
@@ -63,24 +74,41 @@ def value_unit(
             "column with --value, or correct the unit with --value-unit."
         )
     field = hints.field or it.field
-    titled = [u for u in units_mentioned(title) if field_of(u) and field in (None, field_of(u))]
-    if len(titled) > 1:
-        raise InputError(
-            f"The text above the table mentions {' and '.join(sorted(titled))}. "
-            f"Say which {it.name!r} is in with --value-unit."
-        )
-    if titled:
-        notes.append(f"Assumed that {it.name!r} is in {titled[0]}, as the title says.")
-        return titled[0], False
-    unit = FIELD_UNIT[field or _guess_field(values, hints)]
-    flags = "--value-unit" if field else "--field, --value-unit"
-    notes.append(f"Assumed that {it.name!r} is {field_of(unit)} data in {unit} ({flags}).")
+    if unit := _unit_in_prose(it, field, clues, notes):
+        return unit, False
+    flags, reason = "--value-unit" if field else "--field, --value-unit", ""
+    for place, prose in (("title", clues.title), ("file's name", clues.file_name)):
+        if field is None and len(named := fields_named(prose)) == 1:
+            field, reason = named.pop(), f", as the {place} suggests"
+    unit = FIELD_UNIT[field or _guess_field(values, hints, clues)]
+    notes.append(f"Assumed that {it.name!r} is {field_of(unit)} data in {unit}{reason} ({flags}).")
     return unit, True
 
 
-def _guess_field(values: Array, hints: Hints) -> str:
+def _unit_in_prose(it: Label, field: str | None, clues: Clues, notes: list[str]) -> str | None:
+    # In a file's name, NT and GU are more often places than units.
+    units = units_mentioned(clues.title) | units_mentioned(clues.file_name) & {"mGal", "µGal"}
+    found = sorted(unit for unit in units if field_of(unit) and field in (None, field_of(unit)))
+    if not found:
+        return None
+    named = set() if field else fields_named(clues.title) or fields_named(clues.file_name)
+    if len(found) > 1 or (named and field_of(found[0]) not in named):
+        raise InputError(
+            f"The title or the file's name mentions {' and '.join(found + sorted(named))}. "
+            f"Say which unit {it.name!r} is in with --value-unit."
+        )
+    notes.append(f"Assumed that {it.name!r} is in {found[0]}, as the title or file's name says.")
+    return found[0]
+
+
+def _guess_field(values: Array, hints: Hints, clues: Clues) -> str:
     if hints.inclination is not None or hints.intensity is not None or _is_total_field(values):
         return "magnetic"
+    if clues.must_name_field:
+        raise InputError(
+            f"Nothing says what the values, {np.nanmin(values):.6g} to {np.nanmax(values):.6g}, "
+            "measure. Give --field gravity (mGal), --field magnetic (nT), or --value-unit."
+        )
     if _spread(values) > _LARGEST_ANOMALY / 2 and abs(np.nanmedian(values)) < 9e5:
         raise InputError(
             f"The values span {_spread(values):,.0f}, too much for mGal, and name no unit. "

@@ -17,6 +17,7 @@ from gravlib.survey._from_table import frame_to_table, from_table
 from gravlib.survey._from_xarray import from_xarray, stated_crs
 from gravlib.survey._hints import Hints, parse_hints
 from gravlib.survey._projection import crs_text, parse_crs
+from gravlib.survey._quantities import Clues
 from gravlib.survey._table import Table
 from gravlib.survey._units import FIELD_UNIT
 
@@ -32,15 +33,16 @@ def read(source: Source, **hints: Any) -> xr.Dataset:
     Parameters
     ----------
     source
-        The path of a delimited text or UBC-GIF file, perhaps compressed; a DataFrame; a DataArray;
-        or a Dataset. A survey that was already read passes through unchanged.
+        The path of a table (text, Excel, Geosoft XYZ, UBC-GIF) or a grid (netCDF, Surfer, Geosoft,
+        GXF, ESRI ASCII, GeoTIFF), perhaps compressed; a DataFrame; a DataArray; or a Dataset.
+        A survey that was already read passes through unchanged.
     **hints
         Only for what the source does not say. `value`: the anomaly's column. `columns`: every
         column's name in order, or role=column pairs. `field`: "gravity" or "magnetic".
         `length_unit`, `value_unit`: such as "km" and "ugal". `crs`: such as "EPSG:32640".
         `clearance`: the sensor's height above the ground (m). `ground`: the ground's elevation
         (m), or its column. `inclination`, `declination` (degrees) and `intensity` (nT): the main
-        field. `encoding`: such as "cp1254". `decimal`: "point" or "comma".
+        field. `encoding`: such as "cp1254". `decimal`: "point" or "comma". `sheet`: a workbook's.
 
     Returns
     -------
@@ -84,10 +86,13 @@ def _build(content: Content, hints: Hints, notes: list[str], origin: dict[str, s
         survey = _reread(content, hints)
     else:
         hints = _with_stated(hints, content)
+        file_name = origin.get("name", "")
         if isinstance(content, Table):
-            survey = from_table(content, hints, notes)
+            survey = from_table(content, hints, Clues(content.title, file_name), notes)
         else:
-            survey = from_xarray(content, hints, notes)
+            title = str(content.attrs.get("title", ""))
+            clues = Clues(title, file_name, must_name_field=bool(origin))
+            survey = from_xarray(content, hints, clues, notes)
         survey = _complete(survey, content.attrs, hints, notes)
     survey = check(_place_ground(survey, hints, notes), notes)
     known = {name: value for name in _INDUCING_FIELD if (value := getattr(hints, name)) is not None}

@@ -127,6 +127,7 @@ def _by_name(roles: Roles, free: dict[int, Label], hints: Hints, notes: list[str
             found = [pair for pair in found if pair[1].field in (hints.field, None)] or found
         if role == "upward":
             found = [pair for pair in found if fold(pair[1].name).startswith(role)] or found
+            found = _named_like_easting(found, roles, notes)
         if len(found) == 1:
             roles[role] = found[0]
         elif found and role in ("error", "ground"):
@@ -141,6 +142,18 @@ def _by_name(roles: Roles, free: dict[int, Label], hints: Hints, notes: list[str
         roles["upward"] = roles["ground"] if "ground" in hinted else roles.pop("ground")
     elif "ground" in roles and (hints.clearance is not None or isinstance(hints.ground, float)):
         del roles["ground"]
+
+
+def _named_like_easting(
+    heights: list[tuple[int, Label]], roles: Roles, notes: list[str]
+) -> list[tuple[int, Label]]:
+    """Of several heights, GPS_Z belongs with GPS_X."""
+    east = fold(roles["easting"][1].name) if "easting" in roles else ""
+    alike = [pair for pair in heights if fold(pair[1].name).replace("z", "x") == east]
+    if len(heights) < 2 or len(alike) != 1 or east == "x":  # a bare z is often the value
+        return heights
+    notes.append(f"Assumed that {alike[0][1].name!r} is the elevation (--columns upward=NAME).")
+    return alike
 
 
 def _unused(roles: Roles, free: dict[int, Label]) -> list[tuple[int, Label]]:

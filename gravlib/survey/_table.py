@@ -28,12 +28,15 @@ class Table:
     title: str = ""  # whatever stands above the header
     row_word: str = "line"
     attrs: dict[str, Any] = field(default_factory=dict)  # what the format says: crs, inclination...
+    lines: Array | None = None  # each row's survey line, if the file gives it outside the cells
 
 
 def blank_dummies(values: Array) -> Array:
     """A float64 copy, with NaN for the numbers that programs write for "no value"."""
     values = np.array(values, dtype="float64")
-    values[np.isin(values, _DUMMIES) | (np.abs(values) > 9e29)] = np.nan
+    values[
+        np.isin(values, [*_DUMMIES, *np.array(_DUMMIES, "float32")]) | (np.abs(values) > 9e29)
+    ] = np.nan
     return values
 
 

@@ -37,6 +37,7 @@ HINTS: dict[str, tuple[Any, str, str]] = {
     "intensity": (float, "NT", "Strength of the Earth's magnetic field."),
     "encoding": (str, "NAME", "Text encoding of the file, such as cp1254."),
     "decimal": (str, "MARK", "point or comma."),
+    "sheet": (str, "NAME", "The sheet of an Excel workbook."),
 }
 
 # Each name is a keyword of gravlib.interpret and a parameter of the survey report.

@@ -32,6 +32,9 @@ def test_real_surveys(real_data, name, hints, count, units, length):
         ("field/bott_residual_bouguer.xg", "--length-unit km"),
         (CLEAR_LAKE, "'CBA', 'ISO'.*--value"),
         ("formats/CG-6_TestData.dat", "not yet reduced"),
+        ("formats/ET_gravity.tif", "colours, not values"),
+        ("formats/EastVicTest.xyz", "'FA56s_GRS80'.*'B100s-267_GEOID'.*--value"),
+        ("formats/brtpgrd.gxf", "--field magnetic"),
     ],
 )
 def test_real_refusals(real_data, name, message):
@@ -46,3 +49,34 @@ def test_the_osborne_peak_is_in_its_place(real_data):
     place = back.transform(float(peak.easting), float(peak.northing))
     assert place == pytest.approx((140.57183, -22.09421), abs=1e-5)
     assert (peak.anomaly, peak.upward - peak.ground) == (5598, 80)
+
+
+@pytest.mark.parametrize(
+    ("name", "field", "shape", "blanks", "peak", "place"),
+    [
+        ("Wittichica Creek Residual Total Field.grd", None, (223, 224), 512, 1595.019, None),
+        ("elevation_surfer.GRD", "magnetic", (126, 199), 4875, 339.345, (337_625, 6_163_375)),
+        ("surfer-grid.grd", "gravity", (182, 222), 0, 175.437, (290_000, 0)),
+        ("brtpgrd.gxf", "magnetic", (707, 629), 191_945, 301.310, (458_550, 4_147_700)),
+    ],
+)
+def test_real_grids(real_data, name, field, shape, blanks, peak, place):
+    grid = read(real_data / "formats" / name, field=field).anomaly
+    top = grid.isel(grid.argmax(...))
+    assert (grid.shape, grid.isnull().sum()) == (shape, blanks)
+    assert float(top) == pytest.approx(peak, abs=1e-3)
+    assert place in (None, (top.easting, top.northing))
+    assert grid.units == ("mGal" if field == "gravity" else "nT")
+
+
+def test_a_gmt_grid_in_degrees(real_data):
+    survey = read(real_data / "formats/AK_gulf_grav.nc")
+    assert (survey.crs, survey.anomaly.units) == ("EPSG:32607", "mGal")
+    assert "165 rows by 420 columns" in survey.notes
+
+
+def test_naming_one_channel_reads_an_airborne_survey(real_data):
+    survey = read(real_data / "formats/EastVicTest.xyz", value="B100s-267_GEOID")
+    first = survey.isel(station=survey.easting.values == 382668.99).squeeze()
+    assert (first.anomaly, first.upward, first.ground) == (-9.631, 325.88, 156.53)
+    assert (survey.sizes["station"], len(set(survey.line.values))) == (6618, 4)

@@ -177,7 +177,7 @@ def test_ambiguity_names_the_flag_that_settles_it(load, content, message, hints)
         ("x,g\n0,979801.1\n90,979801.3\n200,979801.2\n", "absolute gravity"),
         ("x,g\n0,2066.1\n90,2066.3\n200,2066.2\n", "raw meter readings"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "damaged"),
-        (b"\x89HDF\r\n\x1a\n\0\0\0\0", "binary"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\0", "binary"),
         ("5\n" + UBC, "promises 5 stations, but 4"),
         ("60 5 50000\n90 0 1\n4\n" + UBC, "not measured along"),
     ],
@@ -206,3 +206,54 @@ def test_ubc_magnetic_carries_its_inducing_field(load):
     assert (survey.inclination, survey.declination, survey.intensity) == (60, -5, 50000)
     assert survey.anomaly.values.tolist() == [1.5, 2.5, 3.5, 4.5]
     assert survey.anomaly.units == "nT"
+
+
+XYZ = """/ XYZ EXPORT [05/03/2024]
+/ DATABASE   [.\\survey.gdb]
+/    X      Y     TMI
+/===== ====== =======
+//Flight 12
+//Date 2024/05/03
+Line  10
+ 0  0  1.5
+ 0  400  *
+ 0  800  2.5
+LINE 20.1
+ 300  0  3.5
+//Flight 13
+ 300  800  4.5
+Tie 10
+ 100  400  5.5
+"""
+
+
+@pytest.mark.parametrize("text", [XYZ, XYZ[XYZ.index("Line") :]], ids=["header", "none"])
+def test_geosoft_xyz_keeps_lines_and_ties_apart(load, text):
+    survey = load(text, field="magnetic")
+    assert survey.line.values.tolist() == ["10", "10", "20.1", "20.1", "Tie 10"]
+    assert survey.easting.values.tolist() == [0, 0, 300, 300, 100]
+    assert survey.anomaly.values.tolist() == [1.5, 2.5, 3.5, 4.5, 5.5]
+    assert f"(the first is line {text[: text.index('*')].count(chr(10)) + 1})" in survey.notes
+
+
+@settings(SEEDED, max_examples=20)
+@given(seed=st.integers(0, 999), ending=st.sampled_from(["\n", "\r\n"]), ubc=st.booleans())
+def test_random_xyz_and_ubc_surveys_come_back(load, seed, ending, ubc):
+    table = np.random.default_rng(seed).uniform(-999, 999, (12, 4)).round(4)
+    rows = [" ".join(f"{value:12.4f}" for value in row) for row in table]
+    xyz = ["/ X_m Y_m Z grav_mgal", "Line 1", *rows[:5], "Tie 2", *rows[5:]]
+    survey = load(ending.join(["12", *rows] if ubc else xyz))
+    found = np.transpose([survey.easting, survey.northing, survey.upward, survey.anomaly])
+    assert_allclose(found, table, rtol=1e-14)
+
+
+def test_parallel_lines_are_not_one_profile(load):
+    with pytest.raises(InputError, match="several lines"):
+        load("/ x g\nLine 1\n0 .1\n100 .2\n200 .1\nLine 2\n10 .5\n110 .6\n210 .5\n")
+    assert load("Line 1\n" + CLEAN).anomaly.values.tolist() == GRAVITY
+
+
+def test_a_table_cut_inside_its_last_number_is_noted(load):
+    text = "x_m,g_mgal\n" + "\n".join(f"{100 * at},{at / 7:.4f}" for at in range(12))
+    assert "cut short" not in load(text).notes
+    assert "cut short" in load(text[:-2]).notes

@@ -8,15 +8,36 @@ from collections.abc import Callable
 import xarray as xr
 
 from gravlib.survey._formats._delimited import read_delimited
+from gravlib.survey._formats._esri import read_esri
+from gravlib.survey._formats._excel import read_excel
+from gravlib.survey._formats._geosoft import read_geosoft
+from gravlib.survey._formats._geotiff import read_geotiff
+from gravlib.survey._formats._gxf import read_gxf
+from gravlib.survey._formats._netcdf import read_netcdf
+from gravlib.survey._formats._surfer import read_surfer_6, read_surfer_7, read_surfer_text
 from gravlib.survey._formats._text import decode
 from gravlib.survey._formats._ubc import read_ubc
+from gravlib.survey._formats._xyz import read_xyz
 from gravlib.survey._hints import Hints
 from gravlib.survey._table import Table
 
 Content = Table | xr.DataArray | xr.Dataset
 
-_BINARY_READERS: list[Callable[[bytes, Hints, list[str]], Content | None]] = []
-_TEXT_READERS: list[Callable[[str, Hints, list[str]], Content | None]] = [read_ubc]
+_BINARY_READERS: list[Callable[[bytes, Hints, list[str]], Content | None]] = [
+    read_netcdf,
+    read_geotiff,
+    read_surfer_6,
+    read_surfer_7,
+    read_geosoft,
+    read_excel,
+]
+_TEXT_READERS: list[Callable[[str, Hints, list[str]], Content | None]] = [
+    read_surfer_text,
+    read_esri,
+    read_gxf,
+    read_xyz,
+    read_ubc,
+]
 
 
 def parse(data: bytes, hints: Hints, notes: list[str]) -> Content:

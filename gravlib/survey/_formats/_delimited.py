@@ -41,7 +41,18 @@ def read_delimited(text: str, hints: Hints, notes: list[str]) -> Table:
     if names is None and separator != _SPACES:
         width = max(len(_trim(row)) for row in data)
     cells = _fit(cells, len(names) if names else width, separator, notes)
+    _note_cut_ending(text, notes)
     return Table(cells, names, decimal, title)
+
+
+def _note_cut_ending(text: str, notes: list[str]) -> None:
+    """A file that stops in the middle of a number has fewer decimals there than in other rows."""
+    ends = [re.search(r"[.,]?[\d+eE-]*$", line[-40:]) for line in text[-5000:].split("\n")[-9:]]
+    *above, last = [found[0] for found in ends if found]
+    if last and len(above) == 8 and all(end[:1] == "." for end in above):
+        decimals = {len(end) for end in above}
+        if len(decimals) == 1 and (last[0] != "." or len(last) < min(decimals)):
+            notes.append("Assumed that the last number is whole, though the file looks cut short.")
 
 
 def _no_table() -> InputError:

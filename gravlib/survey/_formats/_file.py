@@ -26,7 +26,7 @@ def load(path: Path) -> tuple[bytes, str]:
         if not path.is_file():
             cause = "This is not a file" if path.exists() else "There is no such file"
             raise InputError(f"{cause}. Check the path {str(path)!r}.")
-        _check_size(path.stat().st_size)
+        check_bytes(path.stat().st_size)
         stored = path.read_bytes()
     except OSError as error:
         raise InputError(f"The file cannot be opened: {error.strerror}. Check the path.") from None
@@ -43,12 +43,13 @@ def _unpack(stored: bytes) -> bytes:
                 raise InputError(
                     "The compressed file is damaged or cut short. Copy it again."
                 ) from None
-            _check_size(len(data))
+            check_bytes(len(data))
             return data
     return stored
 
 
-def _check_size(size: int) -> None:
+def check_bytes(size: int) -> None:
+    """Refuse more unpacked bytes than the limit."""
     if size > MAX_BYTES:
         raise InputError(
             f"The file holds more than the limit of {MAX_BYTES / 1e6:g} MB. "

@@ -33,9 +33,12 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         ) from None
     if "\0" in text:
         raise _not_text()
-    if not text.isascii():
-        text = text.translate(_PLAIN)
-    return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a")
+    return re.sub(r"\r+\n|\r", "\n", plain(text)).rstrip("\x1a")
+
+
+def plain(text: str) -> str:
+    """The text with ASCII digits, signs and spaces."""
+    return text if text.isascii() else text.translate(_PLAIN)
 
 
 def _not_text() -> InputError:
