@@ -11,12 +11,15 @@ import click
 import gravlib
 from gravlib._errors import InputError
 from gravlib.workbook._bundled import copy_workbook, find_notebook
-from gravlib.workbook._options import HINTS, INTERPRETATION, flags, given
+from gravlib.workbook._options import BATCH, FIT_PARAMETERS, HINTS, INTERPRETATION, flags, given
 
 _SURVEY_REPORT = "06"
 _BAD_INPUT, _FAILED = 2, 1
 _PATH = click.Path(path_type=Path)
 _json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+_file_flag = click.option(
+    "-f", "parameter_file", type=_PATH, metavar="FILE", help="Parameters, or sets of them, as YAML."
+)
 
 
 class _Commands(click.Group):
@@ -42,7 +45,8 @@ def main() -> None:
 @click.option("--out", type=_PATH, metavar="DIR", help="Report folder [default: reports/NAME].")
 @click.option("--notebook", metavar="NUMBER|PATH", help="Run this and not the survey report.")
 @click.option("-p", "pairs", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter.")
-@click.option("-f", "parameter_file", type=_PATH, metavar="FILE", help="Parameters, as YAML.")
+@_file_flag
+@flags(BATCH)
 @flags(INTERPRETATION)
 @flags(HINTS)
 def report(
@@ -55,42 +59,56 @@ def report(
 ) -> None:
     """Make a report of each survey file, or of the synthetic example."""
     from gravlib.workbook._parameters import read_parameter_file
+    from gravlib.workbook._report import parameters_of
 
     named, stored = read_parameter_file(parameter_file) if parameter_file else (None, {})
     path = find_notebook(notebook or named or _SURVEY_REPORT)
-    parameters = _with_flags({**stored, **dict(pairs)}, options)
-    if len(files) > 1:
-        folders = _distinct([_report_name(path, file) for file in files])
-        statuses = [
-            _render(path, {**parameters, "data": file}, (out or Path("reports")) / folder)
-            for file, folder in zip(files, folders, strict=True)
-        ]
-        sys.exit(max(statuses))
-    if files:
-        parameters["data"] = files[0]
+    sets = _parameter_sets(files, stored, dict(pairs), options, parameters_of(path), "The notebook")
+    suffix = "" if path.stem.startswith(f"{_SURVEY_REPORT}_") else path.stem
+    data = files[0] if files else sets.get("", {}).get("data")
     if parameter_file and not files:
         name = parameter_file.stem
     else:
-        name = _report_name(path, parameters.get("data"))
-    sys.exit(_render(path, parameters, out or Path("reports", name)))
+        name = "-".join(filter(None, [Path(data).stem if data else "", suffix])) or "example"
+    out = out or Path("reports", name if len(files) < 2 else "")
+    if len(files) < 2 and "sets" not in stored and not given(options, BATCH):
+        sys.exit(_render(path, sets[""], out))
+    from gravlib.workbook._batch.command import batch
+
+    sys.exit(batch(files, sets, path, out, suffix=suffix, **given(options, BATCH)))
 
 
 @main.command()
-@click.argument("file", type=_PATH)
+@click.argument("files", nargs=-1, type=_PATH)
 @_json_flag
+@click.option("--out", type=_PATH, metavar="DIR", help="Keep the answers there, as a batch.")
+@_file_flag
+@flags(BATCH)
 @flags(INTERPRETATION)
 @flags(HINTS)
-def fit(file: Path, as_json: bool, **options: Any) -> None:
-    """Print the targets in a survey file, with no report."""
-    from gravlib.workbook._results import results_json
+def fit(
+    files: tuple[Path, ...],
+    as_json: bool,
+    out: Path | None,
+    parameter_file: Path | None,
+    **options: Any,
+) -> None:
+    """Print the targets in each survey file, with no report."""
+    from gravlib.workbook._batch import work
+    from gravlib.workbook._parameters import declared_parameters, read_parameter_file
 
-    hints, settings = given(options, HINTS), given(options, INTERPRETATION)
-    answer = gravlib.interpret(gravlib.read(file, **hints), **settings)
-    if as_json:
-        parameters = {"data": file.name, "hints": hints, **settings}
-        click.echo(results_json(answer.to_dict(), parameters), nl=False)
-    else:
-        click.echo(str(answer))
+    stored = read_parameter_file(parameter_file)[1] if parameter_file else {}
+    declared = declared_parameters(FIT_PARAMETERS)
+    sets = _parameter_sets(files, stored, {}, options, declared, "gravlib fit")
+    if len(files) > 1 or "sets" in stored or out or given(options, BATCH):
+        from gravlib.workbook._batch.command import batch
+
+        how = given(options, BATCH)
+        sys.exit(batch(files, sets, None, out, suffix="fit", as_json=as_json, **how))
+    if (data := sets[""].pop("data", None)) is None:
+        raise click.UsageError("Missing argument 'FILES...'.")
+    answer, results = work.fit(Path(data), sets[""])
+    click.echo(results.rstrip() if as_json else str(answer))
 
 
 @main.command()
@@ -134,40 +152,26 @@ def _become_jupyterlab(folder: Path, options: list[str]) -> None:
     os.execv(sys.executable, command)  # so that Ctrl-C goes to JupyterLab alone
 
 
-def _with_flags(parameters: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
-    """Flags win over other parameters, and hint flags add to the hints already there."""
-    from gravlib.workbook._parameters import parse_text
+def _parameter_sets(
+    files: tuple[Path, ...],
+    stored: dict[str, Any],
+    pairs: dict[str, str],
+    options: dict[str, Any],
+    declared: dict[str, Any],
+    owner: str,
+) -> dict[str, dict[str, Any]]:
+    """Each set's checked parameters by its name, which is "" if the file lists no sets."""
+    from gravlib.workbook._parameters import check_parameters
+    from gravlib.workbook._sets import layered_sets
 
-    merged = {**parameters, **given(options, INTERPRETATION)}
+    flagged = given(options, INTERPRETATION) | ({"data": files[0]} if files else {})
     if hints := given(options, HINTS):
-        earlier = merged.get("hints") or {}
-        earlier = parse_text(earlier) if isinstance(earlier, str) else earlier
-        # Anything but a mapping is left for the runner's type check to refuse.
-        merged["hints"] = {**earlier, **hints} if isinstance(earlier, dict) else earlier
-    return merged
-
-
-def _report_name(notebook: Path, data: str | Path | None) -> str:
-    is_survey_report = notebook.stem.startswith(f"{_SURVEY_REPORT}_")
-    if data is None:
-        return "example" if is_survey_report else notebook.stem
-    return Path(data).stem if is_survey_report else f"{Path(data).stem}-{notebook.stem}"
-
-
-def _distinct(names: list[str]) -> list[str]:
-    """Number the repeats, so that north/line1.csv and south/line1.csv keep a report each."""
-    taken: dict[str, str] = {}
-    for name in names:
-        candidate, count = name, 1
-        while candidate.casefold() in taken:
-            count += 1
-            candidate = f"{name}-{count}"
-        taken[candidate.casefold()] = candidate
-    return list(taken.values())
+        flagged["hints"] = hints
+    return layered_sets(stored, pairs, flagged, lambda it: check_parameters(it, declared, owner))
 
 
 def _render(notebook: Path, parameters: dict[str, Any], out: Path) -> int:
-    """Render one report and return an exit status, so that one bad file does not stop the rest."""
+    """Render one report and return the exit status."""
     from gravlib.workbook._report import NotebookError, render
 
     data = parameters.get("data")

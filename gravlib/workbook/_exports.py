@@ -27,12 +27,17 @@ def target_rows(results: Mapping[str, Any]) -> list[dict[str, Any]]:
     return rows
 
 
-def write_csv(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
+def write_csv(
+    rows: Sequence[Mapping[str, Any]],
+    path: Path,
+    leading: Sequence[str] = ("file", "target"),
+    trailing: Sequence[str] = ("warnings",),
+) -> None:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     table = pd.DataFrame([{name: _inert(value) for name, value in row.items()} for row in rows])
-    names = ["file", "target", *table.columns.drop(["file", "target", "warnings"], errors="ignore")]
-    table = table.reindex(columns=[*names, "warnings"]).astype({"target": "Int64"})
-    table.to_csv(path, index=False, encoding="utf-8-sig")
+    others = table.columns.drop([*leading, *trailing], errors="ignore")
+    table = table.reindex(columns=[*leading, *others, *trailing]).astype({"target": "Int64"})
+    table.to_csv(path, index=False, encoding="utf-8-sig", errors="replace")
 
 
 def _inert(value: Any) -> Any:

@@ -49,6 +49,23 @@ INTERPRETATION: dict[str, tuple[Any, str, str]] = {
     "seed": (int, "N", "Seed of everything random."),
 }
 
+# The same again with their types, to check a parameter file that is given to `fit`.
+FIT_PARAMETERS = """
+data: str | None = None
+hints: dict = {}
+contrast: float | list[float] | None = None
+body: str = "auto"
+ore_density: float | None = None
+regional: int | None = None
+seed: int = 0
+"""
+
+BATCH: dict[str, tuple[Any, str, str]] = {
+    "by_line": (bool, "", "Treat each line of the survey as a profile."),
+    "jobs": (click.IntRange(min=1), "N", "Runs at a time, in a batch."),
+    "scheduler": (str, "ADDRESS", "Run the batch on this Dask cluster."),
+}
+
 
 def flags(table: dict[str, tuple[Any, str, str]]) -> Callable[[Command], Command]:
     """A decorator that gives a command one option for each row of the table."""
@@ -56,7 +73,9 @@ def flags(table: dict[str, tuple[Any, str, str]]) -> Callable[[Command], Command
     def decorate(command: Command) -> Command:
         for name, (kind, metavar, text) in reversed(table.items()):
             flag = "--" + name.replace("_", "-")
-            command = click.option(flag, type=kind, metavar=metavar, help=text)(command)
+            form: dict[str, Any] = {"type": kind, "metavar": metavar}
+            form = {"is_flag": True, "default": None} if kind is bool else form
+            command = click.option(flag, help=text, **form)(command)
         return command
 
     return decorate

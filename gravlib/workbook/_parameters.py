@@ -17,6 +17,7 @@ from typing import Any, Literal, Union
 import yaml
 
 from gravlib._errors import InputError
+from gravlib.workbook._sets import named_sets
 
 FILE_FORMAT = 1
 
@@ -50,12 +51,14 @@ def declared_parameters(source: str) -> dict[str, Parameter]:
     return declared
 
 
-def check_parameters(given: Mapping[str, Any], declared: dict[str, Parameter]) -> dict[str, Any]:
+def check_parameters(
+    given: Mapping[str, Any], declared: dict[str, Parameter], owner: str = "The notebook"
+) -> dict[str, Any]:
     """The given values in their declared types. Text is parsed where the type is not text."""
     checked = {}
     for name, value in given.items():
         if name not in declared:
-            raise InputError(_unknown(name, list(declared)))
+            raise InputError(f"{owner} {_unknown(name, list(declared))}")
         try:
             checked[name] = _convert(_plain(value), declared[name].kind)
         except ValueError:
@@ -67,7 +70,7 @@ def check_parameters(given: Mapping[str, Any], declared: dict[str, Parameter]) -
 
 
 def read_parameter_file(path: Path) -> tuple[str | None, dict[str, Any]]:
-    """The notebook that a YAML file names, if any, and its parameters."""
+    """The notebook that a YAML file names, if any, and its parameters. `sets` is by name."""
     try:
         content = yaml.load(path.read_bytes(), _Loader)
     except (OSError, yaml.YAMLError) as error:
@@ -83,8 +86,11 @@ def read_parameter_file(path: Path) -> tuple[str | None, dict[str, Any]]:
             f"{path} has format {version!r}, and this gravlib reads format {FILE_FORMAT}. "
             "Correct the line, or upgrade gravlib."
         )
-    if isinstance(content.get("data"), str) and not content["data"].startswith("~/"):
-        content["data"] = str(path.absolute().parent / content["data"])
+    if "sets" in content:
+        content["sets"] = named_sets(content["sets"], path)
+    for values in (content, *content.get("sets", {}).values()):
+        if isinstance(values.get("data"), str) and not values["data"].startswith("~/"):
+            values["data"] = str(path.absolute().parent / values["data"])
     notebook = content.pop("notebook", None)
     if str(notebook).endswith(".ipynb"):
         notebook = path.absolute().parent / notebook
@@ -145,8 +151,8 @@ def _declare(annotation: str, default: Any) -> Parameter:
 
 def _unknown(name: str, known: list[str]) -> str:
     if close := difflib.get_close_matches(str(name), known, n=1):
-        return f"The notebook has no parameter {name!r}. Did you mean {close[0]!r}?"
-    return f"The notebook has no parameter {name!r}. It has: {', '.join(known) or 'none'}."
+        return f"has no parameter {name!r}. Did you mean {close[0]!r}?"
+    return f"has no parameter {name!r}. It has: {', '.join(known) or 'none'}."
 
 
 def _plain(value: Any) -> Any:

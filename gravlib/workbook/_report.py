@@ -15,7 +15,7 @@ from gravlib.workbook._bundled import find_notebook
 from gravlib.workbook._folder import staged
 from gravlib.workbook._html import to_html
 from gravlib.workbook._kernel import KERNEL_NAME, kernel_manager
-from gravlib.workbook._parameters import check_parameters, declared_parameters
+from gravlib.workbook._parameters import Parameter, check_parameters, declared_parameters
 from gravlib.workbook._results import RUN_VARIABLE, results_json, to_json
 
 
@@ -46,6 +46,12 @@ def render(notebook: str | Path, parameters: Mapping[str, Any], out: str | Path)
         page = to_html(executed, title=title, folder=path.parent)
         (folder / "report.html").write_text(page, encoding="utf-8")
     return out / "report.html"
+
+
+def parameters_of(notebook: Path) -> dict[str, Parameter]:
+    """What a notebook declares, so that a batch can check its parameters before the first run."""
+    cells = [cell for cell in _load(notebook).cells if "parameters" in _tags(cell)]
+    return declared_parameters("\n".join(cell.source for cell in cells))
 
 
 def _load(path: Path) -> NotebookNode:

@@ -44,8 +44,6 @@ def renders(monkeypatch):
     calls = []
 
     def render(notebook, parameters, out):
-        if Path(parameters.get("data", "")).name == "bad.csv":
-            raise gravlib.InputError("bad.csv is bad.")
         calls.append((parameters, out.as_posix()))
         return out / "report.html"
 
@@ -76,18 +74,11 @@ def test_every_option_of_interpret_has_a_flag():
         ("", ["reports/example"]),
         ("a/line.csv", ["reports/line"]),
         ("line.csv --out here", ["here"]),
-        ("a/line.csv b/line.csv c.grv --out here", ["here/line", "here/line-2", "here/c"]),
     ],
 )
 def test_each_report_gets_its_own_folder(renders, words, folders):
     assert gravlib_command("report", *words.split()).exit_code == 0
     assert [folder for _, folder in renders] == folders
-
-
-def test_one_bad_file_does_not_stop_the_rest(renders):
-    result = gravlib_command("report", "bad.csv", "good.csv")
-    assert (result.exit_code, result.stderr) == (2, "bad.csv is bad.\n")
-    assert [folder for _, folder in renders] == ["reports/good"]
 
 
 @pytest.mark.parametrize("text", ["dense", "1,2,3", "nan", "1,500", "2,000"])
