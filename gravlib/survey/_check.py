@@ -41,6 +41,8 @@ def check(survey: xr.Dataset, notes: list[str]) -> xr.Dataset:
             f"least {_MIN_STATIONS} are needed. Check that the data are complete, and --columns."
         )
     if "distance" not in survey.coords:
+        if _has_strays(survey.easting.data, survey.northing.data, notes):
+            return survey
         distance = _distance_along_line(survey.easting.data, survey.northing.data, notes)
         if distance is None:
             return survey
@@ -132,6 +134,20 @@ def _refuse_stacked_lines(survey: xr.Dataset, counts: Array, departure: Array) -
         )
 
 
+def _has_strays(east: Array, north: Array, notes: list[str]) -> bool:
+    """Whether a few stations lie far from a map, which would then pass for a line."""
+    ranges = np.hypot(east - np.median(east), north - np.median(north))
+    far = ranges > 20 * np.percentile(ranges, 90, method="lower")
+    if not far.any():
+        return False
+    at = ranges.argmax()
+    notes.append(
+        f"Assumed that {east[at]:,.1f} E, {north[at]:,.1f} N is no typing error, though it is "
+        f"{ranges[at]:,.0f} m from most stations ({far.sum():,} far out in all)."
+    )
+    return _distance_along_line(east[~far], north[~far], []) is None
+
+
 def _distance_along_line(east: Array, north: Array, notes: list[str]) -> Array | None:
     """Distances along the line that the stations follow, or None if they cover an area."""
     points = np.column_stack([east - east.mean(), north - north.mean()])
@@ -143,7 +159,9 @@ def _distance_along_line(east: Array, north: Array, notes: list[str]) -> Array |
         return None
     order = np.argsort(along)
     # Close parallel lines are narrow too, but they zigzag when taken in order.
-    if width > 0.002 and np.abs(np.diff(across[order])).sum() > np.ptp(along):
+    aside, ahead = np.abs(np.diff(across[order])), np.diff(along[order])
+    abreast = np.mean(aside > np.maximum(2 * ahead, 0.005 * np.ptp(along))) > 0.4
+    if abreast or (width > 0.002 and aside.sum() > np.ptp(along)):
         return None
     for name, varying, fixed in (("easting", east, north), ("northing", north, east)):
         if np.ptp(fixed) == 0 and np.abs(varying).max() < 1e5:

@@ -12,7 +12,8 @@ def _words(text: str) -> frozenset[str]:
 
 _GRAVITY = _words(
     "g gz dg grav gravity gravimetric microgravity bouguer boug bouger ba cba sba faa fa freeair "
-    "iso isostatic og gobs gravite gravimetri yerçekimi schwere gravedad گرانی گرانش بوگه بوگر ثقل"
+    "iso isostatic og gobs gravite gravimetri yerçekimi schwere gravedad serbesthava "
+    "گرانی گرانش بوگه بوگر ثقل هوایآزاد"
 )
 _MAGNETIC = _words(
     "mag magnetic magnetics magnetometer aeromag tmi tfa tma tf rmi rtp dt δt totalfield "
@@ -27,7 +28,8 @@ _ROLES = {
     "other": _words(
         "correction corr cor tide drift igrf diurnal instr instrument radar clearance agl depth "
         "date time tilt density normal theoretical regional düzeltme düzeltmesi تصحیح "
-        "vel velocity speed"
+        "vel velocity speed rho yoğunluk چگالی rejyonal bölgesel "
+        "gradient gradyan گرادیان derivative türev مشتق vd fvd thd tdr analytic gzz tzz"
     ),
     "value": _GRAVITY
     | _MAGNETIC
@@ -40,11 +42,12 @@ _ROLES = {
     "distance": _words(
         "distance dist chainage offset distancia mesafe uzaklık فاصله مسافت entfernung"
     ),
-    "easting": _words("x easting eastings east doğu sağa rechtswert شرقی"),
-    "northing": _words("y northing northings north kuzey yukarı hochwert شمالی"),
+    "easting": _words("x xcoord easting eastings east este doğu sağa rechtswert شرقی"),
+    "northing": _words("y ycoord northing northings north norte kuzey yukarı hochwert شمالی"),
     "ground": _words("ground dem dtm topography zemin"),
     "upward": _words(
-        "z upward elevation elev height altitude alt rl topo yükseklik kot rakım höhe ارتفاع"
+        "z zcoord upward elevation elev height ht orthoht altitude alt rl topo cota "
+        "yükseklik kot rakım höhe ارتفاع"
     ),
     "line": _words("line hat خط"),
     "station": _words("station stn sta istasyon nokta ایستگاه"),
@@ -56,6 +59,8 @@ _WHOLE_NAMES = {
     "h": "upward",
     "pos": "distance",
     "position": "distance",
+    "terrain": "other",
+    "tc": "other",
     "data": "value",
     "obs": "value",
     "observed": "value",
@@ -63,7 +68,10 @@ _WHOLE_NAMES = {
     "عرض جغرافیایی": "latitude",
 }
 _WHOLE_NAMES = {fold(name): role for name, role in _WHOLE_NAMES.items()}
-_JOINED = re.compile(r"(free|total)[ _-](air|field)")
+_JOINED = re.compile(fold(r"(free|total|serbest|هوای)[ _-](air|field|hava|آزاد)"))
+# "Gravity_corr" may be the corrected value, where "Bouguer_corr" is a correction.
+_CORRECTED = _words("corr cor igrf")
+_MEASURED = _words("g grav gravity mag tmi tf totalfield")
 # Grids that are named after a field but hold something else, such as TMI_1VD.
 _DERIVED = re.compile(
     r"(?<![a-z])(?:vd|[fs]vd|thd|tdr|d[xyz]|dem|dtm|tilt)(?![a-z])|deriv|gradient|analytic"
@@ -96,7 +104,15 @@ def label(name: str) -> Label:
     named = "magnetic" if _MAGNETIC & {*words} else "gravity" if _GRAVITY & {*words} else None
     if "δg" in words:
         named = "gravity"
-    return Label(name, _role(words, unit), unit, field_of(unit) or named)
+    role = _role(words, unit)
+    if role == "error" and "%" in name:
+        role = "other"
+    return Label(name, role, unit, field_of(unit) or named)
+
+
+def words_in(name: str) -> set[str]:
+    """The folded words of a column's name."""
+    return set(re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
 
 
 def fields_named(prose: str) -> set[str]:
@@ -110,6 +126,12 @@ def fields_named(prose: str) -> set[str]:
 
 
 def _role(words: list[str], unit: str | None) -> str | None:
+    if _MEASURED.intersection(words):
+        words = [word for word in words if word not in _CORRECTED]
+    if field_of(unit) or "bouguer" in words:
+        words = [word for word in words if word not in ("density", "rho")]  # of the reduction
+    if {*words} & (_ROLES["easting"] | _ROLES["northing"]) - {"x", "y"}:
+        words = [word for word in words if word not in ("x", "y")]  # a geodesist's x runs north
     roles = [role for role, known in _ROLES.items() if known.intersection(words)]
     if unit in METRES:
         if "error" in roles:
@@ -119,9 +141,9 @@ def _role(words: list[str], unit: str | None) -> str | None:
             return "distance"
     if roles[:1] == ["error"] and {"easting", "northing", "upward"} & {*roles}:
         return "error" if "value" in roles else "other"
-    if field_of(unit) and roles[:1] not in (["error"], ["other"]):
-        return "value"
     role = roles[0] if roles else _WHOLE_NAMES.get(" ".join(words))
+    if field_of(unit) and role not in ("error", "other"):
+        return "value"
     if unit == "degree":
         return {"easting": "longitude", "northing": "latitude"}.get(role or "", role)
     return role

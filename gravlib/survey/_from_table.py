@@ -11,8 +11,9 @@ from gravlib._errors import InputError
 from gravlib._types import Array
 from gravlib.survey import _quantities as quantities
 from gravlib.survey._check import check_size
-from gravlib.survey._columns import Label
+from gravlib.survey._columns import Label, label, words_in
 from gravlib.survey._hints import Hints
+from gravlib.survey._markers import blank_markers
 from gravlib.survey._positions import Frame, map_frame, plain_frame
 from gravlib.survey._projection import parse_crs
 from gravlib.survey._roles import Roles, assign_roles
@@ -20,6 +21,11 @@ from gravlib.survey._table import Table, numbers
 from gravlib.survey._units import FIELD_UNIT, METRES, VALUE_UNITS, field_of
 
 _TOTAL = re.compile(r" *(totals?|sum|mean|average|min|max|toplam|ortalama|جمع|میانگین)[: ]*", re.I)
+
+_NEGATIVE_SIDE = {
+    "longitude": ({"w", "west"}, {"e", "east"}),
+    "latitude": ({"s", "south"}, {"n", "north"}),
+}
 
 
 def frame_to_table(frame: pd.DataFrame) -> Table:
@@ -40,10 +46,11 @@ def from_table(table: Table, hints: Hints, clues: quantities.Clues, notes: list[
     in_order = sorted(roles.items(), key=lambda item: item[1][0])
     labels = {role: replace(it, role=role) for role, (_, it) in in_order}
     notes.append(f"Columns: {', '.join(f'{it.name!r} as {r}' for r, it in labels.items())}.")
-    columns = _complete_rows(table, roles, notes)
+    columns, remarks = _complete_rows(table, roles, notes)
+    clues = replace(clues, title=f"{clues.title}\n{remarks}")
     coords, frame = _positions(columns, labels, hints, clues.title, notes)
     for role in sorted(columns.keys() & {"upward", "ground"}):
-        scale = quantities.height_scale(labels[role], columns[role], frame.unit, notes)
+        scale = quantities.height_scale(labels[role], columns[role], frame.unit, clues.title, notes)
         coords[role] = columns[role] * scale
     if "line" in columns:
         coords["line"] = columns["line"]
@@ -52,6 +59,7 @@ def from_table(table: Table, hints: Hints, clues: quantities.Clues, notes: list[
 
     values = columns["value"]
     unit, guessed = quantities.value_unit(labels["value"], values, hints, clues, notes)
+    quantities.check_is_anomaly(labels["value"], values, unit, hints, notes)
     field = str(field_of(unit))
     if unit != FIELD_UNIT[field]:
         notes.append(f"Converted values from {unit} to {FIELD_UNIT[field]}.")
@@ -78,8 +86,8 @@ def _keep_one_map_position(roles: Roles, hints: Hints) -> None:
             del roles[role]
 
 
-def _complete_rows(table: Table, roles: Roles, notes: list[str]) -> dict[str, Array]:
-    """Each role's numbers, from the rows that have all that a station needs."""
+def _complete_rows(table: Table, roles: Roles, notes: list[str]) -> tuple[dict[str, Array], str]:
+    """Each role's numbers from the rows that have all a station needs, and any other text."""
     parsed = {
         role: numbers(table.cells.iloc[:, at], table.decimal)
         for role, (at, _) in roles.items()
@@ -87,6 +95,7 @@ def _complete_rows(table: Table, roles: Roles, notes: list[str]) -> dict[str, Ar
     }
     columns = {role: values for role, (values, _) in parsed.items()}
     keep = np.any([np.isfinite(values) for values in columns.values()], axis=0)
+    remarks = _remarks(table, ~keep)
     _note_left_out(table, ~keep, "holding no numbers", notes)
     totals = keep & _total_rows(table.cells)
     _note_left_out(table, totals, "being a total or an average", notes)
@@ -99,6 +108,10 @@ def _complete_rows(table: Table, roles: Roles, notes: list[str]) -> dict[str, Ar
                 f"{str(table.cells.iloc[bad[0], at])[:40]!r} in {it.name!r}, which is not a "
                 "number. Correct it, or leave the cell empty."
             )
+        if role != "distance":
+            in_degrees = role in _NEGATIVE_SIDE
+            values = np.where(keep, values, np.nan)
+            values = columns[role] = blank_markers(values, it.name, notes, degrees=in_degrees)
         if role != "error":
             _note_left_out(table, keep & np.isnan(values), f"a gap in {it.name!r}", notes)
             keep &= np.isfinite(values)
@@ -108,7 +121,26 @@ def _complete_rows(table: Table, roles: Roles, notes: list[str]) -> dict[str, Ar
         columns["line"] = _line_names(table.cells.iloc[:, roles["line"][0]])
     elif table.lines is not None:
         columns["line"] = table.lines
-    return {role: values[keep] for role, values in columns.items()}
+    return {role: values[keep] for role, values in columns.items()}, remarks
+
+
+def _remarks(table: Table, rows: Array) -> str:
+    """The text of rows without numbers. A header may come again, but must say the same."""
+    texts = table.cells[rows].drop_duplicates().head(100).astype("string").fillna("")
+    header = [label(name) for name in table.names or []]
+    for at, *cells in texts.itertuples():
+        known = [pair for pair in zip(map(label, cells), header, strict=False) if pair[0].role]
+        if len(known) >= 2 and any(_contradicts(*pair) for pair in known):
+            raise InputError(
+                f"{table.row_word.capitalize()} {at} starts another table, with other columns or "
+                "units. Give each table a file of its own."
+            )
+    return "\n".join(" ".join(row) for row in texts.to_numpy())
+
+
+def _contradicts(new: Label, old: Label) -> bool:
+    same_unit = new.unit in (None, old.unit) and new.field in (None, old.field)
+    return new.role != old.role or not same_unit
 
 
 def _total_rows(cells: pd.DataFrame) -> Array:
@@ -149,8 +181,10 @@ def _positions(
     if not pair:
         frame = plain_frame([labels["distance"]], hints, title, notes)
         return {"distance": columns["distance"] * frame.scales[0]}, frame
-    x, y = (columns[role] for role in pair)
+    x, y = (_signed(columns[role], labels[role], notes) for role in pair)
     frame = map_frame(x, y, [labels[role] for role in pair], hints, title, notes)
+    if frame.unit != "ft" and not hints.columns:
+        _refuse_swapped_axes(x, y, *(labels[role] for role in pair))
     x, y = x * frame.scales[0], y * frame.scales[1]
     if frame.transformer:
         x, y = frame.transformer.transform(x, y)
@@ -164,6 +198,26 @@ def _positions(
         else:
             notes.append(f"Ignored {labels['distance'].name!r}: it is not along one straight line.")
     return coords, frame
+
+
+def _signed(values: Array, it: Label, notes: list[str]) -> Array:
+    """Degrees under a name such as "Longitude (W)" are negative."""
+    negative, positive = _NEGATIVE_SIDE.get(str(it.role), (set(), set()))
+    words = words_in(it.name)
+    if words & negative and not words & positive and values.min() >= 0:
+        notes.append(f"Assumed that {it.name!r} counts west or south, and changed its sign.")
+        return -values
+    return values
+
+
+def _refuse_swapped_axes(x: Array, y: Array, east: Label, north: Label) -> None:
+    """In Turkey and much of Europe and Asia, x is the northing."""
+    swapped = 2.7e6 < np.median(x) < 9.4e6 and 1.6e5 < np.median(y) < 8.4e5
+    if swapped and not any(word.startswith("east") for word in words_in(east.name)):
+        raise InputError(
+            f"{east.name!r}, near {np.median(x):,.0f}, looks like a northing, and {north.name!r} "
+            "like an easting. Say which is which with --columns easting=NAME,northing=NAME."
+        )
 
 
 def _follows(distance: Array, x: Array, y: Array) -> bool:

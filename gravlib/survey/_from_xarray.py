@@ -14,6 +14,7 @@ from gravlib.survey._check import GRID, check_size, even_axis
 from gravlib.survey._columns import Label, label
 from gravlib.survey._from_table import frame_to_table, from_table
 from gravlib.survey._hints import Hints
+from gravlib.survey._markers import blank_markers
 from gravlib.survey._positions import map_frame
 from gravlib.survey._projection import refuse_degree_spacing
 from gravlib.survey._roles import listing
@@ -52,7 +53,7 @@ def from_xarray(
     if frame.unit is None:
         refuse_degree_spacing(x, y)
 
-    values = blank_dummies(template.to_numpy())
+    values = blank_markers(blank_dummies(template.to_numpy()), value, notes)
     if np.isnan(values).all():
         raise InputError(f"Every node of {value!r} is blank. Choose another with --value.")
     described = [str(template.attrs.get(key, "")) for key in ("long_name", "standard_name")]
@@ -60,6 +61,7 @@ def from_xarray(
     unit, guessed = quantities.value_unit(labels[value], values, hints, clues, notes)
     if unit != FIELD_UNIT[str(field_of(unit))]:
         notes.append(f"Converted values from {unit} to {FIELD_UNIT[str(field_of(unit))]}.")
+    quantities.check_is_anomaly(labels[value], values, unit, hints, notes)
     anomaly = quantities.to_anomaly(values, unit, hints.intensity, notes)
     east, north = even_axis(x) * frame.scales[0], even_axis(y) * frame.scales[1]
     grid = xr.Dataset({"anomaly": (GRID, anomaly)}, {"easting": east, "northing": north})
@@ -68,7 +70,7 @@ def from_xarray(
         if role == "error":
             grid[role] = GRID, layer * VALUE_UNITS.get(labels[name].unit or unit, 1.0)
         else:
-            scale = quantities.height_scale(labels[name], layer, frame.unit, notes)
+            scale = quantities.height_scale(labels[name], layer, frame.unit, clues.title, notes)
             grid.coords[role] = GRID, layer * scale
     if frame.transformer:
         grid = _project(grid, frame.transformer, notes)
@@ -90,8 +92,8 @@ def _label(variable: xr.DataArray, hints: Hints) -> Label:
     it = label(_name_with_unit(variable))
     units = str(variable.attrs.get("units", ""))
     it = replace(it, name=name, unit=parse_unit(units) or it.unit)
-    if field_of(it.unit) and re.match(r"\s*\d", units):
-        it = replace(it, unit="unclear")  # a multiple, such as "1e-5 m/s2" or "0.1 nT"
+    if field_of(it.unit) and re.match(r"\s*\d", units) and not parse_unit(units):
+        it = replace(it, unit="multiple")
     for role, column in hints.columns.items() if isinstance(hints.columns, dict) else ():
         if column == name:
             return replace(it, role=label(role).role, unit=label(role).unit or it.unit)

@@ -71,10 +71,17 @@ def metric_crs(x: Array, y: Array, source: CRS, wanted: CRS | None = None) -> CR
 
 
 def refuse_possible_degrees(x: Array, y: Array) -> None:
-    """Stop at coordinates of no stated unit that suit degrees better than metres."""
+    """Stop at coordinates of no stated unit that suit degrees, or km, better than metres."""
     sizes = sorted([np.abs(x).max(), np.abs(y).max()])
     extent = max(np.ptp(x), np.ptp(y))
-    off_origin = min(np.abs(x).min(), np.abs(y).min()) > 0
+    if extent >= 3 and not np.any(x % 0.5) and not np.any(y % 0.5):
+        return  # laid out with a tape
+    if extent < 60 and x.min() > 160 and x.max() < 840 and y.min() > 2000 and y.max() < 10_000:
+        raise InputError(
+            f"Positions near {x.mean():.4g}, {y.mean():.4g} may be UTM coordinates in km. "
+            "Give --length-unit km or --length-unit m."
+        )
+    off_origin = extent < 1 or min(np.abs(x).min(), np.abs(y).min()) > 0
     if sizes[0] <= 90 and sizes[1] <= 360 and extent < min(10, sizes[1] / 2) and off_origin:
         raise InputError(
             f"Positions near {x.mean():.4g}, {y.mean():.4g} may be degrees or lengths. Give "

@@ -6,12 +6,14 @@ import numpy as np
 
 from gravlib._errors import InputError
 from gravlib._types import Array
-from gravlib.survey._columns import Label, fields_named
+from gravlib.survey._columns import Label, fields_named, words_in
 from gravlib.survey._hints import Hints
 from gravlib.survey._units import FIELD_UNIT, METRES, VALUE_UNITS, field_of, units_mentioned
 
 _TOTAL_FIELD = (18_000, 75_000)  # nT, anywhere on Earth
-_LARGEST_ANOMALY = 1000  # mGal
+_LARGEST_ANOMALY = 900  # mGal
+_RAW_WORDS = {"raw", "reading", "readings", "ham", "okuma", "خام", "قرایت"}
+_COMPONENT_WORDS = {"bx", "by", "bz", "component", "vertical", "horizontal"}
 # mGal per metre of survey: a slab as thick as the survey is long, 700 kg/m³ denser than its host.
 _STEEPEST = 0.03
 
@@ -30,6 +32,11 @@ def length_unit(labels: list[Label], hints: Hints, title: str) -> list[str | Non
     stated = [it.unit if it.unit in METRES else None for it in labels]
     if hints.length_unit:
         return [hints.length_unit] * len(labels)
+    if scaled := [it.name for it in labels if it.unit == "multiple"]:
+        raise InputError(
+            f"{scaled[0]!r} is in a multiple of a unit. Convert that column to metres, or name "
+            "the unit that the multiple amounts to with --length-unit."
+        )
     shared = next((unit for unit in stated if unit), None)
     if shared is None and (others := sorted(units_mentioned(title) & {"km", "ft"})):
         raise InputError(
@@ -39,10 +46,17 @@ def length_unit(labels: list[Label], hints: Hints, title: str) -> list[str | Non
     return [unit or shared for unit in stated]
 
 
-def height_scale(it: Label, values: Array, horizontal: str | None, notes: list[str]) -> float:
+def height_scale(
+    it: Label, values: Array, horizontal: str | None, title: str, notes: list[str]
+) -> float:
     """Metres per unit of an elevation column."""
     if it.unit in METRES:
         return METRES[it.unit]
+    if it.unit == "multiple" or (horizontal != "ft" and "ft" in units_mentioned(title)):
+        raise InputError(
+            f"The elevations in {it.name!r} may not be in metres, to judge by the text above them. "
+            f"Say which unit, as in --columns {it.role or 'upward'}_ft=NAME (or _m)."
+        )
     if horizontal == "km" and 0 < np.nanmax(np.abs(values)) < 9:
         raise InputError(
             f"The elevations in {it.name!r} may be in metres or, like the positions, in km. "
@@ -68,6 +82,11 @@ def value_unit(
                 "Choose another column with --value, or correct the unit with --value-unit."
             )
         return it.unit, False
+    if it.unit == "multiple":
+        raise InputError(
+            f"{it.name!r} is in a multiple of a unit. Convert that column to mGal or nT, or name "
+            "the unit that the multiple amounts to with --value-unit."
+        )
     if it.unit is not None:
         raise InputError(
             f"The unit of {it.name!r} is not one of {', '.join(VALUE_UNITS)}. Choose another "
@@ -109,7 +128,7 @@ def _guess_field(values: Array, hints: Hints, clues: Clues) -> str:
             f"Nothing says what the values, {np.nanmin(values):.6g} to {np.nanmax(values):.6g}, "
             "measure. Give --field gravity (mGal), --field magnetic (nT), or --value-unit."
         )
-    if _spread(values) > _LARGEST_ANOMALY / 2 and abs(np.nanmedian(values)) < 9e5:
+    if _spread(values) > 500 and abs(np.nanmedian(values)) < 9e5:
         raise InputError(
             f"The values span {_spread(values):,.0f}, too much for mGal, and name no unit. "
             "Give --field magnetic, or --value-unit ugal."
@@ -131,7 +150,7 @@ def to_anomaly(values: Array, unit: str, intensity: float | None, notes: list[st
     values = values * VALUE_UNITS[unit]
     level = float(np.nanmedian(values))
     if field_of(unit) == "gravity":
-        _refuse_unreduced(level)
+        _refuse_unreduced(level, values)
     elif _is_total_field(values):
         if intensity is None:
             notes.append(
@@ -144,13 +163,41 @@ def to_anomaly(values: Array, unit: str, intensity: float | None, notes: list[st
     return values
 
 
-def _refuse_unreduced(level: float) -> None:
-    if abs(level) > _LARGEST_ANOMALY:
-        kind = "absolute gravity" if 9.7e5 < level < 9.9e5 else "raw meter readings"
+def _refuse_unreduced(level: float, values: Array) -> None:
+    # In m/s², Gal, mGal, g.u. or µGal
+    absolute = any(9.76 < level / scale < 9.84 for scale in (1, 1e2, 1e5, 1e6, 1e8))
+    if abs(level) > _LARGEST_ANOMALY or (absolute and _spread(values) < 0.003):
+        kind = "absolute gravity" if absolute else "raw meter readings"
         raise InputError(
-            f"Values near {level:,.0f} mGal are {kind}, not yet reduced to an anomaly. Reduce "
+            f"Values near {level:,.6g} are {kind}, not yet reduced to an anomaly. Reduce "
             "them first, choose a reduced column with --value, or correct --value-unit."
         )
+
+
+def check_is_anomaly(it: Label, values: Array, unit: str, hints: Hints, notes: list[str]) -> None:
+    """Refuse, or note, values that look like something other than what the bodies will model."""
+    words = words_in(it.name)
+    if field_of(unit) == "gravity":
+        if words & _RAW_WORDS and not (hints.value or hints.columns):
+            raise InputError(
+                f"{it.name!r} looks like raw meter readings, not yet reduced to an anomaly. "
+                "Reduce them first or, if they are reduced, name the column with --value."
+            )
+        return
+    if unit == "nT" and not hints.value_unit and _is_total_field(1000 * values):
+        level = float(np.nanmedian(values))
+        if _spread(values) < 0.05 * level:
+            raise InputError(
+                f"Values near {level:.5g} look like a total field in µT, or in nT with a point "
+                "marking thousands. Give --value-unit uT for either, or else --value-unit nT."
+            )
+    if "rtp" in words and hints.inclination not in (90, -90):
+        notes.append(
+            f"Assumed that {it.name!r} is the field as measured. If it is reduced to the pole, "
+            "give --inclination 90 --declination 0."
+        )
+    elif words & _COMPONENT_WORDS:
+        notes.append(f"Assumed that {it.name!r} is a total-field anomaly, not one component.")
 
 
 def refuse_impossible_gravity(

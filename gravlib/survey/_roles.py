@@ -19,7 +19,7 @@ _USUAL_ORDER = ["easting", "northing", "upward", "value", "error"]
 
 def assign_roles(table: Table, hints: Hints, notes: list[str]) -> Roles:
     """Give each role its column: from hints first, then from names, then from the usual order."""
-    labels = [label(name) for name in _names(table, hints)]
+    labels = _labels(table, hints)
     roles = _hinted(labels, hints)
     if "value" not in roles and any(fold(it.name) in _METER_COLUMNS for it in labels):
         raise InputError(
@@ -30,13 +30,18 @@ def assign_roles(table: Table, hints: Hints, notes: list[str]) -> Roles:
     taken = {at for at, _ in roles.values()}
     free = {at: it for at, it in enumerate(labels) if at not in taken and _filled(table, at)}
     numeric = {at: it for at, it in free.items() if _holds_numbers(table, at, it)}
+    numeric = {  # N may be the row's number, and not the northing
+        at: it for at, it in numeric.items() if fold(it.name) != "n" or not _is_serial(table, at)
+    }
     if not roles and not any(it.role for it in labels):
         return _by_order(table, numeric, notes)
     _by_name(roles, numeric, hints, notes)
     if lines := [pair for pair in free.items() if pair[1].role == "line"]:
         roles.setdefault("line", lines[0])
-    _settle_value(roles, numeric, notes)
+    _settle_value(roles, numeric, table, notes)
     _settle_position(roles, numeric, table, hints, notes)
+    if unused := [it for _, it in _unused(roles, numeric) if it.role != "station"]:
+        notes.append(f"Not used: {listing(unused)}.")
     return roles
 
 
@@ -46,7 +51,7 @@ def listing(labels: list[Label]) -> str:
     return ", ".join(names) + (" and more" if len(labels) > 20 else "")
 
 
-def _names(table: Table, hints: Hints) -> list[str]:
+def _labels(table: Table, hints: Hints) -> list[Label]:
     width = table.cells.shape[1]
     names = table.names or [""] * width
     if isinstance(hints.columns, list):
@@ -56,14 +61,15 @@ def _names(table: Table, hints: Hints) -> list[str]:
                 f"--columns names {len(hints.columns)} columns but the table has {used}. "
                 "Name each one in order, with - for those to skip."
             )
-        names = [_keep_unit(new, old) for new, old in zip(hints.columns, names, strict=False)]
-    return [name or f"column {at + 1}" for at, name in enumerate(names)]
+        pairs = enumerate(zip(hints.columns, names, strict=False), 1)
+        return [_renamed(new or f"column {number}", old) for number, (new, old) in pairs]
+    return [label(name or f"column {at + 1}") for at, name in enumerate(names)]
 
 
-def _keep_unit(new: str, old: str) -> str:
+def _renamed(new: str, old: str) -> Label:
     """Renaming a column must not lose the unit in its header."""
-    unit = label(old).unit
-    return f"{new} ({unit})" if unit and label(new).role and not label(new).unit else new
+    it, unit = label(new), label(old).unit
+    return replace(label(f"{new} ({unit})"), unit=unit) if unit and it.role and not it.unit else it
 
 
 def _filled(table: Table, at: int) -> bool:
@@ -84,6 +90,12 @@ def _holds_numbers(table: Table, at: int, it: Label) -> bool:
         return True
     cells = table.cells.iloc[:, at].dropna().head(20).astype(str)
     return it.role in ROLES and it.role != "line" and cells.str.match(r"[ (+-]*\d").all()
+
+
+def _is_serial(table: Table, at: int) -> bool:
+    """Whether the column numbers the rows. A northing that steps by 1 m would come round again."""
+    values, _ = numbers(table.cells.iloc[:, at], table.decimal)
+    return len(values) > 3 and np.array_equal(values, np.arange(1, len(values) + 1))
 
 
 def _hinted(labels: list[Label], hints: Hints) -> Roles:
@@ -161,10 +173,12 @@ def _unused(roles: Roles, free: dict[int, Label]) -> list[tuple[int, Label]]:
     return [(at, it) for at, it in free.items() if at not in taken]
 
 
-def _settle_value(roles: Roles, free: dict[int, Label], notes: list[str]) -> None:
+def _settle_value(roles: Roles, free: dict[int, Label], table: Table, notes: list[str]) -> None:
     if "value" in roles:
         return
-    unknown = [pair for pair in _unused(roles, free) if pair[1].role is None]
+    unknown = [
+        (at, it) for at, it in _unused(roles, free) if it.role is None and not _is_serial(table, at)
+    ]
     last = roles.get("upward", roles.get("northing"))
     if len(unknown) == 1:
         roles["value"] = unknown[0]

@@ -3,30 +3,45 @@
 import re
 import unicodedata
 
-METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "cm": 0.01, "mi": 1609.344}
+METRES = {
+    "m": 1.0,
+    "km": 1000.0,
+    "ft": 0.3048,
+    "cm": 0.01,
+    "mm": 0.001,
+    "yd": 0.9144,
+    "mi": 1609.344,
+}
 MGAL = {"mGal": 1.0, "µGal": 1e-3, "g.u.": 0.1, "µm/s²": 0.1, "nm/s²": 1e-4, "m/s²": 1e5}
 NANOTESLA = {"nT": 1.0, "pT": 1e-3, "µT": 1e3}
 VALUE_UNITS = MGAL | NANOTESLA
 FIELD_UNIT = {"gravity": "mGal", "magnetic": "nT"}
 
 _PER_S2 = r"[ _/.]*(?:per[ _])?s(?:ec)?(?:\^|\*\*)?-?2"
+_TEN_TO_MINUS = r"(?:[x×] ?)?(?:10(?:\^|\*\*)?|1e)-0?%d[ _*·]*m" + _PER_S2
+# A factor beside a unit, as in "mGal x 100" and "(0.01 mGal)"
+_POWER = r"(?:10+|0[.,]0*1|(?:10\^|1e)-?\d+|10-\d+)(?![\d.])"
+_FACTOR = re.compile(rf"(?:(?<![a-z])x|[×*/]) ?{_POWER}|[(\[] ?{_POWER}")
 # Matched against folded text, in this order: "m/s2" must be tried before "m".
 _SPELLINGS = {
     "gradient": r"(?:nt|[mu]gal)(?:/|[ _]per[ _])k?m|eotvos",
-    "µm/s²": "um" + _PER_S2,
+    "µm/s²": "um" + _PER_S2 + "|" + _TEN_TO_MINUS % 6,
     "nm/s²": "nm" + _PER_S2,
+    "µGal": r"(?:u|mi[ck]ro)[ _-]?gals?|میکرو ?گال|" + _TEN_TO_MINUS % 8,
+    "mGal": r"mgals?|mill?i[ _-]?gals?|میلی ?گال|" + _TEN_TO_MINUS % 5,
     "m/s²": "m" + _PER_S2,
-    "µGal": r"(?:u|mi[ck]ro)[ _-]?gals?|میکرو ?گال",
-    "mGal": r"mgals?|mill?i[ _-]?gals?|میلی ?گال",
     "g.u.": r"g\.?u\.?|gravity[ _]units?",
-    "unclear": r"\w?gals?",  # most often a µ lost to a wrong code page
-    "nT": r"nt|nano[ _-]?teslas?|gammas?|نانو ?تسلا",
+    # Most often a µ lost to a wrong code page; else tesla, milligauss or oersted
+    "unclear": r"\w?gals?|(?<=[(\[])(?:t|mg|oe)(?=[)\]])",
+    "nT": r"nt|nano[ _-]?teslas?|gamm?as?|نانو ?تسلا",
     "pT": r"picoteslas?|(?<=[(\[_])pt",
     "µT": r"microteslas?|(?<=[(\[_])ut",
     "km": r"kms?|kilomet(?:er|re)s?|کیلومتر",
     "cm": r"cm",
+    "mm": r"(?<=[(\[_])mm(?![:/.-])",
+    "yd": r"yds?|(?<=[(\[_])yards?",
     "mi": r"mi|miles?",
-    "ft": r"ft|feet|foot",
+    "ft": r"(?:us)?ft(?:us)?|feet|foot",
     "m": r"m|met(?:er|re)s?|masl|متر",
     "degree": r"deg|degrees?|derece|درجه|°",
 }
@@ -48,7 +63,8 @@ def split_unit(text: str) -> tuple[str, str | None]:
     folded = fold(text)
     for unit, pattern in _PATTERNS.items():
         if pattern.search(folded):
-            return pattern.sub(" ", folded), unit
+            rest = pattern.sub(" ", folded)
+            return (_FACTOR.sub(" ", rest), "multiple") if _FACTOR.search(rest) else (rest, unit)
     return folded, None
 
 

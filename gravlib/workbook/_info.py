@@ -37,7 +37,12 @@ def as_text(info: dict[str, Any]) -> str:
     lines += [f"  {name:<13}{text}" for name, text in rows.items()]
     if info["notes"]:
         lines += ["Notes", *(f"  - {note}" for note in info["notes"])]
-    return "\n".join(lines)
+    return "\n".join(map(_printable, lines))
+
+
+def _printable(line: str) -> str:
+    """A name must not steer the terminal. The zero-width joiners belong to Persian spelling."""
+    return "".join(c if c.isprintable() or c in "\u200c\u200d" else repr(c)[1:-1] for c in line)
 
 
 def _geometry(info: dict[str, Any]) -> str:
@@ -51,6 +56,5 @@ def _geometry(info: dict[str, Any]) -> str:
 
 def _range(name: str, limits: list[float], units: str) -> str:
     low, high = limits
-    if name in _COORDINATES:
-        return f"{low:,.1f} to {high:,.1f} m"
-    return f"{low:.6g} to {high:.6g} {units}"
+    form, unit = (",.1f", "m") if name in _COORDINATES else (".6g", units)
+    return f"{low:{form}} {unit}" if low == high else f"{low:{form}} to {high:{form}} {unit}"

@@ -18,6 +18,8 @@ CLEAR_LAKE = "field/groundGrav_Combined_zEllipsoid_Full.csv"
         ("field/Lab1_monday_TA.csv", {}, 28, "nT", 20),
         (CLEAR_LAKE, {"value": "CBA"}, 2929 - 4, "mGal", None),  # four stations are repeated
         ("formats/mag_data.csv", {}, 12_670, "nT", None),
+        ("field/osborne_mine_crop.csv", {}, 26_386 - 1, "nT", None),  # one is repeated
+        ("field/osborne-magnetic.csv.xz", {}, 990_987 - 45, "nT", None),
     ],
 )
 def test_real_surveys(real_data, name, hints, count, units, length):
@@ -67,6 +69,19 @@ def test_real_grids(real_data, name, field, shape, blanks, peak, place):
     assert float(top) == pytest.approx(peak, abs=1e-3)
     assert place in (None, (top.easting, top.northing))
     assert grid.units == ("mGal" if field == "gravity" else "nT")
+
+
+@pytest.mark.parametrize(
+    ("name", "least"),
+    [("Wittichica Creek Residual Total Field.grd", -629.002), ("surfer-grid.grd", -251.926)],
+)
+def test_least_values(real_data, name, least):
+    grid = read(real_data / "formats" / name, field="magnetic").anomaly
+    assert float(grid.min()) == pytest.approx(least, abs=1e-3)
+
+
+def test_two_readings_of_9999_are_pointed_out(real_data):
+    assert "9999 in 'mag' is real" in read(real_data / "formats/mag_data.csv").notes
 
 
 def test_a_gmt_grid_in_degrees(real_data):

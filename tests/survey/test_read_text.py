@@ -83,21 +83,51 @@ def test_every_form_gives_the_same_profile(load, form):
     title=st.sampled_from([[], ["Survey of 3 May 2024", ""], ["# 1 2 3 4"]]),
     order=st.permutations(range(4)),
     case=st.sampled_from([str, str.lower]),
+    units_row=st.booleans(),
+    untidy=st.booleans(),
+    pack=st.sampled_from([bytes, gzip.compress, lzma.compress]),
 )
-def test_random_surveys_come_back(load, seed, marks, encoding, ending, title, order, case):
+def test_random_surveys_come_back(
+    load, seed, marks, encoding, ending, title, order, case, units_row, untidy, pack
+):
     separator, decimal = marks
     table = np.random.default_rng(seed).uniform(-999, 999, (12, 4)).round(4)
     names = np.array(["Easting(ft)", "Northing(ft)", "Elev(m)", "Bouguer(µGal)"])
-    lines = [case(separator.join(names[order]))]
+    header = zip(*(name[:-1].split("(") for name in names[order]), strict=True)
+    lines = [case(separator.join(row)) for row in (header if units_row else [names[order]])]
     lines += [separator.join(str(v).replace(".", decimal) for v in row[order]) for row in table]
-    survey = load(ending.join(title + lines).encode(encoding))
+    if untidy:
+        lines = [line + separator for line in [*lines[:5], "", *lines[5:], ""]]
+    survey = load(pack(ending.join(title + lines).encode(encoding)))
     found = np.transpose([survey.easting, survey.northing, survey.upward, survey.anomaly])
     assert_allclose(found, table * [0.3048, 0.3048, 1, 1e-3], rtol=1e-14)
 
 
+@settings(SEEDED, max_examples=20)
+@given(
+    seed=st.integers(0, 999),
+    form=st.sampled_from(
+        [
+            ("", "utf-8", "0123456789."),
+            ("Uzaklık;Yerçekimi değeri", "cp1254", "0123456789,"),
+            ("فاصله;گراني", "cp1256", "0123456789."),
+            ("فاصله؛گرانی", "utf-16", "۰۱۲۳۴۵۶۷۸۹٫"),
+            ("فاصله;گرانی", "utf-8", "۰۱۲۳۴۵۶۷۸۹/"),
+        ]
+    ),
+)
+def test_random_profiles_come_back_in_any_language(load, seed, form):
+    header, encoding, digits = form
+    rng = np.random.default_rng(seed)
+    table = np.round([rng.uniform(5, 50, 12).cumsum(), rng.uniform(-1, 1, 12)], 4)
+    rows = "".join(f"\n{x};{g}" for x, g in table.T).translate(str.maketrans("0123456789.", digits))
+    survey = load((header + rows).encode(encoding))
+    assert_allclose([survey.distance, survey.anomaly], table, rtol=1e-14)
+
+
 @settings(SEEDED, max_examples=200)
 @given(
-    data=st.sampled_from([*SAME.values(), "4\n" + UBC]),
+    data=st.sampled_from([*SAME.values(), "4\n" + UBC, "/ x y z tmi sd\nLine 1\n" + UBC]),
     start=st.integers(0, 90),
     length=st.sampled_from([0, 1, 5, 999]),
     junk=st.binary(max_size=3) | st.sampled_from([b'"', b"\n", b",", b" ", b"1e999", b";"]),

@@ -9,6 +9,7 @@ from statistics import median_low
 import pandas as pd
 
 from gravlib._errors import InputError
+from gravlib.survey._check import check_size
 from gravlib.survey._columns import label
 from gravlib.survey._hints import Hints
 from gravlib.survey._table import GROUPED_BY_COMMAS, MISSING_WORDS, Table
@@ -16,6 +17,7 @@ from gravlib.survey._units import parse_unit
 
 _TOP_LINES = 1000
 _MAX_LINE = 20_000
+_MAX_CELLS = 100_000_000
 _COMMENT_MARK = r'[ \t]*"?(?:#(?!N/A|[A-Z/0]+[!?])|/|%|!)+'
 _COMMENT = re.compile(rf"^{_COMMENT_MARK}.*|[ \t](?:#|!+|//) .*", re.MULTILINE)
 _NUMBER = re.compile(r"'?[+-]?(?:\d{1,3}(?:[ ,.'’]\d{3})+|\d*)(?:[.,]\d+|\.)?(?:[eEdD][+-]?\d+)?")
@@ -58,7 +60,8 @@ def _note_cut_ending(text: str, notes: list[str]) -> None:
 def _no_table() -> InputError:
     return InputError(
         "The file holds no table of numbers. Give one station to a line, with its position and "
-        "its anomaly as plain numbers, separated by commas, semicolons, tabs or spaces."
+        "its anomaly as plain numbers (degrees as decimals, with a sign), separated by commas, "
+        "semicolons, tabs or spaces."
     )
 
 
@@ -220,6 +223,13 @@ def _decimal(rows: list[list[str]], separator: str, notes: list[str]) -> str:
 
 
 def _parse(body: str, separator: str, decimal: str, width: int, first_line: int) -> pd.DataFrame:
+    rows = body.count("\n")
+    check_size(rows)
+    if rows * width > _MAX_CELLS:
+        raise InputError(
+            f"{rows:,} rows of {width:,} columns are more than the limit of {_MAX_CELLS:,} cells. "
+            "Keep only the columns you need."
+        )
     if any(mark in body for mark in "#/%!"):
         body = _COMMENT.sub("", body)
     try:

@@ -15,10 +15,13 @@ _MARKS = {
 # Western, Turkish and Persian Windows, then DOS and the classic Mac.
 _CODE_PAGES = ("cp1252", "cp1254", "cp1256", "cp850", "cp857", "mac_roman")
 _PLAIN = str.maketrans(
-    "۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩０１２３４５６７８９٫،؛−–\u00a0\u202f\u2009",
-    "0123456789" * 3 + ".,;--   ",
+    "۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩０１２３４５６７８９．٫،؛−–\u00a0\u202f\u2009",
+    "0123456789" * 3 + "..,;--   ",
     "٬\ufeff\u200b\u200e\u200f\u061c",
 )
+
+# Persian writes 12.5 as ۱۲/۵. A date has two slashes.
+_SLASH_DECIMAL = re.compile(r"(?<![\d/])([۰-۹٠-٩]+)/([۰-۹٠-٩]+)(?![\d/])")
 
 
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -38,7 +41,7 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
 
 def plain(text: str) -> str:
     """The text with ASCII digits, signs and spaces."""
-    return text if text.isascii() else text.translate(_PLAIN)
+    return text if text.isascii() else _SLASH_DECIMAL.sub(r"\1.\2", text).translate(_PLAIN)
 
 
 def _not_text() -> InputError:
