@@ -17,6 +17,7 @@ def target_rows(results: Mapping[str, Any]) -> list[dict[str, Any]]:
     rows = []
     for number, target in enumerate(results["targets"], 1):
         row = {"file": results["input"]["name"], "target": number, "body": target["body"]}
+        row["body_probability"] = target["body_probabilities"][target["body"]]
         for name, interval in target.items():
             if isinstance(interval, dict) and "value" in interval:
                 row[name] = interval["value"]

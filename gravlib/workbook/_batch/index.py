@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from gravlib.inversion._answer import Interval
+from gravlib.inversion._answer import Interval, percent
 from gravlib.workbook._batch.plan import INDEX, SUMMARY
 from gravlib.workbook._batch.runs import FINISHED, UNCHANGED, Outcome, Run
 from gravlib.workbook._batch.work import ANSWER
@@ -17,7 +18,7 @@ from gravlib.workbook._html import _PAGE
 
 _MANIFEST = ".gravlib-batch.json"  # not a report's, which may share the folder
 _LEADING = ("run", "file", "line", "set", "status", "target")
-_HEADINGS = ("Run", "First target", "Position (m)", "Depth (m)")
+_HEADINGS = ("Run", "Likeliest body", "Peak", "Position (m)", "Depth (m)")
 _STYLE = """
 main { max-width: 66rem; } table { width: 100%; }
 tbody tr:nth-child(even) { background: none; } tbody:nth-of-type(even) { background: var(--tint); }
@@ -34,13 +35,13 @@ def check_folder(out: Path) -> None:
 
 
 def write(runs: Sequence[Run], outcomes: Sequence[Outcome], out: Path) -> None:
-    pairs = list(zip(runs, outcomes, strict=True))
+    pairs = [(_with_file(run, end), end) for run, end in zip(runs, outcomes, strict=True)]
     rows = [row for pair in pairs for row in _rows(*pair)]
     headings = "".join(f"<th>{heading}</th>" for heading in _HEADINGS)
     title = escape(f"Batch: {out.resolve().name}")
     body = (
-        f"<h1>{title}</h1>\n<p>{tally(outcomes)} Each shows its "
-        f'strongest target; <a href="{SUMMARY}">{SUMMARY}</a> holds them all. Brackets hold 90% '
+        f"<h1>{title}</h1>\n<p>{tally(outcomes)} Each shows its strongest target, and "
+        f'<a href="{SUMMARY}">{SUMMARY}</a> lists every target. Brackets hold 90% '
         f'intervals.</p>\n<div class="table"><table><thead><tr>{headings}</tr></thead>\n'
         + "\n".join(_entry(*pair) for pair in pairs)
         + "</table></div>"
@@ -66,6 +67,12 @@ def labels(run: Run, outcome: Outcome) -> dict[str, Any]:
     return {name: text or None for name, text in named.items()}
 
 
+def _with_file(run: Run, outcome: Outcome) -> Run:
+    """A run that was given no file names the notebook's own, so that synthetic data say so."""
+    targets = [] if run.file else _targets(outcome)
+    return replace(run, file=targets[0]["file"]) if targets else run
+
+
 def _targets(outcome: Outcome) -> list[dict[str, Any]]:
     """Flat rows, with the map position of a target on a profile."""
     features = outcome.json("targets.geojson").get("features", [])
@@ -87,7 +94,7 @@ def _entry(run: Run, outcome: Outcome) -> str:
     warnings = _warnings(results)
     if outcome.message:
         cells = (
-            f'<td colspan="3"><strong class="failed">{outcome.status.capitalize()}</strong>'
+            f'<td colspan="4"><strong class="failed">{outcome.status.capitalize()}</strong>'
             f"{_message(outcome.message)}</td>"
         )
     elif targets:
@@ -95,9 +102,9 @@ def _entry(run: Run, outcome: Outcome) -> str:
         warnings = [*_warnings(results["targets"][0]), *warnings]
     else:
         has_looked = "targets.geojson" in outcome.files
-        cells = f'<td colspan="3">{"No targets" if has_looked else "Finished"}</td>'
+        cells = f'<td colspan="4">{"No targets" if has_looked else "Finished"}</td>'
     items = "".join(f"<li>{escape(text)}</li>" for text in warnings)
-    doubts = f'<tr><td colspan="3"><ul>{items}</ul></td></tr>' if items else ""
+    doubts = f'<tr><td colspan="4"><ul>{items}</ul></td></tr>' if items else ""
     heading = f'<th rowspan="{2 if items else 1}">{_title(run, outcome)}</th>'
     return f"<tbody><tr>{heading}{cells}</tr>{doubts}</tbody>"
 
@@ -119,11 +126,13 @@ def _title(run: Run, outcome: Outcome) -> str:
 
 def _target_cells(row: dict[str, Any], count: int) -> str:
     body = escape(str(row["body"]).replace("_", " ").capitalize())
-    body += f"<br><small>of {count} targets</small>" if count > 1 else ""
+    body += f", {percent(row['body_probability'])}"
+    body += f"<br><small>first of {count} targets</small>" if count > 1 else ""
+    peak = escape(f"{row['peak']:+,.4g} {row['units']}")
     place = _intervals(row, distance="Along", easting="East", northing="North")
     depth = _intervals(row, depth_to_centre="Centre", depth_to_top="Top")
     level = f"<br><small>below the {escape(str(row['depth_from']))}</small>"
-    return f"<td>{body}</td><td>{place}</td><td>{depth}{level}</td>"
+    return f"<td>{body}</td><td>{peak}</td><td>{place}</td><td>{depth}{level}</td>"
 
 
 def _intervals(row: dict[str, Any], **words: str) -> str:

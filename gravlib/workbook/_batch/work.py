@@ -33,7 +33,8 @@ def fit(data: Path, parameters: dict[str, Any]) -> tuple[Any, str]:
     """The answer of `interpret`, and the text of its results.json."""
     settings = dict(parameters)
     hints = settings.pop("hints", {})
-    answer = gravlib.interpret(gravlib.read(data, **hints), **settings)
+    survey = gravlib.read(data, **hints)  # first, so that a bad file does not wait for imports
+    answer = gravlib.interpret(survey, **settings)
     return answer, results_json(answer.to_dict(), {"data": data.name, "hints": hints, **settings})
 
 
