@@ -26,6 +26,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - papermill>=2.6
+  - psutil>=5.9
   - pygments>=2.17
   - pyproj>=3.6
   - pyyaml>=6.0
@@ -34,9 +35,11 @@ dependencies:
   - verde>=1.9,<2
   - xarray>=2024.10
   # For the tests
+  - distributed>=2024.10
   - hatchling
   - hypothesis
   - mypy
+  - playwright
   - pytest
   - pytest-xdist
   - python-build

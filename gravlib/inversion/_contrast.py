@@ -47,3 +47,10 @@ def check_density(given: object, what: str = "contrast") -> float:
             f"{value:g} g/cm³? Then give {1000 * value:g}."
         )
     return value
+
+
+def check_ore_density(given: object, contrast: float) -> None:
+    if check_density(given, "density of ore") <= max(contrast, 0):
+        raise InputError(
+            f"The ore density, {given:g} kg/m³, must exceed its contrast with the host."
+        )

@@ -12,7 +12,7 @@ from gravlib import __version__
 from gravlib._errors import InputError
 from gravlib.inversion._answer import Answer, Target
 from gravlib.inversion._checks import check_degree
-from gravlib.inversion._contrast import Contrast, check_density
+from gravlib.inversion._contrast import Contrast, check_ore_density
 from gravlib.inversion._targets import bodies, cautions, windows
 from gravlib.inversion._targets.magnetic_bodies import MAGNETIC_MAP, MAGNETIC_PROFILE
 from gravlib.inversion._targets.model import Model
@@ -118,10 +118,7 @@ def _check(
     if ore_density is not None:
         if contrast is None:
             raise InputError("A tonnage needs the contrast as well. Give --contrast too.")
-        if check_density(ore_density, "density of ore") <= max(contrast.median, 0):
-            raise InputError(
-                f"The ore density, {ore_density:g} kg/m³, must exceed its contrast with the host."
-            )
+        check_ore_density(ore_density, contrast.median)
 
 
 def _check_magnetic(data: xr.Dataset, has_density: bool) -> None:

@@ -42,6 +42,15 @@ def block_gravity(
     return G * contrast * total
 
 
+def mesh_gravity(east: Array, north: Array, down: Array) -> Array:
+    """Each cell's anomaly at unit contrast, as (down, north, east), from its faces' offsets.
+
+    Neighbours share their corners, which makes this eight times cheaper than separate prisms.
+    """
+    corners = _corner(east, north[:, None], down[:, None, None])
+    return -G * np.diff(np.diff(np.diff(corners, axis=0), axis=1), axis=2)
+
+
 def _corner(x: Values, y: Values, z: Values) -> Array:
     """The integral of 1/distance over the rectangle from the station to (x, y), at depth z."""
     # The floor keeps a station on an edge finite; the terms it touches are multiplied by zero.

@@ -1,15 +1,14 @@
 """From examples to a trained network: scaling, the split, and when to stop."""
 
-import os
 from collections.abc import Callable
 from itertools import islice
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from tqdm.auto import tqdm
 
 from gravlib._errors import InputError
+from gravlib._progress import bar
 from gravlib._types import Array
 from gravlib.networks import _checks, _trainers
 from gravlib.networks._layers import ACTIVATIONS, ARCHITECTURES, Layers
@@ -89,9 +88,7 @@ def train(
             f"{layers.size} weights are too many for Levenberg-Marquardt, which takes "
             f"{_MOST_WEIGHTS}. Set `components` to about 20, or use gradient descent."
         )
-    # Nobody watches a report being rendered, and its notebook would keep the dead bar.
-    quiet = True if not progress or "GRAVLIB_RUN" in os.environ else None
-    with tqdm(islice(steps, epochs), "Training", epochs, leave=False, disable=quiet) as shown:
+    with bar(islice(steps, epochs), "Training", quiet=not progress, total=epochs) as shown:
         judges = [error_on(checked)] if checked.size else []
         weights, errors, best = _follow((start, error_on(taught)(start)), shown, judges, patience)
 

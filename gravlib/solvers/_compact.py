@@ -7,6 +7,7 @@ noise level. The weights then favour the cells that this model filled. A model i
 
 from collections.abc import Generator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import ndimage
@@ -42,7 +43,7 @@ def compact(system: System) -> Iterations:
     is_exact, reach = solver.radius == 0, 0.5
     if is_exact:  # with no slack in the misfit, stronger weights cannot sink the body
         depth_weights, reach = depth_weights**2, 0.65
-    fill, eta, sharpen = np.zeros(norms.shape), 1.0, False
+    fill, eta, sharpen = np.zeros_like(norms), 1.0, False
     for iteration in range(_MAX_ITERATIONS):
         # A cell is favoured for its neighbours' fill too, which keeps a body in one piece.
         support = ndimage.gaussian_filter(fill, reach, mode="nearest", radius=2)
@@ -79,6 +80,8 @@ class _LeastNorm:
     def __init__(self, system: System):
         self.system, self.radius = system, float(np.sqrt(system.goal))
         self.dual = np.zeros(system.data.size)
+        precision = system.operator.column_norms.dtype
+        self.low, self.high = system.low.astype(precision), system.high.astype(precision)
         # Where the goal is out of reach, this much damping keeps the answer finite.
         signal = system.data @ system.data + 1
         self.least_damping = 0.1 / signal if system.goal else 1e-15
@@ -99,36 +102,44 @@ class _LeastNorm:
         self.radius = goal
 
     def solve(self, weights: Array) -> Array:
-        system, operator = self.system, self.system.operator
-        weights = weights / (np.vdot(weights, operator.column_norms**2) + 1e-300)
+        system, operator, low, high = self.system, self.system.operator, self.low, self.high
+        weights = weights / (float(np.vdot(weights, operator.column_norms**2)) or 1.0)
         tolerance = max(0.01 * self.radius, 1e-12 * float(np.linalg.norm(system.data)))
         unclipped = weights * operator.adjoint(self.dual)
         for _ in range(_NEWTON_STEPS):
-            fill, damping = np.clip(unclipped, system.low, system.high), self._damping(self.dual)
-            gradient = system.data - operator.forward(fill) - damping * self.dual
+            fill, damping = self._clip(unclipped), self._damping(self.dual)
+            residual = system.data - operator.forward(fill)
+            gradient = residual - damping * self.dual
             if np.linalg.norm(gradient) <= tolerance:
                 break
-            is_free = (unclipped >= system.low) & (unclipped < system.high)
+            is_free = (unclipped >= low) & (unclipped < high)
             step = operator.solve(weights * is_free, damping, gradient)
             push = operator.adjoint(step)
-            length = self._best_length(step, push, unclipped, weights * push)
+            growth = weights * push
+            length = self._best_length(step, residual, push, unclipped, growth)
             if length == 0:
                 break
             self.dual = self.dual + length * step
-            unclipped += length * weights * push
-        return np.clip(unclipped, system.low, system.high)
+            unclipped += length * growth
+        return self._clip(unclipped)
+
+    def _clip(self, fill: Array) -> Array:
+        return np.minimum(np.maximum(fill, self.low), self.high)
 
     def _damping(self, dual: Array) -> float:
         size = float(np.linalg.norm(dual))
         return max(self.radius / size, self.least_damping) if size else 1.0
 
-    def _best_length(self, step: Array, push: Array, unclipped: Array, growth: Array) -> float:
-        system = self.system
+    def _best_length(
+        self, step: Array, residual: Array, push: Array, unclipped: Array, growth: Array
+    ) -> float:
+        fill = self._clip(unclipped)
 
+        @cache
         def slope(length: float) -> float:
             dual = self.dual + length * step
-            fill = np.clip(unclipped + length * growth, system.low, system.high)
-            return float((system.data - self._damping(dual) * dual) @ step - np.vdot(push, fill))
+            change = self._clip(unclipped + length * growth) - fill
+            return float((residual - self._damping(dual) * dual) @ step - np.vdot(push, change))
 
         near, far = 1e-12, 1.0
         if slope(near) <= 0:

@@ -26,6 +26,17 @@ def about_model(model: xr.Dataset, fill: Array) -> Iterator[str]:
             "shallow bodies look like noise and the model comes out too deep. Give the noise if "
             "you know it."
         )
+    if model.noise_from == "floor":
+        yield (
+            f"So large a mesh cannot be fitted more closely than {model.noise:.2g} mGal, so that "
+            "was taken as the noise."
+        )
+    if model.attrs.get("interpolation_error", 0) > model.noise:
+        yield (
+            f"Above its shallowest cells the model's field is wrong by up to "
+            f"{model.interpolation_error:.2g} mGal, since it was interpolated to the stations. Do "
+            "not trust the top two layers; use smaller cells, or invert a part of the survey."
+        )
     total = np.abs(fill).sum()
     if total < 1e-6:
         yield "The model is empty: no anomaly of this contrast's sign stands above the noise."

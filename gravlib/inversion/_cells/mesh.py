@@ -2,41 +2,108 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.spatial import KDTree
 
 from gravlib import kernels
 from gravlib._errors import InputError
 from gravlib._types import Array
+from gravlib.kernels._prism import mesh_gravity
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Columns of cells that hang from the ground. `centres` holds each axis, depth first."""
+    """Columns of cells that hang from the ground. `centres` holds each axis, depth first.
+
+    Under a map the columns' tops step by whole cells, so that they are part of one level mesh.
+    """
 
     centres: dict[str, Array]
     width: float
     height: float
     ground: Array  # the elevation of each column's top
 
+    @staticmethod
+    def shape_under(data: xr.Dataset, cell_size: tuple[float, float], depth: float) -> dict:
+        """The number of cells along each axis."""
+        axes = ["distance"] if "distance" in data.coords else ["northing", "easting"]
+        across = {name: _count(np.ptp(data[name].values) / cell_size[0] + 0.5) for name in axes}
+        return {"depth": _count(depth / cell_size[1]), **across}
+
     @classmethod
     def under(cls, data: xr.Dataset, cell_size: tuple[float, float], depth: float) -> "Mesh":
-        width, height = cell_size
-        along = data.distance.values
-        centres = {
-            "depth": height * (np.arange(_count(depth / height)) + 0.5),
-            "distance": along.min() + width * np.arange(_count(np.ptp(along) / width + 0.5)),
+        (width, height), counts = cell_size, cls.shape_under(data, cell_size, depth)
+        centres = {"depth": height * (np.arange(counts.pop("depth")) + 0.5)}
+        centres |= {
+            name: data[name].values.min() + width * np.arange(counts[name]) for name in counts
         }
-        return cls(centres, width, height, np.interp(centres["distance"], along, data.ground))
+        if "distance" in centres:
+            ground = np.interp(centres["distance"], data.distance, data.ground)
+        else:
+            ground = _stepped(
+                _ground_between(data, centres["easting"], centres["northing"]), height
+            )
+        return cls(centres, width, height, ground)
 
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(axis.size for axis in self.centres.values())
 
-    def kernel(self, data: xr.Dataset, strike_length: float | None) -> Array:
-        """Each cell's field in mGal at unit contrast, as (stations, depth, distance)."""
+    @property
+    def axes(self) -> list[str]:
+        """The horizontal ones."""
+        return list(self.centres)[1:]
+
+    @property
+    def is_section(self) -> bool:
+        return "distance" in self.centres
+
+    @cached_property
+    def air(self) -> Array:
+        """How many of the level mesh's cells lie above the ground in each column."""
+        return np.round((self.ground.max() - self.ground) / self.height).astype(int)
+
+    @cached_property
+    def level_layers(self) -> int:
+        return self.shape[0] + int(self.air.max())
+
+    @cached_property
+    def _level_layer(self) -> Array:
+        return self.air + np.arange(self.shape[0])[:, None, None]
+
+    def levelled(self, cells: Array, outside: float = 0.0) -> Array:
+        """The values on the level mesh, whose other cells are inactive."""
+        if self.level_layers == self.shape[0]:
+            return cells
+        level = np.full((self.level_layers, *self.shape[1:]), outside, cells.dtype)
+        np.put_along_axis(level, self._level_layer, cells, axis=0)
+        return level
+
+    def draped(self, level: Array) -> Array:
+        if self.level_layers == self.shape[0]:
+            return level
+        return np.take_along_axis(level, self._level_layer, axis=0)
+
+    def kernel(self, data: xr.Dataset, strike_length: float | None = None) -> Array:
+        """Each cell's field in mGal at unit contrast, as (stations, *shape)."""
+        if self.is_section:
+            return self._section_kernel(data, strike_length)
+        north, east = (
+            self.centres[name][0] + self.width * (np.arange(self.centres[name].size + 1) - 0.5)
+            for name in self.axes
+        )
+        faces = self.ground.max() - self.height * np.arange(self.level_layers + 1)
+        kernel = np.empty((data.sizes["station"], *self.shape))
+        places = zip(data.easting.values, data.northing.values, data.upward.values, strict=True)
+        for row, (x, y, z) in zip(kernel, places, strict=True):
+            row[:] = self.draped(mesh_gravity(east - x, north - y, z - faces))
+        return kernel
+
+    def _section_kernel(self, data: xr.Dataset, strike_length: float | None) -> Array:
         offsets = data.distance.values[:, None] - self.centres["distance"]
         above = data.upward.values[:, None] - self.ground
         kernel = np.empty((len(offsets), *self.shape))
@@ -54,7 +121,7 @@ class Mesh:
         low, high = np.zeros(self.shape), np.ones(self.shape)
         for log in logs:
             *place, top, bottom, value = self._checked(log)
-            axes = [*self.centres.values()][1:]
+            axes = [self.centres[name] for name in self.axes]
             gaps = [np.abs(axis - at) for axis, at in zip(axes, place[::-1], strict=True)]
             if max(gap.min() for gap in gaps) > self.width / 2:
                 raise InputError(f"The borehole {log!r} is off the mesh. Give its place in metres.")
@@ -69,7 +136,7 @@ class Mesh:
         return low, high
 
     def _checked(self, log: Any) -> list[float]:
-        names = [*list(self.centres)[:0:-1], "top", "bottom", "contrast"]
+        names = [*self.axes[::-1], "top", "bottom", "contrast"]
         try:
             row = np.asarray(log, float)
         except (TypeError, ValueError):
@@ -80,6 +147,19 @@ class Mesh:
                 f"bottom. {log!r} is not."
             )
         return row.tolist()
+
+
+def _ground_between(data: xr.Dataset, easting: Array, northing: Array) -> Array:
+    """By inverse squared distance from the nearest stations, which never overshoots."""
+    tree = KDTree(np.column_stack([data.easting, data.northing]))
+    gaps, near = tree.query(np.stack(np.meshgrid(easting, northing), axis=-1), k=4)
+    return np.average(data.ground.values[near], axis=-1, weights=1 / (gaps**2 + 1e-12))
+
+
+def _stepped(ground: Array, height: float) -> Array:
+    """Rounded to whole cells from the median, so that gentle relief stays level."""
+    middle = float(np.median(ground).round(6))
+    return middle + height * np.round((ground - middle) / height)
 
 
 def _count(cells: float) -> int:

@@ -8,20 +8,22 @@ import xarray as xr
 from gravlib._types import Array
 from gravlib.inversion._cells.cautions import about_model
 from gravlib.inversion._cells.mesh import Mesh
+from gravlib.survey import stations
 
 FORMAT = 1
 _METRES, _MGAL, _DENSITY = {"units": "m"}, {"units": "mGal"}, {"units": "kg/m3"}
 
 
 def labelled(
-    data: xr.Dataset,
+    survey: xr.Dataset,
     mesh: Mesh,
     fills: Array,
     rms: Array,
     fit: dict[str, Array],
     settings: dict[str, Any],
 ) -> xr.Dataset:
-    """`fills` and `rms` run over the iterations; `fit` holds residual, regional and error."""
+    """`fills` ends with the final model; `fit` holds residual, regional and error."""
+    data = stations(survey)
     axes, observed = tuple(mesh.centres), data.anomaly.values
     densities = settings["contrast"] * fills + 0.0
     at_stations = {"anomaly": observed, "predicted": observed - fit["residual"], **fit}
@@ -29,7 +31,6 @@ def labelled(
     model = xr.Dataset(
         {
             "density": (axes, densities[-1], {**_DENSITY, "long_name": "density contrast"}),
-            "history": (("iteration", *axes), densities, _DENSITY),
             "rms": ("iteration", rms, _MGAL),
             **{name: ("station", values, _MGAL) for name, values in at_stations.items()},
         },
@@ -51,9 +52,32 @@ def labelled(
     model.depth.attrs |= {"positive": "down", "long_name": "depth of the centre below the ground"}
     if model.noise:
         model.attrs["chi_square"] = float(np.mean((fit["residual"] / fit["error"]) ** 2))
-    mass = float(densities[-1].sum() * mesh.width * mesh.height)
-    if "strike_length" in settings:
-        model.attrs["excess_mass"] = mass * settings["strike_length"]
-    else:
-        model.attrs["excess_mass_per_metre"] = mass
-    return model.assign_attrs(warnings="\n".join(about_model(model, fills[-1])))
+    if mesh.is_section:
+        model["history"] = (("iteration", *axes), densities, _DENSITY)
+    model.attrs |= _amounts(float(densities[-1].sum()), mesh, settings)
+    model.attrs["warnings"] = "\n".join(about_model(model, fills[-1]))
+    return _on_grid(model, survey) if survey.anomaly.ndim == 2 else model
+
+
+def _amounts(total_density: float, mesh: Mesh, settings: dict[str, Any]) -> dict[str, float]:
+    per_metre = total_density * mesh.width * mesh.height
+    length = settings.get("strike_length") if mesh.is_section else mesh.width
+    suffix, mass = ("", per_metre * length) if length else ("_per_metre", per_metre)
+    amounts = {"excess_mass": mass, "volume": mass / settings["contrast"] + 0.0}
+    if "ore_density" in settings:
+        amounts["tonnage"] = amounts["volume"] * settings["ore_density"] / 1000
+    return {name + suffix: amount for name, amount in amounts.items()}
+
+
+def _on_grid(model: xr.Dataset, survey: xr.Dataset) -> xr.Dataset:
+    """Put the stations' values back on the survey's own nodes, blanks included."""
+    has_value = np.isfinite(survey.anomaly.values)
+    axes = {f"station_{name}": survey[name].values for name in ("northing", "easting")}
+    gridded = model.drop_dims("station")
+    gridded.coords.update({name: (name, nodes, _METRES) for name, nodes in axes.items()})
+    for name, variable in model.drop_vars(axes).variables.items():
+        if variable.dims == ("station",):
+            values = np.full(has_value.shape, np.nan)
+            values[has_value] = variable.values
+            gridded[name] = (tuple(axes), values, variable.attrs)
+    return gridded.set_coords("station_upward")

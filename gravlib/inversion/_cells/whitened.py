@@ -3,7 +3,9 @@
 import numpy as np
 
 from gravlib._types import Array
+from gravlib.inversion._cells.convolved import Convolved
 from gravlib.inversion._targets.fitting import orthonormal
+from gravlib.solvers._iterative import Matrix
 from gravlib.solvers._operator import Dense
 
 
@@ -19,8 +21,11 @@ class Whitening:
         return self.errors.size - self.basis.shape[1]
 
     def data(self, values: Array) -> Array:
-        scaled = values / self.errors
-        return scaled - self.basis @ (scaled @ self.basis)
+        """Of one field, or of several as rows."""
+        return self._detrended(values / self.errors)
+
+    def _detrended(self, scaled: Array) -> Array:
+        return scaled - scaled @ self.basis @ self.basis.T if self.basis.size else scaled
 
     def regional(self, unexplained: Array) -> Array:
         return self.errors * (self.basis @ (unexplained / self.errors @ self.basis))
@@ -30,7 +35,21 @@ class Whitening:
         whole = np.linalg.norm(scaled, axis=0)
         scaled -= self.basis @ (self.basis.T @ scaled)
         operator = Dense(scaled.reshape(kernel.shape))
-        # Depth weights from the cells' whole fields leave a body about a tenth too shallow, and
-        # from what the trend leaves of them, a tenth too deep. Their geometric mean does neither.
-        operator.column_norms = np.sqrt(whole.reshape(operator.shape) * operator.column_norms)
+        operator.column_norms = _balanced(whole.reshape(operator.shape), operator.column_norms)
         return operator
+
+    def convolved(self, kernel: Convolved) -> Matrix:
+        whole, in_trend = kernel.squared_norms(1 / self.errors, self.basis)
+        whole = np.maximum(whole, 1e-14 * whole.max())  # the FFT's rounding
+        norms = _balanced(np.sqrt(whole), np.sqrt(np.maximum(whole - in_trend, 1e-6 * whole)))
+        return Matrix(
+            lambda fill: self.data(kernel.forward(fill)),
+            lambda values: kernel.adjoint(self._detrended(values) / self.errors),
+            norms.astype(kernel.convolution.precision),
+        )
+
+
+def _balanced(whole: Array, detrended: Array) -> Array:
+    # Depth weights from the cells' whole fields leave a body about a tenth too shallow, and from
+    # what the trend leaves of them, a tenth too deep. Their geometric mean does neither.
+    return np.sqrt(whole * detrended)

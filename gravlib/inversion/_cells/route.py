@@ -1,0 +1,75 @@
+"""Which way the kernel is applied, and whether that fits in memory."""
+
+from enum import StrEnum
+
+import numpy as np
+import psutil
+import xarray as xr
+
+from gravlib._errors import InputError
+from gravlib.inversion._cells.convolved import level_count, node_places
+from gravlib.inversion._cells.mesh import Mesh
+
+_LARGEST_MATRIX = {2: 6e7, 3: 3e7}  # values, by the mesh's dimensions
+_LARGEST_FACTORISATION = 6e9  # stations² × cells
+_CELL_ARRAYS, _FFT_ARRAYS = 16, 20  # how many of the mesh's size are alive at once
+
+
+class Route(StrEnum):
+    DENSE = "dense"
+    FFT = "fft"
+    INTERPOLATED = "fft_interpolated"
+
+
+def mesh_that_fits(data: xr.Dataset, cell_size: tuple[float, float], depth: float) -> Mesh:
+    """Refuses a hopeless mesh before even its ground is laid out."""
+    cells = np.prod(list(Mesh.shape_under(data, cell_size, depth).values()), dtype=float)
+    _check_memory(8 * (_CELL_ARRAYS + _FFT_ARRAYS) * cells, cells)
+    return Mesh.under(data, cell_size, depth)
+
+
+def choose_route(mesh: Mesh, data: xr.Dataset, needs_exact_solves: bool) -> Route:
+    route = _best_route(mesh, data, needs_exact_solves)
+    _check_memory(memory_needed(mesh, data, route), np.prod(mesh.shape))
+    return route
+
+
+def _best_route(mesh: Mesh, data: xr.Dataset, needs_exact_solves: bool) -> Route:
+    cells, count = int(np.prod(mesh.shape)), data.sizes["station"]
+    can_store = count * max(cells, count) <= _LARGEST_MATRIX[len(mesh.shape)]
+    if mesh.is_section:
+        if not can_store:
+            raise InputError(
+                f"{cells:,} cells under {count:,} stations are too many to invert. Choose larger "
+                "cells or a shallower mesh, or thin the stations with survey.grid."
+            )
+        return Route.DENSE
+    if needs_exact_solves and can_factorise(mesh, count):
+        return Route.DENSE
+    if np.all(node_places(mesh, data) % 1 == 0):
+        return Route.FFT
+    return Route.DENSE if can_store else Route.INTERPOLATED
+
+
+def can_factorise(mesh: Mesh, stations: int) -> bool:
+    size = stations * max(float(np.prod(mesh.shape)), stations)
+    return mesh.is_section or size <= min(_LARGEST_MATRIX[3], _LARGEST_FACTORISATION / stations)
+
+
+def memory_needed(mesh: Mesh, data: xr.Dataset, route: Route) -> float:
+    """In bytes, a little above the peaks that the tests measure."""
+    cells, count = float(np.prod(mesh.shape)), data.sizes["station"]
+    if route == Route.DENSE:
+        return 8 * (4 * count * cells + _CELL_ARRAYS * cells + 1000 * count)
+    layers = mesh.level_layers + level_count(node_places(mesh, data))
+    return 8 * (_CELL_ARRAYS * cells + _FFT_ARRAYS * layers * mesh.ground.size + 1000 * count)
+
+
+def _check_memory(needed: float, cells: float) -> None:
+    free = psutil.virtual_memory().available
+    if needed > free:
+        raise InputError(
+            f"Inverting {cells:,.0f} cells needs about {needed / 1e9:,.1f} GB of memory, and "
+            f"{free / 1e9:,.1f} GB is free. Choose larger cells, a shallower mesh or a part of "
+            "the survey."
+        )
