@@ -13,9 +13,11 @@ _HOMES = {
     "save_results": "_results",
     "show_answer": "_sections",
     "show_euler_check": "_sections",
+    "show_model": "_model_view",
     "show_provenance": "_sections",
     "show_section": "_sections",
     "show_target": "_sections",
+    "show_target_model": "_model_view",
     "slider": "_widgets",
 }
 _SUBMODULES = ["figures"]

@@ -26,10 +26,11 @@ def save_results(results: "Mapping[str, Any] | Answer", **datasets: "xr.Dataset 
 
     `results` becomes results.json, with the format version and the run's provenance added; an
     answer of `interpret` also gives targets.csv and targets.geojson. Each Dataset becomes
-    ``<keyword>.nc``; one that is None is left out.
+    ``<keyword>.nc``, and a 3D model also ``.msh`` and ``.den``; one that is None is left out.
     """
     if RUN_VARIABLE not in os.environ:
         return
+    from gravlib.inversion import write_ubc
     from gravlib.survey import write_netcdf
 
     run = json.loads(os.environ[RUN_VARIABLE])
@@ -40,8 +41,11 @@ def save_results(results: "Mapping[str, Any] | Answer", **datasets: "xr.Dataset 
     text = results_json(results, run["parameters"], notebook=run["notebook"])
     (folder / "results.json").write_text(text, encoding="utf-8")
     for name, dataset in datasets.items():
-        if dataset is not None:
-            write_netcdf(dataset, folder / f"{name}.nc")
+        if dataset is None:
+            continue
+        write_netcdf(dataset, folder / f"{name}.nc")
+        if "density" in dataset and dataset.density.ndim == 3:
+            write_ubc(dataset, folder / name)
 
 
 def _save_targets(answer: "Answer", folder: Path) -> None:

@@ -1,10 +1,7 @@
-"""The survey report's sections. Whatever came from the user's file is escaped here."""
-
-from collections.abc import Iterable
-from html import escape
+"""The survey report's sections."""
 
 import xarray as xr
-from IPython.display import HTML, display
+from IPython.display import display
 
 from gravlib._errors import InputError
 from gravlib.inversion._answer import Answer, Target
@@ -12,6 +9,7 @@ from gravlib.inversion._contrast import Contrast
 from gravlib.inversion._euler_check import euler_near_targets
 from gravlib.inversion._target_section import section_through
 from gravlib.workbook import figures
+from gravlib.workbook._markup import bullets, show, tag
 
 
 def show_answer(answer: Answer) -> None:
@@ -24,16 +22,16 @@ def show_answer(answer: Answer) -> None:
         summary += " These data are synthetic: they were computed, not measured."
     if crs := data.attrs["crs"]:
         summary += f" Coordinates are in {crs if len(crs) < 40 else 'the projection of the file'}."
-    _show(_tag("h1", f"{kind}: {data.attrs['name']}"), _tag("p", summary), _tag("h2", "The answer"))
+    show(tag("h1", f"{kind}: {data.attrs['name']}"), tag("p", summary), tag("h2", "The answer"))
     display(answer)
 
 
 def show_target(number: int, target: Target) -> None:
     """A target's fit, residuals and depth section."""
     units = target.fit.anomaly.units
-    _show(
-        _tag("h3", f"Target {number}"),
-        _tag("p", f"The best fit leaves {target.rms:.3g} {units} RMS at the stations shown."),
+    show(
+        tag("h3", f"Target {number}"),
+        tag("p", f"The best fit leaves {target.rms:.3g} {units} RMS at the stations shown."),
     )
     display(figures.target_fit(target), figures.target_depth(target))
 
@@ -48,7 +46,7 @@ def show_section(target: Target, contrast: float | list[float] | None) -> xr.Dat
     try:
         model = section_through(target, middle)
     except InputError as error:
-        _show(_tag("p", f"There is no compact section for this target. {error}"))
+        show(tag("p", f"There is no compact section for this target. {error}"))
         return None
     text = (
         "The compact section assumes no shape: it fills as few cells as it can with the contrast. "
@@ -57,7 +55,7 @@ def show_section(target: Target, contrast: float | list[float] | None) -> xr.Dat
     if model.density.any():
         centre = float(model.depth.weighted(abs(model.density).sum("distance")).mean())
         text += f"Its centre of mass, marked +, is {float(f'{centre:.3g}'):,g} m deep."
-    _show(_tag("p", text), _list(model.warnings.splitlines()))
+    show(tag("p", text), bullets(model.warnings.splitlines()))
     figure = figures.compact_section(model, title="The target's own anomaly")
     if model.density.any():
         along = model.distance.weighted(abs(model.density).sum("depth")).mean()
@@ -76,7 +74,7 @@ def show_euler_check(answer: Answer) -> xr.Dataset:
         f"Target {number}: {_verdict(target, solutions.isel(solution=solutions.target == number))}"
         for number, target in enumerate(answer.targets, 1)
     ]
-    _show(_list(verdicts or ["There are no targets to check."]))
+    show(bullets(verdicts or ["There are no targets to check."]))
     if solutions.depth.size:
         display(figures.euler_check(answer, solutions))
     return solutions
@@ -92,8 +90,8 @@ def show_provenance(answer: Answer) -> None:
         "Settings: " + ", ".join(f"{k} {v}" for k, v in settings.items() if v is not None),
         "Software: " + ", ".join(f"{name} {v}" for name, v in provenance["versions"].items()),
     ]
-    _show(_tag("h3", "What was read"), _list(source["notes"]))
-    _show(_tag("h3", "To repeat this report"), _list(lines))
+    show(tag("h3", "What was read"), bullets(source["notes"]))
+    show(tag("h3", "To repeat this report"), bullets(lines))
 
 
 def _verdict(target: Target, solutions: xr.Dataset) -> str:
@@ -112,16 +110,3 @@ def _verdict(target: Target, solutions: xr.Dataset) -> str:
         return f"Euler gives {text}, in line with the fitted body."
     side = "shallower" if medians.max() < shallowest else "deeper"
     return f"Euler gives {text}, {side} than the fitted body. Treat the depth with more caution."
-
-
-def _tag(name: str, text: str) -> str:
-    return f"<{name}>{escape(text)}</{name}>"
-
-
-def _list(lines: Iterable[str]) -> str:
-    return f"<ul>{''.join(_tag('li', line) for line in lines)}</ul>"
-
-
-def _show(*parts: str) -> None:
-    # The classes keep JupyterLab from reading dollar signs as mathematics.
-    display(HTML(f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'))

@@ -19,9 +19,7 @@ def draw_section(
     """A section as percentages of the contrast. `outline` marks the true body's cells."""
     density = model.density if iteration is None else model.history.sel(iteration=iteration)
     along, down = edges(model.distance, model.cell_width), edges(model.depth, model.cell_height)
-    # Only the default method is bounded below; the others can go negative.
-    scale = {"vmin": 0} if model.method == "compact" else {"vmin": -100, "cmap": "RdBu"}
-    mesh = draw_blocks(ax, along, down, 100 * density / model.contrast, vmax=100, **scale)
+    mesh = draw_blocks(ax, along, down, 100 * density / model.contrast, **fill_scale(model))
     if outline is not None:
         _draw_outline(ax, along, down, np.asarray(outline, bool))
     return mesh
@@ -42,6 +40,12 @@ def compact_section(
     section.set_ylabel("Depth below the ground (m)")
     figure.colorbar(mesh, ax=section, label=f"% of {model.contrast:,.0f} kg/m³")
     return figure
+
+
+def fill_scale(model: xr.Dataset) -> dict[str, Any]:
+    # Only the default method is bounded below; the others can go negative.
+    low, colours = (0, "Blues") if model.method == "compact" else (-100, "RdBu")
+    return {"vmin": low, "vmax": 100, "cmap": colours}
 
 
 def edges(centres: xr.DataArray, size: float) -> Array:
