@@ -13,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 
 HINTS = ["--inclination", "-52.98", "--declination", "6.51", "--clearance", "80"]
-MINE = 140.57183, -22.09421
+MINE = [140.57183, -22.09421]
 
 
 def measure(*arguments: str | Path) -> str:
@@ -30,8 +30,8 @@ def measure(*arguments: str | Path) -> str:
 
 
 def nearest_the_mine(table: pd.DataFrame, count: int) -> pd.DataFrame:
-    offsets = (table[["longitude", "latitude"]] - MINE).abs().max(axis=1)
-    return table.loc[offsets.nsmallest(count).index].sort_index()
+    offsets = abs(table[["longitude", "latitude"]].to_numpy() - MINE).max(axis=1)
+    return table.iloc[offsets.argsort(kind="stable")[:count]].sort_index()
 
 
 def main() -> None:

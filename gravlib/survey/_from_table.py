@@ -52,6 +52,8 @@ def from_table(table: Table, hints: Hints, clues: quantities.Clues, notes: list[
     for role in sorted(columns.keys() & {"upward", "ground"}):
         scale = quantities.height_scale(labels[role], columns[role], frame.unit, clues.title, notes)
         coords[role] = columns[role] * scale
+    if "ground" in coords and hints.ground is None:
+        _refuse_buried_sensor(coords["ground"] - coords["upward"], labels)
     if "line" in columns:
         coords["line"] = columns["line"]
         if "easting" not in coords:
@@ -162,6 +164,16 @@ def _line_names(cells: pd.Series) -> Array:
     codes, names = pd.factorize(cells)
     # One blank row turns a column of whole numbers into floats.
     return np.array([str(name).strip().removesuffix(".0")[:40] for name in names] + [""])[codes]
+
+
+def _refuse_buried_sensor(cover: Array, labels: dict[str, Label]) -> None:
+    """A flying height taken for an elevation, or two datums, would shift every depth."""
+    if np.percentile(cover, 10) > 3:
+        raise InputError(
+            f"{labels['upward'].name!r} puts the sensor {np.median(cover):,.0f} m under the ground "
+            f"in {labels['ground'].name!r}. Give its height above the ground with --clearance "
+            "(0 on the ground), or confirm the ground's column with --ground NAME."
+        )
 
 
 def _refuse_parallel_lines(distance: Array, lines: Array) -> None:

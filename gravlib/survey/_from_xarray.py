@@ -132,7 +132,7 @@ def _axes(layer: xr.DataArray, labels: dict[str, Label]) -> list[str]:
     for pair in (("easting", "northing"), ("longitude", "latitude")):
         if layer.ndim == 2 and set(pair) == roles.keys():
             axes = [roles[role] for role in pair]
-            if all(layer[a].dtype.kind in "iuf" and np.isfinite(layer[a]).all() for a in axes):
+            if all(layer[a].dtype.kind in "iuf" and (abs(layer[a]) < 1e9).all() for a in axes):
                 return axes
     raise InputError(
         f"The grid's dimensions are {', '.join(map(str, layer.dims))}. It needs exactly two, with "
@@ -171,7 +171,7 @@ def _project(grid: xr.Dataset, transformer: Transformer, notes: list[str]) -> xr
     x, y = grid.easting.to_numpy(), grid.northing.to_numpy()
     east, north = transformer.transform(*np.meshgrid(x, y))
     steps = [np.median(np.hypot(np.diff(east, axis=a), np.diff(north, axis=a))) for a in (0, 1)]
-    if not min(steps) > 0:
+    if not min(*steps, np.diff(x).min(), np.diff(y).min()) > 0:
         raise InputError("The grid repeats its coordinates. Give each row and column once.")
     spacing = float(f"{min(steps):.2g}")
     check_size(int(np.ptp(east) * np.ptp(north) / spacing**2), grid=True)

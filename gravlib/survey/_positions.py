@@ -42,6 +42,7 @@ def map_frame(
     """The frame of map coordinates, given a sample of points that spans them."""
     crs = projection.parse_crs(hints.crs) if hints.crs is not None else None
     if crs is None and (crs := projection.crs_in_prose(f"{labels[0].name}\n{title}")):
+        projection.refuse_possible_band(crs, y)
         notes.append(f"Assumed the coordinate system {crs.name}, which the file names (--crs).")
     if labels[0].role == "longitude" or (crs is not None and crs.is_geographic):
         return _from_degrees(x, y, crs, hints, notes)

@@ -50,6 +50,17 @@ def crs_in_prose(text: str) -> CRS | None:
     return None
 
 
+def refuse_possible_band(crs: CRS, northing: Array) -> None:
+    """A GPS receiver's "40S" is the latitude band from 32° to 40° north, as in Iran and Turkey."""
+    zone = crs.utm_zone or ""
+    if zone.endswith("S") and 3.5e6 < np.median(northing) < 4.5e6:
+        number = int(zone[:-1])
+        raise InputError(
+            f"Zone {zone} may mean the south, or the band S in the north. On WGS 84, give "
+            f"--crs EPSG:{32600 + number} for the north or --crs EPSG:{32700 + number}."
+        )
+
+
 def metric_crs(x: Array, y: Array, source: CRS, wanted: CRS | None = None) -> CRS:
     """A system in true metres at these points: `source`, else `wanted`, else their UTM zone."""
     if source.is_geographic:

@@ -313,3 +313,19 @@ def test_netcdf_never_opens_another_file(load, tmp_path):
         file["z"] = h5py.ExternalLink(str(tmp_path / "other.nc"), "z")
     with pytest.raises(InputError, match="link to other data"):
         read(tmp_path / "link.nc")
+
+
+@pytest.mark.parametrize("junk", [bytes(8), b"\xff" * 8])
+def test_a_broken_heap_never_reaches_hdf5(load, monkeypatch, junk):
+    whole = netcdf(VALUES)
+    at = whole.index(b"GCOL") + 24  # the first object's size
+    monkeypatch.setattr("h5py.File", lambda *_, **__: pytest.fail("HDF5 would loop for ever"))
+    with pytest.raises(InputError, match="damaged"):
+        load(whole[:at] + junk + whole[at + 8 :])
+
+
+@pytest.mark.parametrize("longitudes", [[57, 57.1, 57.1, 57.2], [57, 57.1, 57.2, 1e200]])
+def test_impossible_axes_are_refused(longitudes):
+    values = np.arange(12.0).reshape(3, 4)
+    with pytest.raises(InputError):
+        read(xr.DataArray(values, {"lat": [36, 36.1, 36.2], "lon": longitudes}, name="tmi"))

@@ -72,6 +72,8 @@ ASKED = {
     "x north": (table("Y,X,g", EAST, NORTH, G), {"columns": "easting=Y,northing=X"}),
     "UTM in km": (table("x,y,mag", 512 + X / 9, 4012 + Y / 9, G), {"length_unit": "km"}),
     "on the meridian": (table("x,y,mag", X / 1e3, 51 + Y / 1e3, G), {"crs": 4326}),
+    "band or south": (table("WGS84 UTM 40S\nx,y,g", EAST, NORTH, G), {"crs": 32640}),
+    "flying height": (table("x,alt,dem,tmi", DISTANCE, 80, HEIGHT, G), {"clearance": 80}),
     "scaled values": (table("x,g (mGal x 1000)", DISTANCE, 1000 * G), {"value_unit": "ugal"}),
     "scaled lengths": (table("x (1000 m),g", DISTANCE, G), {"length_unit": "km"}),
     "unit in a footer": (table("x,g", DISTANCE, G) + "Distances in km\n", {"length_unit": "km"}),

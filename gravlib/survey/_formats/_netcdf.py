@@ -1,18 +1,21 @@
 """netCDF 3 and 4, through xarray, once the sizes are known to be safe."""
 
 import io
+import re
+import struct
 from typing import Any
 
 import xarray as xr
 
 from gravlib._errors import InputError
 from gravlib.survey._check import check_size
-from gravlib.survey._formats._raster import decoding
+from gravlib.survey._formats._raster import damaged, decoding
 from gravlib.survey._hints import Hints
 from gravlib.survey._projection import crs_text
 
 _KIND = "netCDF file"
 _MAX_BYTES = 2_000_000_000  # in memory, over all variables
+_HEAP_OBJECT = struct.Struct("<H6xQ")
 
 
 def read_netcdf(data: bytes, hints: Hints, notes: list[str]) -> xr.Dataset | None:
@@ -24,6 +27,7 @@ def read_netcdf(data: bytes, hints: Hints, notes: list[str]) -> xr.Dataset | Non
         return None
     with decoding(_KIND):
         if is_hdf:
+            _check_heaps(data)
             _check_hdf(data)
         options: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
         engine = "h5netcdf" if is_hdf else "scipy"
@@ -34,6 +38,21 @@ def read_netcdf(data: bytes, hints: Hints, notes: list[str]) -> xr.Dataset | Non
         if {"x_range", "dimension", "z"} <= dataset.variables.keys():
             raise InputError("This is GMT's old grid layout. Convert it: gmt grdconvert OLD NEW.")
         return _without_grid_mapping(dataset.drop_encoding())
+
+
+def _check_heaps(data: bytes) -> None:
+    """HDF5 loops for ever on a global heap whose objects do not lead to its end."""
+    length_bytes = data[14] if data[8] < 2 else data[10]
+    for heap in re.finditer(b"GCOL\x01\0\0\0", data) if length_bytes == 8 else ():
+        (size,) = struct.unpack_from("<Q", data, heap.end())
+        at, end = heap.start() + _HEAP_OBJECT.size, heap.start() + size
+        while at + _HEAP_OBJECT.size <= end:
+            number, size = _HEAP_OBJECT.unpack_from(data, at)
+            # Object 0 is the free space, and counts its own header.
+            step = _HEAP_OBJECT.size + size + -size % 8 if number else size
+            if not 0 < step <= end - at:
+                raise damaged(_KIND)
+            at += step
 
 
 def _check_hdf(data: bytes) -> None:

@@ -36,7 +36,9 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         ) from None
     if "\0" in text:
         raise _not_text()
-    return re.sub(r"\r+\n|\r", "\n", plain(text)).rstrip("\x1a")
+    if "\r" in text:
+        text = re.sub(r"\r{1,3}\n|\r", "\n", text)
+    return plain(text).rstrip("\x1a")
 
 
 def plain(text: str) -> str:
