@@ -17,7 +17,8 @@ def target_rows(results: Mapping[str, Any]) -> list[dict[str, Any]]:
     rows = []
     for number, target in enumerate(results["targets"], 1):
         row = {"file": results["input"]["name"], "target": number, "body": target["body"]}
-        row["body_probability"] = target["body_probabilities"][target["body"]]
+        weighed = target["body_probabilities"]  # a body with no rivals was assumed, not found
+        row["body_probability"] = weighed[target["body"]] if len(weighed) > 1 else None
         for name, interval in target.items():
             if isinstance(interval, dict) and "value" in interval:
                 row[name] = interval["value"]

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -25,12 +26,11 @@ QUICK = ["--body", "sphere", "--regional", "0"]
 # Ends the worker that runs it, as lack of memory would, and never the process of the tests.
 CRASH = f"""
 import os, pathlib
-from gravlib import workbook
 text = pathlib.Path(data).read_text()
 if text == "crash" and os.getppid() != {os.getpid()}:
     os.kill(os.getppid(), 9)
     os._exit(1)
-workbook.save_results({{"text": text, "folder": os.getcwd()}})
+print(text, os.getcwd(), end="")
 """
 posix_only = pytest.mark.skipif(os.name == "nt", reason="a kernel's parent is a launcher there")
 
@@ -117,6 +117,15 @@ def test_a_batch_gives_the_numbers_of_single_runs_and_a_bad_file_fails_alone(tmp
 def test_each_file_has_one_folder_of_its_own(files, folders):
     runs = plan([Path(file) for file in files.split()], {"": {}}, None, by_line=False, suffix="")
     assert [run.name for run in runs] == folders.split()
+
+
+def test_the_index_says_how_likely_a_body_is_or_that_it_was_assumed(done):
+    write("run.yml", "format: 1\nsets: [{body: auto}, {body: block}]")
+    command("fit", write("a.csv", sphere(20)), "-f", "run.yml", "--out", "out")
+    weighed = results("a-body_auto-fit")["targets"][0]["body_probabilities"]
+    assert [row["body_probability"] for row in summary()] == [str(max(weighed.values())), ""]
+    free, fixed = (cell.text for cell in index().select("th + td"))
+    assert (free[-1], fixed) == ("%", "Block, as asked")
 
 
 def test_a_rerun_does_only_what_is_changed_or_unfinished(done):
@@ -242,13 +251,18 @@ def test_an_interrupted_batch_keeps_what_it_finished(done, monkeypatch):
 
 
 def report_with_a_crash(notebook, *words):
+    """Checks the outcome, and returns the folder in which the notebook ran."""
     files = write("a.csv", "crash"), write("b.csv", "fine")
     result = command("report", *files, "--notebook", notebook, "--out", "out", *words)
     assert result.exit_code == 1
     crashed, fine = summary()
     assert "worker died" in crashed["error"]
-    assert (fine["status"], results("b-tiny")["text"]) == ("finished", "fine")
+    text, folder = (
+        nbformat.read("out/b-tiny/report.ipynb", 4).cells[-1].outputs[0].text.split(" ", 1)
+    )
+    assert (fine["status"], text) == ("finished", "fine")
     assert Path("out", index().select_one("th a")["href"]).samefile("out/b-tiny/report.html")
+    return Path(folder)
 
 
 @posix_only
@@ -276,8 +290,9 @@ def test_a_cluster_needs_no_shared_disk_and_survives_a_crash(make_notebook, tmp_
             preload=[f"import os\nos.chdir({str(elsewhere)!r})"],
         ) as cluster,
     ):
-        report_with_a_crash(make_notebook(CRASH), "--scheduler", cluster.scheduler_address)
-    assert not Path(results("b-tiny")["folder"]).exists()  # the notebook travelled too
+        address = cluster.scheduler_address
+        folder = report_with_a_crash(make_notebook(CRASH), "--scheduler", address)
+    assert not folder.exists()  # the notebook travelled too
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input():

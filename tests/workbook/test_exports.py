@@ -49,6 +49,6 @@ def test_a_file_name_is_no_formula_and_no_markup(folder):
     with (folder / "targets.csv").open(encoding="utf-8-sig", newline="") as file:
         (row,) = csv.DictReader(file)
     assert row["file"] == f"'{NAME}"
-    assert (row["body"], float(row["body_probability"])) == ("sphere", 1)
+    assert (row["body"], row["body_probability"]) == ("sphere", "")  # it was assumed
     assert float(row["easting_low"]) < float(row["easting"]) == pytest.approx(EAST, abs=0.5)
     assert "<i>" not in (folder / "report.html").read_text(encoding="utf-8")

@@ -126,7 +126,8 @@ def _title(run: Run, outcome: Outcome) -> str:
 
 def _target_cells(row: dict[str, Any], count: int) -> str:
     body = escape(str(row["body"]).replace("_", " ").capitalize())
-    body += f", {percent(row['body_probability'])}"
+    probability = row["body_probability"]
+    body += ", as asked" if probability is None else f", {percent(probability)}"
     body += f"<br><small>first of {count} targets</small>" if count > 1 else ""
     peak = escape(f"{row['peak']:+,.4g} {row['units']}")
     place = _intervals(row, distance="Along", easting="East", northing="North")
@@ -139,7 +140,10 @@ def _intervals(row: dict[str, Any], **words: str) -> str:
     lines = []
     for name, word in words.items():
         value, low, high = (row.get(name + end) for end in ("", "_low", "_high"))
-        if value is not None:
-            has_bounds = low is not None and high is not None
-            lines.append(f"{word} {Interval(value, low, high) if has_bounds else f'{value:,.0f}'}")
+        if value is None:
+            continue
+        if low is None or high is None:
+            lines.append(f"{word} {value:,.0f}")
+        else:
+            lines.append(f"{word} {Interval(value, low, high)}")
     return "<br>".join(lines)

@@ -27,14 +27,15 @@ def plan(
 ) -> list[Run]:
     """Every set on every file, or on the set's own `data`. `suffix` ends each folder's name."""
     runs = []
-    for file in files or [None]:
+    document = File(notebook) if notebook else None
+    for file in [str(file) for file in files] or [""]:
         for set_name, values in sets.items():
             parameters = dict(values)
             own = parameters.pop("data", None)
             data = File(_path(file or own)) if file or own else None
             if data is None and (by_line or notebook is None):
                 raise InputError("No survey file was given. Name one after the command.")
-            runs.append(Run("", notebook and File(notebook), data, parameters, set=set_name))
+            runs.append(Run("", document, data, parameters, set=set_name))
     runs = _labelled(runs)
     stems = _stems({run.file for run in runs})
     if by_line:
@@ -44,8 +45,8 @@ def plan(
     return [replace(run, name=name) for run, name in zip(runs, names, strict=True)]
 
 
-def _path(source: str | Path) -> Path:
-    return Path(source).expanduser() if str(source).startswith("~/") else Path(source)
+def _path(source: str) -> Path:
+    return Path(source).expanduser() if source.startswith("~/") else Path(source)
 
 
 def _labelled(runs: list[Run]) -> list[Run]:

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from tqdm import tqdm
 
 from gravlib._errors import InputError
 
@@ -99,5 +100,6 @@ def _start_process(lifeline: Any, scratch: str, threads: int) -> None:
     tempfile.tempdir = scratch
     # Each run's own progress bar would write over the batch's.
     sys.stderr = Path(os.devnull).open("w", encoding="utf-8")  # noqa: SIM115
+    tqdm.set_lock(threading.RLock())  # its own is a semaphore, which a stopped process would leak
     for library in _THREAD_VARIABLES:
         os.environ.setdefault(f"{library}_NUM_THREADS", str(threads))
