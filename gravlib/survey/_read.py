@@ -96,6 +96,8 @@ def _build(content: Content, hints: Hints, notes: list[str], origin: dict[str, s
         survey = _complete(survey, content.attrs, hints, notes)
     survey = check(_place_ground(survey, hints, notes), notes)
     known = {name: value for name in _INDUCING_FIELD if (value := getattr(hints, name)) is not None}
+    if angles := [f"{name} {known[name]:g}°" for name in _INDUCING_FIELD[:2] if name in known]:
+        notes.append(f"The main field has {' and '.join(angles)}.")
     earlier = survey.attrs["notes"].splitlines()
     lines = earlier + [note for note in notes if note not in earlier]
     return survey.assign_attrs(known | origin, notes="\n".join(lines))

@@ -234,6 +234,7 @@ def test_ubc_gravity(load):
 def test_ubc_magnetic_carries_its_inducing_field(load):
     survey = load("60 -5 50000 !! incl, decl, geomag\n60 -5 1\n4\n" + UBC)
     assert (survey.inclination, survey.declination, survey.intensity) == (60, -5, 50000)
+    assert "inclination 60° and declination -5°" in survey.notes
     assert survey.anomaly.values.tolist() == [1.5, 2.5, 3.5, 4.5]
     assert survey.anomaly.units == "nT"
 
