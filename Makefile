@@ -3,15 +3,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
+# For several workers at once: the matrices are small, and more threads only compete for the cores.
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
+BENCHMARKS ?= startup cylinders euler prisms posterior compact
 
-.PHONY: report test lab lint
+.PHONY: report reports test lab lint bench validate
 
 report: $(INSTALLED)
 	$(BIN)/python -m gravlib report
 
-# One thread a worker: the matrices are small, and more threads only compete for the cores.
+reports: $(INSTALLED)
+	set -e; for file in reports/*.yml; do $(BIN)/python -m gravlib report -f $$file --out $${file%.yml}; done
+
 test: $(INSTALLED)
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile
+	$(ONE_THREAD) $(BIN)/python -m pytest -n 2 --dist loadfile
 
 lab: $(INSTALLED)
 	$(BIN)/python -m gravlib lab .
@@ -20,6 +25,13 @@ lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+bench: $(INSTALLED)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[bench]"
+	set -e; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py; done
+
+validate: $(INSTALLED)
+	$(ONE_THREAD) $(BIN)/python benchmarks/calibration.py
 
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("gravlib needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'

@@ -58,7 +58,7 @@ def rows():
         theirs = measure(by_simpeg, (case,), (small,))
         ours = measure(by_gravlib, (case,), (small,), repeats=3)
         yield _row(name, "SimPEG", case, theirs)
-        yield _row(name, f"gravlib, {theirs.seconds / ours.seconds:.0f} times faster", case, ours)
+        yield _row(name, ours.against(theirs), case, ours)
         large = make_case(name, 128)
         yield _row(name, "gravlib", large, measure(by_gravlib, (large,), (small,)))
 

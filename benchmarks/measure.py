@@ -19,6 +19,9 @@ class Measured(NamedTuple):
         seconds = f"{self.seconds:.3g}" if self.seconds < 100 else f"{self.seconds:.0f}"
         return [seconds, f"{self.megabytes:,.0f}"]
 
+    def against(self, peer: "Measured") -> str:
+        return f"gravlib: {peer.seconds / self.seconds:.0f} times faster"
+
 
 def measure(work: Callable, arguments: tuple, warm_up: tuple, repeats: int = 1) -> Measured:
     """`work(*warm_up)` runs first and untimed, so that imports and compiling are not counted."""

@@ -9,6 +9,7 @@ import time
 import emcee
 import numpy as np
 from cases import make_case
+from measure import print_table
 
 import gravlib
 from gravlib.inversion._targets import bodies
@@ -50,16 +51,17 @@ def compare(body: bodies.Body, steps: int = STEPS) -> dict:
     return {"ours": depths(ours), "emcee": theirs, "rates": (our_rate, effective / seconds)}
 
 
-def main() -> None:
-    print("| Body | Depth quantiles, ours | emcee | Effective samples/s, ours | emcee | Ratio |")
-    print("| --- | --- | --- | --- | --- | --- |")
+def rows():
     for body in bodies.GRAVITY_PROFILE:
         result = compare(body)
-        ours, theirs = (", ".join(f"{q:.3f}" for q in result[name]) for name in ("ours", "emcee"))
+        depths = (", ".join(f"{q:.3f}" for q in result[name]) for name in ("ours", "emcee"))
         fast, slow = result["rates"]
-        print(
-            f"| {body.name} | {ours} | {theirs} | {fast:,.0f} | {slow:,.0f} | {fast / slow:.0f} |"
-        )
+        yield [body.name, *depths, f"{fast:,.0f}", f"{slow:,.0f}", f"{fast / slow:.0f}"]
+
+
+def main() -> None:
+    header = ["Body", "Depth quantiles, ours", "emcee", "Effective samples/s, ours", "emcee"]
+    print_table("Sampling the posterior", [*header, "Ratio"], rows())
     times = []
     for seed in range(41):
         survey = make_case(seed, noise=0.02).survey

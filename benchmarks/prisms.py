@@ -4,9 +4,8 @@ Both are warm, get the same survey and start, and keep their default settings. T
 declination of 0 spares gravlib two of five kernels, so an oblique field is timed too.
 """
 
-import time
-
 import numpy as np
+from measure import measure, print_table
 from prism_models import FIELD, SUSCEPTIBILITY, load, total_field
 from scipy.optimize import least_squares
 
@@ -29,31 +28,19 @@ def by_scipy(survey, footprints, start, field):
     return least_squares(residuals, start.ravel()).x.reshape(2, -1)
 
 
-def timed(solve, arguments, repeats):
-    """The depths, and the median wall and CPU seconds."""
-    times = []
-    for _ in range(repeats):
-        wall, cpu = time.perf_counter(), time.process_time()
-        depths = solve(*arguments)
-        times.append((time.perf_counter() - wall, time.process_time() - cpu))
-    return depths, np.median(times, axis=0)
-
-
-def main():
-    print("| Declination | Solver | Wall (s) | CPU (s) | Largest relative error | Speed-up |")
-    print("| --- | --- | --- | --- | --- | --- |")
+def rows():
     for field in (FIELD, (*FIELD[:2], 20)):
-        survey, footprints, true, start = load(2, field)  # which compiles Harmonica's code
-        arguments = survey, footprints, start, field
-        by_gravlib(*arguments)
-        theirs, ours = timed(by_scipy, arguments, 1), timed(by_gravlib, arguments, 5)
-        for name, (depths, times) in {"SciPy and Harmonica": theirs, "gravlib": ours}.items():
-            error, gain = np.abs(depths / true - 1).max(), theirs[1] / times
-            print(
-                f"| {field[2]}° | {name} | {times[0]:.3f} | {times[1]:.3f} | {error:.0e} "
-                f"| {gain[0]:.0f} wall, {gain[1]:.0f} CPU |"
-            )
+        survey, footprints, true, start = load(2, field)
+        small_survey, small_footprints, _, small_start = load(1, field)
+        work = (
+            (survey, footprints, start, field),
+            (small_survey, small_footprints, small_start, field),
+        )
+        theirs, ours = measure(by_scipy, *work), measure(by_gravlib, *work, repeats=5)
+        for name, run in {"SciPy and Harmonica": theirs, ours.against(theirs): ours}.items():
+            yield [f"{field[2]}°", name, *run.cells(), f"{np.abs(run.result / true - 1).max():.0e}"]
 
 
 if __name__ == "__main__":
-    main()
+    header = ["Declination", "Solver", "Seconds", "Peak MB", "Largest relative error"]
+    print_table("The 50 depths of 25 magnetic prisms", header, rows())

@@ -106,7 +106,7 @@ def _run(
 ) -> tuple[Array, Array, bool]:
     """The fills, the RMS misfit of each iteration, and whether they settled."""
     fills: list[Array] = []
-    rms = []
+    rms: list[float] = []
     with bar(None, "Compact inversion", delay=2) as shown:
         while True:
             try:

@@ -1,6 +1,7 @@
 """A 3D compact model of the ground around the targets, on a mesh that suits them."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -35,14 +36,15 @@ def model_around(
     scene = Scene.of(near)
     depth = depth or 2.5 * deepest
     cell_size = cell_size or (scene.span / (_COLUMNS - 1), depth / _LAYERS)
-    # Stated errors seldom include small shallow bodies, which cells this large cannot fit.
-    stated = float(near.error.median()) if "error" in near else 0.0
-    noise = max(estimate_noise(scene), stated, 0.005 * float(np.ptp(scene.values)))
     regional = 1 if settings.get("regional") is None else settings["regional"]
-    ore_density = settings.get("ore_density")
-    return invert_compact(
-        near, contrast, cell_size, depth, noise, regional, ore_density=ore_density
-    )
+    mesh = {"cell_size": cell_size, "depth": depth, "ore_density": settings.get("ore_density")}
+    invert = partial(invert_compact, near, contrast, regional=regional, **mesh)
+    noise = max(estimate_noise(scene), 0.005 * float(np.ptp(scene.values)))
+    model = invert(noise=noise)
+    # Cells of one sign can mimic other rocks by lifting the regional field and filling the mesh's
+    # edges. Then it is better to fit no more closely than the targets' own bodies do.
+    misfit = max(target.rms for target in answer.targets)
+    return invert(noise=misfit) if model.warnings and misfit > 1.2 * noise else model
 
 
 def _around(data: xr.Dataset, targets: list[xr.Dataset], margin: float) -> xr.Dataset:

@@ -14,7 +14,7 @@ def thin_rod_gravity(
     It holds only while the radius is well under the depth to the top, and otherwise overstates
     the peak. `vertical_cylinder_gravity` takes the same arguments and is exact.
     """
-    ends = 1 / np.hypot(offset, top) - 1 / np.hypot(offset, bottom)
+    ends = _closeness(offset, top) - _closeness(offset, bottom)
     return np.pi * G * contrast * radius**2 * ends
 
 
@@ -22,11 +22,12 @@ def thin_rod_jacobian(
     offset: Values, top: Values, bottom: Values, radius: Values, contrast: Values
 ) -> Array:
     """Derivatives of `thin_rod_gravity` by offset, top, bottom and radius (last axis)."""
-    upper, lower = 1 / np.hypot(offset, top), 1 / np.hypot(offset, bottom)
-    by = (
-        radius * offset * (lower**3 - upper**3),
-        -radius * top * upper**3,
-        radius * bottom * lower**3,
-        2 * (upper - lower),
-    )
-    return columns(*(np.pi * G * contrast * radius * derivative for derivative in by))
+    upper, lower = _closeness(offset, top), _closeness(offset, bottom)
+    scale = np.pi * G * contrast * radius
+    by_top, by_bottom = (scale * radius * end * end * end for end in (upper, lower))
+    by_radius = 2 * scale * (upper - lower)
+    return columns(offset * (by_bottom - by_top), -top * by_top, bottom * by_bottom, by_radius)
+
+
+def _closeness(offset: Values, depth: Values) -> Array:
+    return 1 / np.sqrt(np.square(offset) + np.square(depth))  # several times faster than hypot

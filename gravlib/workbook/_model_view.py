@@ -23,9 +23,10 @@ def show_model(model: xr.Dataset) -> None:
         raise InputError("This model is a section. Draw it with figures.compact_section.")
     show(tag("p", _summary(model)), bullets(model.warnings.splitlines()))
     display(model_fit(model), depth_slices(model))
-    # The sections start through the column that holds most, at its centre of mass.
-    amount = abs(model.density) + 1e-300
-    column = amount.isel(amount.sum("depth").argmax(...))
+    # The sections start under the anomaly's peak, at the centre of mass of that column.
+    peak = model.isel(abs(model.predicted - model.regional).argmax(...))
+    place = {"easting": peak.station_easting.item(), "northing": peak.station_northing.item()}
+    column = abs(model.density.sel(place, method="nearest")) + 1e-300
     start = {"easting": column.easting, "northing": column.northing}
     start["depth"] = model.depth.sel(depth=model.depth.weighted(column).mean(), method="nearest")
     controls = {name: _along(model[name], float(at)) for name, at in start.items()}

@@ -22,6 +22,12 @@ def test_noise_and_a_wrong_contrast(run_notebook):
     assert results["rudan"]["compact"]["rms"] == pytest.approx(0.01, rel=0.15)
 
 
+def test_two_blocks_in_3d(run_notebook, render_notebook):
+    in_3d = run_notebook("05")["in_3d"]
+    assert in_3d["overlap"] > 0.7 and in_3d["mass_ratio"] == pytest.approx(1, abs=0.05)
+    assert (render_notebook("05") / "synthetic_3d.msh").read_text().startswith("40 40 20")
+
+
 def test_solutions_stay_folded(render_notebook):
     page = (render_notebook("05") / "report.html").read_text(encoding="utf-8")
     assert "excess_mass_per_metre" in page.partition("<summary>")[2].partition("</details>")[0]

@@ -30,7 +30,7 @@ def mesh_that_fits(data: xr.Dataset, cell_size: tuple[float, float], depth: floa
 
 def choose_route(mesh: Mesh, data: xr.Dataset, needs_exact_solves: bool) -> Route:
     route = _best_route(mesh, data, needs_exact_solves)
-    _check_memory(memory_needed(mesh, data, route), np.prod(mesh.shape))
+    _check_memory(memory_needed(mesh, data, route), float(np.prod(mesh.shape)))
     return route
 
 

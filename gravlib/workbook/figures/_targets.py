@@ -116,6 +116,10 @@ def euler_check(answer: Answer, solutions: xr.Dataset) -> Figure:
     numbers = range(1, len(answer.targets) + 1)
     ax.set_xticks(numbers, [f"Target {number}" for number in numbers])
     ax.set(xlim=(0.5, len(numbers) + 0.7), ylim=(ax.get_ylim()[1], 0))
+    centres = [float(target.draws.depth.median()) for target in answer.targets]
+    if max(centres) > 8 * min(centres):  # or one deep target would flatten the rest
+        ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(min(centres))))
+        ax.yaxis.set_major_formatter("{x:,.10g}")
     ax.set_ylabel(f"Depth below the {answer.survey.attrs['depth_from']} (m)")
     figure.legend(loc="outside right upper", fontsize="small")
     return figure

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from gravlib._types import Array
 from gravlib.workbook.figures._base import COLOURS, draw_map, map_axes, panels
@@ -19,9 +20,9 @@ def model_fit(model: xr.Dataset) -> Figure:
     placed = model.drop_dims(["depth", "northing", "easting"])
     placed = placed.rename(station_easting="easting", station_northing="northing")
     figure, axes = panels(1, 3, height=3.1)
-    limits = {"vmin": float(placed.anomaly.min()), "vmax": float(placed.anomaly.max())}
-    draw_map(axes[0], placed.anomaly, "Observed", **limits)
-    draw_map(axes[1], placed.predicted, "Model", **limits)
+    low, high = float(placed.anomaly.min()), float(placed.anomaly.max())
+    draw_map(axes[0], placed.anomaly, "Observed")
+    draw_map(axes[1], placed.predicted, "Model", vmin=low, vmax=high)
     draw_map(axes[2], placed.residual, "Residual", centred=True)
     return figure
 
@@ -47,10 +48,10 @@ def cuts(model: xr.Dataset, easting: float, northing: float, depth: float) -> Fi
     point = {"depth": depth, "northing": northing, "easting": easting}
     index = {name: int(np.abs(model[name].values - at).argmin()) for name, at in point.items()}
     at = {name: float(model[name][index[name]]) for name in index}
-    figure, axes = panels(1, 3, height=3.3)
     # A fixed layout draws in half the time, which a slider needs.
-    figure.set_layout_engine("none")
-    figure.subplots_adjust(0.05, 0.16, 0.91, 0.9, wspace=0.36)
+    figure = Figure((10, 3.3))
+    margins = {"left": 0.05, "right": 0.91, "bottom": 0.16, "top": 0.9, "wspace": 0.4}
+    axes = figure.subplots(1, 3, gridspec_kw=margins)
     shade = _draw_layer(axes[0], model, index["depth"])
     line: dict[str, Any] = {"color": COLOURS[1], "linewidth": 0.8}
     axes[0].axhline(at["northing"], **line)
@@ -63,6 +64,7 @@ def cuts(model: xr.Dataset, easting: float, northing: float, depth: float) -> Fi
         map_axes(ax)
         ax.set(title=f"{across.capitalize()} {at[across]:,.0f} m", aspect="auto")
         ax.set(xlabel=f"{along.capitalize()} (m)", ylabel="Depth below the ground (m)")
+        ax.yaxis.set_major_locator(MaxNLocator(4))
         ax.invert_yaxis()
     figure.colorbar(shade, cax=figure.add_axes((0.925, 0.16, 0.014, 0.74)), label=_legend(model))
     return figure
