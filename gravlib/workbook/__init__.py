@@ -9,6 +9,7 @@ _HOMES = {
     "choice": "_widgets",
     "example": "_bundled",
     "explore": "_widgets",
+    "explore_survey": "_panel",
     "render": "_report",
     "save_results": "_results",
     "show_answer": "_sections",

@@ -17,7 +17,7 @@ def show_answer(answer: Answer) -> None:
     data = answer.survey
     layout = "profile" if "distance" in data.coords else "survey"
     kind = f"{data.attrs['field'].capitalize()} {layout}"
-    summary = f"{int(data.anomaly.count()):,} stations."
+    summary = _what_was_fitted(answer)
     if "synthetic" in (data.attrs["name"] + data.attrs["notes"]).lower():
         summary += " These data are synthetic: they were computed, not measured."
     if crs := data.attrs["crs"]:
@@ -92,6 +92,20 @@ def show_provenance(answer: Answer) -> None:
     ]
     show(tag("h3", "What was read"), bullets(source["notes"]))
     show(tag("h3", "To repeat this report"), bullets(lines))
+
+
+def _what_was_fitted(answer: Answer) -> str:
+    settings, count = answer.provenance["parameters"], int(answer.survey.anomaly.count())
+    text = f"{count:,} stations"
+    if height := settings.get("continuation"):
+        text = f"{count:,} points of the field continued {height:,g} m upward"
+    if profile := settings.get("profile"):
+        start, end = (f"{east:,.10g} E, {north:,.10g} N" for east, north in profile)
+        text += f", beside the line across the map from {start} to {end}"
+    if height:
+        text += f". Depths are still below the {answer.survey.attrs['depth_from']}"
+        text += " at its own height" if answer.survey.attrs["depth_from"] == "sensor" else ""
+    return f"{text}."
 
 
 def _verdict(target: Target, solutions: xr.Dataset) -> str:

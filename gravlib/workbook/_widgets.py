@@ -125,9 +125,13 @@ def _picture(draw: Callable[..., Figure], values: dict[str, Any]) -> Image:
         figure = draw(**values)
         if not isinstance(figure, Figure):
             raise TypeError(f"draw must return a matplotlib Figure, not {type(figure).__name__}")
-        png = io.BytesIO()
-        figure.savefig(png, format="png", bbox_inches="tight")
-        return Image(png.getvalue(), format="png")
+        return Image(png(figure), format="png")
     finally:
         for number in set(plt.get_fignums()) - already_open:
             plt.close(number)
+
+
+def png(figure: Figure, *, tight: bool = True) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", bbox_inches="tight" if tight else None)
+    return image.getvalue()

@@ -1,9 +1,13 @@
 import json
 
+import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
-from gravlib import workbook
+from gravlib import InputError, read, workbook
+from gravlib.workbook._settings import Settings, answer_for, near_line
+from gravlib.workbook._widened import widened
 
 
 def test_laguna_del_maule_is_a_rough_mass_deficit(render_notebook, real_data):
@@ -43,3 +47,61 @@ def test_a_survey_with_no_anomaly_still_gets_a_report(render_notebook, tmp_path)
     rows = [f"{x},{y},{(x * y % 7) / 1e3}" for x in range(1, 60, 5) for y in range(2, 50, 5)]
     path.write_text("\n".join(["easting_m,northing_m,gravity_mgal", *rows]))
     assert "No targets" in (render_notebook("06", data=path) / "report.html").read_text("utf-8")
+
+
+def over_spheres(centres, seed=0, **positions):
+    """Synthetic stations over spheres at (easting or distance, depth), each with a 1 mGal peak."""
+    x = positions.get("distance_m", positions.get("easting_m"))
+    aside = positions.get("northing_m", 0)
+    gravity = sum((1 + ((x - at) ** 2 + aside**2) / depth**2) ** -1.5 for at, depth in centres)
+    noise = np.random.default_rng(seed).normal(0, 0.005, x.size)
+    return read(pd.DataFrame({**positions, "gravity_mgal": gravity + noise}))
+
+
+LINE = np.linspace(-150, 150, 61)
+EAST, NORTH = (axis.ravel() for axis in np.meshgrid(*[np.linspace(-80, 80, 17)] * 2))
+
+
+def test_a_continued_answer_is_no_surer_than_the_readings():
+    survey = over_spheres([(0, 30)], distance_m=LINE)
+    measured = answer_for(Settings(survey, body="sphere")).targets[0].depth_to_centre
+    answer = answer_for(Settings(survey, body="sphere", continuation=15))
+    depth = answer.targets[0].depth_to_centre
+    assert 30.5 < depth.value < 33  # below the ground, but too deep, since a sphere is not long
+    assert depth.low <= measured.low < 30 < measured.high <= depth.high
+    assert "A round one comes out too deep" in str(answer)
+
+
+def test_a_target_that_only_one_of_the_two_fits_has_is_pointed_out():
+    one, two = (
+        answer_for(Settings(over_spheres(centres, distance_m=LINE), body="sphere"))
+        for centres in ([(-60, 20)], [(-60, 20), (60, 20)])
+    )
+    targets = widened(two, one, along_profile=True).targets
+    doubted = [t.distance.value for t in targets if "no such body" in t.warnings[0]]
+    assert doubted == pytest.approx([60], abs=2)
+    assert "1 more target," in widened(one, two, along_profile=True).warnings[-1]
+
+
+def test_a_profile_holds_real_readings_at_their_distances_from_its_start():
+    survey = over_spheres([(0, 30)], easting_m=EAST, northing_m=NORTH)
+    line = near_line(survey, [[50, 50], [-50, -50]])
+    assert line.distance.values == pytest.approx(np.arange(11) * 200**0.5)
+    on_diagonal = (EAST == NORTH) & (abs(EAST) <= 50)
+    assert line.anomaly.values.tolist() == survey.anomaly.values[on_diagonal][::-1].tolist()
+    between_rows = near_line(survey, [[-80, 5], [80, 5]])
+    assert between_rows.distance.values == pytest.approx(np.arange(17) * 10)
+
+
+@pytest.mark.parametrize(
+    ("profile", "message"),
+    [
+        ([[0, 0]], "its start and its end"),
+        ([[0, 0], [1, 2, 3]], "The profile's end"),
+        ([[0, 0], [0, 0]], "same point"),
+        ([[500, 0], [900, 0]], "cover -80 to 80 m east"),
+    ],
+)
+def test_a_profile_that_cannot_be_cut_says_why(profile, message):
+    with pytest.raises(InputError, match=message):
+        near_line(over_spheres([(0, 30)], easting_m=EAST, northing_m=NORTH), profile)

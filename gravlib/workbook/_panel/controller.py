@@ -1,0 +1,211 @@
+"""The panel's layout, and what each change or click does."""
+
+import os
+import shlex
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from html import escape
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import ipywidgets
+import xarray as xr
+from matplotlib.figure import Figure
+
+from gravlib._errors import InputError
+from gravlib.survey import read
+from gravlib.workbook import figures
+from gravlib.workbook._info import as_text, describe
+from gravlib.workbook._panel import files
+from gravlib.workbook._panel.fields import heading, offer, set_visible
+from gravlib.workbook._panel.fitting import FittingForm
+from gravlib.workbook._panel.preview import backdrop, preview
+from gravlib.workbook._panel.reading import ReadingForm
+from gravlib.workbook._settings import Settings, answer_for, continued, near_line
+from gravlib.workbook._widgets import _button, choice, png
+
+_UPLOADS = "Over 10 MB? Drag the file into JupyterLab's file list instead, then press Look again."
+
+
+class Panel:
+    """Each step redoes the steps after it: open the file, read it, process it, draw it."""
+
+    def __init__(self, start: Settings, folder: Path) -> None:
+        self.folder = folder
+        self.reading, self.fitting = ReadingForm(), FittingForm()
+        self.file = choice("Survey file", [])
+        self.upload = ipywidgets.FileUpload(description="Upload")
+        self.look_again = _button("Look again", self._on(self._list_files, keeps_answer=True))
+        self.look_again.button_style = ""
+        self.compute = _button("Show the answer", self._on(self._compute))
+        self.save = _button("Save the report", self._on(self._save, keeps_answer=True))
+        self.first_rows, self.understood, self.problem, self.status, self.answer = (
+            ipywidgets.HTML() for _ in range(5)
+        )
+        self.preview = _image()
+        self.answer_figures = ipywidgets.VBox()
+        self.saved = ipywidgets.Output()  # the one widget in which JupyterLab follows a link
+        self._later_steps = self._lay_out_later_steps()
+        self.view = self._lay_out()
+        self._survey: xr.Dataset | None = None
+        self._processed: tuple[xr.Dataset, xr.DataArray] | None = None
+        self._is_busy = False
+        self._connect()
+        data = files.local_copy(Path(start.data).expanduser().absolute(), folder)
+        self._on(lambda: self._open(data, start))(None)
+
+    def settings(self) -> Settings:
+        return Settings(str(self.file.value), self.reading.values(), **self.fitting.values())
+
+    def _lay_out(self) -> ipywidgets.VBox:
+        upload = [self.upload, self.look_again, ipywidgets.Label(_UPLOADS)]
+        steps = [heading("1. Choose a file"), self.file, _row(upload), self.first_rows]
+        steps += [heading("2. Check the columns and units"), self.reading.view, self.understood]
+        return ipywidgets.VBox([*steps, self._later_steps])
+
+    def _lay_out_later_steps(self) -> ipywidgets.VBox:
+        steps = [heading("3. Set the trend, continuation and profile"), *self.fitting.processing]
+        steps += [self.problem, self.preview]
+        steps += [heading("4. Fit and save"), *self.fitting.interpretation]
+        steps += [_row([self.compute, self.save]), self.status, self.saved]
+        return ipywidgets.VBox([*steps, self.answer, self.answer_figures])
+
+    def _connect(self) -> None:
+        fitting = self.fitting
+        actions: list[tuple[list[Any], Callable[[], None]]] = [
+            ([self.file], lambda: self._open(self.file.value, Settings(""))),
+            ([self.upload], self._receive),
+            (self.reading.controls, self._read),
+            ([fitting.regional, fitting.continuation], self._process),
+            ([fitting.use_profile, *fitting.ends], self._draw),
+            (fitting.interpretation, lambda: None),
+        ]
+        for controls, action in actions:
+            for control in controls:
+                control.observe(self._on(action), names="value")
+
+    def _on(
+        self, action: Callable[[], None], *, keeps_answer: bool = False
+    ) -> Callable[[object], None]:
+        """A handler that ignores the changes it makes itself, and clears an outdated answer."""
+
+        def handle(_event: object) -> None:
+            if self._is_busy:
+                return
+            self._is_busy = True
+            try:
+                if not keeps_answer:
+                    self.answer.value, self.answer_figures.children = "", []
+                    self.status.value, self.saved.outputs = "", ()
+                with _errors_in(self.status if self._survey is not None else self.understood):
+                    action()
+            finally:
+                self._is_busy = False
+
+        return handle
+
+    def _list_files(self, chosen: Path | None = None) -> None:
+        paths = files.survey_files(self.folder)
+        names = {path.relative_to(self.folder).as_posix(): path for path in paths}
+        offer(self.file, names, chosen or self.file.value)
+
+    def _receive(self) -> None:
+        uploads, self.upload.value = self.upload.value, ()  # so that the same file can come again
+        for upload in uploads:
+            with _errors_in(self.first_rows):
+                path = files.store_upload(upload["name"], bytes(upload["content"]), self.folder)
+                self._open(path, Settings(""))
+
+    def _open(self, path: Path, settings: Settings) -> None:
+        """One file's units and contrast must not pass to the next unseen, so all are set anew."""
+        self._list_files(path)
+        self.reading.fill(settings.hints)
+        self.fitting.fill(settings)
+        self._read()
+
+    def _read(self) -> None:
+        self._survey = None
+        self.understood.value = _text("Reading…")
+        with _errors_in(self.understood):
+            self.first_rows.value = _text(self.reading.list_columns(self.file.value))
+            self._survey = read(self.file.value, **self.reading.values())
+            self.understood.value = _text(as_text(describe(self._survey)))
+        set_visible(self._later_steps, self._survey is not None)
+        self._process()
+
+    def _process(self) -> None:
+        self._processed = None
+        if self._survey is None:
+            return
+        set_visible(self.preview, False)
+        with _errors_in(self.problem):
+            self.fitting.suit(self._survey)
+            values = self.fitting.processing_values()
+            survey = continued(self._survey, values["continuation"])
+            self._processed = survey, backdrop(survey, values["regional"])
+            self._draw()
+
+    def _draw(self) -> None:
+        if self._survey is not None:
+            self.fitting.suit(self._survey)
+        if self._processed is None:
+            return
+        survey, residual = self._processed
+        profile, line = self.fitting.processing_values()["profile"], None
+        self.problem.value = ""
+        with _errors_in(self.problem):  # the map is still drawn, to show where the line went
+            line = near_line(survey, profile) if profile else None
+        self.preview.value = png(preview(residual, profile, line), tight=False)
+        set_visible(self.preview, True)
+
+    def _compute(self) -> None:
+        self.status.value = _text("Fitting…")
+        answer = answer_for(self.settings())
+        self.answer.value = f'<div class="jp-RenderedHTMLCommon">{answer._repr_html_()}</div>'
+        pictures = [figures.overview(answer)]
+        for number, target in enumerate(answer.targets, 1):
+            pictures.append(figures.target_fit(target))
+            pictures[-1].suptitle(f"Target {number}")
+        self.answer_figures.children = [_image(figure) for figure in pictures]
+        self.status.value = ""
+
+    def _save(self) -> None:
+        self.status.value, self.saved.outputs = _text("Making the report…"), ()
+        parameters, page = files.save_report(self.settings(), self.folder)
+        command = f"gravlib report -f {shlex.quote(parameters.relative_to(self.folder).as_posix())}"
+        self.status.value = _text(f"Saved. To make it again, in {self.folder}:\n{command}")
+        address = quote(Path(os.path.relpath(page)).as_posix())
+        link = f'<a href="{address}">{escape(page.relative_to(self.folder).as_posix())}</a>'
+        data = {"text/html": f'<p class="tex2jax_ignore mathjax_ignore">Open {link}</p>'}
+        self.saved.outputs = ({"output_type": "display_data", "data": data, "metadata": {}},)
+
+
+@contextmanager
+def _errors_in(place: ipywidgets.HTML) -> Iterator[None]:
+    """JupyterLab shows nothing of an exception in a widget's handler."""
+    try:
+        yield
+    except InputError as error:
+        place.value = _text(str(error), is_error=True)
+    except OSError as error:
+        place.value = _text(f"Cannot use {error.filename}: {error.strerror}.", is_error=True)
+    except Exception:
+        place.value = _text(traceback.format_exc(), is_error=True)
+
+
+def _text(text: str, *, is_error: bool = False) -> str:
+    style = "white-space: pre-wrap; line-height: 1.35; margin: 0.5em 0"
+    style += "; color: var(--jp-error-color0)" if is_error else ""
+    role = ' role="alert"' if is_error else ""
+    return f'<pre style="{style}"{role}>{escape(text)}</pre>' if text else ""
+
+
+def _row(controls: list[ipywidgets.Widget]) -> ipywidgets.HBox:
+    return ipywidgets.HBox(controls, layout={"flex_flow": "row wrap"})
+
+
+def _image(figure: Figure | None = None) -> ipywidgets.Image:
+    layout = {"max_width": "100%", "align_self": "flex-start"}
+    return ipywidgets.Image(value=png(figure) if figure else b"", layout=layout)

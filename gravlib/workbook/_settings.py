@@ -1,0 +1,121 @@
+"""The survey report's settings, and the one way from them to an answer."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.spatial import KDTree
+
+from gravlib._errors import InputError
+from gravlib._types import Array
+from gravlib.inversion._answer import Answer
+from gravlib.inversion._interpret import _FEWEST, interpret
+from gravlib.survey import continue_upward, read, stations
+from gravlib.survey._layout import check_number, noted
+from gravlib.survey._profile import _point
+from gravlib.workbook._widened import widened
+
+_REACH = 0.55  # of the station spacing: a line midway between two rows still has stations
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The parameters of notebook 06, with the same defaults."""
+
+    data: str
+    hints: dict[str, Any] = field(default_factory=dict)
+    regional: int | None = None
+    continuation: float = 0.0
+    profile: list[list[float]] | None = None
+    contrast: float | list[float] | None = None
+    body: str = "auto"
+    ore_density: float | None = None
+    model_3d: bool = False
+    cell_size: list[float] | None = None
+    depth: float | None = None
+    seed: int = 0
+
+
+def answer_for(settings: Settings) -> Answer:
+    """Read, continue, cut and interpret. A map is continued whole, before it is cut."""
+    survey = read(settings.data, **settings.hints)
+    answer = _fitted(continued(survey, settings.continuation), settings)
+    if settings.continuation:
+        measured = _fitted(survey, settings)
+        answer = widened(answer, measured, along_profile="distance" in survey.coords)
+    steps = {"continuation": settings.continuation or None, "profile": settings.profile}
+    parameters = answer.provenance["parameters"] | steps
+    return replace(answer, provenance=answer.provenance | {"parameters": parameters})
+
+
+def _fitted(survey: xr.Dataset, settings: Settings) -> Answer:
+    if settings.profile is not None:
+        survey = near_line(survey, settings.profile)
+    how = {name: getattr(settings, name) for name in ("body", "seed", "ore_density", "regional")}
+    return interpret(survey, settings.contrast, **how)
+
+
+def continued(survey: xr.Dataset, height: float) -> xr.Dataset:
+    """The survey `height` m higher, over the same ground. At 0 it keeps its stations."""
+    check_number("continuation", height, allow_zero=True)
+    return continue_upward(survey, height) if height else survey
+
+
+def near_line(survey: xr.Dataset, profile: list[list[float]]) -> xr.Dataset:
+    """A map's stations beside a line, as a profile.
+
+    Samples of an interpolated map would share their errors, and pass for more readings than exist.
+    """
+    if "distance" in survey.coords:
+        raise InputError("The survey is already a profile. Leave the parameter profile out.")
+    if len(profile) != 2:
+        raise InputError(
+            f"profile is {profile!r}. Give its start and its end in metres, as "
+            "[[easting, northing], [easting, northing]]."
+        )
+    start, end = _point("The profile's start", profile[0]), _point("The profile's end", profile[1])
+    length = float(np.linalg.norm(end - start))
+    if length == 0:
+        raise InputError("The profile starts and ends at the same point. Move one of its ends.")
+    data = stations(survey)
+    points = np.column_stack([data.easting, data.northing]) - start
+    east, north = (end - start) / length
+    along, aside = points @ [east, north], np.abs(points @ [north, -east])
+    spacing = _spacing(points)
+    reach = _REACH * spacing
+    near = np.flatnonzero((aside <= reach) & (along >= -reach) & (along <= length + reach))
+    chosen = _none_abreast(near[np.argsort(aside[near], kind="stable")], along, spacing / 2)
+    if len(chosen) < _FEWEST:
+        raise InputError(
+            f"The profile has {len(chosen)} stations within {reach:.3g} m of it, and needs "
+            f"{_FEWEST}. Lengthen it, or move it onto the stations, which cover "
+            f"{_extent(data.easting)} m east and {_extent(data.northing)} m north."
+        )
+    return noted(
+        data.isel(station=chosen).assign_coords(
+            distance=("station", along[chosen], {"units": "m"})
+        ),
+        f"The profile from {start[0]:,.1f} E, {start[1]:,.1f} N to {end[0]:,.1f} E, {end[1]:,.1f} "
+        f"N holds the {len(chosen):,} nearest points of the map, at most "
+        f"{aside[chosen].max():.2g} m to the side.",
+    )
+
+
+def _spacing(points: Array) -> float:
+    """The usual distance from a station to its nearest neighbour."""
+    tree = KDTree(points, balanced_tree=False, compact_nodes=False)
+    return float(np.median(tree.query(points[:: 1 + len(points) // 2000], k=2)[0][:, 1]))
+
+
+def _none_abreast(nearest_first: Array, along: Array, gap: float) -> list[int]:
+    """In order along the line, without those that come within `gap` of a nearer station."""
+    chosen: list[int] = []
+    while nearest_first.size:
+        chosen.append(int(nearest_first[0]))
+        nearest_first = nearest_first[np.abs(along[nearest_first] - along[chosen[-1]]) >= gap]
+    return sorted(chosen, key=lambda station: along[station])
+
+
+def _extent(axis: xr.DataArray) -> str:
+    return f"{float(axis.min()):.0f} to {float(axis.max()):.0f}"

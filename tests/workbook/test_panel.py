@@ -1,0 +1,168 @@
+import json
+import shutil
+from dataclasses import asdict
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+from bs4 import BeautifulSoup
+
+from gravlib import workbook
+from gravlib.workbook._bundled import find_notebook
+from gravlib.workbook._panel import files
+from gravlib.workbook._panel.controller import Panel
+from gravlib.workbook._parameters import read_parameter_file
+from gravlib.workbook._report import parameters_of
+from gravlib.workbook._settings import Settings, answer_for
+
+
+def sphere_map():
+    """A synthetic sphere 30 m under (1100, 2100) m."""
+    east, north = (axis.ravel() for axis in np.meshgrid(*[np.arange(0, 201, 10.0)] * 2))
+    gravity = 0.5 * (1 + ((east - 100) ** 2 + (north - 100) ** 2) / 30**2) ** -1.5
+    gravity += np.random.default_rng(0).normal(0, 0.002, east.size)
+    return pd.DataFrame(
+        {"easting_m": 1000 + east, "northing_m": 2000 + north, "gravity_mgal": gravity}
+    )
+
+
+@pytest.fixture
+def panel(tmp_path):
+    sphere_map().to_csv(tmp_path / "map.csv", index=False)
+    return Panel(Settings(str(tmp_path / "map.csv"), contrast=1500.0), tmp_path)
+
+
+def upload(panel, name, text):
+    content = memoryview(text.encode())
+    details = {"type": "", "size": len(content), "last_modified": datetime.now()}
+    panel.upload.value = ({"name": name, "content": content, **details},)
+
+
+def text_of(widget):
+    return BeautifulSoup(widget.value, "html.parser").text
+
+
+def test_the_settings_are_the_notebooks_parameters_with_its_defaults():
+    declared = parameters_of(find_notebook("06"))
+    assert {name: it.default for name, it in declared.items()} == asdict(Settings(None))
+
+
+def test_a_corrected_upload_saves_a_report_that_replays_to_the_answer_shown(panel, tmp_path):
+    table = sphere_map() * [1e-3, 1e-3, 1e3]
+    table = table.set_axis(["b", "1e3", "no"], axis=1).assign(spare=1.5).iloc[:, ::-1]
+    upload(panel, "my {map}.csv", table.to_csv(index=False))
+    assert "with --value NAME" in text_of(panel.understood)
+    panel.reading.roles["easting"].label = "4: b"
+    panel.reading.roles["northing"].label = "3: 1e3"
+    panel.reading.hints["value"].label = "2: no"
+    panel.reading.hints["length_unit"].value = "km"
+    panel.reading.hints["value_unit"].value = "µGal"
+    assert "gravity" in text_of(panel.understood)
+    form = panel.fitting
+    form.regional.label, form.continuation.value, form.use_profile.value = "constant", "5", True
+    form.contrast.value, form.body.value = "1200, 1800", "sphere"
+    form.ends[0].value = 1020
+
+    panel.compute.click()
+    panel.save.click()
+
+    assert "gravlib report -f 'reports/my {map}.yml'" in text_of(panel.status)
+    notebook, stored = read_parameter_file(tmp_path / "reports/my {map}.yml")
+    assert stored["profile"] == [[1020, 2100], [1200, 2100]]
+    assert (notebook, stored["regional"], stored["continuation"]) == ("06", 0, 5)
+    saved = json.loads((tmp_path / "reports/my {map}/results.json").read_bytes())
+    answer = answer_for(panel.settings())
+    assert saved["targets"] == answer.to_dict()["targets"]
+    assert answer._repr_html_() in panel.answer.value
+    (target,) = answer.targets
+    assert target.depth_to_centre.value == pytest.approx(30, abs=1)  # and not 35
+    assert target.distance.value == pytest.approx(80, abs=1)
+    page = (tmp_path / "reports/my {map}/report.html").read_text(encoding="utf-8")
+    assert "continued 5 m upward, beside the line across the map from 1,020 E, 2,100 N" in page
+    assert "panel" not in page
+    assert "widget-view" not in (tmp_path / "reports/my {map}/report.ipynb").read_text("utf-8")
+
+
+def test_an_upload_overwrites_nothing_and_stays_in_its_folder(panel, tmp_path):
+    for text in ("first", "second", "first"):
+        upload(panel, "../map.csv", text)
+    kept = {path.name: path.read_text() for path in (tmp_path / "uploads").iterdir()}
+    assert kept == {"map.csv": "first", "map-2.csv": "second"}
+    assert panel.file.label == "uploads/map.csv"
+    assert len(pd.read_csv(tmp_path / "map.csv")) == 441
+
+
+def test_a_failed_save_says_why_and_leaves_earlier_files_alone(panel, tmp_path):
+    (tmp_path / "reports").mkdir()
+    (tmp_path / "reports/map.yml").write_text("mine")
+    panel.fitting.ore_density.value, panel.fitting.contrast.value = "4200", ""
+    panel.save.click()
+    assert "Nothing was saved. A tonnage needs the contrast" in text_of(panel.status)
+    assert [path.read_text() for path in (tmp_path / "reports").iterdir()] == ["mine"]
+
+
+def test_a_new_file_inherits_no_settings_and_a_change_clears_the_answer(panel):
+    panel.fitting.use_profile.value, panel.fitting.body.value = True, "sphere"
+    panel.compute.click()
+    assert "Depth to centre" in text_of(panel.answer)
+    panel.fitting.contrast.value = "900"
+    assert (panel.answer.value, panel.answer_figures.children) == ("", ())
+    panel.reading.hints["clearance"].value = "2"
+    upload(panel, "other.csv", sphere_map().to_csv(index=False))
+    assert panel.settings() == Settings(str(panel.folder / "uploads/other.csv"))
+
+
+def test_the_preview_follows_the_profile_and_says_when_it_is_too_short(panel):
+    panel.fitting.use_profile.value = True
+    before = panel.preview.value
+    panel.fitting.ends[2].value = 1030
+    assert panel.preview.value != before
+    assert "has 4 stations" in text_of(panel.problem)
+    panel.fitting.ends[2].value = 1200
+    assert (panel.preview.value, panel.problem.value) == (before, "")
+
+
+def test_a_files_text_stays_text(panel):
+    upload(panel, "<i>.csv", "<b>one</b>,<u>two</u>,c,d,e,f\n" + "1,2,3,4,5,6\n" * 4)
+    assert "<i>.csv" in text_of(panel.understood)
+    assert "<b>one</b>" in text_of(panel.first_rows)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "place", "message"),
+    [
+        ("continuation", "-5", "problem", "0 or more"),
+        ("continuation", "1,5", "problem", "Give one number"),
+        ("contrast", "1,500", "status", "would be a range"),
+    ],
+)
+def test_a_bad_number_is_explained_and_gives_no_answer(panel, name, text, place, message):
+    getattr(panel.fitting, name).value = text
+    panel.compute.click()
+    assert message in text_of(getattr(panel, place))
+    assert panel.answer.value == ""
+
+
+def test_a_magnetic_file_is_offered_its_own_bodies_and_no_density(panel):
+    panel.reading.hints["value_unit"].value = "nT"
+    sphere_map().rename(columns={"gravity_mgal": "value"}).to_csv(panel.file.value, index=False)
+    panel.reading.hints["inclination"].value = "60"
+    assert list(dict(panel.fitting.body.options)) == ["any", "dipole", "prism"]
+    assert panel.settings().contrast is None
+
+
+def test_the_panel_starts_from_the_notebooks_settings(panel, tmp_path):
+    hints = {"columns": {"easting": "northing_m", "northing": "1"}, "length_unit": "metres"}
+    profile = [[1990.5, 1000.25], [2200, 1200]]
+    start = Settings(str(tmp_path / "map.csv"), hints, 2, 2.5, profile, [1e3, 2e3], "block", seed=4)
+    assert Panel(start, tmp_path).settings() == start
+
+
+def test_saved_settings_name_the_working_copy_of_the_example(tmp_path):
+    example = workbook.example("synthetic_sabzevar.csv")
+    assert files.local_copy(example, tmp_path) == example
+    (tmp_path / "data").mkdir()
+    copy = shutil.copy(example, tmp_path / "data")
+    assert str(files.local_copy(example, tmp_path)) == str(copy)
+    assert files.survey_files(tmp_path) == [tmp_path / "data" / example.name]
