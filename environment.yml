@@ -31,6 +31,7 @@ dependencies:
   - pyproj>=3.6
   - pyyaml>=6.0
   - scipy>=1.13
+  - threadpoolctl>=3.5
   - tqdm>=4.66
   - verde>=1.9,<2
   - xarray>=2024.10

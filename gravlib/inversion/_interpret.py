@@ -10,6 +10,7 @@ import xarray as xr
 
 from gravlib import __version__
 from gravlib._errors import InputError
+from gravlib._threads import one_blas_thread
 from gravlib.inversion._answer import Answer, Target
 from gravlib.inversion._checks import check_degree
 from gravlib.inversion._contrast import Contrast, check_ore_density
@@ -32,6 +33,7 @@ _BODIES: dict[str, Sequence[Sequence[bodies.Body]]] = {
 _VERSIONS = {name: version(name) for name in ("numpy", "scipy", "xarray", "verde", "harmonica")}
 
 
+@one_blas_thread
 def interpret(
     survey: Any,
     contrast: float | Sequence[float] | None = None,

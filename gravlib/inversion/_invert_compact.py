@@ -8,6 +8,7 @@ import xarray as xr
 
 from gravlib._errors import InputError
 from gravlib._progress import bar
+from gravlib._threads import one_blas_thread
 from gravlib._types import Array
 from gravlib.inversion._cells.fields import Fields
 from gravlib.inversion._cells.noise_level import estimate_noise
@@ -26,6 +27,7 @@ _METHODS = ("compact", "minimum_norm", *_AS_PUBLISHED)
 _CLOSEST_ITERATIVE_FIT = 2e-3  # of the data's range
 
 
+@one_blas_thread
 def invert_compact(
     survey: Any,
     contrast: float,

@@ -56,5 +56,8 @@ def _corner(x: Values, y: Values, z: Values) -> Array:
     # The floor keeps a station on an edge finite; the terms it touches are multiplied by zero.
     z = np.maximum(np.abs(z), 1e-30)
     xz, yz = x * x + z * z, y * y + z * z
-    sides = x * np.arcsinh(y / np.sqrt(xz)) + y * np.arcsinh(x / np.sqrt(yz))
-    return sides - z * np.arctan(x * y / (z * np.sqrt(xz + y * y)))
+    distance = np.sqrt(xz + y * y)
+    # Each logarithm is an inverse hyperbolic sine, which NumPy takes three times as long over.
+    sides = x * np.copysign(np.log((np.abs(y) + distance) / np.sqrt(xz)), y)
+    sides += y * np.copysign(np.log((np.abs(x) + distance) / np.sqrt(yz)), x)
+    return sides - z * np.arctan(x * y / (z * distance))

@@ -21,6 +21,7 @@ Iterations = Generator[Array, None, bool]
 
 _MAX_ITERATIONS = 80
 _NEWTON_STEPS = 40
+_CLOSEST, _LOOSEST = 0.01, 0.05  # how near a solve must come, as shares of the misfit
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,14 +44,18 @@ def compact(system: System) -> Iterations:
     is_exact, reach = solver.radius == 0, 0.5
     if is_exact:  # with no slack in the misfit, stronger weights cannot sink the body
         depth_weights, reach = depth_weights**2, 0.65
-    fill, eta, sharpen = np.zeros_like(norms), 1.0, False
+    fill, eta, sharpen, change = np.zeros_like(norms), 1.0, False, 1.0
     for iteration in range(_MAX_ITERATIONS):
         # A cell is favoured for its neighbours' fill too, which keeps a body in one piece.
         support = ndimage.gaussian_filter(fill, reach, mode="nearest", radius=2)
         support = support * fill if sharpen else support
-        previous, fill = fill, solver.solve(depth_weights * (eta + support**2))
+        if iteration and not is_exact:
+            solver.extrapolate()
+        # While the model is still moving, a close solve would be wasted.
+        closeness = min(max(2 * change, _CLOSEST), _LOOSEST)
+        previous, fill = fill, solver.solve(depth_weights * (eta + support**2), closeness)
         yield fill
-        change = np.abs(fill - previous).sum() / (np.abs(fill).sum() + 1e-300)
+        change = float(np.abs(fill - previous).sum()) / (float(np.abs(fill).sum()) or 1.0)
         if sharpen and change < 1e-6:
             return True
         if not sharpen and eta < 0.01 and (change < 0.005 or is_exact and iteration > 40):
@@ -79,9 +84,13 @@ class _LeastNorm:
 
     def __init__(self, system: System):
         self.system, self.radius = system, float(np.sqrt(system.goal))
-        self.dual = np.zeros(system.data.size)
-        precision = system.operator.column_norms.dtype
-        self.low, self.high = system.low.astype(precision), system.high.astype(precision)
+        self.dual, precision = np.zeros(system.data.size), system.operator.column_norms.dtype
+        self.earlier: Array | None = None
+        # One number for all cells, where that will do, clips several times faster.
+        self.low, self.high = (
+            (bound.flat[0] if (bound == bound.flat[0]).all() else bound).astype(precision)
+            for bound in (system.low, system.high)
+        )
         # Where the goal is out of reach, this much damping keeps the answer finite.
         signal = system.data @ system.data + 1
         self.least_damping = 0.1 / signal if system.goal else 1e-15
@@ -101,10 +110,16 @@ class _LeastNorm:
             reached = self.radius
         self.radius = goal
 
-    def solve(self, weights: Array) -> Array:
+    def extrapolate(self) -> None:
+        """The weights change smoothly, so the next answer lies further the same way."""
+        earlier, self.earlier = self.earlier, self.dual
+        if earlier is not None:
+            self.dual = self.dual + 0.7 * (self.dual - earlier)
+
+    def solve(self, weights: Array, closeness: float = _CLOSEST) -> Array:
         system, operator, low, high = self.system, self.system.operator, self.low, self.high
         weights = weights / (float(np.vdot(weights, operator.column_norms**2)) or 1.0)
-        tolerance = max(0.01 * self.radius, 1e-12 * float(np.linalg.norm(system.data)))
+        tolerance = max(closeness * self.radius, 1e-12 * float(np.linalg.norm(system.data)))
         unclipped = weights * operator.adjoint(self.dual)
         for _ in range(_NEWTON_STEPS):
             fill, damping = self._clip(unclipped), self._damping(self.dual)
@@ -124,7 +139,7 @@ class _LeastNorm:
         return self._clip(unclipped)
 
     def _clip(self, fill: Array) -> Array:
-        return np.minimum(np.maximum(fill, self.low), self.high)
+        return fill.clip(self.low, self.high)
 
     def _damping(self, dual: Array) -> float:
         size = float(np.linalg.norm(dual))
