@@ -32,6 +32,7 @@ bench: $(INSTALLED)
 
 validate: $(INSTALLED)
 	$(ONE_THREAD) $(BIN)/python benchmarks/calibration.py
+	if [ -n "$$GRAVLIB_FIELD_DATA" ]; then $(BIN)/python benchmarks/field.py; fi
 
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("gravlib needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'

@@ -1,6 +1,6 @@
-"""Write the synthetic example survey and its true bodies. Run: python data/make_synthetic.py
+"""Write the synthetic example surveys and their true bodies. Run: python data/make_synthetic.py
 
-The survey stands in for the one at Sabzevar in Eshaghzadeh, Hajian and Khalili (2019). The bodies'
+The main survey stands in for the one at Sabzevar in Eshaghzadeh, Hajian and Khalili (2019). The bodies'
 shapes, radii and depths follow their interpretation; everything else is our choice. The fields come
 from Harmonica, so they are independent of gravlib's own kernels.
 """
@@ -87,13 +87,37 @@ def measure(bodies):
     return table.round(dict(zip(columns, [2, 2, 2, 4], strict=True)))
 
 
+def tunnel():
+    """A profile over an empty tunnel of radius 4 m, with its axis 15 m deep at 55 m."""
+    distance, side = np.arange(0.0, 121, 3), 0.1
+    core = [55 - side, 55 + side, -1e5, 1e5, -15 - side, -15 + side]  # has the tunnel's field
+    contrast = -2400 * np.pi * 4**2 / (2 * side) ** 2
+    gravity = hm.prism_gravity((distance, 0 * distance, 0 * distance), core, contrast, "g_z")
+    gravity += 0.3 + 0.0004 * distance + np.random.default_rng(SEED).normal(0, 0.003, distance.size)
+    return pd.DataFrame({"distance_m": distance, "gravity_mgal": gravity.round(4)})
+
+
+def magnetic_block():
+    """A map over a block from 40 to 160 m deep, of susceptibility 0.05 in a field of 48,000 nT."""
+    east, north = (axis.ravel() for axis in np.meshgrid(*2 * [np.arange(0.0, 601, 40)]))
+    direction = np.array(hm.magnetic_angles_to_vec(1, 55, 4))
+    magnetisation = tuple(0.05 * 48_000e-9 / (4e-7 * np.pi) * direction[:, None])
+    block = [240, 340, 220, 380, -160, -40]
+    field = direction @ hm.prism_magnetic((east, north, 0 * east), block, magnetisation, "b")
+    field += np.random.default_rng(SEED).normal(0, 2, east.size)
+    return pd.DataFrame({"easting_m": east, "northing_m": north, "magnetic_nt": field.round(1)})
+
+
+def write(path, table, kind, remark=""):
+    comment = f"# Synthetic {kind} made by make_synthetic.py, not field data.{remark}\n"
+    path.write_text(comment + table.to_csv(index=False, lineterminator="\n"), newline="\n")
+
+
 def main(folder):
+    write(folder / "synthetic_tunnel.csv", tunnel(), "gravity profile")
+    write(folder / "synthetic_magnetic.csv", magnetic_block(), "magnetic survey")
     bodies = [describe(*body) for body in BODIES]
-    comment = (
-        "# Synthetic gravity survey made by make_synthetic.py, not field data. UTM zone 40N.\n"
-    )
-    table = measure(bodies).to_csv(index=False, lineterminator="\n")
-    (folder / f"{NAME}.csv").write_text(comment + table, newline="\n")
+    write(folder / f"{NAME}.csv", measure(bodies), "gravity survey", " UTM zone 40N.")
     truth = {
         "format": 1,
         "description": "Synthetic. Metres, kg, kg/m3, mGal; depths below the ground over the body.",

@@ -148,7 +148,10 @@ class Answer:
 
     def _legend(self) -> str:
         level = self.survey.attrs["depth_from"]
-        return f"Brackets hold 90% intervals. Depths are below the {level}."
+        legend = f"Brackets hold 90% intervals. Depths are below the {level}."
+        if any(target.excess_mass and target.excess_mass_per_metre for target in self.targets):
+            legend += " The whole mass holds for a short body, and that per metre for a long one."
+        return legend
 
     def _paragraphs(self) -> list[tuple[str, list[str]]]:
         level = self.survey.attrs["depth_from"]

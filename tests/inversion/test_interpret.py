@@ -170,6 +170,14 @@ def test_the_example_survey():
         assert target.depth_to_centre.value == pytest.approx(body["depth_to_centre"], rel=0.1)
 
 
+def test_the_radius_allows_for_every_round_shape():
+    (target,) = gravlib.interpret(workbook.example("synthetic_tunnel.csv"), -2400).targets
+    radii = target.draws.half_width[target.draws.body != "block"]
+    assert len(set(target.draws.body.values) - {"block"}) > 1
+    assert 0.85 < ((radii >= target.radius.low) & (radii <= target.radius.high)).mean() < 0.95
+    assert target.radius.low < 4 < target.radius.high
+
+
 def test_brezno_gives_the_least_squares_depth_and_holds_the_built_one(real_data):
     survey = real_data / "field/brezno_p1.csv"
     (target,) = gravlib.interpret(survey, body="horizontal_cylinder").targets

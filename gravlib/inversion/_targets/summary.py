@@ -9,6 +9,7 @@ from gravlib.inversion._targets.model import Model
 from gravlib.inversion._targets.noise import regional_and_bodies
 from gravlib.inversion._targets.posterior import Posterior
 
+_ROUND = ["sphere", "horizontal_cylinder", "vertical_cylinder"]
 _DRAWN = ["body", "x", "y", "depth", "half_width", "half_length", "half_height", "strike"]
 
 
@@ -70,7 +71,6 @@ def _depths(draws: pd.DataFrame) -> dict[str, Interval | None]:
 
 
 def _sizes(draws: pd.DataFrame, body: str, is_profile: bool) -> dict[str, Interval | None]:
-    is_round = body == "sphere" or body.endswith("cylinder")
     sides = draws[["half_width", "half_length"]]
     width, length, strike = sides.half_width, sides.half_length, None
     if not is_profile:
@@ -79,7 +79,7 @@ def _sizes(draws: pd.DataFrame, body: str, is_profile: bool) -> dict[str, Interv
         turned = draws.strike + np.pi / 2 * (draws.half_width > draws.half_length)
         strike = _bearing(np.degrees(turned).where(long), period=180)
     return {
-        "radius": _interval(draws.half_width[draws.body == body]) if is_round else None,
+        "radius": _interval(draws.half_width[draws.body.isin(_ROUND)]) if body in _ROUND else None,
         "width": _interval(2 * width.where(width > 0)),
         "length": None if is_profile else _interval(2 * length),
         "thickness": _interval(2 * draws.half_height),

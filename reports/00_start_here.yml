@@ -1,0 +1,3 @@
+format: 1
+notebook: 00_start_here
+seed: 0

@@ -1,0 +1,3 @@
+format: 1
+notebook: 02_modular_network
+seed: 0

@@ -1,0 +1,3 @@
+format: 1
+notebook: 03_gauss_newton_magnetic
+seed: 0

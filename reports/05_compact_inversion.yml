@@ -1,0 +1,3 @@
+format: 1
+notebook: 05_compact_inversion
+seed: 0
