@@ -16,7 +16,7 @@ from gravlib.survey._layout import check_number, noted
 from gravlib.survey._profile import _point
 from gravlib.workbook._widened import widened
 
-_REACH = 0.55  # of the station spacing: a line midway between two rows still has stations
+_AHEAD = 1.8  # just under 2, so that a line midway between two rows of a grid keeps every column
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def answer_for(settings: Settings) -> Answer:
     if settings.continuation:
         measured = _fitted(survey, settings)
         answer = widened(answer, measured, along_profile="distance" in survey.coords)
-    steps = {"continuation": settings.continuation or None, "profile": settings.profile}
+    steps = {name: getattr(settings, name) or None for name in ("hints", "continuation", "profile")}
     parameters = answer.provenance["parameters"] | steps
     return replace(answer, provenance=answer.provenance | {"parameters": parameters})
 
@@ -82,13 +82,12 @@ def near_line(survey: xr.Dataset, profile: list[list[float]]) -> xr.Dataset:
     points = np.column_stack([data.easting, data.northing]) - start
     east, north = (end - start) / length
     along, aside = points @ [east, north], np.abs(points @ [north, -east])
-    spacing = _spacing(points)
-    reach = _REACH * spacing
-    near = np.flatnonzero((aside <= reach) & (along >= -reach) & (along <= length + reach))
-    chosen = _none_abreast(near[np.argsort(aside[near], kind="stable")], along, spacing / 2)
+    reach = _reach(points)
+    near = np.flatnonzero((aside <= reach) & (along >= -reach / 2) & (along <= length + reach / 2))
+    chosen = _none_abreast(near[np.argsort(aside[near], kind="stable")], along, aside)
     if len(chosen) < _FEWEST:
         raise InputError(
-            f"The profile has {len(chosen)} stations within {reach:.3g} m of it, and needs "
+            f"Too few stations lie along the profile: {len(chosen)}, and it needs "
             f"{_FEWEST}. Lengthen it, or move it onto the stations, which cover "
             f"{_extent(data.easting)} m east and {_extent(data.northing)} m north."
         )
@@ -98,22 +97,26 @@ def near_line(survey: xr.Dataset, profile: list[list[float]]) -> xr.Dataset:
         ),
         f"The profile from {start[0]:,.1f} E, {start[1]:,.1f} N to {end[0]:,.1f} E, {end[1]:,.1f} "
         f"N holds the {len(chosen):,} nearest points of the map, at most "
-        f"{aside[chosen].max():.2g} m to the side.",
+        f"{aside[chosen].max():,.1f} m to the side.",
     )
 
 
-def _spacing(points: Array) -> float:
-    """The usual distance from a station to its nearest neighbour."""
+def _reach(points: Array) -> float:
+    """Twice the usual distance from a place in the survey to a station: half the lines' spacing."""
+    rng = np.random.default_rng(0)
+    first, second = points[rng.integers(len(points), size=(2, 2000))]
+    places = first + rng.random((2000, 1)) * (second - first)
     tree = KDTree(points, balanced_tree=False, compact_nodes=False)
-    return float(np.median(tree.query(points[:: 1 + len(points) // 2000], k=2)[0][:, 1]))
+    return 2 * float(np.median(tree.query(places)[0]))
 
 
-def _none_abreast(nearest_first: Array, along: Array, gap: float) -> list[int]:
-    """In order along the line, without those that come within `gap` of a nearer station."""
+def _none_abreast(nearest_first: Array, along: Array, aside: Array) -> list[int]:
+    """In order along the line. The farther aside a station is, the wider a gap it must fill."""
     chosen: list[int] = []
     while nearest_first.size:
         chosen.append(int(nearest_first[0]))
-        nearest_first = nearest_first[np.abs(along[nearest_first] - along[chosen[-1]]) >= gap]
+        ahead = np.abs(along[nearest_first] - along[chosen[-1]])
+        nearest_first = nearest_first[ahead > _AHEAD * aside[nearest_first]]
     return sorted(chosen, key=lambda station: along[station])
 
 

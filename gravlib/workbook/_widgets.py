@@ -13,6 +13,7 @@ from typing import Any
 import ipywidgets
 import matplotlib.pyplot as plt
 from IPython.display import Image, Pretty, display
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from gravlib._errors import InputError
@@ -131,7 +132,11 @@ def _picture(draw: Callable[..., Figure], values: dict[str, Any]) -> Image:
             plt.close(number)
 
 
-def png(figure: Figure, *, tight: bool = True) -> bytes:
+def png(figure: Figure) -> bytes:
+    """Drawn once if nothing spills over the edge. `savefig` always draws twice."""
     image = io.BytesIO()
-    figure.savefig(image, format="png", bbox_inches="tight" if tight else None)
+    FigureCanvasAgg(figure).print_png(image, pil_kwargs={"compress_level": 1})
+    if not all(figure.bbox_inches.contains(*corner) for corner in figure.get_tightbbox().corners()):
+        image = io.BytesIO()
+        figure.savefig(image, format="png", bbox_inches="tight")
     return image.getvalue()

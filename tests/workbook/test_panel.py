@@ -118,7 +118,7 @@ def test_the_preview_follows_the_profile_and_says_when_it_is_too_short(panel):
     before = panel.preview.value
     panel.fitting.ends[2].value = 1030
     assert panel.preview.value != before
-    assert "has 4 stations" in text_of(panel.problem)
+    assert "along the profile: 4," in text_of(panel.problem)
     panel.fitting.ends[2].value = 1200
     assert (panel.preview.value, panel.problem.value) == (before, "")
 

@@ -93,6 +93,17 @@ def test_a_profile_holds_real_readings_at_their_distances_from_its_start():
     assert between_rows.distance.values == pytest.approx(np.arange(17) * 10)
 
 
+def test_a_profile_follows_one_wandering_flight_line_or_takes_the_crossings_alone():
+    east, north = (a.ravel() for a in np.meshgrid(np.arange(0, 2001, 5.0), np.arange(11) * 200.0))
+    survey = over_spheres([(0, 300)], easting_m=east, northing_m=north + 10 * np.sin(east / 100))
+    along = near_line(survey, [[0, 1020], [2000, 1020]])
+    assert abs(along.northing - 1000).max() <= 10
+    assert np.diff(along.distance).max() < 120
+    across = near_line(survey, [[0, 0], [2000, 2000]])
+    assert set(np.round(across.northing.values / 200)) == set(range(11))
+    assert abs(across.easting - across.northing).max() < 5
+
+
 @pytest.mark.parametrize(
     ("profile", "message"),
     [

@@ -1,9 +1,11 @@
+import io
 from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import pytest
 from bs4 import BeautifulSoup
 from IPython.display import Image
+from matplotlib.figure import Figure
 
 from gravlib import InputError, workbook
 from gravlib.workbook import _widgets, choice, explore, slider
@@ -68,6 +70,14 @@ def test_the_figure_follows_the_slider_and_recovers_from_an_error(shown):
     assert first.data == back.data != moved.data
     assert "ZeroDivisionError" in error.data
     assert plt.get_fignums() == open_figures
+
+
+def test_a_label_beyond_the_edge_is_not_clipped():
+    figure = Figure(figsize=(2, 2), dpi=100, layout="constrained")
+    figure.subplots()
+    assert plt.imread(io.BytesIO(_widgets.png(figure))).shape[1] == 200
+    figure.text(1.5, 0.5, "Far to the right")
+    assert plt.imread(io.BytesIO(_widgets.png(figure))).shape[1] > 300
 
 
 def test_slow_work_waits_for_its_button(shown):

@@ -157,14 +157,17 @@ class Panel:
         self.problem.value = ""
         with _errors_in(self.problem):  # the map is still drawn, to show where the line went
             line = near_line(survey, profile) if profile else None
-        self.preview.value = png(preview(residual, profile, line), tight=False)
+        self.preview.value = png(preview(residual, profile, line))
         set_visible(self.preview, True)
 
     def _compute(self) -> None:
         self.status.value = _text("Fitting…")
-        answer = answer_for(self.settings())
+        settings = self.settings()
+        answer = answer_for(settings)
         self.answer.value = f'<div class="jp-RenderedHTMLCommon">{answer._repr_html_()}</div>'
         pictures = [figures.overview(answer)]
+        if settings.continuation:
+            pictures[0].axes[0].set_title(f"Continued {settings.continuation:g} m upward")
         for number, target in enumerate(answer.targets, 1):
             pictures.append(figures.target_fit(target))
             pictures[-1].suptitle(f"Target {number}")

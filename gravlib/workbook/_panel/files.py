@@ -61,7 +61,7 @@ def save_report(settings: Settings, folder: Path) -> tuple[Path, Path]:
         if not os.path.lexists(out) and _create(path, text):
             break
     # -P: a student's own gravlib.py or yaml.py must not be imported.
-    command = [sys.executable, "-P", "-m", "gravlib", "report", "-f", path, "--out", out]
+    command = [sys.executable, "-P", "-m", "gravlib", "report", "-f", str(path), f"--out={out}"]
     environment = {**os.environ, "PYTHONIOENCODING": "utf-8"}
     done = subprocess.run(command, capture_output=True, encoding="utf-8", env=environment)
     if done.returncode:

@@ -97,7 +97,7 @@ class FittingForm:
         digits = -math.floor(math.log10(max(east - west, north - south) / 150))
         middle = (south + north) / 2
         ends = np.round([west, middle, east, middle], digits)
-        if np.shape(self._ends_wanted) == (2, 2):
+        if [len(end) for end in self._ends_wanted or []] == [2, 2]:
             ends, self._ends_wanted = np.array(self._ends_wanted, float).ravel(), None
         for control, limits, value in zip(self.ends, region * 2, ends, strict=True):
             low, high = np.round(limits, digits)

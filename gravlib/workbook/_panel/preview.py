@@ -40,6 +40,6 @@ def preview(
     if line is not None:
         plan.plot(line.easting, line.northing, "k.", markersize=3)
         cut.plot(line.distance, line.anomaly, ".-", color="0.2", linewidth=0.5)
-        cut.set(xlabel="Distance from the start, ● (m)", ylabel=f"Anomaly ({residual.units})")
+        cut.set(xlabel="Distance from the green dot (m)", ylabel=f"Anomaly ({residual.units})")
         cut.set_title(f"{line.anomaly.size:,} points, with the trend")
     return figure

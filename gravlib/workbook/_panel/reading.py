@@ -83,7 +83,8 @@ class ReadingForm:
 
 
 def _control(name: str) -> ipywidgets.ValueWidget:
-    label = f"{name.replace('_', ' ').capitalize()} (--{name.replace('_', '-')})"
+    words = "CRS" if name == "crs" else name.replace("_", " ").capitalize()
+    label = f"{words} (--{name.replace('_', '-')})"
     _, placeholder, meaning = HINTS[name]
     if name in _MENUS:
         return menu(label, _MENUS[name])
