@@ -117,7 +117,7 @@ def main(folder):
     write(folder / "synthetic_tunnel.csv", tunnel(), "gravity profile")
     write(folder / "synthetic_magnetic.csv", magnetic_block(), "magnetic survey")
     bodies = [describe(*body) for body in BODIES]
-    write(folder / f"{NAME}.csv", measure(bodies), "gravity survey", " UTM zone 40N.")
+    write(folder / f"{NAME}.csv", measure(bodies), "gravity survey", " WGS 84, UTM zone 40N.")
     truth = {
         "format": 1,
         "description": "Synthetic. Metres, kg, kg/m3, mGal; depths below the ground over the body.",

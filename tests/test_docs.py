@@ -1,0 +1,88 @@
+"""The examples in the README and docs are run as written, in a folder like a fresh clone."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+import yaml
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+SCRIPTS = Path(sys.executable).parent
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def pages_with(language):
+    return [pytest.param(page, id=page.stem) for page in PAGES if blocks(page, language)]
+
+
+@pytest.fixture
+def clone(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize("page", pages_with("python"))
+def test_python_examples_run(page, clone):
+    exec(compile("\n".join(blocks(page, "python")), str(page), "exec"), {"__name__": "example"})
+
+
+@pytest.mark.skipif(os.name == "nt" or not shutil.which("make"), reason="needs sh and make")
+@pytest.mark.parametrize("page", pages_with("sh"))
+def test_shell_examples_run(page, clone):
+    for name in ("Makefile", "pyproject.toml", "constraints.txt"):
+        shutil.copy(ROOT / name, clone)
+    (clone / ".venv").mkdir()
+    (clone / ".venv" / "bin").symlink_to(SCRIPTS)
+    # `make test` would run this test again, so make only checks that it knows its targets.
+    script = 'make() { command make --dry-run "$@"; }\n' + "\n".join(blocks(page, "sh"))
+    path = {"PATH": f"{SCRIPTS}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(
+        ["sh", "-ec", script], env=os.environ | path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_links_lead_to_files_and_headings():
+    for page in PAGES:
+        for link in re.findall(r'(?:\]\(|src=")(?!http)([^)"]+)', page.read_text("utf-8")):
+            file, _, anchor = link.partition("#")
+            target = page.parent / file if file else page
+            assert target.exists(), f"{page.name}: {link}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+                assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings], (
+                    link
+                )
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "",
+        ".survey",
+        ".inversion",
+        ".kernels",
+        ".solvers",
+        ".networks",
+        ".workbook",
+        ".workbook.figures",
+    ],
+)
+def test_every_public_name_is_documented(name):
+    documented = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text("utf-8")))
+    assert set(import_module(f"gravlib{name}").__all__) <= documented
+
+
+def test_every_notebook_has_a_standard_report():
+    named = [yaml.safe_load(path.read_text())["notebook"] for path in ROOT.glob("reports/*.yml")]
+    assert sorted(named) == sorted(path.stem for path in ROOT.glob("notebooks/*.ipynb"))
