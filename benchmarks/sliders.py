@@ -23,6 +23,7 @@ SHORT = {
     "03": "starts, draws, map_size = 1, 2, 2",
     "04": "draws, epochs = 2, 20",
     "05": "bodies = 1",
+    "06": "profile = [[542300, 4031690], [542425, 4031690]]",
 }
 
 
@@ -74,9 +75,6 @@ def main(numbers):
         if numbers and path.name[:2] not in numbers:
             continue
         for controls in controls_shown_by(path):
-            for control in controls:
-                if isinstance(control, ipywidgets.Checkbox):  # the panel's profile
-                    control.value = True
             sliders = [each for each in controls if type(each).__name__.endswith("Slider")]
             if not sliders or isinstance(controls[-1], ipywidgets.Button):
                 continue

@@ -6,7 +6,6 @@ import subprocess
 import sys
 import time
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
@@ -25,7 +24,10 @@ LAB_OPTIONS = [
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     "--LabApp.news_url=None",
     "--LabApp.extension_manager=readonly",
+    "--LabApp.expose_app_in_browser=True",
+    "--LanguageServerManager.autodetect=False",
 ]
+BROWSER_OPTIONS = ["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 
 
 @pytest.fixture(scope="module")
@@ -36,29 +38,24 @@ def browser():
         pytest.skip("needs Chromium on the PATH; on Debian, apt-get install chromium")
     api.expect.set_options(timeout=1000 * PATIENCE)
     with api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
-
-
-@pytest.fixture
-def page(browser):
-    """A page that cannot leave this machine. Having tried to fails the test."""
-    context = browser.new_context(viewport={"width": 1400, "height": 1000})
-    context.set_default_timeout(1000 * PATIENCE)
-    outside = []
-
-    def refuse(route):
-        outside.append(route.request.url)
-        route.abort()
-
-    context.route(lambda url: not url.startswith(("http://127.0.0.1:", "file:")), refuse)
-    yield context.new_page()
-    context.close()
-    assert outside == []
+        yield playwright.chromium.launch(executable_path=chromium, args=BROWSER_OPTIONS)
 
 
 @pytest.fixture(scope="module")
-def lab(browser, tmp_path_factory):
-    """`gravlib lab` on a fresh working copy, with none of the user's Jupyter settings."""
+def page(browser):
+    """One page for a module, since JupyterLab is slow to load. It must not ask for the network."""
+    page = browser.new_page(viewport={"width": 1200, "height": 800}, reduced_motion="reduce")
+    page.set_default_timeout(1000 * PATIENCE)
+    asked = []
+    page.on("request", lambda request: asked.append(request.url))
+    yield page
+    local = ("http://127.0.0.1:", "file:", "data:", "blob:")
+    assert [url for url in asked if not url.startswith(local)] == []
+
+
+@pytest.fixture(scope="module")
+def lab(page, tmp_path_factory):
+    """`gravlib lab` in the page, with none of the user's Jupyter settings. Gives its folder."""
     home = tmp_path_factory.mktemp("jupyter")
     folder, log = home / "workbook", home / "lab.log"
     kinds = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"]
@@ -79,7 +76,9 @@ def lab(browser, tmp_path_factory):
         )
     try:
         info = wait_for_server(server, Path(folders["JUPYTER_RUNTIME_DIR"]), log)
-        yield SimpleNamespace(url=info["url"], token=info["token"], folder=folder)
+        page.goto(f"{info['url']}lab?token={info['token']}")
+        page.locator(".jp-Launcher").wait_for()
+        yield folder
     finally:
         server.terminate()  # which also shuts its kernels down
         server.wait(PATIENCE)

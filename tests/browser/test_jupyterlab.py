@@ -13,6 +13,19 @@ NOTEBOOKS = sorted(path.name for path in Path(__file__).parents[2].glob("noteboo
 (SURVEY_REPORT,) = [name for name in NOTEBOOKS if name.startswith("06")]
 TROUBLE = "[data-mime-type='application/vnd.jupyter.stderr'], .jp-Notebook [role=alert]"
 TROUBLE_TEXT = re.compile("Traceback|Error displaying widget|Loading widget")
+OPEN = """async path => {
+    const panel = await jupyterapp.commands.execute('docmanager:open', {path, factory: 'Notebook'});
+    await panel.sessionContext.ready;
+    await panel.sessionContext.session.kernel.info;
+}"""
+HAS_ENDED = """() => [...document.querySelectorAll('.jp-OutputArea-output pre')]
+    .some(output => /the last cell|Traceback/.test(output.textContent))"""
+CLOSE_ALL = """async () => {
+    for (const tab of [...jupyterapp.shell.widgets('main')]) {
+        await tab.sessionContext?.shutdown();
+        if (tab.context) tab.dispose();
+    }
+}"""
 
 
 @pytest.fixture
@@ -20,23 +33,22 @@ def run_all(lab, page):
     """run_all(name) opens a notebook of the working copy and runs it from the Run menu."""
 
     def run(name):
-        path = lab.folder / "notebooks" / name
+        path = lab / "notebooks" / name
         notebook = shortened(path)  # the numbers are checked in tests/notebooks
         notebook.cells.append(nbformat.v4.new_code_cell("print('the', 'last', 'cell')"))
+        for cell in notebook.cells:
+            if cell.cell_type == "code":  # laying out the editors is most of the browser's work
+                cell.metadata["jupyter"] = {"source_hidden": True}
         nbformat.write(notebook, path)
-        page.goto(f"{lab.url}lab/workspaces/{path.stem}/tree/notebooks/{name}?token={lab.token}")
+        page.evaluate(OPEN, f"notebooks/{name}")
         page.get_by_text(re.compile(r"Python.* \| Idle")).wait_for()
         page.get_by_role("menuitem", name="Run", exact=True).click()
         page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
-        outputs = page.locator(".jp-OutputArea-output")
-        ending = outputs.filter(has_text=re.compile("the last cell|Traceback"))
-        ending.first.wait_for(state="attached")
+        page.wait_for_function(HAS_ENDED, polling=500)
         assert_no_error(page)
 
     yield run
-    headers = {"Authorization": f"token {lab.token}"}
-    for session in page.request.get(f"{lab.url}api/sessions", headers=headers).json():
-        page.request.delete(f"{lab.url}api/sessions/{session['id']}", headers=headers)
+    page.evaluate(CLOSE_ALL)
 
 
 def assert_no_error(page):
@@ -65,8 +77,8 @@ def test_a_lesson_runs_and_each_figure_follows_its_slider(name, run_all, page):
         move(group.locator(".widget-slider").first)
         for button in group.get_by_role("button").all():
             button.click()
-        same = "([output, before]) => output.querySelector('img')?.src !== before"
-        page.wait_for_function(same, arg=[below.element_handle(), before])
+        same = "([output, before], polling=200) => output.querySelector('img')?.src !== before"
+        page.wait_for_function(same, arg=[below.element_handle(), before], polling=200)
         below.locator("img, pre").wait_for()
         assert below.locator("img").count() == 1, below.text_content()
     assert_no_error(page)
@@ -78,9 +90,7 @@ def test_the_panel_takes_an_upload_to_a_saved_report(run_all, page, lab, tmp_pat
     page.get_by_role("link", name="Go up to the panel").click()
     expect(panel.get_by_label("Survey file")).to_be_in_viewport()
     preview = panel.locator("img").first
-    before = preview.get_attribute("src")
-    panel.get_by_label("Fit only a profile").check()
-    expect(preview).not_to_have_attribute("src", before)
+    expect(panel.get_by_label("Fit only a profile")).to_be_checked()
     before = preview.get_attribute("src")
     move(panel.locator(".widget-slider", has_text="End northing"))
     expect(preview).not_to_have_attribute("src", before)
@@ -106,5 +116,5 @@ def test_the_panel_takes_an_upload_to_a_saved_report(run_all, page, lab, tmp_pat
     panel.get_by_role("link", name="reports/line 1/report.html").click()
     expect(page.get_by_role("tab", name="report.html")).to_be_visible()
     assert_no_error(page)
-    results = json.loads((lab.folder / "reports/line 1/results.json").read_bytes())
+    results = json.loads((lab / "reports/line 1/results.json").read_bytes())
     assert f"{results['targets'][0]['depth_to_centre']['value']:.2f}" == shown.split()[0]

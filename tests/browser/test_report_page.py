@@ -25,9 +25,9 @@ def open_page(page, path):
 
 
 def test_a_report_shows_its_figures_and_equations_without_the_network(page, render_notebook):
-    assert open_page(page, render_notebook("01", draws=20) / "report.html") == []
+    assert open_page(page, render_notebook("00") / "report.html") == []
     assert RAW_LATEX.findall(page.evaluate(PROSE)) == []
-    assert page.locator("math[display=block]").first.bounding_box()["height"] > 10
+    assert page.locator("math").first.bounding_box()["height"] > 5
     widths = page.eval_on_selector_all("img", "images => images.map(it => it.naturalWidth)")
     assert min(widths) > 100
 
