@@ -13,7 +13,7 @@ from gravlib._types import Array
 from gravlib.inversion._cells.fields import Fields
 from gravlib.inversion._cells.noise_level import estimate_noise
 from gravlib.inversion._cells.result import labelled
-from gravlib.inversion._cells.route import can_factorise, choose_route, mesh_that_fits
+from gravlib.inversion._cells.route import Route, choose_route, mesh_that_fits
 from gravlib.inversion._cells.whitened import Whitening
 from gravlib.inversion._checks import check_degree, check_number
 from gravlib.inversion._contrast import check_density, check_ore_density
@@ -82,7 +82,7 @@ def invert_compact(
     low, high = mesh.bounds(boreholes, contrast)
     scene = Scene.of(data)
     errors, origin = _errors(scene, noise)
-    if not can_factorise(mesh, errors.size):
+    if route != Route.FACTORISED:
         errors, origin = _within_reach(scene, errors, origin, method)
     is_weighted = errors.any() and method not in _AS_PUBLISHED
     whitening = Whitening(scene.trend(regional), errors if is_weighted else np.ones(errors.size))
@@ -97,7 +97,8 @@ def invert_compact(
     trend = whitening.regional(unexplained)
     fit = {"residual": unexplained - trend, "regional": trend, "error": errors}
     settings = {"contrast": contrast, "method": method, "converged": int(converged)}
-    settings |= {"noise_from": origin, "kernel": str(route), **fields.accuracy(fills[-1])}
+    kernel = "dense" if route.is_stored else str(route)
+    settings |= {"noise_from": origin, "kernel": kernel, **fields.accuracy(fills[-1])}
     optional = {"strike_length": strike_length, "ore_density": ore_density}
     settings |= {name: value for name, value in optional.items() if value}
     return labelled(survey, mesh, fills, rms, fit, settings)

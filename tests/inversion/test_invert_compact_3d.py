@@ -81,6 +81,12 @@ def test_interpolation_on_rough_ground_has_an_adjoint_and_is_close_to_the_dense_
     np.testing.assert_allclose(field, np.tensordot(mesh.kernel(data), fill, 3), rtol=5e-3)
 
 
+def test_an_understated_noise_draws_a_warning():
+    case = make_case("two blocks", 24)
+    model = gravlib.invert_compact(case.survey(), 1000, case.cell, 500, 0.7 * case.noise)
+    assert model.chi_square < 1.1 and "Give a higher noise" in model.warnings
+
+
 def test_a_grids_blanks_stay_blank():
     case = make_case("two blocks", 20)
     case.gravity[:3, :4] = np.nan

@@ -17,8 +17,8 @@ def about_model(model: xr.Dataset, fill: Array) -> Iterator[str]:
     if model.method == "compact" and _misses(model, count, chi_square):
         yield (
             f"The model leaves {rms:.3g} mGal RMS, which is more than the noise "
-            f"({model.noise:.3g} mGal). Check the contrast and its sign, the regional field, and "
-            "that the cells are small enough and the mesh deep enough."
+            f"({model.noise:.3g} mGal). Check the noise, the contrast and its sign, the regional "
+            "field, and that the cells are small enough and the mesh deep enough."
         )
     if model.noise_from == "estimate" and model.noise > 0.04 * np.ptp(model.anomaly.values):
         yield (
@@ -28,8 +28,8 @@ def about_model(model: xr.Dataset, fill: Array) -> Iterator[str]:
         )
     if model.noise_from == "floor":
         yield (
-            f"So large a mesh cannot be fitted more closely than {model.noise:.2g} mGal, so that "
-            "was taken as the noise."
+            f"A model of this size cannot be fitted more closely than {model.noise:.2g} mGal, so "
+            "that was taken as the noise."
         )
     if model.attrs.get("interpolation_error", 0) > model.noise:
         yield (
@@ -43,6 +43,12 @@ def about_model(model: xr.Dataset, fill: Array) -> Iterator[str]:
         return
     if model.method != "compact":
         return
+    speckle = fill[0][fill[0] < 0.25].sum() / total
+    if fill.ndim == 3 and speckle > 0.01:
+        yield (
+            f"{speckle:.0%} of the mass is sprinkled thinly through the top layer. That is how "
+            "noise gets fitted, and it leaves the body too shallow. Give a higher noise."
+        )
     if _is_occupied(fill[-1], fill):
         yield (
             "The body reaches the bottom of the mesh, so its base is not known and it may have "

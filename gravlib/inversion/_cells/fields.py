@@ -9,7 +9,7 @@ from gravlib._types import Array
 from gravlib.inversion._cells.convolved import Convolved, node_places
 from gravlib.inversion._cells.mesh import Mesh
 from gravlib.inversion._cells.point_masses import PointMasses
-from gravlib.inversion._cells.route import Route, can_factorise
+from gravlib.inversion._cells.route import Route
 from gravlib.inversion._cells.whitened import Whitening
 from gravlib.solvers._iterative import Iterative, Matrix
 from gravlib.solvers._operator import Dense, Operator
@@ -31,7 +31,7 @@ class Fields:
     def of(
         cls, mesh: Mesh, data: xr.Dataset, contrast: float, length: float | None, route: Route
     ) -> "Fields":
-        if route == Route.DENSE:
+        if route.is_stored:
             return cls(mesh, data, contrast, route, contrast * mesh.kernel(data, length))
         return cls(mesh, data, contrast, route, Convolved(mesh, data, contrast))
 
@@ -46,7 +46,7 @@ class Fields:
             matrix = whitening.convolved(Convolved(self.mesh, self.data, self.contrast, rough=True))
         else:
             matrix = whitening.dense(self.kernel)
-            if can_factorise(self.mesh, len(self.kernel)):
+            if self.route == Route.FACTORISED:
                 return matrix
         masses = PointMasses(self.mesh, self.data, self.contrast)
         return Iterative(

@@ -12,13 +12,19 @@ from gravlib.inversion._cells.mesh import Mesh
 
 _LARGEST_MATRIX = {2: 6e7, 3: 3e7}  # values, by the mesh's dimensions
 _LARGEST_FACTORISATION = 6e9  # stations² × cells
+_FEW_STATIONS = 250  # with more, conjugate gradients are faster
 _CELL_ARRAYS, _FFT_ARRAYS = 16, 20  # how many of the mesh's size are alive at once
 
 
 class Route(StrEnum):
+    FACTORISED = "factorised"  # dense, and solved directly; the others use conjugate gradients
     DENSE = "dense"
     FFT = "fft"
     INTERPOLATED = "fft_interpolated"
+
+    @property
+    def is_stored(self) -> bool:
+        return self in (Route.FACTORISED, Route.DENSE)
 
 
 def mesh_that_fits(data: xr.Dataset, cell_size: tuple[float, float], depth: float) -> Mesh:
@@ -43,23 +49,21 @@ def _best_route(mesh: Mesh, data: xr.Dataset, needs_exact_solves: bool) -> Route
                 f"{cells:,} cells under {count:,} stations are too many to invert. Choose larger "
                 "cells or a shallower mesh, or thin the stations with survey.grid."
             )
-        return Route.DENSE
-    if needs_exact_solves and can_factorise(mesh, count):
-        return Route.DENSE
+        return Route.FACTORISED
+    can_factorise = can_store and count * count * cells <= _LARGEST_FACTORISATION
+    if needs_exact_solves and can_factorise:
+        return Route.FACTORISED
     if np.all(node_places(mesh, data) % 1 == 0):
         return Route.FFT
+    if can_factorise and count <= _FEW_STATIONS:
+        return Route.FACTORISED
     return Route.DENSE if can_store else Route.INTERPOLATED
-
-
-def can_factorise(mesh: Mesh, stations: int) -> bool:
-    size = stations * max(float(np.prod(mesh.shape)), stations)
-    return mesh.is_section or size <= min(_LARGEST_MATRIX[3], _LARGEST_FACTORISATION / stations)
 
 
 def memory_needed(mesh: Mesh, data: xr.Dataset, route: Route) -> float:
     """In bytes, a little above the peaks that the tests measure."""
     cells, count = float(np.prod(mesh.shape)), data.sizes["station"]
-    if route == Route.DENSE:
+    if route.is_stored:
         return 8 * (4 * count * cells + _CELL_ARRAYS * cells + 1000 * count)
     layers = mesh.level_layers + level_count(node_places(mesh, data))
     return 8 * (_CELL_ARRAYS * cells + _FFT_ARRAYS * layers * mesh.ground.size + 1000 * count)
