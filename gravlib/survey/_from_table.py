@@ -18,7 +18,7 @@ from gravlib.survey._positions import Frame, map_frame, plain_frame
 from gravlib.survey._projection import parse_crs
 from gravlib.survey._roles import Roles, assign_roles
 from gravlib.survey._table import Table, numbers
-from gravlib.survey._units import FIELD_UNIT, METRES, VALUE_UNITS, field_of
+from gravlib.survey._units import METRES, field_of
 
 _TOTAL = re.compile(r" *(totals?|sum|mean|average|min|max|toplam|ortalama|جمع|میانگین)[: ]*", re.I)
 
@@ -53,26 +53,23 @@ def from_table(table: Table, hints: Hints, clues: quantities.Clues, notes: list[
         scale = quantities.height_scale(labels[role], columns[role], frame.unit, clues.title, notes)
         coords[role] = columns[role] * scale
     if "ground" in coords and hints.ground is None:
-        _refuse_buried_sensor(coords["ground"] - coords["upward"], labels)
+        quantities.refuse_buried_sensor(coords["ground"] - coords["upward"], labels)
     if "line" in columns:
         coords["line"] = columns["line"]
         if "easting" not in coords:
             _refuse_parallel_lines(coords["distance"], coords["line"])
 
-    values = columns["value"]
-    unit, guessed = quantities.value_unit(labels["value"], values, hints, clues, notes)
-    quantities.check_is_anomaly(labels["value"], values, unit, hints, notes)
-    field = str(field_of(unit))
-    if unit != FIELD_UNIT[field]:
-        notes.append(f"Converted values from {unit} to {FIELD_UNIT[field]}.")
-    data = {"anomaly": quantities.to_anomaly(values, unit, hints.intensity, notes)}
+    anomaly, unit, guessed = quantities.to_anomaly(
+        labels["value"], columns["value"], hints, clues, notes
+    )
+    data, field = {"anomaly": anomaly}, str(field_of(unit))
     if field == "gravity":
         spans = [np.ptp(coords[n]) for n in ("distance", "easting", "northing") if n in coords]
         quantities.refuse_impossible_gravity(
-            data["anomaly"], max(spans), guessed_length=frame.unit is None, guessed_value=guessed
+            anomaly, max(spans), guessed_length=frame.unit is None, guessed_value=guessed
         )
     if "error" in columns:
-        data |= _errors(columns["error"], labels["error"], labels["value"], unit, notes)
+        data |= quantities.to_errors(columns["error"], labels, unit, notes)
     return xr.Dataset(
         {name: ("station", array) for name, array in data.items()},
         {name: ("station", array) for name, array in coords.items()},
@@ -120,7 +117,7 @@ def _complete_rows(table: Table, roles: Roles, notes: list[str]) -> tuple[dict[s
     if not keep.any():
         raise InputError("No row has both a position and a value. Check --columns and --value.")
     if "line" in roles:
-        columns["line"] = _line_names(table.cells.iloc[:, roles["line"][0]])
+        columns["line"] = line_names(table.cells.iloc[:, roles["line"][0]])
     elif table.lines is not None:
         columns["line"] = table.lines
     return {role: values[keep] for role, values in columns.items()}, remarks
@@ -160,20 +157,10 @@ def _note_left_out(table: Table, rows: Array, reason: str, notes: list[str]) -> 
         )
 
 
-def _line_names(cells: pd.Series) -> Array:
+def line_names(cells: pd.Series) -> Array:
     codes, names = pd.factorize(cells)
     # One blank row turns a column of whole numbers into floats.
     return np.array([str(name).strip().removesuffix(".0")[:40] for name in names] + [""])[codes]
-
-
-def _refuse_buried_sensor(cover: Array, labels: dict[str, Label]) -> None:
-    """A flying height taken for an elevation, or two datums, would shift every depth."""
-    if np.percentile(cover, 10) > 3:
-        raise InputError(
-            f"{labels['upward'].name!r} puts the sensor {np.median(cover):,.0f} m under the ground "
-            f"in {labels['ground'].name!r}. Give its height above the ground with --clearance "
-            "(0 on the ground), or confirm the ground's column with --ground NAME."
-        )
 
 
 def _refuse_parallel_lines(distance: Array, lines: Array) -> None:
@@ -236,17 +223,3 @@ def _follows(distance: Array, x: Array, y: Array) -> bool:
     first = distance.argmin()
     measured = np.hypot(x - x[first], y - y[first])
     return bool(np.abs(distance - distance[first] - measured).max() <= 0.02 * measured.max())
-
-
-def _errors(
-    errors: Array, it: Label, value: Label, unit: str, notes: list[str]
-) -> dict[str, Array]:
-    usable = errors > 0
-    if not usable.any() or it.field not in (None, field_of(unit)):
-        notes.append(f"Ignored {it.name!r}: it holds no errors of {value.name!r}.")
-        return {}
-    if not usable.all():
-        notes.append(f"Assumed the largest stated error for {(~usable).sum():,} rows with none.")
-        errors = np.where(usable, errors, errors[usable].max())
-    own = it.unit if it.unit in VALUE_UNITS and it.unit != value.unit else unit
-    return {"error": errors * VALUE_UNITS[own or unit]}

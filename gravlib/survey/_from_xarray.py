@@ -19,7 +19,7 @@ from gravlib.survey._positions import map_frame
 from gravlib.survey._projection import refuse_degree_spacing
 from gravlib.survey._roles import listing
 from gravlib.survey._table import blank_dummies
-from gravlib.survey._units import FIELD_UNIT, VALUE_UNITS, field_of, parse_unit
+from gravlib.survey._units import field_of, parse_unit
 
 
 def stated_crs(source: xr.Dataset) -> str | None:
@@ -58,20 +58,23 @@ def from_xarray(
         raise InputError(f"Every node of {value!r} is blank. Choose another with --value.")
     described = [str(template.attrs.get(key, "")) for key in ("long_name", "standard_name")]
     clues = replace(clues, title="\n".join([clues.title, *described]))
-    unit, guessed = quantities.value_unit(labels[value], values, hints, clues, notes)
-    if unit != FIELD_UNIT[str(field_of(unit))]:
-        notes.append(f"Converted values from {unit} to {FIELD_UNIT[str(field_of(unit))]}.")
-    quantities.check_is_anomaly(labels[value], values, unit, hints, notes)
-    anomaly = quantities.to_anomaly(values, unit, hints.intensity, notes)
+    anomaly, unit, guessed = quantities.to_anomaly(labels[value], values, hints, clues, notes)
     east, north = even_axis(x) * frame.scales[0], even_axis(y) * frame.scales[1]
     grid = xr.Dataset({"anomaly": (GRID, anomaly)}, {"easting": east, "northing": north})
-    for role, name in _companions(source, labels, value, axes, hints).items():
+    companions = _companions(source, labels, value, axes, hints)
+    roles = {"value": labels[value], **{role: labels[name] for role, name in companions.items()}}
+    for role, name in companions.items():
         layer = blank_dummies(source[name].broadcast_like(template).transpose(*template.dims).data)
         if role == "error":
-            grid[role] = GRID, layer * VALUE_UNITS.get(labels[name].unit or unit, 1.0)
+            known = np.isfinite(anomaly)
+            if errors := quantities.to_errors(layer[known], roles, unit, notes, "nodes"):
+                layer[known], layer[~known] = errors[role], np.nan
+                grid[role] = GRID, layer
         else:
             scale = quantities.height_scale(labels[name], layer, frame.unit, clues.title, notes)
             grid.coords[role] = GRID, layer * scale
+    if "ground" in grid.coords and hints.ground is None and hints.clearance is None:
+        quantities.refuse_buried_sensor(grid.ground.values - grid.upward.values, roles)
     if frame.transformer:
         grid = _project(grid, frame.transformer, notes)
     if field_of(unit) == "gravity":
@@ -160,6 +163,9 @@ def _companions(
         if hints.ground not in usable:
             raise InputError(f"The grid has no variable {hints.ground!r}. Correct --ground.")
         found["ground"] = hints.ground
+    # The ground alone gives the stations' relief, but not the sensor's height above it.
+    if "ground" in found and found.get("upward") in (None, found["ground"]):
+        found["upward"] = found.pop("ground")
     return found
 
 

@@ -7,9 +7,9 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 
 from gravlib._errors import InputError
 from gravlib._types import Array
+from gravlib.survey._check import GRID
 from gravlib.survey._interpolate import block_means, linear_surface, smooth_surface, station_noise
 from gravlib.survey._layout import (
-    GRID_DIMS,
     HEIGHTS,
     check_node_count,
     check_number,
@@ -43,7 +43,7 @@ def stations(survey: xr.Dataset) -> xr.Dataset:
     if not is_grid(survey):
         return survey
     rows, columns = np.nonzero(np.isfinite(survey.anomaly.values))
-    return survey.drop_indexes(GRID_DIMS).isel(
+    return survey.drop_indexes(GRID).isel(
         northing=xr.Variable("station", rows), easting=xr.Variable("station", columns)
     )
 
@@ -89,9 +89,9 @@ def _grid_map(survey: xr.Dataset, spacing: float | None) -> xr.Dataset:
     anomaly = np.where(blank, np.nan, fill_nearest(anomaly.reshape(east.shape)).ravel())
     coords = {"easting": corner[0] + east[0], "northing": corner[1] + north[:, 0]}
     for name, height in zip(HEIGHTS, heights.T, strict=True):
-        coords[name] = (GRID_DIMS, fill_nearest(height.reshape(east.shape)))
+        coords[name] = (GRID, fill_nearest(height.reshape(east.shape)))
     return noted(
-        rebuilt(survey, GRID_DIMS, anomaly.reshape(east.shape), coords),
+        rebuilt(survey, GRID, anomaly.reshape(east.shape), coords),
         f"The stations were gridded at {spacing:g} m with {method}. Nodes outside the survey, "
         f"or more than {max(reach, 0.75 * spacing):.4g} m from a station, are blank.",
     )

@@ -8,10 +8,9 @@ from scipy import ndimage
 
 from gravlib._errors import InputError
 from gravlib._types import Array
+from gravlib.survey._check import GRID, MAX_NODES
 
-GRID_DIMS = ("northing", "easting")
 HEIGHTS = ("upward", "ground")
-MOST_NODES = 25_000_000  # A spacing in the wrong unit should not exhaust the memory.
 
 
 def is_grid(survey: xr.Dataset) -> bool:
@@ -24,7 +23,7 @@ def is_profile(survey: xr.Dataset) -> bool:
 
 def axes(survey: xr.Dataset) -> tuple[str, ...]:
     """Names of the horizontal coordinates, in the order of the array axes of a grid."""
-    return ("distance",) if is_profile(survey) else GRID_DIMS
+    return ("distance",) if is_profile(survey) else GRID
 
 
 def steps(survey: xr.Dataset) -> list[float]:
@@ -88,7 +87,7 @@ def check_node_count(extents: Array, spacing: float) -> None:
             f"A spacing of {spacing:g} m leaves fewer than 3 nodes across {extents.min():g} m. "
             "Give a smaller spacing, or treat stations along one line as a profile."
         )
-    if counts.prod() > MOST_NODES:
+    if counts.prod() > MAX_NODES:
         raise InputError(
             f"A spacing of {spacing:g} m would make {counts.prod():,.0f} nodes. "
             "Give a larger spacing, in metres."

@@ -67,7 +67,43 @@ def height_scale(
     return METRES[unit]
 
 
-def value_unit(
+def refuse_buried_sensor(cover: Array, labels: dict[str, Label]) -> None:
+    """A flying height taken for an elevation, or two datums, would shift every depth."""
+    if np.isfinite(cover).any() and np.nanpercentile(cover, 10) > 3:
+        raise InputError(
+            f"{labels['upward'].name!r} puts the sensor {np.nanmedian(cover):,.0f} m under the "
+            f"ground in {labels['ground'].name!r}. Give its height above the ground with "
+            "--clearance (0 on the ground), or confirm the ground's column with --ground NAME."
+        )
+
+
+def to_anomaly(
+    it: Label, values: Array, hints: Hints, clues: Clues, notes: list[str]
+) -> tuple[Array, str, bool]:
+    """The anomaly in mGal or nT, the unit that it came in, and whether that is a guess."""
+    unit, guessed = _value_unit(it, values, hints, clues, notes)
+    _check_is_anomaly(it, values, unit, hints, notes)
+    if unit != (standard := FIELD_UNIT[str(field_of(unit))]):
+        notes.append(f"Converted values from {unit} to {standard}.")
+    return _converted(values, unit, hints.intensity, notes), unit, guessed
+
+
+def to_errors(
+    errors: Array, labels: dict[str, Label], unit: str, notes: list[str], things: str = "rows"
+) -> dict[str, Array]:
+    """`error` in mGal or nT, with no gaps, for values that came in `unit`; nothing if useless."""
+    it, value, usable = labels["error"], labels["value"], errors > 0
+    if not usable.any() or it.field not in (None, field_of(unit)):
+        notes.append(f"Ignored {it.name!r}: it holds no errors of {value.name!r}.")
+        return {}
+    if missing := np.sum(~usable):
+        notes.append(f"Assumed the largest stated error for {missing:,} {things} with none.")
+        errors = np.where(usable, errors, errors[usable].max())
+    own = it.unit if it.unit in VALUE_UNITS and it.unit != value.unit else unit
+    return {"error": errors * VALUE_UNITS[own or unit]}
+
+
+def _value_unit(
     it: Label, values: Array, hints: Hints, clues: Clues, notes: list[str]
 ) -> tuple[str, bool]:
     """The unit of the value column, and whether it is a guess."""
@@ -145,7 +181,7 @@ def _spread(values: Array) -> float:
     return float(np.ptp(np.nanpercentile(values, [1, 99])))
 
 
-def to_anomaly(values: Array, unit: str, intensity: float | None, notes: list[str]) -> Array:
+def _converted(values: Array, unit: str, intensity: float | None, notes: list[str]) -> Array:
     """Values in mGal or nT, less the main field if they are total-field readings."""
     values = values * VALUE_UNITS[unit]
     level = float(np.nanmedian(values))
@@ -174,7 +210,7 @@ def _refuse_unreduced(level: float, values: Array) -> None:
         )
 
 
-def check_is_anomaly(it: Label, values: Array, unit: str, hints: Hints, notes: list[str]) -> None:
+def _check_is_anomaly(it: Label, values: Array, unit: str, hints: Hints, notes: list[str]) -> None:
     """Refuse, or note, values that look like something other than what the bodies will model."""
     words = words_in(it.name)
     if field_of(unit) == "gravity":

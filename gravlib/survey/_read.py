@@ -23,7 +23,8 @@ from gravlib.survey._units import FIELD_UNIT
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | xr.DataArray | xr.Dataset
 
-_INDUCING_FIELD = ("inclination", "declination", "intensity")
+INDUCING_FIELD = ("inclination", "declination", "intensity")
+_NO_ELEVATIONS = "no elevations are given"
 _ATTRS = {"field", "name", "sha256", "crs", "notes", "depth_from"}
 
 
@@ -85,7 +86,7 @@ def _build(content: Content, hints: Hints, notes: list[str], origin: dict[str, s
     if isinstance(content, xr.Dataset) and _is_survey(content):
         survey = _reread(content, hints)
     else:
-        hints = _with_stated(hints, content)
+        hints = with_stated(hints, content)
         file_name = origin.get("name", "")
         if isinstance(content, Table):
             survey = from_table(content, hints, Clues(content.title, file_name), notes)
@@ -93,10 +94,10 @@ def _build(content: Content, hints: Hints, notes: list[str], origin: dict[str, s
             title = str(content.attrs.get("title", ""))
             clues = Clues(title, file_name, must_name_field=bool(origin))
             survey = from_xarray(content, hints, clues, notes)
-        survey = _complete(survey, content.attrs, hints, notes)
+        survey = complete(survey, content.attrs, hints, notes)
     survey = check(_place_ground(survey, hints, notes), notes)
-    known = {name: value for name in _INDUCING_FIELD if (value := getattr(hints, name)) is not None}
-    if angles := [f"{name} {known[name]:g}°" for name in _INDUCING_FIELD[:2] if name in known]:
+    known = {name: value for name in INDUCING_FIELD if (value := getattr(hints, name)) is not None}
+    if angles := [f"{name} {known[name]:g}°" for name in INDUCING_FIELD[:2] if name in known]:
         notes.append(f"The main field has {' and '.join(angles)}.")
     earlier = survey.attrs["notes"].splitlines()
     lines = earlier + [note for note in notes if note not in earlier]
@@ -139,9 +140,9 @@ def _reread(survey: xr.Dataset, hints: Hints) -> xr.Dataset:
     return survey if crs is None else survey.assign_attrs(crs=crs_text(crs))
 
 
-def _with_stated(hints: Hints, content: Table | xr.Dataset) -> Hints:
+def with_stated(hints: Hints, content: Table | xr.Dataset) -> Hints:
     """Hints, completed by what the source's own attributes say."""
-    stated = {name: content.attrs.get(name) for name in _INDUCING_FIELD}
+    stated = {name: content.attrs.get(name) for name in INDUCING_FIELD}
     if str(content.attrs.get("field")) in FIELD_UNIT and hints.value_unit is None:
         stated["field"] = content.attrs["field"]
     stated["crs"] = content.attrs.get("crs") if isinstance(content, Table) else stated_crs(content)
@@ -150,21 +151,19 @@ def _with_stated(hints: Hints, content: Table | xr.Dataset) -> Hints:
     return replace(hints, **{name: getattr(checked, name) for name in missing})
 
 
-def _complete(
+def complete(
     survey: xr.Dataset, stated: dict[Any, Any], hints: Hints, notes: list[str]
 ) -> xr.Dataset:
     """Add the coordinates and attributes that every survey has."""
     field, has_ground = survey.attrs["field"], "ground" in survey.coords
     if "upward" not in survey.coords:
         height = (hints.clearance or 0) + (hints.ground if isinstance(hints.ground, float) else 0)
-        level = survey.ground if has_ground else xr.full_like(survey.anomaly, height)
-        survey = survey.assign_coords(upward=level.variable.copy())
-        if not has_ground:
-            notes.append(f"Assumed level stations at {height:g} m, as no elevations are given.")
+        survey = survey.assign_coords(upward=xr.full_like(survey.anomaly, height).variable)
+        notes.append(f"Assumed level stations at {height:g} m, as {_NO_ELEVATIONS}.")
     if not has_ground:
         survey = survey.assign_coords(ground=survey.upward.variable.copy())
     depth_from = "ground" if has_ground or field == "gravity" else "sensor"
-    if not has_ground and hints.clearance is None and hints.ground is None:
+    if not has_ground and hints.clearance is None and not isinstance(hints.ground, float):
         notes.append(
             "Assumed that the stations are on the ground (--clearance, --ground)."
             if field == "gravity"
@@ -189,6 +188,10 @@ def _place_ground(survey: xr.Dataset, hints: Hints, notes: list[str]) -> xr.Data
                 f"--ground {hints.ground:g} is above every station (the highest is at "
                 f"{float(upward.max()):g} m). Give the ground's elevation, or use --clearance."
             )
+        is_guess = any(_NO_ELEVATIONS in note for note in (survey.attrs["notes"], *notes))
+        if survey.attrs["field"] == "magnetic" and is_guess and (ground == upward).all():
+            notes.append("Depths are below the sensor, whose height is not given (--clearance).")
+            return survey.assign_coords(ground=ground).assign_attrs(depth_from="sensor")
     else:
         return survey
     return survey.assign_coords(ground=ground).assign_attrs(depth_from="ground")

@@ -151,7 +151,7 @@ def _by_name(roles: Roles, free: dict[int, Label], hints: Hints, notes: list[str
                 f"Choose one with {flag}NAME."
             )
     if "ground" in roles and "upward" not in roles:
-        roles["upward"] = roles["ground"] if "ground" in hinted else roles.pop("ground")
+        roles["upward"] = roles.pop("ground")  # its relief; the sensor's height stays unknown
     elif "ground" in roles and (hints.clearance is not None or isinstance(hints.ground, float)):
         del roles["ground"]
 

@@ -10,9 +10,9 @@ from scipy.fft import next_fast_len
 
 from gravlib._errors import InputError
 from gravlib._types import Array
+from gravlib.survey._check import GRID
 from gravlib.survey._grid import evenly_spaced
 from gravlib.survey._layout import (
-    GRID_DIMS,
     axes,
     check_number,
     fill_smoothly,
@@ -122,7 +122,7 @@ def _filter(
         # Harmonica and xrft call xarray in ways that it has deprecated.
         warnings.simplefilter("ignore", FutureWarning)
         warnings.simplefilter("ignore", DeprecationWarning)
-        filtered = apply(xr.DataArray(padded, coords, GRID_DIMS)).values
+        filtered = apply(xr.DataArray(padded, coords, GRID)).values
     return (filtered[0] if residual.ndim == 1 else filtered)[inside]
 
 

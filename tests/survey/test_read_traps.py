@@ -173,3 +173,42 @@ def test_limits_come_before_parsing(load, monkeypatch, module, limit):
 def test_a_name_cannot_steer_the_terminal(load):
     survey = load(table("x,g", DISTANCE, G)).assign_attrs(name="a\x1b[2J\n.csv")
     assert as_text(describe(survey)).startswith(r"a\x1b[2J\n.csv: gravity profile")
+
+
+def layers(**values):
+    frame = pd.DataFrame({"northing_m": Y, "easting_m": X, **values})
+    return frame.set_index(["northing_m", "easting_m"]).to_xarray()
+
+
+def test_a_grids_missing_error_is_the_largest_stated():
+    survey = read(layers(gravity_ugal=G, error=with_one(SERIAL, np.nan)))
+    assert_allclose(survey.error.values.ravel(), with_one(SERIAL, 24) / 1000)
+    assert "largest stated error for 1 nodes" in survey.notes
+
+
+def test_a_grids_errors_follow_a_corrected_unit():
+    survey = read(layers(gravity_mgal=G, error_mgal=SERIAL), value_unit="ugal")
+    assert_allclose(survey.error.values.ravel(), SERIAL / 1000)
+
+
+def test_a_grids_flying_height_is_not_taken_for_an_elevation():
+    grid = layers(tmi_nt=G, dem_m=HEIGHT, height_m=80.0)
+    with pytest.raises(InputError, match="under the ground"):
+        read(grid)
+    survey = read(grid, clearance=80)
+    assert_allclose(survey.upward - survey.ground, 80)
+
+
+@pytest.mark.parametrize("hints", [{}, {"ground": "dem_m"}])
+@pytest.mark.parametrize("as_table", [False, True])
+def test_the_ground_alone_does_not_give_the_sensors_height(as_table, hints):
+    grid = layers(tmi_nt=G, dem_m=HEIGHT)
+    survey = read(grid.to_dataframe() if as_table else grid, **hints)
+    assert survey.depth_from == "sensor"
+    assert "Depths are below the sensor" in survey.notes
+    assert_allclose(survey.upward.values.ravel(), HEIGHT)
+
+
+def test_nor_does_the_grounds_elevation():
+    assert read(layers(tmi_nt=G), ground=1200).depth_from == "sensor"
+    assert read(layers(tmi_nt=G, elevation_m=1280.0), ground=1200).depth_from == "ground"
