@@ -47,10 +47,11 @@ class Interval:
     def rounded(self) -> list[str]:
         """The three numbers, to no more digits than the interval supports."""
         numbers = (self.value, self.low, self.high)
-        if abs(self.value) >= 1e7:
+        width, size = self.high - self.low, abs(self.value)
+        # An easting that starts with its zone's number passes 1e7, and needs all its digits.
+        if size >= 1e8 or 1e7 <= size < 1e3 * width:
             return [f"{number:.2e}".replace("e+0", "e").replace("e+", "e") for number in numbers]
-        width = self.high - self.low
-        step = max(min(width / 8, abs(self.value) / 10), width / 100, 1e-3)
+        step = max(min(width / 8, size / 10), width / 100, 1e-3)
         digits = int(np.ceil(-np.log10(step)))
         return [f"{round(number, digits) + 0:,.{max(digits, 0)}f}" for number in numbers]
 

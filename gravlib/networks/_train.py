@@ -34,7 +34,6 @@ def train(
     rate: float = 0.01,
     momentum: float = 0.9,
     seed: int | np.random.Generator = 0,
-    progress: bool = True,
 ) -> Network:
     """Train a network to map `inputs`, on (examples, inputs), to `targets`, on (examples, outputs).
 
@@ -88,7 +87,7 @@ def train(
             f"{layers.size} weights are too many for Levenberg-Marquardt, which takes "
             f"{_MOST_WEIGHTS}. Set `components` to about 20, or use gradient descent."
         )
-    with bar(islice(steps, epochs), "Training", quiet=not progress, total=epochs) as shown:
+    with bar(islice(steps, epochs), "Training", total=epochs) as shown:
         judges = [error_on(checked)] if checked.size else []
         weights, errors, best = _follow((start, error_on(taught)(start)), shown, judges, patience)
 

@@ -10,11 +10,11 @@ import click
 
 import gravlib
 from gravlib._errors import InputError
+from gravlib.workbook._batch.runs import BAD_INPUT, FAILED
 from gravlib.workbook._bundled import copy_workbook, find_notebook
 from gravlib.workbook._options import BATCH, FIT_PARAMETERS, HINTS, INTERPRETATION, flags, given
 
 _SURVEY_REPORT = "06"
-_BAD_INPUT, _FAILED = 2, 1
 _PATH = click.Path(path_type=Path)
 _json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 _file_flag = click.option(
@@ -28,7 +28,7 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except InputError as error:
             click.echo(error, err=True)
-            ctx.exit(_BAD_INPUT)
+            ctx.exit(BAD_INPUT)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -180,6 +180,6 @@ def _render(notebook: Path, parameters: dict[str, Any], out: Path) -> int:
         page = render(notebook, parameters, out)
     except (InputError, NotebookError) as error:
         click.echo(error, err=True)
-        return _BAD_INPUT if isinstance(error, InputError) else _FAILED
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
     click.echo(f"Report: {page}")
     return 0

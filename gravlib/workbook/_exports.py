@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gravlib._types import Array
+
 _FORMAT = 1
 # Without this a GIS would take the coordinates of a survey with no known system for degrees.
 _LOCAL = {"type": "name", "properties": {"name": 'LOCAL_CS["Survey",UNIT["metre",1]]'}}
@@ -68,4 +70,11 @@ def locate_on_map(rows: Sequence[dict[str, Any]], survey: Any) -> None:
     if {"distance", "easting"} <= set(survey.coords):
         for row in rows:
             for name in ("easting", "northing"):
-                row[name] = float(np.interp(row["distance"], survey.distance, survey[name]))
+                row[name] = _along(row["distance"], survey.distance.values, survey[name].values)
+
+
+def _along(at: float, distances: Array, places: Array) -> float:
+    """Between the stations, or past an end on the line's own bearing."""
+    beyond = at - np.clip(at, distances[0], distances[-1])
+    slope = (places[-1] - places[0]) / (distances[-1] - distances[0])
+    return float(np.interp(at, distances, places) + beyond * slope)

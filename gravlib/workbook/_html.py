@@ -15,26 +15,10 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from gravlib._errors import InputError
+from gravlib.workbook._page import page
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _ACTIVE_TAGS = ["script", "iframe", "object", "embed", "link", "meta", "base", "form"]
-_PAGE = """<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy"
- content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{title} · gravlib report</title>
-<style>
-{style}
-</style>
-</head>
-<body><main>
-{body}
-</main></body>
-</html>
-"""
 
 
 def to_html(notebook: NotebookNode, *, title: str, folder: Path) -> str:
@@ -46,9 +30,7 @@ def to_html(notebook: NotebookNode, *, title: str, folder: Path) -> str:
     show_code = not notebook.metadata.get("gravlib", {}).get("hide_code", False)
     cells = [cell for cell in notebook.cells if "interactive" not in cell.metadata.get("tags", [])]
     body = "\n".join(_cell(cell, show_code, folder) for cell in cells)
-    style = Path(__file__).with_name("_report.css").read_text(encoding="utf-8")
-    style += HtmlFormatter().get_style_defs(".highlight")
-    return _PAGE.format(title=escape(title), style=style, body=_self_contained(body))
+    return page(title, _self_contained(body), HtmlFormatter().get_style_defs(".highlight"))
 
 
 def _cell(cell: NotebookNode, show_code: bool, folder: Path) -> str:

@@ -36,7 +36,7 @@ def save_results(results: "Mapping[str, Any] | Answer", **datasets: "xr.Dataset 
     run = json.loads(os.environ[RUN_VARIABLE])
     folder = Path(run["folder"])
     if not isinstance(results, Mapping):
-        _save_targets(results, folder)
+        save_targets(results, folder)
         results = results.to_dict()
     text = results_json(results, run["parameters"], notebook=run["notebook"])
     (folder / "results.json").write_text(text, encoding="utf-8")
@@ -48,7 +48,7 @@ def save_results(results: "Mapping[str, Any] | Answer", **datasets: "xr.Dataset 
             write_ubc(dataset, folder / name)
 
 
-def _save_targets(answer: "Answer", folder: Path) -> None:
+def save_targets(answer: "Answer", folder: Path) -> None:
     from gravlib.workbook import _exports as exports
 
     rows = exports.target_rows(answer.to_dict())

@@ -7,6 +7,8 @@ import pytest
 import rasterio
 
 import gravlib
+from gravlib.inversion._answer import Interval
+from gravlib.workbook._exports import locate_on_map
 
 EAST, NORTH = 500_060.0, 4_000_040.0
 NAME = "=SUM(1+1) <i>x.csv"
@@ -52,3 +54,18 @@ def test_a_file_name_is_no_formula_and_no_markup(folder):
     assert (row["body"], row["body_probability"]) == ("sphere", "")  # it was assumed
     assert float(row["easting_low"]) < float(row["easting"]) == pytest.approx(EAST, abs=0.5)
     assert "<i>" not in (folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_target_past_the_end_of_a_profile_is_placed_past_it():
+    steps = np.arange(11.0)
+    line = {"easting_m": EAST + 3 * steps, "northing_m": NORTH + 4 * steps, "gravity_mgal": steps}
+    rows = [{"distance": -10.0}, {"distance": 12.5}, {"distance": 60.0}]
+    locate_on_map(rows, gravlib.read(pd.DataFrame(line)))
+    offsets = [(row["easting"] - EAST, row["northing"] - NORTH) for row in rows]
+    np.testing.assert_allclose(offsets, [(-6, -8), (7.5, 10), (36, 48)])
+
+
+def test_an_easting_with_its_zone_number_keeps_its_digits():
+    easting, mass = Interval(38_512_060.2, 38_512_055, 38_512_066), Interval(3.85e7, 3.1e7, 4.4e7)
+    assert str(easting) == "38,512,060 (38,512,055 to 38,512,066)"
+    assert str(mass) == "3.85e7 (3.10e7 to 4.40e7)"

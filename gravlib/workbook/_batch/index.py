@@ -14,7 +14,7 @@ from gravlib.workbook._batch.runs import FINISHED, UNCHANGED, Outcome, Run
 from gravlib.workbook._batch.work import ANSWER
 from gravlib.workbook._exports import write_csv
 from gravlib.workbook._folder import check_free, staged
-from gravlib.workbook._html import _PAGE
+from gravlib.workbook._page import page
 
 _MANIFEST = ".gravlib-batch.json"  # not a report's, which may share the folder
 _LEADING = ("run", "file", "line", "set", "status", "target")
@@ -38,9 +38,9 @@ def write(runs: Sequence[Run], outcomes: Sequence[Outcome], out: Path) -> None:
     pairs = [(_with_file(run, end), end) for run, end in zip(runs, outcomes, strict=True)]
     rows = [row for pair in pairs for row in _rows(*pair)]
     headings = "".join(f"<th>{heading}</th>" for heading in _HEADINGS)
-    title = escape(f"Batch: {out.resolve().name}")
+    title = f"Batch: {out.resolve().name}"
     body = (
-        f"<h1>{title}</h1>\n<p>{tally(outcomes)} Each shows its strongest target, and "
+        f"<h1>{escape(title)}</h1>\n<p>{tally(outcomes)} Each shows its strongest target, and "
         f'<a href="{SUMMARY}">{SUMMARY}</a> lists every target. Brackets hold 90% '
         f'intervals.</p>\n<div class="table"><table><thead><tr>{headings}</tr></thead>\n'
         + "\n".join(_entry(*pair) for pair in pairs)
@@ -48,9 +48,7 @@ def write(runs: Sequence[Run], outcomes: Sequence[Outcome], out: Path) -> None:
     )
     with staged(out, (INDEX, SUMMARY), _MANIFEST) as folder:
         write_csv(rows, folder / SUMMARY, leading=_LEADING, trailing=("warnings", "error"))
-        style = (Path(__file__).parents[1] / "_report.css").read_text(encoding="utf-8") + _STYLE
-        text = _PAGE.format(title=title, style=style, body=body)
-        (folder / INDEX).write_text(text, encoding="utf-8", errors="replace")
+        (folder / INDEX).write_text(page(title, body, _STYLE), encoding="utf-8", errors="replace")
 
 
 def tally(outcomes: Sequence[Outcome]) -> str:

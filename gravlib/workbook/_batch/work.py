@@ -8,7 +8,7 @@ from typing import Any
 import gravlib
 from gravlib._errors import InputError
 from gravlib.workbook._batch.runs import FAILED, FINISHED, Outcome, Run
-from gravlib.workbook._results import _save_targets, results_json
+from gravlib.workbook._results import results_json, save_targets
 
 ANSWER = "answer.txt"
 
@@ -53,7 +53,7 @@ def _work_in(scratch: Path, run: Run) -> Outcome:
         assert data
         answer, results = fit(data, run.parameters)
         out.mkdir()
-        _save_targets(answer, out)
+        save_targets(answer, out)
         (out / "results.json").write_text(results, encoding="utf-8")
         (out / ANSWER).write_text(f"{answer}\n", encoding="utf-8")
     files = {path.name: path.read_bytes() for path in out.iterdir() if path.name[0] != "."}
