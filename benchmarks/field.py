@@ -1,4 +1,4 @@
-"""The strongest target of each real survey. GRAVLIB_FIELD_DATA names the folder that holds field/."""
+"""The strongest target of each real survey in $GRAVLIB_FIELD_DATA/field."""
 
 import os
 import sys

@@ -1,8 +1,8 @@
 """Write the synthetic example surveys and their true bodies. Run: python data/make_synthetic.py
 
-The main survey stands in for the one at Sabzevar in Eshaghzadeh, Hajian and Khalili (2019). The bodies'
-shapes, radii and depths follow their interpretation; everything else is our choice. The fields come
-from Harmonica, so they are independent of gravlib's own kernels.
+The main survey stands in for the one at Sabzevar in Eshaghzadeh, Hajian and Khalili (2019). The
+bodies' shapes, radii and depths follow their interpretation; everything else is our choice. The
+fields come from Harmonica, so they are independent of gravlib's own kernels.
 """
 
 import json

@@ -79,13 +79,15 @@ def interpret(
     rng = np.random.default_rng(seed)
     targets = [_target(search, *place, expected, ore_density, rng) for place in found]
     targets.sort(key=lambda target: -abs(target.peak))
-    warnings = [text for model in models[:1] for text in cautions.about_scene(model)]
+    warnings = list(cautions.about_scenes(models))
     if not targets:
         warnings.insert(0, cautions.no_anomaly(models[0]))
     elif cautions.NOT_COMPACT in targets[0].warnings:
         warnings.insert(0, cautions.NOT_COMPACT.replace("this anomaly", "the main anomaly"))
     elif "distance" in data.coords:
         warnings.append(cautions.beside_profile())
+    if targets and data.attrs.get("resampled"):
+        warnings.insert(0, cautions.RESAMPLED)
     if targets and data.attrs["depth_from"] == "sensor":
         warnings.append(cautions.below_sensor())
     parameters = {

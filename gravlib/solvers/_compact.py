@@ -38,8 +38,7 @@ class System:
 def compact(system: System) -> Iterations:
     """Reweight until the model settles."""
     norms, solver = system.operator.column_norms, _LeastNorm(system)
-    # Cells that the data barely see get more weight, or the mass would pile up at the surface.
-    depth_weights = (norms / norms.max() + 1e-12) ** -1.2 * (system.high > system.low)
+    depth_weights = _depth_weights(norms) * (system.high > system.low)
     solver.approach(depth_weights)
     is_exact, reach = solver.radius == 0, 0.5
     if is_exact:  # with no slack in the misfit, stronger weights cannot sink the body
@@ -64,6 +63,15 @@ def compact(system: System) -> Iterations:
             sharpen = True  # only exact data can fix which cells the body's edge holds
         eta = max(0.2 * eta, 1e-10) if sharpen else max(0.6 * eta, 1e-4)
     return False
+
+
+def _depth_weights(norms: Array) -> Array:
+    """Cells that the data barely see get more weight, or the mass would pile up at the surface."""
+    if norms.ndim == 3:
+        # A cell's own norm would draw mass into the gaps between lines, where nothing checks it,
+        # and its layer's would draw it under the stations. Their geometric mean does neither.
+        norms = np.sqrt(norms * np.sqrt(np.mean(norms**2, axis=(1, 2), keepdims=True)))
+    return (norms / norms.max() + 1e-12) ** -1.2
 
 
 def minimum_norm(system: System) -> Iterations:

@@ -16,7 +16,7 @@ from gravlib.survey._layout import (
     fill_nearest,
     is_grid,
     is_profile,
-    noted,
+    resampled,
     without_gaps,
 )
 from gravlib.survey._read import read
@@ -90,7 +90,7 @@ def _grid_map(survey: xr.Dataset, spacing: float | None) -> xr.Dataset:
     coords = {"easting": corner[0] + east[0], "northing": corner[1] + north[:, 0]}
     for name, height in zip(HEIGHTS, heights.T, strict=True):
         coords[name] = (GRID, fill_nearest(height.reshape(east.shape)))
-    return noted(
+    return resampled(
         rebuilt(survey, GRID, anomaly.reshape(east.shape), coords),
         f"The stations were gridded at {spacing:g} m with {method}. Nodes outside the survey, "
         f"or more than {max(reach, 0.75 * spacing):.4g} m from a station, are blank.",
@@ -149,7 +149,7 @@ def _resample_profile(survey: xr.Dataset, spacing: float | None) -> xr.Dataset:
     for name in ("easting", "northing", *HEIGHTS):
         if name in survey.coords:
             coords[name] = ("station", np.interp(samples, distance, survey[name].values))
-    return noted(
+    return resampled(
         rebuilt(survey, ("station",), anomaly, coords),
         f"The profile was resampled every {spacing:.4g} m, within {reach:.4g} m of a station.",
     )

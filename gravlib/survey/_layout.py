@@ -37,6 +37,11 @@ def noted(survey: xr.Dataset, *sentences: str) -> xr.Dataset:
     return survey.assign_attrs(notes="\n".join(note for note in notes if note))
 
 
+def resampled(survey: xr.Dataset, *sentences: str) -> xr.Dataset:
+    """As `noted`, for a step after which the values are no longer independent readings."""
+    return noted(survey, *sentences).assign_attrs(resampled=1)
+
+
 def only(survey: xr.Dataset, *names: str) -> xr.Dataset:
     """Drop the other variables, which a step would leave stale."""
     return survey.drop_vars([name for name in survey.data_vars if name not in names])

@@ -16,7 +16,7 @@ from gravlib.survey._layout import (
     fill_nearest,
     fill_smoothly,
     is_profile,
-    noted,
+    resampled,
     steps,
     without_gaps,
 )
@@ -59,7 +59,7 @@ def extract_profile(
         )
     positions = {"distance": distance, "easting": easting, "northing": northing, **heights}
     coords = {name: ("station", values) for name, values in positions.items()}
-    return noted(
+    return resampled(
         without_gaps(rebuilt(survey, ("station",), anomaly, coords)),
         f"A profile was sampled every {spacing:.4g} m from ({first[0]:.1f}, {first[1]:.1f}) "
         f"to ({last[0]:.1f}, {last[1]:.1f}).",

@@ -19,6 +19,7 @@ from gravlib.survey._layout import (
     is_profile,
     noted,
     only,
+    resampled,
     steps,
     without_gaps,
 )
@@ -42,7 +43,7 @@ def continue_upward(survey: xr.Dataset, height: float) -> xr.Dataset:
     )
     survey = survey.assign(anomaly=_like_anomaly(survey, continued, survey.anomaly.units))
     survey = survey.assign_coords(upward=survey.upward.copy(data=survey.upward.values + height))
-    return without_gaps(noted(survey, f"The field was continued {height:g} m upward."))
+    return without_gaps(resampled(survey, f"The field was continued {height:g} m upward."))
 
 
 def derivatives(survey: xr.Dataset) -> xr.Dataset:

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from gravlib.inversion._answer import Answer, Interval, Target
+from gravlib.inversion._targets.cautions import RESAMPLED
 
 Estimates = Mapping[str, Interval | None]
 
@@ -37,7 +38,8 @@ def widened(continued: Answer, measured: Answer, *, along_profile: bool) -> Answ
             f"The readings as measured show {lost} more target{'s' * (lost > 1)}, which "
             "continuation has hidden or merged. Set it to 0 to see them all."
         )
-    return replace(continued, targets=targets, warnings=[*continued.warnings, *warnings])
+    kept = [warning for warning in continued.warnings if warning != RESAMPLED]
+    return replace(continued, targets=targets, warnings=[*kept, *warnings])
 
 
 def _checked(target: Target, others: list[Target]) -> Target:

@@ -178,6 +178,15 @@ def test_the_radius_allows_for_every_round_shape():
     assert target.radius.low < 4 < target.radius.high
 
 
+def test_continued_values_are_not_taken_for_readings():
+    survey = gravlib.read(workbook.example("synthetic_tunnel.csv"))
+    measured, continued = (
+        " ".join(gravlib.interpret(each, body="horizontal_cylinder").warnings)
+        for each in (survey, gravlib.survey.continue_upward(survey, 5))
+    )
+    assert "too narrow" in continued and "too narrow" not in measured
+
+
 def test_brezno_gives_the_least_squares_depth_and_holds_the_built_one(real_data):
     survey = real_data / "field/brezno_p1.csv"
     (target,) = gravlib.interpret(survey, body="horizontal_cylinder").targets

@@ -141,6 +141,26 @@ def test_the_reports_model_suits_its_mesh_to_the_target():
         model_around(answer, -1000)
 
 
+def test_the_reports_model_holds_all_of_a_long_body_under_survey_lines():
+    east, north = (a.ravel() for a in np.meshgrid(np.arange(0.0, 401, 40), np.arange(0.0, 161, 8)))
+    gravity = hm.prism_gravity((east, north, 0 * east), (80, 320, 70, 90, -25, -15), 1500, "g_z")
+    gravity = np.random.default_rng(0).normal(gravity, 0.003)
+    table = pd.DataFrame({"easting_m": east, "northing_m": north, "gravity_mgal": gravity})
+    model = model_around(gravlib.interpret(table, 1500, "block"), 1500)
+    assert model.easting[0] < 80 and model.easting[-1] > 320
+    assert model.excess_mass == pytest.approx(1500 * 240 * 20 * 10, rel=0.15)
+
+
+def test_a_borehole_in_grams_and_a_missing_folder_are_refused(tmp_path):
+    table = scattered(40, 0)
+    with pytest.raises(gravlib.InputError, match="g/cm³"):
+        gravlib.invert_compact(
+            table, 1000, 100, 400, boreholes=[(WEST + 400, SOUTH + 300, 0, 99, 1)]
+        )
+    with pytest.raises(gravlib.InputError, match="folder"):
+        write_ubc(gravlib.invert_compact(table, 1000, 100, 400), tmp_path / "none" / "ore")
+
+
 def test_laguna_del_maule_on_its_topography(real_data):
     survey = gravlib.read(real_data / "field" / "LdM_grav_obs.grv")
     model = gravlib.invert_compact(survey, -600, (500, 250), 6000, noise=2, regional=1)

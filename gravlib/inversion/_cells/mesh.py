@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 from gravlib import kernels
 from gravlib._errors import InputError
 from gravlib._types import Array
+from gravlib.inversion._contrast import check_density
 from gravlib.kernels._prism import mesh_gravity
 
 
@@ -116,11 +117,15 @@ class Mesh:
                 kernel[:, layer] = kernels.prism_gravity((offsets, 0.0), *faces, halves, 1.0)
         return kernel
 
-    def bounds(self, logs: Sequence[Sequence[float]], contrast: float) -> tuple[Array, Array]:
+    def bounds(
+        self, logs: Sequence[Sequence[float]] | None, contrast: float
+    ) -> tuple[Array, Array]:
         """The least and most fill of each cell: 0 and 1, unless a borehole has fixed it."""
         low, high = np.zeros(self.shape), np.ones(self.shape)
-        for log in logs:
+        for log in () if logs is None else logs:
             *place, top, bottom, value = self._checked(log)
+            if value:
+                check_density(value, "borehole contrast")
             axes = [self.centres[name] for name in self.axes]
             gaps = [np.abs(axis - at) for axis, at in zip(axes, place[::-1], strict=True)]
             if max(gap.min() for gap in gaps) > self.width / 2:

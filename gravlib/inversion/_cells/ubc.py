@@ -33,6 +33,9 @@ def write_ubc(model: xr.Dataset, path: str | Path) -> tuple[Path, Path]:
         f"{layers}*{height!r}",
     ]
     mesh_file, model_file = Path(f"{path}.msh"), Path(f"{path}.den")
-    mesh_file.write_text("\n".join(lines) + "\n")
-    np.savetxt(model_file, np.moveaxis(cells, 0, -1).ravel(), "%.6g")  # down, east, then north
+    try:
+        mesh_file.write_text("\n".join(lines) + "\n")
+        np.savetxt(model_file, np.moveaxis(cells, 0, -1).ravel(), "%.6g")  # down, east, then north
+    except OSError as error:
+        raise InputError(f"Cannot write {error.filename}. Check that its folder exists.") from error
     return mesh_file, model_file

@@ -14,6 +14,10 @@ NOT_COMPACT = (
     "No compact body explains this anomaly: it is about as wide as the survey, like that of a "
     "basin, a fault or a pluton. Do not drill on these depths; model it as a section instead."
 )
+RESAMPLED = (
+    "These values were gridded, interpolated or continued, so they share their errors and the "
+    "intervals are too narrow. Interpret the stations as they were measured."
+)
 
 
 def about_target(model: Model, index: int, posterior: Posterior) -> list[str]:
@@ -26,12 +30,14 @@ def about_target(model: Model, index: int, posterior: Posterior) -> list[str]:
     ]
 
 
-def about_scene(model: Model) -> Iterator[str]:
-    if model.spikes:
+def about_scenes(models: list[Model]) -> Iterator[str]:
+    """There is a model for each window of a large survey, and windows overlap."""
+    if spikes := list(dict.fromkeys(tuple(spike) for model in models for spike in model.spikes)):
+        is_profile = models[0].scene.is_profile
         places = "; ".join(
-            f"{x:,.6g} m" if model.scene.is_profile else f"{x:,.0f} E, {y:,.0f} N"
-            for x, y in model.spikes
+            f"{x:,.6g} m" if is_profile else f"{x:,.0f} E, {y:,.0f} N" for x, y in spikes[:12]
         )
+        places += f"; and {len(spikes) - 12} more" if len(spikes) > 12 else ""
         yield (
             f"Readings that stand far apart from their neighbours were left out as outliers (at "
             f"{places}). Each is either a bad reading or a small body just under that station; "

@@ -166,8 +166,6 @@ class Panel:
         answer = answer_for(settings)
         self.answer.value = f'<div class="jp-RenderedHTMLCommon">{answer._repr_html_()}</div>'
         pictures = [figures.overview(answer)]
-        if settings.continuation:
-            pictures[0].axes[0].set_title(f"Continued {settings.continuation:g} m upward")
         for number, target in enumerate(answer.targets, 1):
             pictures.append(figures.target_fit(target))
             pictures[-1].suptitle(f"Target {number}")

@@ -18,17 +18,18 @@ _HALO = [withStroke(linewidth=2.5, foreground="white")]
 
 def overview(answer: Answer) -> Figure:
     """The survey as measured and without its regional field, with the targets marked."""
-    data = answer.survey
+    data, height = answer.survey, answer.provenance["parameters"].get("continuation")
+    title = f"Continued {height:g} m upward" if height else "As measured"
     if "distance" in data.coords:
         figure, ax = panels(height=3.2)
         ax.plot(data.distance, data.anomaly, ".-", color="0.2", linewidth=0.5)
-        ax.set(xlabel="Distance (m)", ylabel=f"Anomaly ({data.anomaly.units})", title="As measured")
+        ax.set(xlabel="Distance (m)", ylabel=f"Anomaly ({data.anomaly.units})", title=title)
         _mark_targets(ax, answer)
         return figure
     grid = survey.grid(data)
     degree = max((int(target.fit.regional_degree) for target in answer.targets), default=1)
     figure, axes = panels(1, 2, height=4.8)
-    draw_map(axes[0], grid.anomaly, "As measured")
+    draw_map(axes[0], grid.anomaly, title)
     residual = survey.remove_trend(grid, degree)
     if data.attrs["field"] == "magnetic":
         gradient = survey.derivatives(residual).total_gradient
