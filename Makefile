@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 # For several workers at once: the matrices are small, and more threads only compete for the cores.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
-BENCHMARKS ?= startup cylinders euler prisms posterior compact
+BENCHMARKS ?= startup cylinders euler prisms posterior sliders compact
 
 .PHONY: report reports test lab lint bench validate
 

@@ -19,9 +19,12 @@ _HOMES = {
     "invert_compact": "inversion",
     "invert_prisms": "inversion",
 }
+_SUBPACKAGES = ("inversion", "kernels", "networks", "solvers", "survey", "workbook")
 
 
 def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return import_module(f"gravlib.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'gravlib' has no attribute {name!r}")
     return getattr(import_module(f"gravlib.{_HOMES[name]}"), name)

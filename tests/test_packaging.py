@@ -73,6 +73,11 @@ def run(*command, cwd):
     return done.stdout
 
 
+def test_subpackages_need_no_import_of_their_own(tmp_path):
+    code = "import gravlib; print(gravlib.solvers.marquardt.__name__)"
+    assert run(sys.executable, "-c", code, cwd=tmp_path) == "marquardt\n"
+
+
 def as_wheel(source):
     run(sys.executable, "-m", "build", "--no-isolation", cwd=source)  # by way of the sdist
     return next(source.glob("dist/*.whl"))
