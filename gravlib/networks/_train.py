@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from gravlib._errors import InputError
 from gravlib._progress import bar
+from gravlib._threads import one_blas_thread
 from gravlib._types import Array
 from gravlib.networks import _checks, _trainers
 from gravlib.networks._layers import ACTIVATIONS, ARCHITECTURES, Layers
@@ -17,6 +18,7 @@ from gravlib.networks._network import Network
 _MOST_WEIGHTS = 5000  # for Levenberg-Marquardt, whose JᵀJ is then 200 MB
 
 
+@one_blas_thread
 def train(
     inputs: ArrayLike,
     targets: ArrayLike,

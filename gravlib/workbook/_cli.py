@@ -35,6 +35,9 @@ class _Commands(click.Group):
 @click.version_option(gravlib.__version__, prog_name="gravlib")
 def main() -> None:
     """Where a buried body is, how deep, how big, and how far to trust that."""
+    # Notebooks inherit these. On a busy machine, BLAS threads made one twenty times slower.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
     # A file redirected on Windows cannot hold every character of a unit or a name.
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
