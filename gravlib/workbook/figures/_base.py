@@ -49,7 +49,7 @@ class _InnerTicks(MaxNLocator):
     """Few ticks, and none in a corner, where long UTM labels would collide."""
 
     def tick_values(self, vmin: float, vmax: float) -> Any:
-        if abs(vmax) >= 1e6 and vmax > vmin:  # only two such labels fit, well apart
+        if abs(vmax) >= 1e5 and vmax > vmin:  # only two such labels fit, well apart
             unit = 10 ** np.floor(np.log10((vmax - vmin) / 8))
             return unit * np.round((vmin + (vmax - vmin) * np.array([0.23, 0.77])) / unit)
         margin = 0.1 * (vmax - vmin)

@@ -29,13 +29,13 @@ def body_view(model: xr.Dataset) -> Figure:
         if len(faces):
             ax.add_collection3d(Poly3DCollection(faces, facecolors=shades, antialiased=False))
         ax.set(title=title, xlim=east[[0, -1]], ylim=north[[0, -1]], zlim=down[[-1, 0]])
-        ax.set_box_aspect([np.ptp(axis) for axis in (east, north, down)], zoom=0.92)
+        ax.set_box_aspect([np.ptp(axis) for axis in (east, north, down)], zoom=0.85)
         ax.view_init(elev=20, azim=azimuth)
         for axis, name in ((ax.xaxis, "Easting"), (ax.yaxis, "Northing"), (ax.zaxis, "Depth")):
             axis.set_label_text(f"{name} (m)", fontsize="small")
             axis.set_major_locator(MaxNLocator(3, prune=None if name == "Depth" else "both"))
             axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-            axis.labelpad = 8
+            axis.labelpad = 2 if name == "Depth" else 14
         ax.tick_params(labelsize="x-small")
     return figure
 

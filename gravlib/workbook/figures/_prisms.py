@@ -39,5 +39,5 @@ def draw_prisms(
         axis.set_label_text(f"{name} ({unit})", fontsize="small")
         axis.set_major_locator(MaxNLocator(3))
         axis.get_major_formatter().set_useOffset(False)
-        axis.labelpad = -3
+        axis.labelpad = -3 if unit == "km" else 4
     ax.tick_params(labelsize="small", pad=-1)
