@@ -116,7 +116,7 @@ def test_an_installed_copy_makes_a_report_in_an_empty_folder(package, tmp_path):
     run(scripts / "python", "-m", "pip", "install", *options, package(source), cwd=empty)
     source.rename(tmp_path / "out of reach")
 
-    printed = run(scripts / "gravlib", "report", cwd=empty)
+    printed = run(scripts / "gravlib", "report", "--body", "sphere", cwd=empty)  # the quickest body
 
     page = empty / "reports" / "example" / "report.html"
     assert str(page.resolve()) in printed
