@@ -139,7 +139,7 @@ class _LeastNorm:
             step = operator.solve(weights * is_free, damping, gradient)
             push = operator.adjoint(step)
             growth = weights * push
-            length = self._best_length(step, residual, push, unclipped, growth)
+            length = self._best_length(step, residual, push, unclipped, growth, fill)
             if length == 0:
                 break
             self.dual = self.dual + length * step
@@ -154,10 +154,14 @@ class _LeastNorm:
         return max(self.radius / size, self.least_damping) if size else 1.0
 
     def _best_length(
-        self, step: Array, residual: Array, push: Array, unclipped: Array, growth: Array
+        self,
+        step: Array,
+        residual: Array,
+        push: Array,
+        unclipped: Array,
+        growth: Array,
+        fill: Array,
     ) -> float:
-        fill = self._clip(unclipped)
-
         @cache
         def slope(length: float) -> float:
             dual = self.dual + length * step

@@ -60,10 +60,11 @@ def _summary(model: xr.Dataset) -> str:
     amounts = f"an excess mass of {model.excess_mass:.2e} kg in {model.volume:.2e} m³"
     if "tonnage" in model.attrs:
         amounts += f", which is {model.tonnage:.2e} t of ore"
+    amounts = amounts.replace("e+0", "e").replace("e+", "e")
     return (
         f"{model.density.size:,} cells of {cell} fit the data to {model.rms[-1]:.2g} mGal RMS, "
-        f"against noise of {model.noise:.2g} mGal. They hold {amounts.replace('e+0', 'e')}."
-    ).replace("e+", "e")
+        f"against noise of {model.noise:.2g} mGal. They hold {amounts}."
+    )
 
 
 def _along(axis: xr.DataArray, value: float) -> ValueWidget:
