@@ -1,41 +1,59 @@
-# Every target first makes the environment in $(VENV). Needs Python 3.11 or later.
+# Every target first installs what it needs into $(VENV). Needs Python 3.11 or later.
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALLED := $(VENV)/.installed
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 # For several workers at once: the matrices are small, and more threads only compete for the cores.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
+PYTEST := -m pytest -n 2 --dist loadfile
 BENCHMARKS ?= startup cylinders euler prisms posterior sliders compact
 
-.PHONY: report reports test lab lint bench validate
+.PHONY: report reports test test-all test-lowest lab lint bench validate
+.PRECIOUS: $(VENV)/.with-%
 
-report: $(INSTALLED)
-	$(BIN)/python -m gravlib report
+report: $(VENV)/.installed
+	@$(BIN)/python -m gravlib report
 
-reports: $(INSTALLED)
+reports: $(VENV)/.installed
 	set -e; for file in reports/*.yml; do $(BIN)/python -m gravlib report -f $$file --out $${file%.yml}; done
 
-test: $(INSTALLED)
-	$(ONE_THREAD) $(BIN)/python -m pytest -n 2 --dist loadfile
-
-lab: $(INSTALLED)
+lab: $(VENV)/.installed
 	$(BIN)/python -m gravlib lab .
 
-lint: $(INSTALLED)
+test: $(VENV)/.with-test
+	$(ONE_THREAD) $(BIN)/python $(PYTEST) -m "not slow"
+
+test-all: $(VENV)/.with-test
+	$(ONE_THREAD) $(BIN)/python $(PYTEST)
+
+# The quick tests again, with the oldest release of each library that pyproject.toml allows.
+test-lowest: $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python $(VENV)/lowest
+	$(BIN)/uv pip install --quiet --python $(VENV)/lowest --resolution lowest-direct --editable ".[test]"
+	$(ONE_THREAD) $(VENV)/lowest/bin/python $(PYTEST) -m "not slow"
+
+lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(INSTALLED)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[bench]"
+bench: $(VENV)/.with-bench
 	set -e; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py; done
 
-validate: $(INSTALLED)
+validate: $(VENV)/.installed
 	$(ONE_THREAD) $(BIN)/python benchmarks/calibration.py
 	if [ -n "$$GRAVLIB_FIELD_DATA" ]; then $(BIN)/python benchmarks/field.py; fi
 
-$(INSTALLED): pyproject.toml constraints.txt
+$(BIN)/uv:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("gravlib needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --constraint constraints.txt --editable ".[test]"
-	touch $@
+	@echo "Installing gravlib in $(VENV)"
+	@$(PYTHON) -m venv $(VENV)
+	@$(BIN)/python -m pip install --quiet --quiet --disable-pip-version-check uv
+
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/uv
+	@$(INSTALL) --constraint constraints.txt --editable .
+	@touch $@
+
+$(VENV)/.with-%: pyproject.toml constraints.txt | $(BIN)/uv
+	@$(INSTALL) --constraint constraints.txt --editable ".[$*]"
+	@touch $@

@@ -12,11 +12,11 @@ from cases import make_case
 from measure import print_table
 
 import gravlib
+from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets import bodies
 from gravlib.inversion._targets.fitting import Problem
 from gravlib.inversion._targets.noise import Noise
 from gravlib.inversion._targets.posterior import likelihood_of, sample_body
-from gravlib.inversion._targets.scene import Scene
 from gravlib.solvers._importance import resample
 
 QUANTILES = [0.05, 0.5, 0.95]

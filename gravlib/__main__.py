@@ -1,6 +1,6 @@
 """`python -m gravlib` is the `gravlib` command."""
 
-from gravlib.workbook._cli import main
+from gravlib._cli.main import main
 
 if __name__ == "__main__":
     main(prog_name="gravlib")

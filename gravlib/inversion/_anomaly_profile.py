@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from gravlib._errors import InputError
-from gravlib.inversion._answer import Target
-from gravlib.inversion._interpret import interpret
+from gravlib.inversion._targets.answer import Target
+from gravlib.inversion._targets.interpret import interpret
 from gravlib.survey import extract_profile, grid, read
 
 

@@ -6,7 +6,7 @@ import xarray as xr
 
 from gravlib import survey
 from gravlib._errors import InputError
-from gravlib.inversion._answer import Answer, Target
+from gravlib.inversion._targets.answer import Answer, Target
 
 # The structural indices between which the fitted bodies lie, on a map and on a profile. The
 # filters take a profile's bodies to be long, so there they run from a sheet to a line.

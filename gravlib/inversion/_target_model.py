@@ -8,10 +8,10 @@ import xarray as xr
 
 from gravlib._errors import InputError
 from gravlib._types import Array
-from gravlib.inversion._answer import Answer, Target
-from gravlib.inversion._cells.noise_level import estimate_noise
-from gravlib.inversion._invert_compact import invert_compact
-from gravlib.inversion._targets.scene import Scene
+from gravlib.inversion._cells.invert import invert_compact
+from gravlib.inversion._shared.noise_level import estimate_noise
+from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets.answer import Answer, Target
 from gravlib.survey import stations
 
 _COLUMNS, _LAYERS = (48, 128), 24  # the fewest and the most along the longer side

@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from gravlib.inversion._answer import Target
-from gravlib.inversion._invert_compact import invert_compact
+from gravlib.inversion._cells.invert import invert_compact
+from gravlib.inversion._targets.answer import Target
 from gravlib.survey import extract_profile
 
 _COLUMNS = 41

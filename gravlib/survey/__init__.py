@@ -1,12 +1,12 @@
 """From a file to a checked survey, and on to grids, residuals, profiles and Euler depths."""
 
+from gravlib._files.read import read
+from gravlib._files.write_netcdf import write_netcdf
 from gravlib.survey._euler import euler
 from gravlib.survey._grid import grid, stations
 from gravlib.survey._profile import extract_profile
-from gravlib.survey._read import read
 from gravlib.survey._transforms import continue_upward, derivatives
 from gravlib.survey._trend import remove_trend
-from gravlib.survey._write import write_netcdf
 
 __all__ = [
     "continue_upward",

@@ -3,13 +3,13 @@
 import numpy as np
 import xarray as xr
 
+from gravlib._checks import check_number, check_whole
 from gravlib._errors import InputError
+from gravlib._numerics import robust_deviation
 from gravlib._types import Array
 from gravlib.survey._euler_solver import solve_windows, window_centres, window_sums
 from gravlib.survey._layout import (
     axes,
-    check_number,
-    check_whole,
     fill_nearest,
     is_profile,
     noted,
@@ -45,7 +45,7 @@ def euler(
     it lies underground, on the survey and near its window, and the window's gradient is clear of
     the noise. There may be none. `tolerance=None` keeps every window that has a solution.
     """
-    check_number("structural_index", structural_index, allow_zero=True)
+    check_number("structural_index", structural_index, zero=True)
     if tolerance is not None:
         check_number("tolerance", tolerance)
     survey = even_derivatives(survey)
@@ -126,5 +126,5 @@ def _well_determined(
 def _noise(values: Array) -> float:
     """Standard deviation of the noise from node to node, from the median fourth difference."""
     differences = np.concatenate([np.diff(values, 4, axis).ravel() for axis in range(values.ndim)])
-    differences = np.abs(differences[np.isfinite(differences)])
-    return 1.4826 * float(np.median(differences)) / np.sqrt(70) if differences.size else 0.0
+    differences = differences[np.isfinite(differences)]
+    return robust_deviation(differences) / np.sqrt(70) if differences.size else 0.0

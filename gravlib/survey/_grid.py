@@ -5,21 +5,21 @@ import xarray as xr
 from scipy.interpolate import Akima1DInterpolator
 from scipy.spatial import Delaunay, KDTree, QhullError
 
+from gravlib._checks import check_number
 from gravlib._errors import InputError
+from gravlib._files.check import GRID
+from gravlib._files.read import read
 from gravlib._types import Array
-from gravlib.survey._check import GRID
 from gravlib.survey._interpolate import block_means, linear_surface, smooth_surface, station_noise
 from gravlib.survey._layout import (
     HEIGHTS,
     check_node_count,
-    check_number,
     fill_nearest,
     is_grid,
     is_profile,
     resampled,
     without_gaps,
 )
-from gravlib.survey._read import read
 
 DEFAULT_MOST_NODES = 600  # Along the longer side of a map
 DEFAULT_MOST_SAMPLES = 100_000  # Along a profile

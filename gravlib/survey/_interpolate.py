@@ -6,6 +6,7 @@ import numpy as np
 from scipy.interpolate import CloughTocher2DInterpolator, LinearNDInterpolator
 from scipy.spatial import Delaunay, KDTree
 
+from gravlib._numerics import robust_deviation
 from gravlib._types import Array
 from gravlib.survey._trend import fit_trend
 
@@ -42,7 +43,7 @@ def station_noise(points: Array, values: Array) -> float:
     terms = [np.ones((*near.shape, 1)), offsets, offsets[..., first] * offsets[..., second]]
     weights = np.linalg.pinv(np.concatenate(terms, axis=-1), rcond=1e-6)[:, 0]
     strays = (weights * (values[near] - values[sample, None])).sum(axis=1)
-    return 1.4826 * float(np.median(np.abs(strays) / np.sqrt(1 + (weights**2).sum(axis=1))))
+    return robust_deviation(strays / np.sqrt(1 + (weights**2).sum(axis=1)))
 
 
 def smooth_surface(mesh: Delaunay, values: Array, nodes: Array) -> tuple[Array, str]:

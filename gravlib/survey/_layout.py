@@ -1,14 +1,12 @@
 """What the processing steps share: the three layouts of a survey, blanks, notes and arguments."""
 
-from numbers import Integral, Real
-
 import numpy as np
 import xarray as xr
 from scipy import ndimage
 
 from gravlib._errors import InputError
+from gravlib._files.check import GRID, MAX_NODES
 from gravlib._types import Array
-from gravlib.survey._check import GRID, MAX_NODES
 
 HEIGHTS = ("upward", "ground")
 
@@ -70,18 +68,6 @@ def fill_smoothly(values: Array) -> Array:
             for _ in range(4):
                 filled = np.where(blank, ndimage.uniform_filter(filled, width), values)
     return filled
-
-
-def check_number(name: str, value: object, *, allow_zero: bool = False) -> None:
-    number = float(value) if isinstance(value, Real) else np.nan
-    if not (np.isfinite(number) and (number > 0 or (allow_zero and number == 0))):
-        wanted = "of 0 or more" if allow_zero else "above 0"
-        raise InputError(f"{name} is {value!r}. Give a number {wanted}.")
-
-
-def check_whole(name: str, value: object, low: int, high: int) -> None:
-    if not (isinstance(value, Integral) and low <= int(value) <= high):
-        raise InputError(f"{name} is {value!r}. Give a whole number from {low} to {high}.")
 
 
 def check_node_count(extents: Array, spacing: float) -> None:

@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 from scipy import ndimage
 
+from gravlib._checks import check_number, check_point
 from gravlib._errors import InputError
 from gravlib._types import Array
 from gravlib.survey._grid import grid, rebuilt
 from gravlib.survey._layout import (
     HEIGHTS,
     check_node_count,
-    check_number,
     fill_nearest,
     fill_smoothly,
     is_profile,
@@ -35,7 +35,7 @@ def extract_profile(
     grid, with a sample at each end. Samples off the survey or on a blank are left out. A map of
     stations is gridded first. The samples are interpolated, so their errors are not independent.
     """
-    first, last = _point("start", start), _point("end", end)
+    first, last = check_point("start", start), check_point("end", end)
     survey = grid(survey)
     if is_profile(survey):
         raise InputError("The survey is already a profile. A profile can only be cut from a map.")
@@ -65,16 +65,6 @@ def extract_profile(
         f"to ({last[0]:.1f}, {last[1]:.1f}).",
         f"{missing} of its samples lay off the survey and were left out." if missing else "",
     )
-
-
-def _point(name: str, value: Sequence[float]) -> Array:
-    try:
-        point = np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
-        point = np.empty(0)
-    if point.shape != (2,) or not np.isfinite(point).all():
-        raise InputError(f"{name} is {value!r}. Give a pair (easting, northing) in metres.")
-    return point
 
 
 def _sample(survey: xr.Dataset, easting: Array, northing: Array) -> tuple[Array, dict[str, Array]]:

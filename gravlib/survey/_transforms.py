@@ -8,13 +8,13 @@ import xarray as xr
 from scipy import ndimage
 from scipy.fft import next_fast_len
 
+from gravlib._checks import check_number
 from gravlib._errors import InputError
+from gravlib._files.check import GRID
 from gravlib._types import Array
-from gravlib.survey._check import GRID
 from gravlib.survey._grid import evenly_spaced
 from gravlib.survey._layout import (
     axes,
-    check_number,
     fill_smoothly,
     is_profile,
     noted,
@@ -34,7 +34,7 @@ def continue_upward(survey: xr.Dataset, height: float) -> xr.Dataset:
     """
     import harmonica as hm
 
-    check_number("height", height, allow_zero=True)
+    check_number("height", height, zero=True)
     survey = _ready(survey)
     residual, plane = _split_off_plane(survey.anomaly.values)
     # A plane is the same at every height.

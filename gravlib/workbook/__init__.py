@@ -1,9 +1,7 @@
-"""What the notebooks and the command line are made of: figures, controls and reports."""
+"""What the notebooks are made of: figures, controls and reports."""
 
-from importlib import import_module
-from typing import Any
+from gravlib._lazy import loader
 
-# Each public name and its module, loaded on first use so that `gravlib --help` stays instant.
 _HOMES = {
     "check": "_exercises",
     "choice": "_widgets",
@@ -24,14 +22,7 @@ _HOMES = {
 _SUBMODULES = ["figures"]
 
 __all__ = sorted([*_HOMES, *_SUBMODULES])
-
-
-def __getattr__(name: str) -> Any:
-    if name in _SUBMODULES:
-        return import_module(f"{__name__}.{name}")
-    if name in _HOMES:
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = loader(__name__, _HOMES, _SUBMODULES)
 
 
 def __dir__() -> list[str]:

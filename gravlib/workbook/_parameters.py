@@ -16,8 +16,8 @@ from typing import Any, Literal, Union
 
 import yaml
 
+from gravlib._cli.sets import named_sets
 from gravlib._errors import InputError
-from gravlib.workbook._sets import named_sets
 
 FILE_FORMAT = 1
 

@@ -9,12 +9,12 @@ from importlib.metadata import version
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, Any
 
-from gravlib import __version__
+from gravlib._version import __version__
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from gravlib.inversion._answer import Answer
+    from gravlib.inversion._targets.answer import Answer
 
 FORMAT = 1
 RUN_VARIABLE = "GRAVLIB_RUN"  # JSON from the runner to the kernel: folder, notebook, parameters
@@ -49,7 +49,7 @@ def save_results(results: "Mapping[str, Any] | Answer", **datasets: "xr.Dataset 
 
 
 def save_targets(answer: "Answer", folder: Path) -> None:
-    from gravlib.workbook import _exports as exports
+    from gravlib._files import exports
 
     rows = exports.target_rows(answer.to_dict())
     exports.locate_on_map(rows, answer.survey)

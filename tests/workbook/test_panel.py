@@ -9,12 +9,12 @@ import pytest
 from bs4 import BeautifulSoup
 
 from gravlib import workbook
+from gravlib.inversion._settings import Settings, answer_for
 from gravlib.workbook._bundled import find_notebook
 from gravlib.workbook._panel import files
 from gravlib.workbook._panel.controller import Panel
 from gravlib.workbook._parameters import read_parameter_file
 from gravlib.workbook._report import parameters_of
-from gravlib.workbook._settings import Settings, answer_for
 
 
 def sphere_map():

@@ -6,8 +6,8 @@ import pytest
 import xarray as xr
 
 from gravlib import InputError, read, workbook
-from gravlib.workbook._settings import Settings, answer_for, near_line
-from gravlib.workbook._widened import widened
+from gravlib.inversion._settings import Settings, answer_for, near_line
+from gravlib.inversion._targets.widened import widened
 
 
 def test_laguna_del_maule_is_a_rough_mass_deficit(render_notebook, real_data):

@@ -10,7 +10,7 @@ from gravlib.inversion._cells.convolved import Convolved, node_places
 from gravlib.inversion._cells.mesh import Mesh
 from gravlib.inversion._cells.point_masses import PointMasses
 from gravlib.inversion._cells.route import Route
-from gravlib.inversion._cells.whitened import Whitening
+from gravlib.inversion._shared.whitened import Whitening
 from gravlib.solvers._iterative import Iterative, Matrix
 from gravlib.solvers._operator import Dense, Operator
 

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from gravlib import kernels
 from gravlib._errors import InputError
 from gravlib._types import Array
-from gravlib.inversion._contrast import check_density
+from gravlib.inversion._shared.contrast import check_density
 from gravlib.kernels._prism import mesh_gravity
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from gravlib._types import Array
-from gravlib.inversion._cells.whitened import Whitening
 from gravlib.inversion._prisms.model import Prisms
+from gravlib.inversion._shared.whitened import Whitening
 from gravlib.solvers._marquardt import Fit, marquardt
 
 _EXACT = 1e-20  # of the data's sum of squares: below this the misfit is rounding

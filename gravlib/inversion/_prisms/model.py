@@ -8,7 +8,7 @@ import xarray as xr
 
 from gravlib._errors import InputError
 from gravlib._types import Array
-from gravlib.inversion._targets.scene import Scene
+from gravlib.inversion._shared.scene import Scene
 from gravlib.kernels import _magnetic_prisms as kernel
 
 

@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 
 from gravlib._types import Array
-from gravlib.inversion._cells.noise_level import estimate_noise
-from gravlib.inversion._cells.whitened import Whitening
 from gravlib.inversion._prisms.fitting import trade_with_strength, variances, whitened_slopes
 from gravlib.inversion._prisms.model import Prisms
-from gravlib.inversion._targets.scene import Scene
+from gravlib.inversion._shared.noise_level import estimate_noise
+from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._shared.whitened import Whitening
 from gravlib.solvers._marquardt import Fit
 
 FORMAT = 1

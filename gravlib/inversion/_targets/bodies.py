@@ -13,7 +13,7 @@ from scipy.special import ndtr
 
 from gravlib import kernels
 from gravlib._types import Array, Values
-from gravlib.inversion._targets.scene import Scene
+from gravlib.inversion._shared.scene import Scene
 
 Normals = Mapping[str, Array]
 

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from gravlib._numerics import orthonormal
 from gravlib._types import Array, Values
+from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.bodies import Body, Frame, Shape
-from gravlib.inversion._targets.scene import Scene
 from gravlib.solvers import marquardt
 
 # No survey is taken to be better than this share of its anomaly, so exact data keep an interval.
@@ -176,13 +177,6 @@ class Problem:
         order = np.argsort(np.concatenate([self.misfits(residuals) for residuals in left]))
         rough = self.fit(body, frame, trials[order[:3]], iterations=12)
         return self.refit(rough)
-
-
-def orthonormal(columns: Array) -> Array:
-    """An orthonormal basis of the columns' span, whatever their scales and rank."""
-    scaled = columns / (np.linalg.norm(columns, axis=0) + 1e-300)
-    vectors, sizes, _ = np.linalg.svd(scaled, full_matrices=False)
-    return vectors[:, sizes > 1e-9]
 
 
 def project_onto(columns: Array, values: Array) -> Array:

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from gravlib._types import Array
+from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.fitting import Problem, Source
 from gravlib.inversion._targets.noise import Noise, residuals
-from gravlib.inversion._targets.scene import Scene
 
 
 @dataclass(frozen=True, eq=False)

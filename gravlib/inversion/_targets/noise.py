@@ -10,9 +10,10 @@ from scipy.linalg.lapack import dtrtri
 from scipy.spatial.distance import cdist
 from scipy.special import logsumexp, softmax
 
+from gravlib._numerics import orthonormal
 from gravlib._types import Array
-from gravlib.inversion._targets.fitting import Problem, Source, orthonormal, project_onto
-from gravlib.inversion._targets.scene import Scene
+from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets.fitting import Problem, Source, project_onto
 
 _INDEPENDENT = 0.8  # prior probability that the stations' errors are independent
 

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.special import log_expit, softmax
 
 from gravlib._types import Array
-from gravlib.inversion._contrast import Contrast
+from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._targets.bodies import Body, Shape
 from gravlib.inversion._targets.fitting import Problem, Source, differences
 from gravlib.inversion._targets.noise import Noise

@@ -7,11 +7,12 @@ from itertools import combinations
 import numpy as np
 from scipy.special import betainc
 
+from gravlib._numerics import robust_deviation
 from gravlib._types import Array
+from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.bodies import Body, Shape
 from gravlib.inversion._targets.fitting import Problem, Source
 from gravlib.inversion._targets.model import Model
-from gravlib.inversion._targets.scene import Scene
 
 MAX_TARGETS = 8
 _FALSE_ALARM = 0.005  # chance that the scan of pure noise yields a source
@@ -212,7 +213,7 @@ def _spike(model: Model, rival: float) -> int | None:
     worst = int(np.argmax(np.abs(left)))
     near = scene.tree.query(scene.tree.data[worst], k=3 if scene.is_profile else 5)[1][1:]
     jump = abs(left[worst] - np.median(left[near]))
-    scatter = 1.4826 * np.median(np.abs(left - np.median(left)))
+    scatter = robust_deviation(left - np.median(left))
     scatter = max(scatter, np.sqrt(model.problem().floor / left.size))
     alone = min(jump, abs(left[worst])) > 4.2 * scatter and jump > 0.7 * abs(left[worst])
     return worst if alone and left.size > 12 and left[worst] ** 2 > 0.7 * rival else None

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gravlib.inversion._answer import Interval, Target
+from gravlib.inversion._targets.answer import Interval, Target
 from gravlib.inversion._targets.model import Model
 from gravlib.inversion._targets.noise import regional_and_bodies
 from gravlib.inversion._targets.posterior import Posterior

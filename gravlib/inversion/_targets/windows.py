@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from gravlib import survey
 from gravlib._types import Array
-from gravlib.inversion._targets.scene import positions
+from gravlib.inversion._shared.scene import positions
 
 STATIONS = 500
 _FAINTEST = 0.08  # of the strongest peak

@@ -5,11 +5,11 @@ from typing import Any
 
 from IPython.display import display
 
-from gravlib.inversion._answer import Answer
+from gravlib.inversion._settings import Settings, answer_for
+from gravlib.inversion._targets.answer import Answer
 from gravlib.workbook._panel.controller import Panel
 from gravlib.workbook._panel.files import working_folder
 from gravlib.workbook._results import RUN_VARIABLE
-from gravlib.workbook._settings import Settings, answer_for
 
 
 def explore_survey(data: str | os.PathLike[str], **settings: Any) -> Answer:

@@ -14,16 +14,16 @@ import ipywidgets
 import xarray as xr
 from matplotlib.figure import Figure
 
+from gravlib._cli.info import as_text, describe
 from gravlib._errors import InputError
+from gravlib.inversion._settings import Settings, answer_for, continued, near_line
 from gravlib.survey import read
 from gravlib.workbook import figures
-from gravlib.workbook._info import as_text, describe
 from gravlib.workbook._panel import files
 from gravlib.workbook._panel.fields import heading, offer, set_visible
 from gravlib.workbook._panel.fitting import FittingForm
 from gravlib.workbook._panel.preview import backdrop, preview
 from gravlib.workbook._panel.reading import ReadingForm
-from gravlib.workbook._settings import Settings, answer_for, continued, near_line
 from gravlib.workbook._widgets import _button, choice, png
 
 _UPLOADS = "Over 10 MB? Drag the file into JupyterLab's file list instead, then press Look again."

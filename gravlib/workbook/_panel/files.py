@@ -13,8 +13,8 @@ from typing import Any
 import yaml
 
 from gravlib._errors import InputError
+from gravlib.inversion._settings import Settings
 from gravlib.workbook._parameters import FILE_FORMAT, _Loader
-from gravlib.workbook._settings import Settings
 
 _MOST_FILES, _DEEPEST = 500, 3
 # Formats are told apart by their content, so the menu leaves out only what cannot be a survey.

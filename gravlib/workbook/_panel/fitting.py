@@ -7,11 +7,11 @@ import ipywidgets
 import numpy as np
 import xarray as xr
 
+from gravlib._cli.options import _contrast
 from gravlib._errors import InputError
-from gravlib.inversion._interpret import _BODIES
-from gravlib.workbook._options import _contrast
+from gravlib.inversion._settings import Settings
+from gravlib.inversion._targets.interpret import _BODIES
 from gravlib.workbook._panel.fields import box, number, offer, put, set_visible, tick
-from gravlib.workbook._settings import Settings
 from gravlib.workbook._widgets import _value, choice, slider
 
 _TRENDS = {"automatic": None, "constant": 0, "plane": 1, "quadratic": 2, "cubic": 3}

@@ -8,14 +8,14 @@ import ipywidgets
 import pandas as pd
 import xarray as xr
 
+from gravlib._cli.options import HINTS
 from gravlib._errors import InputError
-from gravlib.survey._columns import ROLES
-from gravlib.survey._formats import parse
-from gravlib.survey._formats._file import load
-from gravlib.survey._hints import parse_hints
-from gravlib.survey._table import Table
-from gravlib.survey._units import METRES, VALUE_UNITS
-from gravlib.workbook._options import HINTS
+from gravlib._files.columns import ROLES
+from gravlib._files.formats import parse
+from gravlib._files.formats.file import load
+from gravlib._files.hints import parse_hints
+from gravlib._files.table import Table
+from gravlib._files.units import METRES, VALUE_UNITS
 from gravlib.workbook._panel.fields import AUTOMATIC, box, menu, offer, put
 
 _MENUS = {

@@ -10,7 +10,7 @@ from matplotlib.patheffects import withStroke
 
 from gravlib import survey
 from gravlib._types import Array
-from gravlib.inversion._answer import Answer, Target, percent
+from gravlib.inversion._targets.answer import Answer, Target, percent
 from gravlib.workbook.figures._base import COLOURS, draw_map, panels
 
 _HALO = [withStroke(linewidth=2.5, foreground="white")]

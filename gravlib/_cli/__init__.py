@@ -1,0 +1,1 @@
+"""The `gravlib` command: flags, parameter files and batches."""

@@ -1,0 +1,147 @@
+"""A batch's index page and summary table."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from html import escape
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from gravlib._cli.batch.plan import INDEX, SUMMARY
+from gravlib._cli.batch.runs import FINISHED, UNCHANGED, Outcome, Run
+from gravlib._cli.batch.work import ANSWER
+from gravlib._files.exports import write_csv
+from gravlib.inversion._targets.answer import Interval, percent
+from gravlib.workbook._folder import check_free, staged
+from gravlib.workbook._page import page
+
+_MANIFEST = ".gravlib-batch.json"  # not a report's, which may share the folder
+_LEADING = ("run", "file", "line", "set", "status", "target")
+_HEADINGS = ("Run", "Likeliest body", "Peak", "Position (m)", "Depth (m)")
+_STYLE = """
+main { max-width: 66rem; } table { width: 100%; }
+tbody tr:nth-child(even) { background: none; } tbody:nth-of-type(even) { background: var(--tint); }
+tbody tr:first-child:not(:last-child) > td { border-bottom: 0; }
+tbody th { width: 22%; overflow-wrap: anywhere; } small { font-weight: normal; }
+td ul { margin: 0; padding-left: 1.1rem; font-size: 0.85rem; }
+td pre { margin: 0; padding: 0; overflow-wrap: anywhere; } .failed { color: #a3320b; }
+"""
+
+
+def check_folder(out: Path) -> None:
+    """Refuse before the work, not after it, if the index would replace somebody's file."""
+    check_free(out, (INDEX, SUMMARY), _MANIFEST)
+
+
+def write(runs: Sequence[Run], outcomes: Sequence[Outcome], out: Path) -> None:
+    pairs = [(_with_file(run, end), end) for run, end in zip(runs, outcomes, strict=True)]
+    rows = [row for pair in pairs for row in _rows(*pair)]
+    headings = "".join(f"<th>{heading}</th>" for heading in _HEADINGS)
+    title = f"Batch: {out.resolve().name}"
+    body = (
+        f"<h1>{escape(title)}</h1>\n<p>{tally(outcomes)} Each shows its strongest target, and "
+        f'<a href="{SUMMARY}">{SUMMARY}</a> lists every target. Brackets hold 90% '
+        f'intervals.</p>\n<div class="table"><table><thead><tr>{headings}</tr></thead>\n'
+        + "\n".join(_entry(*pair) for pair in pairs)
+        + "</table></div>"
+    )
+    with staged(out, (INDEX, SUMMARY), _MANIFEST) as folder:
+        write_csv(rows, folder / SUMMARY, leading=_LEADING, trailing=("warnings", "error"))
+        (folder / INDEX).write_text(page(title, body, _STYLE), encoding="utf-8", errors="replace")
+
+
+def tally(outcomes: Sequence[Outcome]) -> str:
+    counts = Counter(outcome.status for outcome in outcomes)
+    parts = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
+    return f"{len(outcomes)} run{'s' * (len(outcomes) != 1)}: {parts}."
+
+
+def labels(run: Run, outcome: Outcome) -> dict[str, Any]:
+    """Which run this is and how it ended, the same whether it was done now or earlier."""
+    status = FINISHED if outcome.status == UNCHANGED else outcome.status
+    words = {"file": run.file, "line": run.line, "set": run.set}
+    named = {"run": run.name, **words, "status": status, "error": outcome.message}
+    return {name: text or None for name, text in named.items()}
+
+
+def _with_file(run: Run, outcome: Outcome) -> Run:
+    """A run that was given no file names the notebook's own, so that synthetic data say so."""
+    targets = [] if run.file else _targets(outcome)
+    return replace(run, file=targets[0]["file"]) if targets else run
+
+
+def _targets(outcome: Outcome) -> list[dict[str, Any]]:
+    """Flat rows, with the map position of a target on a profile."""
+    features = outcome.json("targets.geojson").get("features", [])
+    return [feature["properties"] for feature in features]
+
+
+def _warnings(record: dict[str, Any]) -> list[str]:
+    warnings = record.get("warnings")  # somebody's own notebook may keep anything under this name
+    return [str(text) for text in warnings] if isinstance(warnings, list) else []
+
+
+def _rows(run: Run, outcome: Outcome) -> list[dict[str, Any]]:
+    empty = {"warnings": " ".join(_warnings(outcome.json("results.json")))}
+    return [row | labels(run, outcome) for row in _targets(outcome) or [empty]]
+
+
+def _entry(run: Run, outcome: Outcome) -> str:
+    results, targets = outcome.json("results.json"), _targets(outcome)
+    warnings = _warnings(results)
+    if outcome.message:
+        cells = (
+            f'<td colspan="4"><strong class="failed">{outcome.status.capitalize()}</strong>'
+            f"{_message(outcome.message)}</td>"
+        )
+    elif targets:
+        cells = _target_cells(targets[0], len(targets))
+        warnings = [*_warnings(results["targets"][0]), *warnings]
+    else:
+        has_looked = "targets.geojson" in outcome.files
+        cells = f'<td colspan="4">{"No targets" if has_looked else "Finished"}</td>'
+    items = "".join(f"<li>{escape(text)}</li>" for text in warnings)
+    doubts = f'<tr><td colspan="4"><ul>{items}</ul></td></tr>' if items else ""
+    heading = f'<th rowspan="{2 if items else 1}">{_title(run, outcome)}</th>'
+    return f"<tbody><tr>{heading}{cells}</tr>{doubts}</tbody>"
+
+
+def _message(text: str) -> str:
+    first, _, rest = text.partition("\n")
+    if not rest:
+        return f"<br>{escape(first)}"
+    summary = f"{first} {rest.strip().splitlines()[-1]}"  # a traceback ends with its cause
+    return f"<details><summary>{escape(summary)}</summary><pre>{escape(rest)}</pre></details>"
+
+
+def _title(run: Run, outcome: Outcome) -> str:
+    title = escape(run.title)
+    if outcome.message:  # its folder may hold an earlier report, which is not this run's
+        return title
+    return f'<a href="{quote(run.name)}/{"report.html" if run.notebook else ANSWER}">{title}</a>'
+
+
+def _target_cells(row: dict[str, Any], count: int) -> str:
+    body = escape(str(row["body"]).replace("_", " ").capitalize())
+    probability = row["body_probability"]
+    body += ", as asked" if probability is None else f", {percent(probability)}"
+    body += f"<br><small>first of {count} targets</small>" if count > 1 else ""
+    peak = escape(f"{row['peak']:+,.4g} {row['units']}")
+    place = _intervals(row, distance="Along", easting="East", northing="North")
+    depth = _intervals(row, depth_to_centre="Centre", depth_to_top="Top")
+    level = f"<br><small>below the {escape(str(row['depth_from']))}</small>"
+    return f"<td>{body}</td><td>{peak}</td><td>{place}</td><td>{depth}{level}</td>"
+
+
+def _intervals(row: dict[str, Any], **words: str) -> str:
+    lines = []
+    for name, word in words.items():
+        value, low, high = (row.get(name + end) for end in ("", "_low", "_high"))
+        if value is None:
+            continue
+        if low is None or high is None:
+            lines.append(f"{word} {value:,.0f}")
+        else:
+            lines.append(f"{word} {Interval(value, low, high)}")
+    return "<br>".join(lines)

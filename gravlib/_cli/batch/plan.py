@@ -1,0 +1,122 @@
+"""From files, lines and parameter sets to a list of runs."""
+
+import os
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from gravlib._cli.batch.runs import File, Run
+from gravlib._errors import InputError
+
+INDEX, SUMMARY = "index.html", "summary.csv"
+_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)  # on Windows
+_LONGEST_BYTES = 70  # of each of a name's three parts; a file system allows 255 in all
+
+
+def plan(
+    files: Sequence[Path],
+    sets: dict[str, dict[str, Any]],
+    notebook: Path | None,
+    *,
+    by_line: bool,
+    suffix: str,
+) -> list[Run]:
+    """Every set on every file, or on the set's own `data`. `suffix` ends each folder's name."""
+    runs = []
+    document = File(notebook) if notebook else None
+    for file in [str(file) for file in files] or [""]:
+        for set_name, values in sets.items():
+            parameters = dict(values)
+            own = parameters.pop("data", None)
+            data = File(_path(file or own)) if file or own else None
+            if data is None and (by_line or notebook is None):
+                raise InputError("No survey file was given. Name one after the command.")
+            runs.append(Run("", document, data, parameters, set=set_name))
+    runs = _labelled(runs)
+    stems = _stems({run.file for run in runs})
+    if by_line:
+        split: dict[str, Any] = {}  # so that sets with the same hints split a file once
+        runs = [line for run in runs for line in _each_line(run, split)]
+    names = distinct([_folder_name(stems[run.file], run, suffix) for run in runs])
+    return [replace(run, name=name) for run, name in zip(runs, names, strict=True)]
+
+
+def _path(source: str) -> Path:
+    return Path(source).expanduser() if source.startswith("~/") else Path(source)
+
+
+def _labelled(runs: list[Run]) -> list[Run]:
+    """Each run once, with its file's name and as few of its folders as tell it from the others.
+
+    Whole paths would show the author's folders to whoever gets the index.
+    """
+    # Unlike resolve, abspath keeps the name of a link.
+    paths = [Path(os.path.abspath(run.data.path)).parts if run.data else () for run in runs]  # noqa: PTH100
+    tails = Counter(parts[start:] for parts in set(paths) for start in range(len(parts)))
+    labelled = {}
+    for run, parts in zip(runs, paths, strict=True):
+        own = (parts[start:] for start in reversed(range(len(parts))))
+        tail = next((tail for tail in own if tails[tail] == 1), ())
+        labelled[parts, run.set] = replace(run, file=Path(*tail).as_posix() if tail else "")
+    return list(labelled.values())
+
+
+def _stems(labels: set[str]) -> dict[str, str]:
+    """Each file's part of a folder's name. Only line.csv beside line.xyz keeps its ending."""
+    stems = {label: label.removesuffix(Path(label).suffix) for label in labels}
+    counts = Counter(stems.values())
+    return {
+        label: (stem if counts[stem] == 1 else label).replace("/", "-")
+        for label, stem in stems.items()
+    }
+
+
+def safe_name(text: str) -> str:
+    """Letters and digits of any script, in a name that every file system takes as one folder."""
+    name = re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFKC", text))
+    name = name.encode()[:_LONGEST_BYTES].decode(errors="ignore").strip("._") or "unnamed"
+    return f"_{name}" if _DEVICES.match(name) else name
+
+
+def distinct(names: list[str]) -> list[str]:
+    """Number the repeats, such as Line1 beside line1, which some file systems take for one."""
+    taken = {INDEX, SUMMARY}
+    own = {name.casefold() for name in names}  # a repeat must not take another run's name
+    result = []
+    for name in names:
+        candidate, count = name, 1
+        while candidate.casefold() in taken or (count > 1 and candidate.casefold() in own):
+            count += 1
+            candidate = f"{name}-{count}"
+        taken.add(candidate.casefold())
+        result.append(candidate)
+    return result
+
+
+def _folder_name(stem: str, run: Run, suffix: str) -> str:
+    parts = [stem, run.line and f"line-{run.line}", run.set]
+    name = "-".join(safe_name(part) for part in parts if part) or "example"
+    return f"{name}-{safe_name(suffix)[:12]}" if suffix else name
+
+
+def _each_line(run: Run, known: dict[str, Any]) -> Iterator[Run]:
+    from gravlib._cli.batch.lines import split_lines
+
+    assert run.data
+    path, parameters = run.data.path, dict(run.parameters)
+    hints = parameters.pop("hints", {})  # used up here: a line is already in metres and mGal or nT
+    if (key := repr((path, hints))) not in known:
+        try:
+            known[key] = split_lines(path, hints)
+        except InputError as error:
+            known[key] = {"": error}
+    for line, content in known[key].items():
+        if isinstance(content, InputError):
+            yield replace(run, line=line, refusal=str(content))
+        else:
+            name = f"{safe_name(path.stem)}-line-{safe_name(line)}.nc"
+            yield replace(run, line=line, data=File(Path(name), content), parameters=parameters)

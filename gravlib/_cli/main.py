@@ -1,0 +1,188 @@
+"""The `gravlib` command. Each command imports what it needs, so that `--help` is instant."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+import gravlib
+from gravlib._cli.batch.runs import BAD_INPUT, FAILED
+from gravlib._cli.options import BATCH, FIT_PARAMETERS, HINTS, INTERPRETATION, flags, given
+from gravlib._errors import InputError
+from gravlib.workbook._bundled import copy_workbook, find_notebook
+
+_SURVEY_REPORT = "06"
+_PATH = click.Path(path_type=Path)
+_json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+_file_flag = click.option(
+    "-f", "parameter_file", type=_PATH, metavar="FILE", help="Parameters, or sets of them, as YAML."
+)
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            click.echo(error, err=True)
+            ctx.exit(BAD_INPUT)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(gravlib.__version__, prog_name="gravlib")
+def main() -> None:
+    """Where a buried body is, how deep, how big, and how far to trust that."""
+    # Notebooks inherit these. On a busy machine, BLAS threads made one twenty times slower.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    # A file redirected on Windows cannot hold every character of a unit or a name.
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+@main.command()
+@click.argument("files", nargs=-1, type=_PATH)
+@click.option("--out", type=_PATH, metavar="DIR", help="Report folder [default: reports/NAME].")
+@click.option("--notebook", metavar="NUMBER|PATH", help="Run this and not the survey report.")
+@click.option("-p", "pairs", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter.")
+@_file_flag
+@flags(BATCH)
+@flags(INTERPRETATION)
+@flags(HINTS)
+def report(
+    files: tuple[Path, ...],
+    out: Path | None,
+    notebook: str | None,
+    pairs: tuple[tuple[str, str], ...],
+    parameter_file: Path | None,
+    **options: Any,
+) -> None:
+    """Make a report of each survey file, or of the synthetic example."""
+    from gravlib.workbook._parameters import read_parameter_file
+    from gravlib.workbook._report import parameters_of
+
+    named, stored = read_parameter_file(parameter_file) if parameter_file else (None, {})
+    path = find_notebook(notebook or named or _SURVEY_REPORT)
+    sets = _parameter_sets(files, stored, dict(pairs), options, parameters_of(path), "The notebook")
+    suffix = "" if path.stem.startswith(f"{_SURVEY_REPORT}_") else path.stem
+    data = files[0] if files else sets.get("", {}).get("data")
+    if parameter_file and not files:
+        name = parameter_file.stem
+    else:
+        name = "-".join(filter(None, [Path(data).stem if data else "", suffix])) or "example"
+    out = out or Path("reports", name if len(files) < 2 else "")
+    if len(files) < 2 and "sets" not in stored and not given(options, BATCH):
+        sys.exit(_render(path, sets[""], out))
+    from gravlib._cli.batch.command import batch
+
+    sys.exit(batch(files, sets, path, out, suffix=suffix, **given(options, BATCH)))
+
+
+@main.command()
+@click.argument("files", nargs=-1, type=_PATH)
+@_json_flag
+@click.option("--out", type=_PATH, metavar="DIR", help="Keep the answers there, as a batch.")
+@_file_flag
+@flags(BATCH)
+@flags(INTERPRETATION)
+@flags(HINTS)
+def fit(
+    files: tuple[Path, ...],
+    as_json: bool,
+    out: Path | None,
+    parameter_file: Path | None,
+    **options: Any,
+) -> None:
+    """Print the targets in each survey file, with no report."""
+    from gravlib._cli.batch import work
+    from gravlib.workbook._parameters import declared_parameters, read_parameter_file
+
+    stored = read_parameter_file(parameter_file)[1] if parameter_file else {}
+    declared = declared_parameters(FIT_PARAMETERS)
+    sets = _parameter_sets(files, stored, {}, options, declared, "gravlib fit")
+    if len(files) > 1 or "sets" in stored or out or given(options, BATCH):
+        from gravlib._cli.batch.command import batch
+
+        how = given(options, BATCH)
+        sys.exit(batch(files, sets, None, out, suffix="fit", as_json=as_json, **how))
+    if (data := sets[""].pop("data", None)) is None:
+        raise click.UsageError("Missing argument 'FILES...'.")
+    answer, results = work.fit(Path(data), sets[""])
+    click.echo(results.rstrip() if as_json else str(answer))
+
+
+@main.command()
+@click.argument("file", type=_PATH)
+@_json_flag
+@flags(HINTS)
+def info(file: Path, as_json: bool, **options: Any) -> None:
+    """Show how a survey file was understood."""
+    from gravlib._cli.info import as_text, describe
+    from gravlib.workbook._results import to_json
+
+    description = describe(gravlib.read(file, **given(options, HINTS)))
+    click.echo(to_json(description).rstrip() if as_json else as_text(description))
+
+
+@main.command(context_settings={"ignore_unknown_options": True})
+@click.argument("words", nargs=-1, type=click.UNPROCESSED, metavar="[DIR] [JUPYTERLAB OPTIONS]")
+def lab(words: tuple[str, ...]) -> None:
+    """Copy the workbook to a folder and open it in JupyterLab.
+
+    DIR is gravlib-workbook unless given. Files already there are never replaced.
+    """
+    options = list(words)
+    folder = Path(options.pop(0) if options and options[0][:1] != "-" else "gravlib-workbook")
+    try:
+        copied = copy_workbook(folder)
+    except OSError as error:
+        raise InputError(
+            f"Cannot copy the workbook to {folder} ({error.strerror}). Choose another folder."
+        ) from error
+    click.echo(f"The workbook is in {folder.absolute()} ({len(copied)} files added).")
+    _become_jupyterlab(folder, options)
+
+
+def _become_jupyterlab(folder: Path, options: list[str]) -> None:
+    own_kernel = "--ServerApp.kernel_spec_manager_class=gravlib.workbook._kernel.OwnKernelSpecs"
+    command = [sys.executable, "-m", "jupyterlab", own_kernel, *options]
+    os.chdir(folder)
+    if os.name == "nt":  # Windows has no true exec
+        sys.exit(subprocess.call(command))
+    os.execv(sys.executable, command)  # so that Ctrl-C goes to JupyterLab alone
+
+
+def _parameter_sets(
+    files: tuple[Path, ...],
+    stored: dict[str, Any],
+    pairs: dict[str, str],
+    options: dict[str, Any],
+    declared: dict[str, Any],
+    owner: str,
+) -> dict[str, dict[str, Any]]:
+    """Each set's checked parameters by its name, which is "" if the file lists no sets."""
+    from gravlib._cli.sets import layered_sets
+    from gravlib.workbook._parameters import check_parameters
+
+    flagged = given(options, INTERPRETATION) | ({"data": files[0]} if files else {})
+    if hints := given(options, HINTS):
+        flagged["hints"] = hints
+    return layered_sets(stored, pairs, flagged, lambda it: check_parameters(it, declared, owner))
+
+
+def _render(notebook: Path, parameters: dict[str, Any], out: Path) -> int:
+    """Render one report and return the exit status."""
+    from gravlib.workbook._report import NotebookError, render
+
+    data = parameters.get("data")
+    click.echo(f"Running {notebook.stem}" + (f" on {data}" if data else ""))
+    try:
+        page = render(notebook, parameters, out)
+    except (InputError, NotebookError) as error:
+        click.echo(error, err=True)
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+    click.echo(f"Report: {page}")
+    return 0

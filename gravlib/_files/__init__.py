@@ -1,0 +1,1 @@
+"""Every reader and writer, and the guessing of columns, units and coordinates."""

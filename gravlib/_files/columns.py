@@ -1,0 +1,149 @@
+"""What a column's name says about its role, its unit and its field."""
+
+import re
+from dataclasses import dataclass
+
+from gravlib._files.units import METRES, field_of, fold, split_unit
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(fold(text).split())
+
+
+_GRAVITY = _words(
+    "g gz dg grav gravity gravimetric microgravity bouguer boug bouger ba cba sba faa fa freeair "
+    "iso isostatic og gobs gravite gravimetri yerçekimi schwere gravedad serbesthava "
+    "گرانی گرانش بوگه بوگر ثقل هوایآزاد"
+)
+_MAGNETIC = _words(
+    "mag magnetic magnetics magnetometer aeromag tmi tfa tma tf rmi rtp dt δt totalfield "
+    "manyetik مغناطیس مغناطیسی"
+)
+# The first role that shares a word with the name wins, so "gravity_error" is an error.
+_ROLES = {
+    "error": _words(
+        "error errors err sd std stdev stddev stderr sigma σ uncertainty unc deviation "
+        "hata sapma belirsizlik خطا خطای"
+    ),
+    "other": _words(
+        "correction corr cor tide drift igrf diurnal instr instrument radar clearance agl depth "
+        "date time tilt density normal theoretical regional düzeltme düzeltmesi تصحیح "
+        "vel velocity speed rho yoğunluk چگالی rejyonal bölgesel "
+        "gradient gradyan گرادیان derivative türev مشتق vd fvd thd tdr analytic gzz tzz"
+    ),
+    "value": _GRAVITY
+    | _MAGNETIC
+    | _words(
+        "δg anomaly anomalies anom residual value values disturbance anomali anomalisi anomalie "
+        "anomalia değer rezidüel آنومالی هنجاری ناهنجاری مقدار"
+    ),
+    "longitude": _words("lon long lng longitude longitud boylam"),
+    "latitude": _words("lat latitude latitud enlem"),
+    "distance": _words(
+        "distance dist chainage offset distancia mesafe uzaklık فاصله مسافت entfernung"
+    ),
+    "easting": _words("x xcoord easting eastings east este doğu sağa rechtswert شرقی"),
+    "northing": _words("y ycoord northing northings north norte kuzey yukarı hochwert شمالی"),
+    "ground": _words("ground dem dtm topography zemin"),
+    "upward": _words(
+        "z zcoord upward elevation elev height ht orthoht altitude alt rl topo cota "
+        "yükseklik kot rakım höhe ارتفاع"
+    ),
+    "line": _words("line hat خط"),
+    "station": _words("station stn sta istasyon nokta ایستگاه"),
+}
+# Too short or too common to mean anything as part of a longer name.
+_WHOLE_NAMES = {
+    "e": "easting",
+    "n": "northing",
+    "h": "upward",
+    "pos": "distance",
+    "position": "distance",
+    "terrain": "other",
+    "tc": "other",
+    "data": "value",
+    "obs": "value",
+    "observed": "value",
+    "طول جغرافیایی": "longitude",
+    "عرض جغرافیایی": "latitude",
+}
+_WHOLE_NAMES = {fold(name): role for name, role in _WHOLE_NAMES.items()}
+_JOINED = re.compile(fold(r"(free|total|serbest|هوای)[ _-](air|field|hava|آزاد)"))
+# "Gravity_corr" may be the corrected value, where "Bouguer_corr" is a correction.
+_CORRECTED = _words("corr cor igrf")
+_MEASURED = _words("g grav gravity mag tmi tf totalfield")
+# Grids that are named after a field but hold something else, such as TMI_1VD.
+_DERIVED = re.compile(
+    r"(?<![a-z])(?:vd|[fs]vd|thd|tdr|d[xyz]|dem|dtm|tilt)(?![a-z])|deriv|gradient|analytic"
+)
+_DATUM = re.compile(r"(?:wgs|nad|grs|gda|etrs)[ _]?\d+|(?:utm|mga)(?:[ _]?\d+[ns]?(?![a-z]))?")
+# Channels of airborne surveys: V_EAST, and B100s for a Bouguer anomaly filtered over 100 s.
+_AIRBORNE = {r"^v[ _-](?=east|north)": "velocity ", r"^b(?=\d+s(?![a-z]))": "bouguer "}
+ROLES = tuple(role for role in _ROLES if role not in ("other", "station"))
+
+
+@dataclass(frozen=True)
+class Label:
+    """A column's name and what it says; None where it says nothing."""
+
+    name: str
+    role: str | None
+    unit: str | None
+    field: str | None
+
+
+def label(name: str) -> Label:
+    """Understand a name such as "Bouguer anomaly (µGal)" or "xWGS84_UTM10N"."""
+    rest, unit = split_unit(name)
+    if unit is None:
+        rest, unit = split_unit(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))
+    rest = _JOINED.sub(r"\1\2", _DATUM.sub(" ", rest))
+    for short, meaning in _AIRBORNE.items():
+        rest = re.sub(short, meaning, rest)
+    words = re.findall(r"[^\W\d_]+", rest)
+    named = "magnetic" if _MAGNETIC & {*words} else "gravity" if _GRAVITY & {*words} else None
+    if "δg" in words:
+        named = "gravity"
+    role = _role(words, unit)
+    if role == "error" and "%" in name:
+        role = "other"
+    return Label(name, role, unit, field_of(unit) or named)
+
+
+def words_in(name: str) -> set[str]:
+    """The folded words of a column's name."""
+    return set(re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
+
+
+def fields_named(prose: str) -> set[str]:
+    """The fields that a title or a file's name speaks of. Words such as "g" are too weak here."""
+    spaced = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", prose))
+    if _DERIVED.search(spaced):
+        return set()
+    words = set(re.findall(r"[^\W\d_]{3,}", _JOINED.sub(r"\1\2", spaced))) - {"iso"}
+    fields = {"gravity": _GRAVITY, "magnetic": _MAGNETIC}
+    return {field for field, known in fields.items() if words & known}
+
+
+def _role(words: list[str], unit: str | None) -> str | None:
+    if _MEASURED.intersection(words):
+        words = [word for word in words if word not in _CORRECTED]
+    if field_of(unit) or "bouguer" in words:
+        words = [word for word in words if word not in ("density", "rho")]  # of the reduction
+    if {*words} & (_ROLES["easting"] | _ROLES["northing"]) - {"x", "y"}:
+        words = [word for word in words if word not in ("x", "y")]  # a geodesist's x runs north
+    roles = [role for role, known in _ROLES.items() if known.intersection(words)]
+    if unit in METRES:
+        if "error" in roles:
+            return "other"
+        roles = [role for role in roles if role not in ("value", "longitude", "latitude")]
+        if not words or roles[:1] in (["line"], ["station"]):
+            return "distance"
+    if roles[:1] == ["error"] and {"easting", "northing", "upward"} & {*roles}:
+        return "error" if "value" in roles else "other"
+    role = roles[0] if roles else _WHOLE_NAMES.get(" ".join(words))
+    if field_of(unit) and role not in ("error", "other"):
+        return "value"
+    if unit == "degree":
+        return {"easting": "longitude", "northing": "latitude"}.get(role or "", role)
+    return role

@@ -1,0 +1,225 @@
+"""A table becomes stations in metres and mGal or nT."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gravlib._errors import InputError
+from gravlib._files import quantities
+from gravlib._files.check import check_size
+from gravlib._files.columns import Label, label, words_in
+from gravlib._files.hints import Hints
+from gravlib._files.markers import blank_markers
+from gravlib._files.positions import Frame, map_frame, plain_frame
+from gravlib._files.projection import parse_crs
+from gravlib._files.roles import Roles, assign_roles
+from gravlib._files.table import Table, numbers
+from gravlib._files.units import METRES, field_of
+from gravlib._types import Array
+
+_TOTAL = re.compile(r" *(totals?|sum|mean|average|min|max|toplam|ortalama|جمع|میانگین)[: ]*", re.I)
+
+_NEGATIVE_SIDE = {
+    "longitude": ({"w", "west"}, {"e", "east"}),
+    "latitude": ({"s", "south"}, {"n", "north"}),
+}
+
+
+def frame_to_table(frame: pd.DataFrame) -> Table:
+    """A DataFrame as a table. A named index counts as a column."""
+    if named := [name for name in frame.index.names if name and name not in frame.columns]:
+        frame = frame.reset_index(named)
+    unnamed = all(isinstance(name, int | np.integer) for name in frame.columns)
+    names = None if unnamed else [str(name) for name in frame.columns]
+    cells = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
+    return Table(cells, names, row_word="row")
+
+
+def from_table(table: Table, hints: Hints, clues: quantities.Clues, notes: list[str]) -> xr.Dataset:
+    """The table's stations, not yet sorted or merged."""
+    check_size(len(table.cells))
+    roles = assign_roles(table, hints, notes)
+    _keep_one_map_position(roles, hints)
+    in_order = sorted(roles.items(), key=lambda item: item[1][0])
+    labels = {role: replace(it, role=role) for role, (_, it) in in_order}
+    notes.append(f"Columns: {', '.join(f'{it.name!r} as {r}' for r, it in labels.items())}.")
+    columns, remarks = _complete_rows(table, roles, notes)
+    clues = replace(clues, title=f"{clues.title}\n{remarks}")
+    coords, frame = _positions(columns, labels, hints, clues.title, notes)
+    for role in sorted(columns.keys() & {"upward", "ground"}):
+        scale = quantities.height_scale(labels[role], columns[role], frame.unit, clues.title, notes)
+        coords[role] = columns[role] * scale
+    if "ground" in coords and hints.ground is None:
+        quantities.refuse_buried_sensor(coords["ground"] - coords["upward"], labels)
+    if "line" in columns:
+        coords["line"] = columns["line"]
+        if "easting" not in coords:
+            _refuse_parallel_lines(coords["distance"], coords["line"])
+
+    anomaly, unit, guessed = quantities.to_anomaly(
+        labels["value"], columns["value"], hints, clues, notes
+    )
+    data, field = {"anomaly": anomaly}, str(field_of(unit))
+    if field == "gravity":
+        spans = [np.ptp(coords[n]) for n in ("distance", "easting", "northing") if n in coords]
+        quantities.refuse_impossible_gravity(
+            anomaly, max(spans), guessed_length=frame.unit is None, guessed_value=guessed
+        )
+    if "error" in columns:
+        data |= quantities.to_errors(columns["error"], labels, unit, notes)
+    return xr.Dataset(
+        {name: ("station", array) for name, array in data.items()},
+        {name: ("station", array) for name, array in coords.items()},
+        {"field": field, "crs": frame.crs},
+    )
+
+
+def _keep_one_map_position(roles: Roles, hints: Hints) -> None:
+    """Of two sets of coordinates, keep the projected one: the client's maps use it."""
+    if {"easting", "longitude"} <= roles.keys():
+        degrees = hints.crs is not None and parse_crs(hints.crs).is_geographic
+        for role in ("easting", "northing") if degrees else ("longitude", "latitude"):
+            del roles[role]
+
+
+def _complete_rows(table: Table, roles: Roles, notes: list[str]) -> tuple[dict[str, Array], str]:
+    """Each role's numbers from the rows that have all a station needs, and any other text."""
+    parsed = {
+        role: numbers(table.cells.iloc[:, at], table.decimal)
+        for role, (at, _) in roles.items()
+        if role != "line"
+    }
+    columns = {role: values for role, (values, _) in parsed.items()}
+    keep = np.any([np.isfinite(values) for values in columns.values()], axis=0)
+    remarks = _remarks(table, ~keep)
+    _note_left_out(table, ~keep, "holding no numbers", notes)
+    totals = keep & _total_rows(table.cells)
+    _note_left_out(table, totals, "being a total or an average", notes)
+    keep &= ~totals
+    for role, (values, unreadable) in parsed.items():
+        at, it = roles[role]
+        if (bad := np.flatnonzero(unreadable & keep)).size:
+            raise InputError(
+                f"{table.row_word.capitalize()} {table.cells.index[bad[0]]} has "
+                f"{str(table.cells.iloc[bad[0], at])[:40]!r} in {it.name!r}, which is not a "
+                "number. Correct it, or leave the cell empty."
+            )
+        if role != "distance":
+            in_degrees = role in _NEGATIVE_SIDE
+            values = np.where(keep, values, np.nan)
+            values = columns[role] = blank_markers(values, it.name, notes, degrees=in_degrees)
+        if role != "error":
+            _note_left_out(table, keep & np.isnan(values), f"a gap in {it.name!r}", notes)
+            keep &= np.isfinite(values)
+    if not keep.any():
+        raise InputError("No row has both a position and a value. Check --columns and --value.")
+    if "line" in roles:
+        columns["line"] = line_names(table.cells.iloc[:, roles["line"][0]])
+    elif table.lines is not None:
+        columns["line"] = table.lines
+    return {role: values[keep] for role, values in columns.items()}, remarks
+
+
+def _remarks(table: Table, rows: Array) -> str:
+    """The text of rows without numbers. A header may come again, but must say the same."""
+    texts = table.cells[rows].drop_duplicates().head(100).astype("string").fillna("")
+    header = [label(name) for name in table.names or []]
+    for at, *cells in texts.itertuples():
+        known = [pair for pair in zip(map(label, cells), header, strict=False) if pair[0].role]
+        if len(known) >= 2 and any(_contradicts(*pair) for pair in known):
+            raise InputError(
+                f"{table.row_word.capitalize()} {at} starts another table, with other columns or "
+                "units. Give each table a file of its own."
+            )
+    return "\n".join(" ".join(row) for row in texts.to_numpy())
+
+
+def _contradicts(new: Label, old: Label) -> bool:
+    same_unit = new.unit in (None, old.unit) and new.field in (None, old.field)
+    return new.role != old.role or not same_unit
+
+
+def _total_rows(cells: pd.DataFrame) -> Array:
+    """The summary rows that spreadsheets have under the data."""
+    totals = np.zeros(len(cells), bool)
+    totals[-8:] = [any(_TOTAL.fullmatch(str(cell)) for cell in row) for row in cells.tail(8).values]
+    return totals
+
+
+def _note_left_out(table: Table, rows: Array, reason: str, notes: list[str]) -> None:
+    if rows.any():
+        notes.append(
+            f"Left out {rows.sum():,} of {len(rows):,} rows for {reason} "
+            f"(the first is {table.row_word} {table.cells.index[rows][0]})."
+        )
+
+
+def line_names(cells: pd.Series) -> Array:
+    codes, names = pd.factorize(cells)
+    # One blank row turns a column of whole numbers into floats.
+    return np.array([str(name).strip().removesuffix(".0")[:40] for name in names] + [""])[codes]
+
+
+def _refuse_parallel_lines(distance: Array, lines: Array) -> None:
+    """Lines may continue one another, but those that overlap are not one profile."""
+    spans = pd.Series(distance).groupby(lines).agg(["min", "max"]).drop("", errors="ignore")
+    if (spans["max"] - spans["min"]).sum() > 1.2 * np.ptp(distance):
+        raise InputError(
+            "The file has several lines over the same distances. Give one line at a time, or "
+            "--columns easting=NAME,northing=NAME."
+        )
+
+
+def _positions(
+    columns: dict[str, Array], labels: dict[str, Label], hints: Hints, title: str, notes: list[str]
+) -> tuple[dict[str, Array], Frame]:
+    pair = [role for role in ("easting", "longitude", "northing", "latitude") if role in columns]
+    if not pair:
+        frame = plain_frame([labels["distance"]], hints, title, notes)
+        return {"distance": columns["distance"] * frame.scales[0]}, frame
+    x, y = (_signed(columns[role], labels[role], notes) for role in pair)
+    frame = map_frame(x, y, [labels[role] for role in pair], hints, title, notes)
+    if frame.unit != "ft" and not hints.columns:
+        _refuse_swapped_axes(x, y, *(labels[role] for role in pair))
+    x, y = x * frame.scales[0], y * frame.scales[1]
+    if frame.transformer:
+        x, y = frame.transformer.transform(x, y)
+    coords = {"easting": x, "northing": y}
+    if "distance" in columns:
+        # Kept only if it agrees with the map, which also settles its unit.
+        scale = METRES.get(labels["distance"].unit or frame.unit or "m", 1.0)
+        distance = columns["distance"] * scale
+        if _follows(distance, x, y):
+            coords["distance"] = distance
+        else:
+            notes.append(f"Ignored {labels['distance'].name!r}: it is not along one straight line.")
+    return coords, frame
+
+
+def _signed(values: Array, it: Label, notes: list[str]) -> Array:
+    """Degrees under a name such as "Longitude (W)" are negative."""
+    negative, positive = _NEGATIVE_SIDE.get(str(it.role), (set(), set()))
+    words = words_in(it.name)
+    if words & negative and not words & positive and values.min() >= 0:
+        notes.append(f"Assumed that {it.name!r} counts west or south, and changed its sign.")
+        return -values
+    return values
+
+
+def _refuse_swapped_axes(x: Array, y: Array, east: Label, north: Label) -> None:
+    """In Turkey and much of Europe and Asia, x is the northing."""
+    swapped = 2.7e6 < np.median(x) < 9.4e6 and 1.6e5 < np.median(y) < 8.4e5
+    if swapped and not any(word.startswith("east") for word in words_in(east.name)):
+        raise InputError(
+            f"{east.name!r}, near {np.median(x):,.0f}, looks like a northing, and {north.name!r} "
+            "like an easting. Say which is which with --columns easting=NAME,northing=NAME."
+        )
+
+
+def _follows(distance: Array, x: Array, y: Array) -> bool:
+    first = distance.argmin()
+    measured = np.hypot(x - x[first], y - y[first])
+    return bool(np.abs(distance - distance[first] - measured).max() <= 0.02 * measured.max())

@@ -1,0 +1,196 @@
+"""Somebody else's DataArray or Dataset becomes a grid, or stations, in metres and mGal or nT."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from pyproj import Transformer
+
+from gravlib._errors import InputError
+from gravlib._files import quantities
+from gravlib._files.check import GRID, check_size, even_axis
+from gravlib._files.columns import Label, label
+from gravlib._files.from_table import frame_to_table, from_table
+from gravlib._files.hints import Hints
+from gravlib._files.markers import blank_markers
+from gravlib._files.positions import map_frame
+from gravlib._files.projection import refuse_degree_spacing
+from gravlib._files.roles import listing
+from gravlib._files.table import blank_dummies
+from gravlib._files.units import field_of, parse_unit
+
+
+def stated_crs(source: xr.Dataset) -> str | None:
+    """The coordinate system in the attributes, ours or the CF convention's."""
+    for attrs in (source.attrs, *(variable.attrs for variable in source.variables.values())):
+        for key in ("crs", "crs_wkt", "spatial_ref"):
+            if attrs.get(key):
+                return str(attrs[key])
+    return None
+
+
+def from_xarray(
+    source: xr.Dataset, hints: Hints, clues: quantities.Clues, notes: list[str]
+) -> xr.Dataset:
+    """A grid if the data have two dimensions, stations if they have one."""
+    source = source.squeeze()
+    if isinstance(hints.columns, list):
+        raise InputError("Variables have no order. Give --columns as pairs, such as easting=x.")
+    if not any(variable.ndim > 1 for variable in source.data_vars.values()):
+        return _stations(source, hints, clues, notes)
+    labels = {str(name): _label(source[name], hints) for name in source.variables}
+    value = _value_name(source, labels, hints)
+    check_size(source[value].size, grid=True)
+    axes = _axes(source[value], labels)
+    template = source[value].transpose(*reversed(axes))
+    notes.append(f"Grid: {value!r} on {axes[0]!r} and {axes[1]!r}.")
+    x, y = (template[axis].to_numpy() for axis in axes)
+    corners = [a.ravel() for a in np.meshgrid([x.min(), x.max()], [y.min(), y.max()])]
+    x_corners, y_corners = (corner.astype(float) for corner in corners)
+    frame = map_frame(x_corners, y_corners, [labels[a] for a in axes], hints, clues.title, notes)
+    if frame.unit is None:
+        refuse_degree_spacing(x, y)
+
+    values = blank_markers(blank_dummies(template.to_numpy()), value, notes)
+    if np.isnan(values).all():
+        raise InputError(f"Every node of {value!r} is blank. Choose another with --value.")
+    described = [str(template.attrs.get(key, "")) for key in ("long_name", "standard_name")]
+    clues = replace(clues, title="\n".join([clues.title, *described]))
+    anomaly, unit, guessed = quantities.to_anomaly(labels[value], values, hints, clues, notes)
+    east, north = even_axis(x) * frame.scales[0], even_axis(y) * frame.scales[1]
+    grid = xr.Dataset({"anomaly": (GRID, anomaly)}, {"easting": east, "northing": north})
+    companions = _companions(source, labels, value, axes, hints)
+    roles = {"value": labels[value], **{role: labels[name] for role, name in companions.items()}}
+    for role, name in companions.items():
+        layer = blank_dummies(source[name].broadcast_like(template).transpose(*template.dims).data)
+        if role == "error":
+            known = np.isfinite(anomaly)
+            if errors := quantities.to_errors(layer[known], roles, unit, notes, "nodes"):
+                layer[known], layer[~known] = errors[role], np.nan
+                grid[role] = GRID, layer
+        else:
+            scale = quantities.height_scale(labels[name], layer, frame.unit, clues.title, notes)
+            grid.coords[role] = GRID, layer * scale
+    if "ground" in grid.coords and hints.ground is None and hints.clearance is None:
+        quantities.refuse_buried_sensor(grid.ground.values - grid.upward.values, roles)
+    if frame.transformer:
+        grid = _project(grid, frame.transformer, notes)
+    if field_of(unit) == "gravity":
+        extent = max(np.ptp(grid[axis].to_numpy()) for axis in GRID)
+        quantities.refuse_impossible_gravity(
+            anomaly, extent, guessed_length=frame.unit is None, guessed_value=guessed
+        )
+    return grid.assign_attrs(field=field_of(unit), crs=frame.crs)
+
+
+def _name_with_unit(variable: xr.DataArray) -> str:
+    units = str(variable.attrs.get("units", ""))
+    return f"{variable.name} ({units})" if units else str(variable.name)
+
+
+def _label(variable: xr.DataArray, hints: Hints) -> Label:
+    name = str(variable.name)
+    it = label(_name_with_unit(variable))
+    units = str(variable.attrs.get("units", ""))
+    it = replace(it, name=name, unit=parse_unit(units) or it.unit)
+    if field_of(it.unit) and re.match(r"\s*\d", units) and not parse_unit(units):
+        it = replace(it, unit="multiple")
+    for role, column in hints.columns.items() if isinstance(hints.columns, dict) else ():
+        if column == name:
+            return replace(it, role=label(role).role, unit=label(role).unit or it.unit)
+    return it
+
+
+def _stations(
+    source: xr.Dataset, hints: Hints, clues: quantities.Clues, notes: list[str]
+) -> xr.Dataset:
+    if len(source.sizes) != 1:
+        raise InputError("The data are neither stations along one dimension nor a grid on two.")
+    columns = {
+        _name_with_unit(source[name]): np.broadcast_to(variable.values, [*source.sizes.values()])
+        for name, variable in source.variables.items()
+        if variable.ndim or label(str(name)).role in ("upward", "ground")
+    }
+    return from_table(frame_to_table(pd.DataFrame(columns)), hints, clues, notes)
+
+
+def _value_name(source: xr.Dataset, labels: dict[str, Label], hints: Hints) -> str:
+    layers = [str(name) for name, layer in source.data_vars.items() if layer.ndim > 1]
+    named = [name for name in layers if labels[name].role == "value"] or layers
+    if hints.value:
+        named = [name for name in layers if name == hints.value]
+    if len(named) != 1:
+        choices = listing([labels[name] for name in layers])
+        raise InputError(f"Say which grid is the anomaly with --value: one of {choices}.")
+    if source[named[0]].dtype.kind not in "iuf":
+        raise InputError(f"{named[0]!r} does not hold numbers. Choose another grid with --value.")
+    return named[0]
+
+
+def _axes(layer: xr.DataArray, labels: dict[str, Label]) -> list[str]:
+    """The names of the east and north dimensions, never taken from their order."""
+    roles = {labels[str(dim)].role: str(dim) for dim in layer.dims if dim in layer.coords}
+    for pair in (("easting", "northing"), ("longitude", "latitude")):
+        if layer.ndim == 2 and set(pair) == roles.keys():
+            axes = [roles[role] for role in pair]
+            if all(layer[a].dtype.kind in "iuf" and (abs(layer[a]) < 1e9).all() for a in axes):
+                return axes
+    raise InputError(
+        f"The grid's dimensions are {', '.join(map(str, layer.dims))}. It needs exactly two, with "
+        "numeric coordinates; name them with --columns easting=NAME,northing=NAME."
+    )
+
+
+def _companions(
+    source: xr.Dataset, labels: dict[str, Label], value: str, axes: list[str], hints: Hints
+) -> dict[str, str]:
+    """The variables that hold the grid's heights and errors, by role."""
+    usable = [
+        name
+        for name in labels
+        if name != value
+        and set(source[name].dims) <= set(axes)
+        and source[name].dtype.kind in "iuf"
+    ]
+    found = {}
+    for role in ("upward", "ground", "error"):
+        names = [name for name in usable if labels[name].role == role]
+        if role in names or len(names) == 1:
+            found[role] = role if role in names else names[0]
+    if isinstance(hints.ground, str):
+        if hints.ground not in usable:
+            raise InputError(f"The grid has no variable {hints.ground!r}. Correct --ground.")
+        found["ground"] = hints.ground
+    # The ground alone gives the stations' relief, but not the sensor's height above it.
+    if "ground" in found and found.get("upward") in (None, found["ground"]):
+        found["upward"] = found.pop("ground")
+    return found
+
+
+def _project(grid: xr.Dataset, transformer: Transformer, notes: list[str]) -> xr.Dataset:
+    """Resample onto square cells as fine as the finer of the two original spacings."""
+    from scipy.interpolate import RegularGridInterpolator
+
+    grid = grid.sortby(list(GRID))
+    x, y = grid.easting.to_numpy(), grid.northing.to_numpy()
+    east, north = transformer.transform(*np.meshgrid(x, y))
+    steps = [np.median(np.hypot(np.diff(east, axis=a), np.diff(north, axis=a))) for a in (0, 1)]
+    if not min(*steps, np.diff(x).min(), np.diff(y).min()) > 0:
+        raise InputError("The grid repeats its coordinates. Give each row and column once.")
+    spacing = float(f"{min(steps):.2g}")
+    check_size(int(np.ptp(east) * np.ptp(north) / spacing**2), grid=True)
+    easting, northing = (
+        spacing * np.arange(np.ceil(a.min() / spacing), a.max() / spacing) for a in (east, north)
+    )
+    old_x, old_y = transformer.transform(*np.meshgrid(easting, northing), direction="INVERSE")
+    if transformer.source_crs is not None and transformer.source_crs.is_geographic:
+        old_x = x[0] + (old_x - x[0]) % 360
+    projected = xr.Dataset(coords={"easting": easting, "northing": northing})
+    for name, layer in grid.variables.items():
+        if layer.ndim == 2:
+            sample = RegularGridInterpolator((y, x), layer.to_numpy(), bounds_error=False)
+            projected[name] = GRID, sample((old_y, old_x))
+    notes.append(f"Resampled the {len(y)} rows by {len(x)} columns linearly at {spacing:g} m.")
+    return projected.set_coords([name for name in ("upward", "ground") if name in projected])

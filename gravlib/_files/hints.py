@@ -1,0 +1,122 @@
+"""The hints of `read`, checked once. They arrive as numbers from Python and as text from flags."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, fields
+from difflib import get_close_matches
+from typing import Any
+
+from gravlib._errors import InputError
+from gravlib._files.columns import ROLES, label
+from gravlib._files.units import METRES, VALUE_UNITS, field_of, parse_unit
+
+_RANGES = {
+    "clearance": (0, 1e6, "metres"),
+    "inclination": (-90, 90, "degrees"),
+    "declination": (-360, 360, "degrees"),
+    "intensity": (1e3, 1e5, "nT"),
+}
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says about a survey. `columns` is names in order, or role to column."""
+
+    value: str | None = None
+    columns: list[str] | dict[str, str] | None = None
+    field: str | None = None
+    length_unit: str | None = None
+    value_unit: str | None = None
+    crs: Any = None
+    clearance: float | None = None
+    ground: float | str | None = None
+    inclination: float | None = None
+    declination: float | None = None
+    intensity: float | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+
+
+def parse_hints(given: Mapping[str, Any]) -> Hints:
+    """Check every hint. None and empty text mean that it was not given."""
+    known = [field.name for field in fields(Hints)]
+    for name in given:
+        if name not in known:
+            close = get_close_matches(name, known, n=1)
+            remedy = f"Did you mean {close[0]}?" if close else f"The hints are {', '.join(known)}."
+            raise InputError(f"There is no hint called {name!r}. {remedy}")
+    hints = Hints(
+        **{name: _parse(name, raw) for name, raw in given.items() if raw is not None and raw != ""}
+    )
+    if hints.clearance is not None and hints.ground is not None:
+        raise InputError("--clearance and --ground both place the ground. Give only one.")
+    if hints.field and hints.value_unit and field_of(hints.value_unit) != hints.field:
+        raise InputError(
+            f"--value-unit {hints.value_unit} is not a unit of --field {hints.field}. "
+            "Correct one of them."
+        )
+    return hints
+
+
+def _parse(name: str, raw: Any) -> Any:
+    if name in _RANGES:
+        return _number(name, raw)
+    match name:
+        case "columns":
+            return _columns(raw)
+        case "field":
+            return _choice(name, raw, str(raw).strip().lower(), ("gravity", "magnetic"))
+        case "length_unit":
+            return _choice(name, raw, parse_unit(str(raw)), METRES)
+        case "value_unit":
+            return _choice(name, raw, parse_unit(str(raw)), VALUE_UNITS)
+        case "decimal":
+            mark = {".": "point", ",": "comma"}.get(str(raw), str(raw))
+            return _choice(name, raw, mark, ("point", "comma"))
+        case "ground":
+            return _finite(raw) if _finite(raw) is not None else str(raw)
+        case "crs":
+            return raw
+    return str(raw)
+
+
+def _finite(raw: Any) -> float | None:
+    try:
+        return float(raw) if math.isfinite(float(raw)) else None
+    except (TypeError, ValueError):
+        return None
+
+
+def _number(name: str, raw: Any) -> float:
+    low, high, unit = _RANGES[name]
+    number = _finite(raw)
+    if number is None or not low <= number <= high:
+        raise InputError(f"--{name} is {raw!r}. Give {unit}, from {low:,.0f} to {high:,.0f}.")
+    return number
+
+
+def _choice(name: str, raw: Any, parsed: str | None, choices: Collection[str]) -> str:
+    if parsed is None or parsed not in choices:
+        flag = name.replace("_", "-")
+        raise InputError(f"--{flag} is {raw!r}. Give one of {', '.join(choices)}.")
+    return parsed
+
+
+def _columns(raw: Any) -> list[str] | dict[str, str] | None:
+    if isinstance(raw, Mapping):
+        pairs = [(str(role), str(column)) for role, column in raw.items()]
+    elif isinstance(raw, Collection):
+        names = [str(name).strip() for name in (raw.split(",") if isinstance(raw, str) else raw)]
+        if not any("=" in name for name in names):
+            return names or None
+        pairs = [(name.partition("=")[0], name.partition("=")[2]) for name in names]
+    else:
+        pairs = [(str(raw), "")]
+    for role, column in pairs:
+        if label(role).role not in ROLES or not column.strip():
+            raise InputError(
+                f"--columns cannot use {role!r}. Give every column's name in order, or pairs "
+                f"role=column with the roles {', '.join(ROLES)}."
+            )
+    return {role.strip(): column.strip() for role, column in pairs} or None

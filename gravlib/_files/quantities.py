@@ -1,0 +1,252 @@
+"""Lengths into metres and values into an anomaly in mGal or nT, refusing unsafe guesses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravlib._errors import InputError
+from gravlib._files.columns import Label, fields_named, words_in
+from gravlib._files.hints import Hints
+from gravlib._files.units import FIELD_UNIT, METRES, VALUE_UNITS, field_of, units_mentioned
+from gravlib._types import Array
+
+_TOTAL_FIELD = (18_000, 75_000)  # nT, anywhere on Earth
+_LARGEST_ANOMALY = 900  # mGal
+_RAW_WORDS = {"raw", "reading", "readings", "ham", "okuma", "خام", "قرایت"}
+_COMPONENT_WORDS = {"bx", "by", "bz", "component", "vertical", "horizontal"}
+# mGal per metre of survey: a slab as thick as the survey is long, 700 kg/m³ denser than its host.
+_STEEPEST = 0.03
+
+
+@dataclass(frozen=True)
+class Clues:
+    """The words around the values, for when their own name says too little."""
+
+    title: str = ""
+    file_name: str = ""
+    must_name_field: bool = False  # a grid file is as likely to be magnetic as gravity
+
+
+def length_unit(labels: list[Label], hints: Hints, title: str) -> list[str | None]:
+    """The unit of each horizontal coordinate; None where nothing says."""
+    stated = [it.unit if it.unit in METRES else None for it in labels]
+    if hints.length_unit:
+        return [hints.length_unit] * len(labels)
+    if scaled := [it.name for it in labels if it.unit == "multiple"]:
+        raise InputError(
+            f"{scaled[0]!r} is in a multiple of a unit. Convert that column to metres, or name "
+            "the unit that the multiple amounts to with --length-unit."
+        )
+    shared = next((unit for unit in stated if unit), None)
+    if shared is None and (others := sorted(units_mentioned(title) & {"km", "ft"})):
+        raise InputError(
+            f"The title mentions {others[0]}, but the positions name no unit. "
+            f"Give --length-unit {others[0]} or --length-unit m."
+        )
+    return [unit or shared for unit in stated]
+
+
+def height_scale(
+    it: Label, values: Array, horizontal: str | None, title: str, notes: list[str]
+) -> float:
+    """Metres per unit of an elevation column."""
+    if it.unit in METRES:
+        return METRES[it.unit]
+    if it.unit == "multiple" or (horizontal != "ft" and "ft" in units_mentioned(title)):
+        raise InputError(
+            f"The elevations in {it.name!r} may not be in metres, to judge by the text above them. "
+            f"Say which unit, as in --columns {it.role or 'upward'}_ft=NAME (or _m)."
+        )
+    if horizontal == "km" and 0 < np.nanmax(np.abs(values)) < 9:
+        raise InputError(
+            f"The elevations in {it.name!r} may be in metres or, like the positions, in km. "
+            f"Say which, as in --columns {it.role or 'upward'}_km=NAME."
+        )
+    unit = "ft" if horizontal == "ft" else "m"
+    notes.append(f"Assumed that the elevations in {it.name!r} are in {unit}.")
+    return METRES[unit]
+
+
+def refuse_buried_sensor(cover: Array, labels: dict[str, Label]) -> None:
+    """A flying height taken for an elevation, or two datums, would shift every depth."""
+    if np.isfinite(cover).any() and np.nanpercentile(cover, 10) > 3:
+        raise InputError(
+            f"{labels['upward'].name!r} puts the sensor {np.nanmedian(cover):,.0f} m under the "
+            f"ground in {labels['ground'].name!r}. Give its height above the ground with "
+            "--clearance (0 on the ground), or confirm the ground's column with --ground NAME."
+        )
+
+
+def to_anomaly(
+    it: Label, values: Array, hints: Hints, clues: Clues, notes: list[str]
+) -> tuple[Array, str, bool]:
+    """The anomaly in mGal or nT, the unit that it came in, and whether that is a guess."""
+    unit, guessed = _value_unit(it, values, hints, clues, notes)
+    _check_is_anomaly(it, values, unit, hints, notes)
+    if unit != (standard := FIELD_UNIT[str(field_of(unit))]):
+        notes.append(f"Converted values from {unit} to {standard}.")
+    return _converted(values, unit, hints.intensity, notes), unit, guessed
+
+
+def to_errors(
+    errors: Array, labels: dict[str, Label], unit: str, notes: list[str], things: str = "rows"
+) -> dict[str, Array]:
+    """`error` in mGal or nT, with no gaps, for values that came in `unit`; nothing if useless."""
+    it, value, usable = labels["error"], labels["value"], errors > 0
+    if not usable.any() or it.field not in (None, field_of(unit)):
+        notes.append(f"Ignored {it.name!r}: it holds no errors of {value.name!r}.")
+        return {}
+    if missing := np.sum(~usable):
+        notes.append(f"Assumed the largest stated error for {missing:,} {things} with none.")
+        errors = np.where(usable, errors, errors[usable].max())
+    own = it.unit if it.unit in VALUE_UNITS and it.unit != value.unit else unit
+    return {"error": errors * VALUE_UNITS[own or unit]}
+
+
+def _value_unit(
+    it: Label, values: Array, hints: Hints, clues: Clues, notes: list[str]
+) -> tuple[str, bool]:
+    """The unit of the value column, and whether it is a guess."""
+    if hints.value_unit:
+        if it.unit in VALUE_UNITS and it.unit != hints.value_unit:
+            notes.append(f"--value-unit {hints.value_unit} overrides the unit of {it.name!r}.")
+        return hints.value_unit, False
+    if it.unit in VALUE_UNITS:
+        if hints.field not in (None, field_of(it.unit)):
+            raise InputError(
+                f"{it.name!r} is in {it.unit}, which is not a unit of --field {hints.field}. "
+                "Choose another column with --value, or correct the unit with --value-unit."
+            )
+        return it.unit, False
+    if it.unit == "multiple":
+        raise InputError(
+            f"{it.name!r} is in a multiple of a unit. Convert that column to mGal or nT, or name "
+            "the unit that the multiple amounts to with --value-unit."
+        )
+    if it.unit is not None:
+        raise InputError(
+            f"The unit of {it.name!r} is not one of {', '.join(VALUE_UNITS)}. Choose another "
+            "column with --value, or correct the unit with --value-unit."
+        )
+    field = hints.field or it.field
+    if unit := _unit_in_prose(it, field, clues, notes):
+        return unit, False
+    flags, reason = "--value-unit" if field else "--field, --value-unit", ""
+    for place, prose in (("title", clues.title), ("file's name", clues.file_name)):
+        if field is None and len(named := fields_named(prose)) == 1:
+            field, reason = named.pop(), f", as the {place} suggests"
+    unit = FIELD_UNIT[field or _guess_field(values, hints, clues)]
+    notes.append(f"Assumed that {it.name!r} is {field_of(unit)} data in {unit}{reason} ({flags}).")
+    return unit, True
+
+
+def _unit_in_prose(it: Label, field: str | None, clues: Clues, notes: list[str]) -> str | None:
+    # In a file's name, NT and GU are more often places than units.
+    units = units_mentioned(clues.title) | units_mentioned(clues.file_name) & {"mGal", "µGal"}
+    found = sorted(unit for unit in units if field_of(unit) and field in (None, field_of(unit)))
+    if not found:
+        return None
+    named = set() if field else fields_named(clues.title) or fields_named(clues.file_name)
+    if len(found) > 1 or (named and field_of(found[0]) not in named):
+        raise InputError(
+            f"The title or the file's name mentions {' and '.join(found + sorted(named))}. "
+            f"Say which unit {it.name!r} is in with --value-unit."
+        )
+    notes.append(f"Assumed that {it.name!r} is in {found[0]}, as the title or file's name says.")
+    return found[0]
+
+
+def _guess_field(values: Array, hints: Hints, clues: Clues) -> str:
+    if hints.inclination is not None or hints.intensity is not None or _is_total_field(values):
+        return "magnetic"
+    if clues.must_name_field:
+        raise InputError(
+            f"Nothing says what the values, {np.nanmin(values):.6g} to {np.nanmax(values):.6g}, "
+            "measure. Give --field gravity (mGal), --field magnetic (nT), or --value-unit."
+        )
+    if _spread(values) > 500 and abs(np.nanmedian(values)) < 9e5:
+        raise InputError(
+            f"The values span {_spread(values):,.0f}, too much for mGal, and name no unit. "
+            "Give --field magnetic, or --value-unit ugal."
+        )
+    return "gravity"
+
+
+def _is_total_field(values: Array) -> bool:
+    return bool(_TOTAL_FIELD[0] < np.nanmedian(values) < _TOTAL_FIELD[1])
+
+
+def _spread(values: Array) -> float:
+    """The range, without the odd spike."""
+    return float(np.ptp(np.nanpercentile(values, [1, 99])))
+
+
+def _converted(values: Array, unit: str, intensity: float | None, notes: list[str]) -> Array:
+    """Values in mGal or nT, less the main field if they are total-field readings."""
+    values = values * VALUE_UNITS[unit]
+    level = float(np.nanmedian(values))
+    if field_of(unit) == "gravity":
+        _refuse_unreduced(level, values)
+    elif _is_total_field(values):
+        if intensity is None:
+            notes.append(
+                f"Assumed that the main field is the median reading, {level:,.1f} nT, and took "
+                "it off the total field (--intensity)."
+            )
+        else:
+            notes.append(f"Took the main field, {intensity:,.1f} nT, off the total field.")
+        return values - (intensity or level)
+    return values
+
+
+def _refuse_unreduced(level: float, values: Array) -> None:
+    # In m/s², Gal, mGal, g.u. or µGal
+    absolute = any(9.76 < level / scale < 9.84 for scale in (1, 1e2, 1e5, 1e6, 1e8))
+    if abs(level) > _LARGEST_ANOMALY or (absolute and _spread(values) < 0.003):
+        kind = "absolute gravity" if absolute else "raw meter readings"
+        raise InputError(
+            f"Values near {level:,.6g} are {kind}, not yet reduced to an anomaly. Reduce "
+            "them first, choose a reduced column with --value, or correct --value-unit."
+        )
+
+
+def _check_is_anomaly(it: Label, values: Array, unit: str, hints: Hints, notes: list[str]) -> None:
+    """Refuse, or note, values that look like something other than what the bodies will model."""
+    words = words_in(it.name)
+    if field_of(unit) == "gravity":
+        if words & _RAW_WORDS and not (hints.value or hints.columns):
+            raise InputError(
+                f"{it.name!r} looks like raw meter readings, not yet reduced to an anomaly. "
+                "Reduce them first or, if they are reduced, name the column with --value."
+            )
+        return
+    if unit == "nT" and not hints.value_unit and _is_total_field(1000 * values):
+        level = float(np.nanmedian(values))
+        if _spread(values) < 0.05 * level:
+            raise InputError(
+                f"Values near {level:.5g} look like a total field in µT, or in nT with a point "
+                "marking thousands. Give --value-unit uT for either, or else --value-unit nT."
+            )
+    if "rtp" in words and hints.inclination not in (90, -90):
+        notes.append(
+            f"Assumed that {it.name!r} is the field as measured. If it is reduced to the pole, "
+            "give --inclination 90 --declination 0."
+        )
+    elif words & _COMPONENT_WORDS:
+        notes.append(f"Assumed that {it.name!r} is a total-field anomaly, not one component.")
+
+
+def refuse_impossible_gravity(
+    anomaly: Array, extent: float, *, guessed_length: bool, guessed_value: bool
+) -> None:
+    """Stop when guessed units ask for denser rock than exists. `extent` is in metres."""
+    remedies = []
+    if guessed_length:
+        remedies.append("--length-unit km (or m)")
+    if guessed_value:
+        remedies.append("--value-unit ugal (or mgal, or nt)")
+    if remedies and extent > 0 and _spread(anomaly) > _STEEPEST * extent:
+        raise InputError(
+            f"The units are not stated, and {_spread(anomaly):.3g} mGal within {extent:.4g} m is "
+            f"more than rock is likely to cause. State them with {' or '.join(remedies)}."
+        )

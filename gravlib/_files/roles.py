@@ -1,0 +1,259 @@
+"""Which column of a table is the position, the value, the error."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gravlib._errors import InputError
+from gravlib._files.columns import ROLES, Label, label
+from gravlib._files.hints import Hints
+from gravlib._files.table import Table, numbers
+from gravlib._files.units import fold, split_unit
+from gravlib._types import Array
+
+Roles = dict[str, tuple[int, Label]]  # role: the column's place and its label
+
+_METER_COLUMNS = {"corrgrav", "rawgrav", "dial", "dial_reading", "counter_reading", "meter_reading"}
+_USUAL_ORDER = ["easting", "northing", "upward", "value", "error"]
+
+
+def assign_roles(table: Table, hints: Hints, notes: list[str]) -> Roles:
+    """Give each role its column: from hints first, then from names, then from the usual order."""
+    labels = _labels(table, hints)
+    roles = _hinted(labels, hints)
+    if "value" not in roles and any(fold(it.name) in _METER_COLUMNS for it in labels):
+        raise InputError(
+            "These are raw gravimeter readings, not yet reduced to an anomaly. Apply the drift, "
+            "latitude, free-air and Bouguer corrections first, or name a reduced column with "
+            "--value."
+        )
+    taken = {at for at, _ in roles.values()}
+    free = {at: it for at, it in enumerate(labels) if at not in taken and _filled(table, at)}
+    numeric = {at: it for at, it in free.items() if _holds_numbers(table, at, it)}
+    numeric = {  # N may be the row's number, and not the northing
+        at: it for at, it in numeric.items() if fold(it.name) != "n" or not _is_serial(table, at)
+    }
+    if not roles and not any(it.role for it in labels):
+        return _by_order(table, numeric, notes)
+    _by_name(roles, numeric, hints, notes)
+    if lines := [pair for pair in free.items() if pair[1].role == "line"]:
+        roles.setdefault("line", lines[0])
+    _settle_value(roles, numeric, table, notes)
+    _settle_position(roles, numeric, table, hints, notes)
+    if unused := [it for _, it in _unused(roles, numeric) if it.role != "station"]:
+        notes.append(f"Not used: {listing(unused)}.")
+    return roles
+
+
+def listing(labels: list[Label]) -> str:
+    """Column names for a message."""
+    names = [repr(it.name[:40]) for it in labels[:20]]
+    return ", ".join(names) + (" and more" if len(labels) > 20 else "")
+
+
+def _labels(table: Table, hints: Hints) -> list[Label]:
+    width = table.cells.shape[1]
+    names = table.names or [""] * width
+    if isinstance(hints.columns, list):
+        used = max((at + 1 for at in range(width) if _filled(table, at)), default=0)
+        if not used <= len(hints.columns) <= width:
+            raise InputError(
+                f"--columns names {len(hints.columns)} columns but the table has {used}. "
+                "Name each one in order, with - for those to skip."
+            )
+        pairs = enumerate(zip(hints.columns, names, strict=False), 1)
+        return [_renamed(new or f"column {number}", old) for number, (new, old) in pairs]
+    return [label(name or f"column {at + 1}") for at, name in enumerate(names)]
+
+
+def _renamed(new: str, old: str) -> Label:
+    """Renaming a column must not lose the unit in its header."""
+    it, unit = label(new), label(old).unit
+    return replace(label(f"{new} ({unit})"), unit=unit) if unit and it.role and not it.unit else it
+
+
+def _filled(table: Table, at: int) -> bool:
+    return bool(table.cells.iloc[:, at].notna().any())
+
+
+def _sample(table: Table, at: int) -> Array:
+    """Some of a column's numbers; none if it is mostly text."""
+    cells = table.cells.iloc[:, at].dropna()
+    values, unreadable = numbers(cells.iloc[:: len(cells) // 5000 + 1], table.decimal)
+    finite = values[np.isfinite(values)]
+    return finite if len(finite) >= unreadable.sum() else finite[:0]
+
+
+def _holds_numbers(table: Table, at: int, it: Label) -> bool:
+    """Badly written numbers ("12 m") in a column that matters count, so as to be refused."""
+    if len(_sample(table, at)):
+        return True
+    cells = table.cells.iloc[:, at].dropna().head(20).astype(str)
+    return it.role in ROLES and it.role != "line" and cells.str.match(r"[ (+-]*\d").all()
+
+
+def _is_serial(table: Table, at: int) -> bool:
+    """Whether the column numbers the rows. A northing that steps by 1 m would come round again."""
+    values, _ = numbers(table.cells.iloc[:, at], table.decimal)
+    return len(values) > 3 and np.array_equal(values, np.arange(1, len(values) + 1))
+
+
+def _hinted(labels: list[Label], hints: Hints) -> Roles:
+    wanted = dict(hints.columns) if isinstance(hints.columns, dict) else {}
+    if hints.value:
+        wanted["value"] = hints.value
+    if isinstance(hints.ground, str):
+        wanted["ground"] = hints.ground
+    roles: Roles = {}
+    for role, name in wanted.items():
+        said, at = label(role), _find(labels, name)
+        found = replace(labels[at], unit=said.unit or labels[at].unit)
+        roles[str(said.role)] = at, replace(found, field=said.field or found.field)
+    return roles
+
+
+def _find(labels: list[Label], name: str) -> int:
+    """A column by its name, with or without case and unit, or by its number from 1."""
+    for spell in (str, fold, lambda text: split_unit(text)[0].strip(" _()[]")):
+        found = [at for at, it in enumerate(labels) if spell(it.name) == spell(name)]
+        if len(found) == 1:
+            return found[0]
+    if name.isdecimal() and 1 <= int(name) <= len(labels):
+        return int(name) - 1
+    raise InputError(
+        f"No single column is called {name!r}. Give one of {listing(labels)}, or its number."
+    )
+
+
+def _by_name(roles: Roles, free: dict[int, Label], hints: Hints, notes: list[str]) -> None:
+    hinted = set(roles)
+    mapped = hinted & {"easting", "northing", "longitude", "latitude"}
+    unwanted = {"line"} | hinted
+    if "distance" in hinted and not mapped:
+        unwanted |= {"easting", "northing", "longitude", "latitude"}
+    if {"longitude", "latitude"} <= hinted:
+        unwanted |= {"easting", "northing"}
+    for role in (role for role in ROLES if role not in unwanted):
+        found = [(at, it) for at, it in free.items() if it.role == role]
+        if role == "value" and hints.field and len(found) > 1:
+            found = [pair for pair in found if pair[1].field in (hints.field, None)] or found
+        if role == "upward":
+            found = [pair for pair in found if fold(pair[1].name).startswith(role)] or found
+            found = _named_like_easting(found, roles, notes)
+        if len(found) == 1:
+            roles[role] = found[0]
+        elif found and role in ("error", "ground"):
+            notes.append(f"Ignored {listing([it for _, it in found])}: each could be the {role}.")
+        elif found:
+            flag = "--value " if role == "value" else f"--columns {role}="
+            raise InputError(
+                f"Several columns could be the {role}: {listing([it for _, it in found])}. "
+                f"Choose one with {flag}NAME."
+            )
+    if "ground" in roles and "upward" not in roles:
+        roles["upward"] = roles.pop("ground")  # its relief; the sensor's height stays unknown
+    elif "ground" in roles and (hints.clearance is not None or isinstance(hints.ground, float)):
+        del roles["ground"]
+
+
+def _named_like_easting(
+    heights: list[tuple[int, Label]], roles: Roles, notes: list[str]
+) -> list[tuple[int, Label]]:
+    """Of several heights, GPS_Z belongs with GPS_X."""
+    east = fold(roles["easting"][1].name) if "easting" in roles else ""
+    alike = [pair for pair in heights if fold(pair[1].name).replace("z", "x") == east]
+    if len(heights) < 2 or len(alike) != 1 or east == "x":  # a bare z is often the value
+        return heights
+    notes.append(f"Assumed that {alike[0][1].name!r} is the elevation (--columns upward=NAME).")
+    return alike
+
+
+def _unused(roles: Roles, free: dict[int, Label]) -> list[tuple[int, Label]]:
+    taken = {at for at, _ in roles.values()}
+    return [(at, it) for at, it in free.items() if at not in taken]
+
+
+def _settle_value(roles: Roles, free: dict[int, Label], table: Table, notes: list[str]) -> None:
+    if "value" in roles:
+        return
+    unknown = [
+        (at, it) for at, it in _unused(roles, free) if it.role is None and not _is_serial(table, at)
+    ]
+    last = roles.get("upward", roles.get("northing"))
+    if len(unknown) == 1:
+        roles["value"] = unknown[0]
+    elif not unknown and last and (fold(last[1].name), len(free)) in (("z", 3), ("y", 2)):
+        roles["value"] = roles.pop("upward" if "upward" in roles else "northing")
+    else:
+        raise InputError(
+            "No column of numbers is named as a gravity or magnetic anomaly. Choose one of "
+            f"{listing(list(free.values()))} with --value NAME."
+        )
+    notes.append(f"Assumed that {roles['value'][1].name!r} holds the anomaly (--value).")
+
+
+def _settle_position(
+    roles: Roles, free: dict[int, Label], table: Table, hints: Hints, notes: list[str]
+) -> None:
+    pairs = [{"easting", "northing"}, {"longitude", "latitude"}]
+    halves = [role for pair in pairs if not pair <= roles.keys() for role in pair & roles.keys()]
+    lone = {role: roles.pop(role) for role in halves}
+    if roles.keys() & {"distance", "easting", "longitude"}:
+        return
+    stations = [pair for pair in _unused(roles, free) if pair[1].role == "station"]
+    if len(lone) == 1 and lone.keys() <= pairs[0]:
+        (roles["distance"],) = lone.values()
+        if unknown := [it for _, it in _unused(roles, free) if it.role is None]:
+            notes.append(f"Assumed a profile, in which {listing(unknown)} is no coordinate.")
+    elif not lone and len(stations) == 1:
+        at, it = roles["distance"] = stations[0]
+        if _counts_rows(_sample(table, at)) and not hints.length_unit:
+            raise InputError(
+                f"{it.name!r} only counts the stations, and no column gives their position. Add "
+                "a distance column, or give --length-unit m if they really are 1 m apart."
+            )
+        notes.append(f"Assumed that {it.name!r} is the distance along the profile (--columns).")
+    else:
+        raise InputError(
+            f"The stations' position is not among the columns of numbers, "
+            f"{listing(list(free.values()))}. Name it, as in --columns distance=NAME or "
+            "--columns easting=NAME,northing=NAME."
+        )
+
+
+def _counts_rows(values: Array) -> bool:
+    steps = np.diff(np.unique(values))
+    return len(steps) > 1 and bool(np.all(values % 1 == 0) and np.median(steps) == 1)
+
+
+def _by_order(table: Table, free: dict[int, Label], notes: list[str]) -> Roles:
+    order = _usual_order([_sample(table, at) for at in free])
+    if order is None:
+        raise InputError(
+            f"Nothing says what the {len(free)} columns of numbers hold. Name every column in "
+            "order, as in --columns distance,upward,gravity or --columns easting,northing,gravity."
+        )
+    notes.append(f"Assumed that the columns are {', '.join(order)}, in that order (--columns).")
+    return dict(zip(order, free.items(), strict=True))
+
+
+def _usual_order(columns: list[Array]) -> list[str] | None:
+    """The customary meaning of unnamed columns, unless the numbers suit another just as well."""
+    if len(columns) == 2:
+        ordered = [len(set(np.sign(np.diff(column))) - {0}) == 1 for column in columns]
+        return None if ordered == [False, True] else ["distance", "value"]
+    if not 3 <= len(columns) <= 5:
+        return None
+    first, second, third, last = *columns[:3], columns[-1]
+    steps = np.diff(first)
+    projected = min(np.abs(first).min(), np.abs(second).min()) > 1e5
+    if (np.all(steps > 0) or np.all(steps < 0)) and not projected:
+        return None  # a profile with heights or errors, or numbered stations
+    if len(columns) == 3:
+        return ["easting", "northing", "value"]
+    if np.abs(third).max() > 9000:
+        return None  # not an elevation
+    like_errors = last.min() > 0 and (last.max() < 10 * last.min() or third.min() < 0)
+    if len(columns) == 4:
+        return None if like_errors and last.max() < 1000 else _USUAL_ORDER[:4]
+    return _USUAL_ORDER if last.min() >= 0 and last.mean() < np.ptp(columns[3]) else None

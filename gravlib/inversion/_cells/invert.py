@@ -1,0 +1,176 @@
+"""From a gravity survey to a model of cells."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gravlib._checks import check_degree, check_number
+from gravlib._errors import InputError
+from gravlib._progress import bar
+from gravlib._threads import one_blas_thread
+from gravlib._types import Array
+from gravlib.inversion._cells.fields import Fields
+from gravlib.inversion._cells.result import labelled
+from gravlib.inversion._cells.route import Route, choose_route, mesh_that_fits
+from gravlib.inversion._shared.contrast import check_density, check_ore_density
+from gravlib.inversion._shared.noise_level import estimate_noise
+from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._shared.whitened import Whitening
+from gravlib.solvers._compact import Iterations, System, compact, minimum_norm
+from gravlib.solvers._last_kubik import last_kubik
+from gravlib.survey import read, stations
+
+_AS_PUBLISHED = ("lewi", "undamped")
+_METHODS = ("compact", "minimum_norm", *_AS_PUBLISHED)
+_CLOSEST_ITERATIVE_FIT = 2e-3  # of the data's range
+
+
+@one_blas_thread
+def invert_compact(
+    survey: Any,
+    contrast: float,
+    cell_size: float | Sequence[float],
+    depth: float,
+    noise: float | None = None,
+    regional: int | None = None,
+    *,
+    boreholes: Sequence[Sequence[float]] = (),
+    strike_length: float | None = None,
+    ore_density: float | None = None,
+    method: str = "compact",
+) -> xr.Dataset:
+    """Fill as few cells as possible with the contrast, so as to explain a gravity survey.
+
+    Parameters
+    ----------
+    survey
+        A profile or a map from `gravlib.read`, or anything that `read` takes without hints.
+    contrast
+        In kg/m³, of either sign. Each cell's density lies between zero and this.
+    cell_size, depth
+        The cells' (width, height), and how far the mesh reaches below the ground, in m.
+    noise
+        The stations' standard deviation in mGal. 0 means exact data. None takes the survey's
+        stated errors, or else estimates it.
+    regional
+        The degree of a trend that is fitted with the model; None for residual data.
+    boreholes
+        Rows of (distance, top, bottom, contrast), or of (easting, northing, top, bottom, contrast)
+        on a map. The cells whose centres lie between the two depths are fixed at that contrast.
+    strike_length
+        The cells' length across a profile, in m. By default they are endless.
+    ore_density
+        The body's own density in kg/m³, for its tonnage.
+    method
+        `compact`; `minimum_norm`, for comparison; or the published scheme, with the damping of
+        `lewi` or `undamped`. Those two ignore the noise level.
+
+    Returns
+    -------
+    A Dataset with `density` on the cells' centres and `predicted` at the stations. Read its
+    attribute `warnings`. docs/methods/05-compact.md lists the rest.
+    """
+    survey = read(survey)
+    data, contrast = stations(survey), check_density(contrast)
+    _check(data, noise, regional, strike_length, method)
+    if ore_density is not None:
+        check_ore_density(ore_density, contrast)
+    mesh = mesh_that_fits(data, _sizes(cell_size), check_number("depth of the mesh", depth))
+    route = choose_route(mesh, data, needs_exact_solves=noise == 0 or method in _AS_PUBLISHED)
+    low, high = mesh.bounds(boreholes, contrast)
+    scene = Scene.of(data)
+    errors, origin = _errors(scene, noise)
+    if route != Route.FACTORISED:
+        errors, origin = _within_reach(scene, errors, origin, method)
+    is_weighted = errors.any() and method not in _AS_PUBLISHED
+    whitening = Whitening(scene.trend(regional), errors if is_weighted else np.ones(errors.size))
+    fields = Fields.of(mesh, data, contrast, strike_length, route)
+    # The model absorbs a little of the noise, so a true model leaves a little less than χ² = N.
+    goal = whitening.freedom - np.sqrt(whitening.freedom) / 2 if is_weighted else 0.0
+    system = System(fields.operator(whitening), whitening.data(scene.values), goal, low, high)
+
+    iterations = _iterations(system, method, contrast)
+    fills, rms, converged = _run(iterations, system, whitening, keep_all=mesh.is_section)
+    unexplained = scene.values - fields.forward(fills[-1])
+    trend = whitening.regional(unexplained)
+    fit = {"residual": unexplained - trend, "regional": trend, "error": errors}
+    settings = {"contrast": contrast, "method": method, "converged": int(converged)}
+    kernel = "dense" if route.is_stored else str(route)
+    settings |= {"noise_from": origin, "kernel": kernel, **fields.accuracy(fills[-1])}
+    optional = {"strike_length": strike_length, "ore_density": ore_density}
+    settings |= {name: value for name, value in optional.items() if value}
+    return labelled(survey, mesh, fills, rms, fit, settings)
+
+
+def _run(
+    iterations: Iterations, system: System, whitening: Whitening, keep_all: bool
+) -> tuple[Array, Array, bool]:
+    """The fills, the RMS misfit of each iteration, and whether they settled."""
+    fills: list[Array] = []
+    rms: list[float] = []
+    with bar(None, "Compact inversion", delay=2) as shown:
+        while True:
+            try:
+                fills = [*(fills if keep_all else []), next(iterations)]
+            except StopIteration as stop:
+                return np.array(fills, float), np.array(rms), stop.value
+            residual = (system.data - system.operator.forward(fills[-1])) * whitening.errors
+            rms.append(np.sqrt(np.mean(residual**2)))
+            shown.set_postfix_str(f"RMS {rms[-1]:.3g} mGal", refresh=False)
+            shown.update()
+
+
+def _check(
+    data: xr.Dataset, noise: float | None, regional: int | None, length: float | None, method: str
+) -> None:
+    if data.attrs["field"] != "gravity":
+        raise InputError("Compact inversion takes gravity. For magnetic data use interpret.")
+    if method not in _METHODS:
+        raise InputError(f"There is no method {method!r}. Choose from {', '.join(_METHODS)}.")
+    check_degree(regional)
+    if noise is not None:
+        check_number("noise", noise, zero=True)
+    if length is not None:
+        check_number("strike length", length)
+        if "distance" not in data.coords:
+            raise InputError("A strike length is for profiles. Leave it out for a map.")
+    if data.sizes["station"] < len(Scene.of(data).trend(regional)) + 4:
+        raise InputError(f"{data.sizes['station']} stations are too few. Measure more.")
+
+
+def _sizes(cell_size: Any) -> tuple[float, float]:
+    sizes = [check_number("cell size", size) for size in np.ravel(np.array(cell_size, object))]
+    if len(sizes) not in (1, 2):
+        raise InputError(f"The cell size must be (width, height) in metres, not {cell_size!r}.")
+    return sizes[0], sizes[-1]
+
+
+def _errors(scene: Scene, noise: float | None) -> tuple[Array, str]:
+    """Each station's standard deviation, and where it came from."""
+    if noise is not None:
+        return np.full(scene.x.size, float(noise)), "argument"
+    if "error" in scene.data and (scene.data.error > 0).all():
+        return scene.data.error.values, "survey"
+    return np.full(scene.x.size, estimate_noise(scene)), "estimate"
+
+
+def _within_reach(scene: Scene, errors: Array, origin: str, method: str) -> tuple[Array, str]:
+    """Conjugate gradients cannot fit data exactly in any useful time."""
+    if method in _AS_PUBLISHED:
+        raise InputError(f"This mesh is too large for the method {method!r}. Use 'compact'.")
+    least = max(_CLOSEST_ITERATIVE_FIT * float(np.ptp(scene.values)), 1e-12)
+    return np.maximum(errors, least), "floor" if np.median(errors) < least else origin
+
+
+def _iterations(system: System, method: str, contrast: float) -> Iterations:
+    def lewi(fill: Array, residual: Array) -> float:
+        """μ = σm²/(1 + σe²) in g/cm³ and mGal, rescaled to a kernel of whole cells."""
+        unit = contrast / 1000
+        model_variance = np.sum((unit * fill) ** 2) / max(fill.size - 1, 1)
+        return unit**2 * model_variance / (1 + residual @ residual / (residual.size - 1))
+
+    if method in _AS_PUBLISHED:
+        return last_kubik(system, lewi if method == "lewi" else lambda fill, residual: 0.0)
+    return compact(system) if method == "compact" else minimum_norm(system)

@@ -1,0 +1,133 @@
+"""From a magnetic survey to the tops and bottoms of prisms."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from gravlib._checks import check_degree, check_number
+from gravlib._errors import InputError
+from gravlib._types import Array
+from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._shared.whitened import Whitening
+from gravlib.survey import read, stations
+
+_METHODS = ("safeguarded", "gauss_newton")
+_LARGEST_JACOBIAN = 6e7  # values
+
+
+def invert_prisms(
+    survey: Any,
+    footprints: ArrayLike,
+    top: ArrayLike,
+    bottom: ArrayLike,
+    susceptibility: ArrayLike,
+    inducing_field: ArrayLike | None = None,
+    *,
+    remanence: ArrayLike | None = None,
+    regional: int | None = None,
+    noise: float | None = None,
+    method: str = "safeguarded",
+    max_iterations: int = 100,
+) -> xr.Dataset:
+    """Find the top and bottom of upright prisms of known outline and magnetisation.
+
+    Parameters
+    ----------
+    survey
+        A magnetic survey from `gravlib.read`, or anything that `read` takes without hints.
+    footprints
+        Rows of (west, east, south, north) in m.
+    top, bottom
+        The starting depths in m below the ground: one for all the prisms, or one each.
+    susceptibility
+        The contrast with the host rock in SI, which is 4π times cgs: one for all, or one each.
+    inducing_field
+        (intensity in nT, inclination, declination in degrees). None takes the survey's.
+    remanence
+        (strength in A/m, inclination, declination): one for all, or one each.
+    regional
+        The degree of a trend that is fitted with the prisms. None fits nothing to an anomaly, and
+        a level to a total field.
+    noise
+        The stations' standard deviation in nT. None takes the survey's stated errors, or else
+        estimates it from the residuals.
+    method
+        `safeguarded` keeps each top below the stations and above its bottom. `gauss_newton` takes
+        every full step, as Öksüm and Dolmaz do.
+
+    Returns
+    -------
+    A Dataset with `top`, `bottom`, `top_error` and `bottom_error` on `prism`, `predicted` in the
+    survey's layout, and `rms` by iteration. The errors assume that the footprints and magnetisation
+    are right. Read the attribute `warnings`. docs/methods/03-gauss-newton.md lists the rest.
+    """
+    # These load Numba, which the other inversions should not wait for.
+    from gravlib.inversion._prisms import arguments, cautions, fitting, model, result
+    from gravlib.kernels._magnetic_prisms import couplings
+
+    survey = read(survey)
+    data = stations(survey)
+    _check(data, regional, method, max_iterations)
+    if regional is None and "off the total field" in survey.attrs["notes"]:
+        regional = 0  # the level that `read` took off is only roughly the main field's
+    points = np.column_stack([data.easting, data.northing, data.upward])
+    outlines = arguments.check_footprints(footprints, points)
+    count, field = len(outlines), arguments.check_main_field(inducing_field, survey)
+    contrasts = arguments.per_prism("susceptibility", susceptibility, count)
+    remanent = arguments.check_remanence(remanence, count)
+    magnetisations = arguments.magnetisations(contrasts, field, remanent)
+    weights = couplings(arguments.direction(field), magnetisations)
+
+    scene = Scene.of(data)
+    errors, origin = _errors(data, noise)
+    whitening = Whitening(scene.trend(regional), errors)
+    _check_size(whitening, count)
+    prisms = model.Prisms.under(data, points, outlines, weights)
+    faces = {"top": top, "bottom": bottom}
+    start = np.concatenate([arguments.per_prism(*face, count) for face in faces.items()])
+    prisms.check_start(start)
+    solve = fitting.safeguarded if method == "safeguarded" else fitting.gauss_newton
+    fit = solve(prisms, whitening, scene.values, start, max_iterations)
+
+    found = result.labelled(survey, scene, prisms, whitening, fit, origin)
+    found["susceptibility"] = ("prism", contrasts, {"units": "SI"})
+    for name, values in zip(("", "_inclination", "_declination"), remanent.T, strict=True):
+        found[f"remanence{name}"] = ("prism", values, {"units": "degrees" if name else "A/m"})
+    found.attrs |= dict(zip(arguments.FIELD_PARTS, field.tolist(), strict=True), method=method)
+    return found.assign_attrs(warnings="\n".join(cautions.about_prisms(found)))
+
+
+def _check(data: xr.Dataset, regional: int | None, method: str, iterations: int) -> None:
+    if data.attrs["field"] != "magnetic":
+        raise InputError("Prism inversion takes magnetic data. For gravity use invert_compact.")
+    if "easting" not in data.coords:
+        raise InputError(
+            "Prism inversion needs each station's easting and northing. For a profile of "
+            "distances alone, use interpret."
+        )
+    if method not in _METHODS:
+        raise InputError(f"There is no method {method!r}. Choose from {', '.join(_METHODS)}.")
+    check_degree(regional)
+    check_number("largest number of iterations", iterations)
+
+
+def _check_size(whitening: Whitening, prisms: int) -> None:
+    count = whitening.errors.size
+    if whitening.freedom < 2 * prisms + 4:
+        raise InputError(f"{count} stations are too few for {2 * prisms} depths. Use fewer prisms.")
+    if count * 2 * prisms > _LARGEST_JACOBIAN:
+        raise InputError(
+            f"{prisms:,} prisms under {count:,} stations are too many to invert. Use fewer prisms, "
+            "or thin the stations with survey.grid."
+        )
+
+
+def _errors(data: xr.Dataset, noise: float | None) -> tuple[Array, str]:
+    """Each station's standard deviation, and where it came from. An estimate waits for the fit."""
+    if noise is not None:
+        return np.full(data.anomaly.size, check_number("noise", noise)), "argument"
+    if "error" in data and (data.error > 0).all():
+        return data.error.values, "survey"
+    return np.ones(data.anomaly.size), "estimate"

@@ -1,0 +1,86 @@
+"""Keep an answer from a continued field no surer than the readings allow.
+
+Continuation smooths the noise away but adds errors of its own, from the survey's edges and relief,
+and on a profile from the ends of the body. The fit sees neither, so its intervals are too narrow.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from gravlib.inversion._targets.answer import Answer, Interval, Target
+from gravlib.inversion._targets.cautions import RESAMPLED
+
+Estimates = Mapping[str, Interval | None]
+
+_CONTINUED = (
+    "The field was continued upward, which smooths the noise and adds no information. So each "
+    "interval in the table was widened to hold the one from the readings as measured. The figures "
+    "and the probabilities of the shapes are those of the continued field, and look surer than "
+    "they are."
+)
+_LONG_BODIES = (
+    "Continuing a profile assumes that the body is long across it. A round one comes out too deep."
+)
+_UNCONFIRMED = (
+    "The readings as measured show no such body. Continuation may have made it, out of noise, the "
+    "survey's edge or several smaller bodies, and its intervals are too narrow. Do not drill on it."
+)
+
+
+def widened(continued: Answer, measured: Answer, *, along_profile: bool) -> Answer:
+    """Each target's intervals take in those of its counterpart in `measured`, if it has one."""
+    targets = [_checked(target, measured.targets) for target in continued.targets]
+    warnings = [_CONTINUED, *([_LONG_BODIES] if along_profile else [])] if targets else []
+    if lost := max(len(measured.targets) - len(targets), 0):
+        warnings.append(
+            f"The readings as measured show {lost} more target{'s' * (lost > 1)}, which "
+            "continuation has hidden or merged. Set it to 0 to see them all."
+        )
+    kept = [warning for warning in continued.warnings if warning != RESAMPLED]
+    return replace(continued, targets=targets, warnings=[*kept, *warnings])
+
+
+def _checked(target: Target, others: list[Target]) -> Target:
+    twin = _counterpart(target, others)
+    if twin is None:
+        return replace(target, warnings=[_UNCONFIRMED, *target.warnings])
+    by_body = {
+        body: _hulls(depths, twin.depth_by_body.get(body, {}))
+        for body, depths in target.depth_by_body.items()
+    }
+    warning = f"The readings as measured put the centre {twin.depth_to_centre} m deep."
+    return replace(
+        target,
+        estimates=_hulls(target.estimates, twin.estimates),
+        depth_by_body=by_body,
+        warnings=list(dict.fromkeys([warning, *target.warnings, *twin.warnings])),
+    )
+
+
+def _counterpart(target: Target, others: list[Target]) -> Target | None:
+    """The nearest target that lies no farther to the side than this one is deep."""
+    centre = _centre(target)
+    is_magnetic = target.fit.attrs["field"] == "magnetic"  # whose peak may change its sign
+    near = [
+        other
+        for other in others
+        if (is_magnetic or other.peak * target.peak > 0)
+        and np.linalg.norm((_centre(other) - centre)[:2]) <= centre[2]
+    ]
+    return min(near, key=lambda other: np.linalg.norm(_centre(other) - centre), default=None)
+
+
+def _centre(target: Target) -> np.ndarray:
+    return np.array([target.draws[axis].median() for axis in ("x", "y", "depth")])
+
+
+def _hulls(own: Estimates, other: Estimates) -> dict[str, Interval | None]:
+    """What the other fit cannot know, this one cannot either."""
+    return {
+        name: replace(it, low=min(it.low, twin.low), high=max(it.high, twin.high))
+        if it and (twin := other.get(name))
+        else None
+        for name, it in own.items()
+    }
