@@ -8,7 +8,7 @@ ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 PYTEST := -m pytest -n 2 --dist loadfile
 BENCHMARKS ?= startup cylinders euler prisms posterior sliders compact
 
-.PHONY: report reports test test-all test-lowest lab lint bench validate
+.PHONY: report reports test test-slow test-lowest lab lint bench validate
 .PRECIOUS: $(VENV)/.with-%
 
 report: $(VENV)/.installed
@@ -23,8 +23,9 @@ lab: $(VENV)/.installed
 test: $(VENV)/.with-test
 	$(ONE_THREAD) $(BIN)/python $(PYTEST) -m "not slow"
 
-test-all: $(VENV)/.with-test
-	$(ONE_THREAD) $(BIN)/python $(PYTEST)
+# The rest: whole papers, the browser, installed copies and the long calibrations.
+test-slow: $(VENV)/.with-test
+	$(ONE_THREAD) $(BIN)/python $(PYTEST) -m slow
 
 # The quick tests again, with the oldest release of each library that pyproject.toml allows.
 test-lowest: $(BIN)/uv
@@ -50,10 +51,10 @@ $(BIN)/uv:
 	@$(PYTHON) -m venv $(VENV)
 	@$(BIN)/python -m pip install --quiet --quiet --disable-pip-version-check uv
 
-$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/uv
+$(VENV)/.installed: pyproject.toml constraints.txt $(BIN)/uv
 	@$(INSTALL) --constraint constraints.txt --editable .
 	@touch $@
 
-$(VENV)/.with-%: pyproject.toml constraints.txt | $(BIN)/uv
+$(VENV)/.with-%: pyproject.toml constraints.txt $(BIN)/uv
 	@$(INSTALL) --constraint constraints.txt --editable ".[$*]"
 	@touch $@

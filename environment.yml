@@ -19,7 +19,7 @@ dependencies:
   - latex2mathml>=3.77
   - matplotlib>=3.9
   - nbclient>=0.10
-  - nbconvert>=7.16
+  - nbconvert>=7.16.5
   - nbformat>=5.10
   - numba>=0.60
   - numpy>=2.0

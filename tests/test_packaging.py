@@ -20,7 +20,8 @@ import gravlib
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-REQUIRED = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["test"]]
+EXTRAS = PROJECT["optional-dependencies"]
+REQUIRED = [*PROJECT["dependencies"], *EXTRAS["test"], *EXTRAS["lint"]]
 SHIPPED = ["pyproject.toml", "README.md", "LICENSE", ".gitignore", "gravlib", "notebooks", "data"]
 
 
