@@ -73,7 +73,11 @@ def from_table(table: Table, hints: Hints, clues: quantities.Clues, notes: list[
     return xr.Dataset(
         {name: ("station", array) for name, array in data.items()},
         {name: ("station", array) for name, array in coords.items()},
-        {"field": field, "crs": frame.crs},
+        {
+            "field": field,
+            "crs": frame.crs,
+            "level_removed": quantities.loses_level(columns["value"], unit),
+        },
     )
 
 

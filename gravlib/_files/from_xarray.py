@@ -82,7 +82,9 @@ def from_xarray(
         quantities.refuse_impossible_gravity(
             anomaly, extent, guessed_length=frame.unit is None, guessed_value=guessed
         )
-    return grid.assign_attrs(field=field_of(unit), crs=frame.crs)
+    return grid.assign_attrs(
+        field=field_of(unit), crs=frame.crs, level_removed=quantities.loses_level(values, unit)
+    )
 
 
 def _name_with_unit(variable: xr.DataArray) -> str:

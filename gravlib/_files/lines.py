@@ -12,11 +12,11 @@ from gravlib._files.formats import parse
 from gravlib._files.formats.file import load
 from gravlib._files.from_table import from_table, line_names
 from gravlib._files.hints import Hints, parse_hints
+from gravlib._files.provenance import declares_synthetic, noted
 from gravlib._files.quantities import Clues
 from gravlib._files.read import INDUCING_FIELD, complete, read, with_stated
 from gravlib._files.roles import assign_roles
 from gravlib._files.table import Table
-from gravlib.survey._layout import noted
 
 _NO_LINES = (
     "No line names were found. --by-line needs a column called line, or Geosoft's Line headers. "
@@ -53,6 +53,7 @@ def _whole_survey(path: Path, hints: Hints) -> tuple[xr.Dataset | None, dict[str
     survey = from_table(numbered, hints, Clues(table.title, path.name), notes)
     survey = complete(survey, table.attrs, hints, notes)
     survey = survey.assign_coords(line=("station", names[survey.line.values.astype(int)]))
+    survey.attrs["synthetic"] |= declares_synthetic(table.title, path.name)
     later = ["clearance", *INDUCING_FIELD]
     later += ["ground"] if isinstance(hints.ground, float) else []
     survey = noted(survey.assign_attrs(name=path.name, sha256=sha256), *notes)

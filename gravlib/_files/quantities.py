@@ -172,6 +172,10 @@ def _guess_field(values: Array, hints: Hints, clues: Clues) -> str:
     return "gravity"
 
 
+def loses_level(values: Array, unit: str) -> int:
+    return int(field_of(unit) == "magnetic" and _is_total_field(values * VALUE_UNITS[unit]))
+
+
 def _is_total_field(values: Array) -> bool:
     return bool(_TOTAL_FIELD[0] < np.nanmedian(values) < _TOTAL_FIELD[1])
 

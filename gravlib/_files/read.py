@@ -17,6 +17,7 @@ from gravlib._files.from_table import frame_to_table, from_table
 from gravlib._files.from_xarray import from_xarray, stated_crs
 from gravlib._files.hints import Hints, parse_hints
 from gravlib._files.projection import crs_text, parse_crs
+from gravlib._files.provenance import declares_synthetic, stored_flags
 from gravlib._files.quantities import Clues
 from gravlib._files.table import Table
 from gravlib._files.units import FIELD_UNIT
@@ -24,7 +25,6 @@ from gravlib._files.units import FIELD_UNIT
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | xr.DataArray | xr.Dataset
 
 INDUCING_FIELD = ("inclination", "declination", "intensity")
-_NO_ELEVATIONS = "no elevations are given"
 _ATTRS = {"field", "name", "sha256", "crs", "notes", "depth_from"}
 
 
@@ -84,7 +84,7 @@ def _build(content: Content, hints: Hints, notes: list[str], origin: dict[str, s
         name = "anomaly" if unnamed else content.name
         content = content.to_dataset(name=name, promote_attrs=True)
     if isinstance(content, xr.Dataset) and _is_survey(content):
-        survey = _reread(content, hints)
+        survey = _reread(content, hints).assign_attrs(stored_flags(content.attrs))
     else:
         hints = with_stated(hints, content)
         file_name = origin.get("name", "")
@@ -95,6 +95,8 @@ def _build(content: Content, hints: Hints, notes: list[str], origin: dict[str, s
             clues = Clues(title, file_name, must_name_field=bool(origin))
             survey = from_xarray(content, hints, clues, notes)
         survey = complete(survey, content.attrs, hints, notes)
+    title = content.title if isinstance(content, Table) else str(content.attrs.get("title", ""))
+    survey.attrs["synthetic"] |= declares_synthetic(title, origin.get("name", ""))
     survey = check(_place_ground(survey, hints, notes), notes)
     known = {name: value for name in INDUCING_FIELD if (value := getattr(hints, name)) is not None}
     if angles := [f"{name} {known[name]:g}°" for name in INDUCING_FIELD[:2] if name in known]:
@@ -156,10 +158,13 @@ def complete(
 ) -> xr.Dataset:
     """Add the coordinates and attributes that every survey has."""
     field, has_ground = survey.attrs["field"], "ground" in survey.coords
+    flags = stored_flags(stated)
+    flags["level_removed"] |= survey.attrs["level_removed"]
     if "upward" not in survey.coords:
+        flags["upward_assumed"] = 1
         height = (hints.clearance or 0) + (hints.ground if isinstance(hints.ground, float) else 0)
         survey = survey.assign_coords(upward=xr.full_like(survey.anomaly, height).variable)
-        notes.append(f"Assumed level stations at {height:g} m, as {_NO_ELEVATIONS}.")
+        notes.append(f"Assumed level stations at {height:g} m, as no elevations are given.")
     if not has_ground:
         survey = survey.assign_coords(ground=survey.upward.variable.copy())
     depth_from = "ground" if has_ground or field == "gravity" else "sensor"
@@ -172,7 +177,7 @@ def complete(
     for name in survey.data_vars:
         survey[name].attrs["units"] = FIELD_UNIT[field]
     kept = {name: str(stated.get(name, "")) for name in ("name", "sha256", "notes")}
-    return survey.assign_attrs(kept, depth_from=depth_from)
+    return survey.assign_attrs(kept | flags, depth_from=depth_from)
 
 
 def _place_ground(survey: xr.Dataset, hints: Hints, notes: list[str]) -> xr.Dataset:
@@ -188,7 +193,7 @@ def _place_ground(survey: xr.Dataset, hints: Hints, notes: list[str]) -> xr.Data
                 f"--ground {hints.ground:g} is above every station (the highest is at "
                 f"{float(upward.max()):g} m). Give the ground's elevation, or use --clearance."
             )
-        is_guess = any(_NO_ELEVATIONS in note for note in (survey.attrs["notes"], *notes))
+        is_guess = survey.attrs["upward_assumed"]
         if survey.attrs["field"] == "magnetic" and is_guess and (ground == upward).all():
             notes.append("Depths are below the sensor, whose height is not given (--clearance).")
             return survey.assign_coords(ground=ground).assign_attrs(depth_from="sensor")

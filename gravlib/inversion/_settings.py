@@ -9,12 +9,12 @@ from scipy.spatial import KDTree
 
 from gravlib._checks import check_number, check_point
 from gravlib._errors import InputError
+from gravlib._files.provenance import noted
 from gravlib._types import Array
 from gravlib.inversion._targets.answer import Answer
 from gravlib.inversion._targets.interpret import FEWEST_STATIONS, interpret
 from gravlib.inversion._targets.widened import widened
 from gravlib.survey import continue_upward, read, stations
-from gravlib.survey._layout import noted
 
 _AHEAD = 1.8  # just under 2, so that a line midway between two rows of a grid keeps every column
 

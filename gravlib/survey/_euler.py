@@ -5,6 +5,7 @@ import xarray as xr
 
 from gravlib._checks import check_number, check_whole
 from gravlib._errors import InputError
+from gravlib._files.provenance import noted
 from gravlib._numerics import robust_deviation
 from gravlib._types import Array
 from gravlib.survey._euler_solver import solve_windows, window_centres, window_sums
@@ -12,7 +13,6 @@ from gravlib.survey._layout import (
     axes,
     fill_nearest,
     is_profile,
-    noted,
     steps,
 )
 from gravlib.survey._transforms import even_derivatives

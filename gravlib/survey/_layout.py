@@ -6,6 +6,7 @@ from scipy import ndimage
 
 from gravlib._errors import InputError
 from gravlib._files.check import GRID, MAX_NODES
+from gravlib._files.provenance import noted
 from gravlib._types import Array
 
 HEIGHTS = ("upward", "ground")
@@ -27,12 +28,6 @@ def axes(survey: xr.Dataset) -> tuple[str, ...]:
 def steps(survey: xr.Dataset) -> list[float]:
     """Spacing in m along each array axis of a grid or an even profile."""
     return [float(np.ptp(survey[name].values)) / (survey[name].size - 1) for name in axes(survey)]
-
-
-def noted(survey: xr.Dataset, *sentences: str) -> xr.Dataset:
-    """A shallow copy with the sentences added to its notes."""
-    notes = [survey.attrs.get("notes", ""), *sentences]
-    return survey.assign_attrs(notes="\n".join(note for note in notes if note))
 
 
 def resampled(survey: xr.Dataset, *sentences: str) -> xr.Dataset:

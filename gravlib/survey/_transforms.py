@@ -11,13 +11,13 @@ from scipy.fft import next_fast_len
 from gravlib._checks import check_number
 from gravlib._errors import InputError
 from gravlib._files.check import GRID
+from gravlib._files.provenance import noted
 from gravlib._types import Array
 from gravlib.survey._grid import evenly_spaced
 from gravlib.survey._layout import (
     axes,
     fill_smoothly,
     is_profile,
-    noted,
     only,
     resampled,
     steps,

@@ -18,7 +18,7 @@ def show_answer(answer: Answer) -> None:
     layout = "profile" if "distance" in data.coords else "survey"
     kind = f"{data.attrs['field'].capitalize()} {layout}"
     summary = _what_was_fitted(answer)
-    if "synthetic" in (data.attrs["name"] + data.attrs["notes"]).lower():
+    if data.attrs.get("synthetic"):
         summary += " These data are synthetic: they were computed, not measured."
     if crs := data.attrs["crs"]:
         summary += f" Coordinates are in {crs if len(crs) < 40 else 'the projection of the file'}."

@@ -9,8 +9,8 @@ import xarray as xr
 
 from gravlib._errors import InputError
 from gravlib._files.lines import read_lines
+from gravlib._files.provenance import noted
 from gravlib.survey import read, write_netcdf
-from gravlib.survey._layout import noted
 
 
 def split_lines(path: Path, hints: dict[str, Any]) -> dict[str, bytes | InputError]:

@@ -70,7 +70,7 @@ def invert_prisms(
     survey = read(survey)
     data = stations(survey)
     _check(data, regional, method, max_iterations)
-    if regional is None and "off the total field" in survey.attrs["notes"]:
+    if regional is None and survey.attrs["level_removed"]:
         regional = 0  # the level that `read` took off is only roughly the main field's
     points = np.column_stack([data.easting, data.northing, data.upward])
     outlines = arguments.check_footprints(footprints, points)
