@@ -1,5 +1,6 @@
-"""Checks of the numbers that users give as arguments."""
+"""Checks of the arguments that users give."""
 
+from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -31,6 +32,35 @@ def check_whole(name: str, value: Any, low: int = 0, high: int | None = None) ->
         return int(value)
     limits = f", {low} or more" if high is None else f" from {low} to {high}"
     raise InputError(f"The {name} must be a whole number{limits}, not {value!r}.")
+
+
+def check_between(
+    name: str, value: Any, low: float, high: float = np.inf, *, but: float | None = None
+) -> None:
+    """A number from `low` to `high`. `but` names an end that is not itself allowed."""
+    if not (isinstance(value, Real) and low <= float(value) <= high and value != but):
+        limits = f"of {low:g} or more" if high == np.inf else f"from {low:g} to {high:g}"
+        limits += "" if but is None else f" other than {but:g}"
+        raise InputError(f"The {name} must be a number {limits}, not {value!r}.")
+
+
+def check_array(name: str, values: Any, form: str = "an array of numbers") -> Array:
+    """Finite numbers of any shape, as floats. `form` says in words what is wanted."""
+    try:
+        array = np.asarray(values, float)
+    except (TypeError, ValueError):
+        raise InputError(f"The {name} must be {form}.") from None
+    if not np.isfinite(array).all():
+        place = np.argwhere(~np.isfinite(array))[0].tolist()
+        fault = f"There is NaN or infinity at {place}." if place else f"{values!r} is not."
+        raise InputError(f"The {name} must be {form}, and finite. {fault}")
+    return array
+
+
+def check_choice(name: str, value: Any, choices: Sequence[str]) -> None:
+    """One of a few words."""
+    if value not in choices:
+        raise InputError(f"There is no {name} {value!r}. Choose from {', '.join(choices)}.")
 
 
 def check_point(name: str, value: Any) -> Array:

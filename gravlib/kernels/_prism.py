@@ -3,7 +3,7 @@
 import numpy as np
 
 from gravlib._types import Array, Values
-from gravlib.kernels._common import G
+from gravlib.kernels._point_and_line import G
 
 
 def prism_gravity(

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from gravlib._types import Array, Values
-from gravlib.kernels._common import G, columns
+from gravlib.kernels._point_and_line import G, columns
 
 
 def vertical_cylinder_gravity(

@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gravlib._checks import check_array, check_whole
 from gravlib._errors import InputError
 from gravlib._types import Array
-from gravlib.networks import _checks, _files
-from gravlib.networks._network import Network, from_record
-from gravlib.networks._train import train
+from gravlib.networks._network import Network, from_record, read_record, write_record
+from gravlib.networks._train import check_examples, train
 
-_MARGIN = (
-    0.15  # of the examples' span along an axis; fresh noise overshoots their extremes a little
-)
+# Of the examples' span along an axis: fresh noise overshoots their extremes a little.
+_MARGIN = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +66,12 @@ class Committee:
     def save(self, path: str | Path) -> None:
         """Write the committee to a JSON file."""
         modules = [vars(module) for module in self.modules]
-        _files.write(path, "committee", {**vars(self), "modules": modules})
+        write_record(path, "committee", {**vars(self), "modules": modules})
 
     @staticmethod
     def load(path: str | Path) -> "Committee":
         """Read a file written by `save`."""
-        return _files.read(path, "committee", _from_record)
+        return read_record(path, "committee", _from_record)
 
     def __repr__(self) -> str:
         return f"<committee of {', '.join(map(repr, self.modules))}>"
@@ -92,11 +91,11 @@ def train_committee(
     `limits` holds a (lowest, highest) pair for each output, and is by default the targets' range.
     The other `options` are those of `train`.
     """
-    _checks.counts(modules=modules)
+    check_whole("number of modules", modules, 1)
     if modules < 2:
         raise InputError("A committee needs at least 2 modules. For one network, use `train`.")
-    x, y = _checks.examples(inputs, targets)
-    bounds = _ranges(y) if limits is None else _checks.finite("limits", limits)
+    x, y = check_examples(inputs, targets)
+    bounds = _ranges(y) if limits is None else check_array("limits", limits)
     if bounds.shape != (y.shape[1], 2) or np.any(bounds[:, 0] > bounds[:, 1]):
         raise InputError(f"`limits` must hold {y.shape[1]} pairs of (lowest, highest).")
     streams = np.random.default_rng(seed).spawn(modules)
@@ -120,9 +119,7 @@ def _within(values: Array, ranges: Array) -> Array:
 
 def _from_record(record: dict[str, Any]) -> Committee:
     modules = tuple(from_record(module) for module in record["modules"])
-    limits, axes, extents = (
-        _checks.finite(key, record[key]) for key in ("limits", "axes", "extents")
-    )
+    limits, axes, extents = (check_array(key, record[key]) for key in ("limits", "axes", "extents"))
     shapes = {
         ((m.output_centre.size, 2), (m.input_centre.size,) * 2, (m.input_centre.size, 2))
         for m in modules

@@ -1,16 +1,21 @@
-"""A trained network: its weights, its scaling and the record of its training."""
+"""A trained network, and its file: JSON, which runs no code when it is read."""
 
+import json
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gravlib._checks import check_array, check_choice, check_whole
 from gravlib._errors import InputError
 from gravlib._types import Array
-from gravlib.networks import _checks, _files
 from gravlib.networks._layers import ACTIVATIONS, ARCHITECTURES, Layers
+
+FORMAT = 1
+Loaded = TypeVar("Loaded")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +42,7 @@ class Network:
         earlier outputs. Its delays start at the middle of the training data. Give independent
         examples a sequence each, on (sequences, steps, inputs).
         """
-        values = _checks.finite("inputs", inputs)
+        values = check_array("inputs", inputs)
         if values.shape[-1:] != self.input_centre.shape or not values.size:
             raise InputError(
                 f"The network takes rows of {self.input_centre.size} inputs, and these have the "
@@ -49,12 +54,12 @@ class Network:
 
     def save(self, path: str | Path) -> None:
         """Write the network to a JSON file."""
-        _files.write(path, "network", vars(self))
+        write_record(path, "network", vars(self))
 
     @staticmethod
     def load(path: str | Path) -> "Network":
         """Read a file written by `save`."""
-        return _files.read(path, "network", from_record)
+        return read_record(path, "network", from_record)
 
     @property
     def _layers(self) -> Layers:
@@ -69,11 +74,11 @@ class Network:
 def from_record(record: dict[str, Any]) -> Network:
     values = {field.name: record[field.name] for field in fields(Network)}
     for name in (field.name for field in fields(Network) if field.type is Array):
-        values[name] = _checks.finite(f"values of {name}", values[name])
+        values[name] = check_array(f"values of {name}", values[name])
     network = Network(**values)
-    _checks.one_of("architecture", network.architecture, ARCHITECTURES)
-    _checks.one_of("activation", network.activation, ACTIVATIONS)
-    _checks.counts(hidden=network.hidden)
+    check_choice("architecture", network.architecture, ARCHITECTURES)
+    check_choice("activation", network.activation, ACTIVATIONS)
+    check_whole("number of hidden neurons", network.hidden, 1)
     if not (
         network.input_matrix.ndim == network.errors.ndim == 2
         and network.input_centre.shape == network.input_matrix.shape[:1]
@@ -82,3 +87,34 @@ def from_record(record: dict[str, Any]) -> Network:
     ):
         raise InputError("the sizes of its arrays disagree.")
     return network
+
+
+def write_record(path: str | Path, kind: str, content: dict[str, Any]) -> None:
+    record = {"kind": f"gravlib {kind}", "format": FORMAT, **content}
+    text = json.dumps(record, default=lambda array: array.tolist(), allow_nan=False)
+    try:
+        Path(path).write_text(text + "\n", encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+
+
+def read_record(path: str | Path, kind: str, build: Callable[[dict[str, Any]], Loaded]) -> Loaded:
+    remedy = f"Give a file written by {kind.capitalize()}.save."
+    try:
+        record = json.loads(Path(path).read_text(encoding="utf-8"))
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. {remedy}") from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{path} is not JSON, or was cut short. {remedy}") from None
+    if not isinstance(record, dict) or record.get("kind") != f"gravlib {kind}":
+        raise InputError(f"{path} is not a saved {kind}. {remedy}")
+    if record.get("format") != FORMAT:
+        raise InputError(
+            f"{path} has format {record.get('format')!r}, and this gravlib reads format {FORMAT}. "
+            "Upgrade gravlib, or train again."
+        )
+    try:
+        return build(record)
+    except (KeyError, TypeError, ValueError) as error:
+        cause = f"it lacks {error}." if isinstance(error, KeyError) else error
+        raise InputError(f"{path} is damaged: {cause} {remedy}") from None

@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gravlib._checks import check_array, check_between, check_choice, check_number, check_whole
 from gravlib._errors import InputError
-from gravlib._progress import bar
-from gravlib._threads import one_blas_thread
+from gravlib._runtime import bar, one_blas_thread
 from gravlib._types import Array
-from gravlib.networks import _checks, _trainers
+from gravlib.networks import _trainers
 from gravlib.networks._layers import ACTIVATIONS, ARCHITECTURES, Layers
 from gravlib.networks._network import Network
 
@@ -56,14 +56,19 @@ def train(
     it `patience=None`, which never stops early. `rate`, the first learning rate, and `momentum`
     are for gradient descent alone.
     """
-    x, y = _checks.examples(inputs, targets)
-    _checks.one_of("architecture", architecture, ARCHITECTURES)
-    _checks.one_of("trainer", trainer, ("levenberg_marquardt", "gradient_descent"))
-    _checks.one_of("activation", activation, ACTIVATIONS)
-    _checks.one_of("scaling", scaling, ("range", "common", "whiten"))
-    _checks.counts(hidden=hidden, components=components, epochs=epochs, patience=patience)
-    if not (rate > 0 and 0 <= momentum < 1):
-        raise InputError("`rate` must be above 0, and `momentum` at least 0 and under 1.")
+    x, y = check_examples(inputs, targets)
+    check_choice("architecture", architecture, ARCHITECTURES)
+    check_choice("trainer", trainer, ("levenberg_marquardt", "gradient_descent"))
+    check_choice("activation", activation, ACTIVATIONS)
+    check_choice("scaling", scaling, ("range", "common", "whiten"))
+    check_whole("number of hidden neurons", hidden, 1)
+    check_whole("number of epochs", epochs, 1)
+    if components is not None:
+        check_whole("number of components", components, 1)
+    if patience is not None:
+        check_whole("patience", patience, 1)
+    check_number("learning rate", rate)
+    check_between("momentum", momentum, 0, 1, but=1)
     rng = np.random.default_rng(seed)
     taught, checked, tested = _split(len(x), validation, test, rng)
 
@@ -112,6 +117,16 @@ def train(
         test_error=error_on(tested)(weights) if tested.size else None,
         stop=stop,
     )
+
+
+def check_examples(inputs: ArrayLike, targets: ArrayLike) -> tuple[Array, Array]:
+    x, y = check_array("inputs", inputs), check_array("targets", targets)
+    if x.ndim != 2 or y.ndim != 2 or len(x) != len(y) or not (x.size and y.size):
+        raise InputError(
+            f"The inputs have the shape {x.shape} and the targets {y.shape}. Give both as tables "
+            "with one row for each example."
+        )
+    return x, y
 
 
 def _follow(

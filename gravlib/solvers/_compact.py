@@ -5,64 +5,94 @@ noise level. The weights then favour the cells that this model filled. A model i
 `fill`, its share of the target value. docs/methods/05-compact.md gives the equations.
 """
 
-from collections.abc import Generator
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Callable, Generator
 
 import numpy as np
 from scipy import ndimage
-from scipy.optimize import brentq
 
 from gravlib._types import Array
-from gravlib.solvers._operator import Operator
+from gravlib.solvers._least_norm import CLOSEST, LeastNorm, System
 
 # Each iteration's fill is yielded; the value returned says whether the fills settled.
 Iterations = Generator[Array, None, bool]
 
 _MAX_ITERATIONS = 80
-_NEWTON_STEPS = 40
-_CLOSEST, _LOOSEST = 0.01, 0.05  # how near a solve must come, as shares of the misfit
+_DEPTH_POWER = 1.2  # less leaves a body too shallow, and more sinks it
+_LOOSEST = 0.05  # how far a solve may miss while the model still moves, as a share of the misfit
 
+# A cell's weight is η + support², so η is all that an empty cell has. It starts at 1, which gives
+# a smooth model, and falls slowly: a sudden fall would freeze the body where that model put it.
+_COOLING, _LEAST_ETA = 0.6, 1e-4
+_COMPACT_ETA = 0.01  # above this the model is still smooth, however little it changes
+_SETTLED = 0.005  # the share of the fill that may still move in the last iteration
 
-@dataclass(frozen=True, eq=False)
-class System:
-    """Data whose noise has unit variance, and the sum of squares to fit them to; 0 is exact."""
+# How far a cell's support reaches, as a standard deviation in cells. Exact data can bear more.
+_NOISY_REACH, _EXACT_REACH = 0.5, 0.65
 
-    operator: Operator
-    data: Array
-    goal: float
-    low: Array
-    high: Array
+# Exact data are then sharpened, until every cell is full or empty and nothing moves.
+_LATEST_SHARPENING = 41  # the iteration after which it starts anyway, to leave it half the run
+_SHARP_COOLING, _SHARP_LEAST_ETA, _SHARP_SETTLED = 0.2, 1e-10, 1e-6
+
+_PUBLISHED_ETA, _PUBLISHED_ITERATIONS = 1e-11, 30
 
 
 def compact(system: System) -> Iterations:
     """Reweight until the model settles."""
-    norms, solver = system.operator.column_norms, _LeastNorm(system)
-    depth_weights = _depth_weights(norms) * (system.high > system.low)
-    solver.approach(depth_weights)
-    is_exact, reach = solver.radius == 0, 0.5
-    if is_exact:  # with no slack in the misfit, stronger weights cannot sink the body
-        depth_weights, reach = depth_weights**2, 0.65
-    fill, eta, sharpen, change = np.zeros_like(norms), 1.0, False, 1.0
+    solver = LeastNorm(system)
+    weights = _depth_weights(system.operator.column_norms) * (system.high > system.low)
+    solver.approach(weights)
+    if solver.radius > 0:  # also for exact data that these cells cannot fit exactly
+        return (yield from _to_the_noise(solver, weights))
+    # With no slack in the misfit, stronger weights cannot sink the body.
+    return (yield from _exactly(solver, weights**2))
+
+
+def _to_the_noise(solver: LeastNorm, weights: Array) -> Iterations:
+    """Gather the fill into a body. Its edge stays soft, since noisy data cannot place it."""
+    fill, eta, change = np.zeros_like(weights), 1.0, 1.0
     for iteration in range(_MAX_ITERATIONS):
-        # A cell is favoured for its neighbours' fill too, which keeps a body in one piece.
-        support = ndimage.gaussian_filter(fill, reach, mode="nearest", radius=2)
-        support = support * fill if sharpen else support
-        if iteration and not is_exact:
+        if iteration:
             solver.extrapolate()
         # While the model is still moving, a close solve would be wasted.
-        closeness = min(max(2 * change, _CLOSEST), _LOOSEST)
-        previous, fill = fill, solver.solve(depth_weights * (eta + support**2), closeness)
+        closeness = min(max(2 * change, CLOSEST), _LOOSEST)
+        support = _support(fill, _NOISY_REACH)
+        previous, fill = fill, solver.solve(weights * (eta + support**2), closeness)
         yield fill
-        change = float(np.abs(fill - previous).sum()) / (float(np.abs(fill).sum()) or 1.0)
-        if sharpen and change < 1e-6:
+        change = _change(previous, fill)
+        if eta < _COMPACT_ETA and change < _SETTLED:
             return True
-        if not sharpen and eta < 0.01 and (change < 0.005 or is_exact and iteration > 40):
-            if not is_exact:
-                return True
-            sharpen = True  # only exact data can fix which cells the body's edge holds
-        eta = max(0.2 * eta, 1e-10) if sharpen else max(0.6 * eta, 1e-4)
+        eta = max(_COOLING * eta, _LEAST_ETA)
     return False
+
+
+def _exactly(solver: LeastNorm, weights: Array) -> Iterations:
+    """Gather the fill into a body, and then sharpen it: exact data fix which cells it holds."""
+    fill, eta = np.zeros_like(weights), 1.0
+    for gathered in range(_LATEST_SHARPENING + 1):
+        support = _support(fill, _EXACT_REACH)
+        previous, fill = fill, solver.solve(weights * (eta + support**2))
+        yield fill
+        is_settled = eta < _COMPACT_ETA and _change(previous, fill) < _SETTLED
+        if is_settled or gathered == _LATEST_SHARPENING:
+            break
+        eta = max(_COOLING * eta, _LEAST_ETA)
+    for _ in range(gathered + 1, _MAX_ITERATIONS):
+        eta = max(_SHARP_COOLING * eta, _SHARP_LEAST_ETA)
+        support = _support(fill, _EXACT_REACH) * fill  # full neighbours no longer keep a cell
+        previous, fill = fill, solver.solve(weights * (eta + support**2))
+        yield fill
+        if _change(previous, fill) < _SHARP_SETTLED:
+            return True
+    return False
+
+
+def _support(fill: Array, reach: float) -> Array:
+    """A cell is favoured for its neighbours' fill too, which keeps a body in one piece."""
+    return ndimage.gaussian_filter(fill, reach, mode="nearest", radius=2)
+
+
+def _change(previous: Array, fill: Array) -> float:
+    return float(np.abs(fill - previous).sum()) / (float(np.abs(fill).sum()) or 1.0)
 
 
 def _depth_weights(norms: Array) -> Array:
@@ -71,7 +101,7 @@ def _depth_weights(norms: Array) -> Array:
         # A cell's own norm would draw mass into the gaps between lines, where nothing checks it,
         # and its layer's would draw it under the stations. Their geometric mean does neither.
         norms = np.sqrt(norms * np.sqrt(np.mean(norms**2, axis=(1, 2), keepdims=True)))
-    return (norms / norms.max() + 1e-12) ** -1.2
+    return (norms / norms.max() + 1e-12) ** -_DEPTH_POWER
 
 
 def minimum_norm(system: System) -> Iterations:
@@ -79,98 +109,29 @@ def minimum_norm(system: System) -> Iterations:
     is_free = system.high > system.low
     low, high = np.where(is_free, -np.inf, system.low), np.where(is_free, np.inf, system.high)
     unbounded = System(system.operator, system.data, system.goal, low, high)
-    yield _LeastNorm(unbounded).solve(is_free.astype(float))
+    yield LeastNorm(unbounded).solve(is_free.astype(float))
     return True
 
 
-class _LeastNorm:
-    """Minimises Σ fill²/weight within the bounds and the misfit goal, by Newton on the dual.
+def last_kubik(system: System, damping: Callable[[Array, Array], float]) -> Iterations:
+    """The scheme as first published: no lower bound, no depth weights, no noise level.
 
-    The answer is fill = clip(weights × Aᵀy), where the residual is μy and μ sets its size to the
-    goal. Cells at a bound drop out of each Newton step: they are Last and Kubik's fixed blocks.
+    It iterates v = W⁻¹Aᵀ(AW⁻¹Aᵀ + μI)⁻¹g, where μ is `damping(fill, residual)` of the last model.
+    A cell that reaches its target is fixed there for good, and its field is taken from the data.
     """
-
-    def __init__(self, system: System):
-        self.system, self.radius = system, float(np.sqrt(system.goal))
-        self.dual, precision = np.zeros(system.data.size), system.operator.column_norms.dtype
-        self.earlier: Array | None = None
-        # One number for all cells, where that will do, clips several times faster.
-        self.low, self.high = (
-            (bound.flat[0] if (bound == bound.flat[0]).all() else bound).astype(precision)
-            for bound in (system.low, system.high)
-        )
-        # Where the goal is out of reach, this much damping keeps the answer finite.
-        signal = system.data @ system.data + 1
-        self.least_damping = 0.1 / signal if system.goal else 1e-15
-
-    def approach(self, weights: Array) -> None:
-        """Tighten the goal by stages. If it is out of reach, aim just above the best misfit."""
-        system, goal = self.system, self.radius
-        reached = float(np.linalg.norm(system.data))
-        enough = goal or 1e-3 * reached
-        while reached > enough:
-            self.radius, dual = max(reached / 3, goal), self.dual
-            fill = self.solve(weights)
-            left = float(np.linalg.norm(system.data - system.operator.forward(fill)))
-            if left > 1.02 * self.radius:
-                self.radius, self.dual = 1.025 * min(left, reached), dual
-                return
-            reached = self.radius
-        self.radius = goal
-
-    def extrapolate(self) -> None:
-        """The weights change smoothly, so the next answer lies further the same way."""
-        earlier, self.earlier = self.earlier, self.dual
-        if earlier is not None:
-            self.dual = self.dual + 0.7 * (self.dual - earlier)
-
-    def solve(self, weights: Array, closeness: float = _CLOSEST) -> Array:
-        system, operator, low, high = self.system, self.system.operator, self.low, self.high
-        weights = weights / (float(np.vdot(weights, operator.column_norms**2)) or 1.0)
-        tolerance = max(closeness * self.radius, 1e-12 * float(np.linalg.norm(system.data)))
-        unclipped = weights * operator.adjoint(self.dual)
-        for _ in range(_NEWTON_STEPS):
-            fill, damping = self._clip(unclipped), self._damping(self.dual)
-            residual = system.data - operator.forward(fill)
-            gradient = residual - damping * self.dual
-            if np.linalg.norm(gradient) <= tolerance:
-                break
-            is_free = (unclipped >= low) & (unclipped < high)
-            step = operator.solve(weights * is_free, damping, gradient)
-            push = operator.adjoint(step)
-            growth = weights * push
-            length = self._best_length(step, residual, push, unclipped, growth, fill)
-            if length == 0:
-                break
-            self.dual = self.dual + length * step
-            unclipped += length * growth
-        return self._clip(unclipped)
-
-    def _clip(self, fill: Array) -> Array:
-        return fill.clip(self.low, self.high)
-
-    def _damping(self, dual: Array) -> float:
-        size = float(np.linalg.norm(dual))
-        return max(self.radius / size, self.least_damping) if size else 1.0
-
-    def _best_length(
-        self,
-        step: Array,
-        residual: Array,
-        push: Array,
-        unclipped: Array,
-        growth: Array,
-        fill: Array,
-    ) -> float:
-        @cache
-        def slope(length: float) -> float:
-            dual = self.dual + length * step
-            change = self._clip(unclipped + length * growth) - fill
-            return float((residual - self._damping(dual) * dual) @ step - np.vdot(push, change))
-
-        near, far = 1e-12, 1.0
-        if slope(near) <= 0:
-            return 0.0
-        while slope(far) > 0:
-            near, far = far, 4 * far
-        return brentq(slope, near, far, rtol=1e-3, disp=False)
+    operator, data = system.operator, system.data
+    is_fixed = system.low == system.high
+    fill, weights, mu = system.low * is_fixed, np.ones(system.low.shape), 0.0
+    for _ in range(_PUBLISHED_ITERATIONS):
+        previous, settled = fill, system.high * is_fixed
+        weights = np.where(is_fixed, _PUBLISHED_ETA, weights)
+        rounding = 1e-15 * np.vdot(weights, operator.column_norms**2)
+        dual = operator.solve(weights, mu + rounding, data - operator.forward(settled))
+        fill = settled + weights * operator.adjoint(dual)
+        is_fixed = is_fixed | (fill >= system.high - 1e-9)
+        fill = np.where(is_fixed, system.high, fill)
+        yield fill
+        if np.abs(fill - previous).max() < 1e-4:
+            return True
+        weights, mu = _PUBLISHED_ETA + fill**2, damping(fill, data - operator.forward(fill))
+    return False

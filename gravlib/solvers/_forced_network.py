@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gravlib._checks import check_between, check_whole
 from gravlib._errors import InputError
 from gravlib._types import Array
 
@@ -45,8 +46,9 @@ def forced_network(
     """
     responses, data = np.asarray(inputs, float), np.asarray(observed, float)
     _check(responses, data, level)
-    if rounds < 1 or epochs < 1 or not 0 <= pull <= 1:
-        raise InputError("Give at least one round and one epoch, and a pull from 0 to 1.")
+    check_whole("number of rounds", rounds, 1)
+    check_whole("number of epochs", epochs, 1)
+    check_between("pull", pull, 0, 1)
     responses = responses * level  # so that the weights run from 0 to 1
     rates = _learning_rates(responses, plain)
     goal = max(rms_goal, 1e-10 * _rms(data))  # an exact fit still leaves rounding

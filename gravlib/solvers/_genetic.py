@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gravlib._checks import check_between, check_number, check_whole
 from gravlib._errors import InputError
 from gravlib._types import Array
 
@@ -55,7 +56,13 @@ def genetic(
     generation. The search ends early at `misfit_goal`, or after `patience` generations of no gain.
     """
     low, high = _limits(low, high)
-    _check_settings(population, generations, elite, crossover, mutation, shrink)
+    check_whole("population", population, 2)
+    check_between("number of generations", generations, 1)
+    check_between("elite share", elite, 0, 1, but=1)
+    check_between("crossover share", crossover, 0, 1)
+    check_number("mutation", mutation, zero=True)
+    if shrink is not None:
+        check_between("shrink factor", shrink, 0, 1, but=0)
     rng = np.random.default_rng(seed)
     kept = min(int(np.ceil(elite * population)), population - 1)
     crossed = round(crossover * (population - kept))
@@ -131,24 +138,3 @@ def _limits(low: ArrayLike, high: ArrayLike) -> tuple[Array, Array]:
             f"The limits are {lows} to {highs}. Give each parameter a finite low and a higher high."
         )
     return lows, highs
-
-
-def _check_settings(
-    population: int,
-    generations: int,
-    elite: float,
-    crossover: float,
-    mutation: float,
-    shrink: float | None,
-) -> None:
-    rules = {
-        f"population is {population}. Give 2 or more": population >= 2,
-        f"generations is {generations}. Give 1 or more": generations >= 1,
-        f"elite is {elite}. Give a share from 0 to below 1": 0 <= elite < 1,
-        f"crossover is {crossover}. Give a share from 0 to 1": 0 <= crossover <= 1,
-        f"mutation is {mutation}. Give a share of the range, 0 or more": 0 <= mutation < np.inf,
-        f"shrink is {shrink}. Give a factor above 0, up to 1": shrink is None or 0 < shrink <= 1,
-    }
-    for complaint, holds in rules.items():
-        if not holds:
-            raise InputError(f"The setting {complaint}.")

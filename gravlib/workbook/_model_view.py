@@ -8,8 +8,8 @@ from IPython.display import display
 from ipywidgets import ValueWidget
 
 from gravlib._errors import InputError
+from gravlib.inversion._second_opinions import model_around
 from gravlib.inversion._shared.contrast import Contrast
-from gravlib.inversion._target_model import model_around
 from gravlib.inversion._targets.answer import Answer
 from gravlib.workbook._markup import bullets, show, tag
 from gravlib.workbook._widgets import explore, slider

@@ -4,9 +4,8 @@ import xarray as xr
 from IPython.display import display
 
 from gravlib._errors import InputError
-from gravlib.inversion._euler_check import euler_near_targets
+from gravlib.inversion._second_opinions import euler_near_targets, section_through
 from gravlib.inversion._shared.contrast import Contrast
-from gravlib.inversion._target_section import section_through
 from gravlib.inversion._targets.answer import Answer, Target
 from gravlib.workbook import figures
 from gravlib.workbook._markup import bullets, show, tag

@@ -12,7 +12,7 @@ from gravlib.inversion import write_ubc
 from gravlib.inversion._cells import route
 from gravlib.inversion._cells.convolved import Convolved
 from gravlib.inversion._cells.mesh import Mesh
-from gravlib.inversion._target_model import model_around
+from gravlib.inversion._second_opinions import model_around
 from gravlib.survey import stations, write_netcdf
 
 WEST, SOUTH = 500_000, 4_100_000

@@ -8,13 +8,13 @@ import xarray as xr
 from gravlib._types import Array
 from gravlib.inversion._cells.convolved import Convolved, node_places
 from gravlib.inversion._cells.mesh import Mesh
-from gravlib.inversion._cells.point_masses import PointMasses
 from gravlib.inversion._cells.route import Route
-from gravlib.inversion._shared.whitened import Whitening
-from gravlib.solvers._iterative import Iterative, Matrix
-from gravlib.solvers._operator import Dense, Operator
+from gravlib.inversion._shared.noise import Whitening
+from gravlib.kernels._point_and_line import G
+from gravlib.solvers._operators import Dense, Iterative, Matrix, Operator
 
 _CHECKED_STATIONS = 12
+_BLOCK_OVER_DEPTH = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +43,14 @@ class Fields:
     def operator(self, whitening: Whitening) -> Operator:
         matrix: Matrix | Dense
         if isinstance(self.kernel, Convolved):
-            matrix = whitening.convolved(Convolved(self.mesh, self.data, self.contrast, rough=True))
+            matrix = _whitened_products(
+                Convolved(self.mesh, self.data, self.contrast, rough=True), whitening
+            )
         else:
-            matrix = whitening.dense(self.kernel)
+            matrix = _whitened_matrix(self.kernel, whitening)
             if self.route == Route.FACTORISED:
                 return matrix
-        masses = PointMasses(self.mesh, self.data, self.contrast)
+        masses = _PointMasses(self.mesh, self.data, self.contrast)
         return Iterative(
             matrix, masses.labels, lambda blocks: whitening.data(masses.fields(blocks))
         )
@@ -64,3 +66,67 @@ class Fields:
         exact = [np.vdot(self.mesh.kernel(self.data.isel(station=[k])), fill) for k in checked]
         errors = self.forward(fill)[checked] - self.contrast * np.array(exact)
         return {"interpolation_error": float(np.abs(errors).max())}
+
+
+def _whitened_matrix(kernel: Array, whitening: Whitening) -> Dense:
+    scaled = kernel.reshape(len(kernel), -1) / whitening.errors[:, None]
+    whole = np.linalg.norm(scaled, axis=0)
+    scaled -= whitening.basis @ (whitening.basis.T @ scaled)
+    operator = Dense(scaled.reshape(kernel.shape))
+    operator.column_norms = _balanced(whole.reshape(operator.shape), operator.column_norms)
+    return operator
+
+
+def _whitened_products(kernel: Convolved, whitening: Whitening) -> Matrix:
+    whole, in_trend = kernel.squared_norms(1 / whitening.errors, whitening.basis)
+    whole = np.maximum(whole, 1e-14 * whole.max())  # the FFT's rounding
+    norms = _balanced(np.sqrt(whole), np.sqrt(np.maximum(whole - in_trend, 1e-6 * whole)))
+    return Matrix(
+        lambda fill: whitening.data(kernel.forward(fill)),
+        lambda values: kernel.adjoint(whitening.detrended(values) / whitening.errors),
+        norms.astype(kernel.convolution.precision),
+    )
+
+
+def _balanced(whole: Array, detrended: Array) -> Array:
+    # Depth weights from the cells' whole fields leave a body about a tenth too shallow, and from
+    # what the trend leaves of them, a tenth too deep. Their geometric mean does neither.
+    return np.sqrt(whole * detrended)
+
+
+class _PointMasses:
+    """A rough, low-rank picture of a 3D kernel, which makes conjugate gradients converge quickly.
+
+    The cells are put in blocks that grow with depth. From above, a block looks like its centre.
+    """
+
+    def __init__(self, mesh: Mesh, data: xr.Dataset, contrast: float):
+        self.labels = _blocks(mesh).ravel()
+        layer, row, column = np.indices(mesh.shape).reshape(3, -1)
+        origin = [mesh.centres[name][0] for name in mesh.axes]
+        upward = mesh.ground[row, column] - mesh.height * (layer + 0.5)
+        cells = (mesh.width * row, mesh.width * column, upward)
+        sizes = np.bincount(self.labels)
+        self.centres = np.array([np.bincount(self.labels, axis) / sizes for axis in cells], "f4")
+        places = (data.northing - origin[0], data.easting - origin[1], data.upward)
+        self.stations = np.array(places, "f4")
+        self.strength = np.float32(G * contrast * mesh.width**2 * mesh.height)
+        self.softening = np.float32(mesh.width**2 / 6)  # keeps a near cell's field finite
+
+    def fields(self, blocks: Array) -> Array:
+        """The field of one full cell at the centre of each block, as (blocks, stations)."""
+        north, east, up = self.stations[:, None] - self.centres[:, blocks, None]
+        squared = north * north + east * east + up * up + self.softening
+        return self.strength * up / (squared * np.sqrt(squared))
+
+
+def _blocks(mesh: Mesh) -> Array:
+    labels, top, count = np.empty(mesh.shape, int), 0, 0
+    rows, columns = np.indices(mesh.shape[1:])
+    while top < mesh.shape[0]:
+        size = _BLOCK_OVER_DEPTH * (top + 0.5) * mesh.height
+        across, down = (max(round(size / side), 1) for side in (mesh.width, mesh.height))
+        numbers = rows // across * (columns.max() // across + 1) + columns // across
+        labels[top : top + down] = count + numbers
+        top, count = top + down, count + numbers.max() + 1
+    return labels

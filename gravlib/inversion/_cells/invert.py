@@ -6,20 +6,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gravlib._checks import check_degree, check_number
+from gravlib._checks import check_choice, check_degree, check_number
 from gravlib._errors import InputError
-from gravlib._progress import bar
-from gravlib._threads import one_blas_thread
+from gravlib._runtime import bar, one_blas_thread
 from gravlib._types import Array
 from gravlib.inversion._cells.fields import Fields
 from gravlib.inversion._cells.result import labelled
 from gravlib.inversion._cells.route import Route, choose_route, mesh_that_fits
 from gravlib.inversion._shared.contrast import check_density, check_ore_density
-from gravlib.inversion._shared.noise_level import estimate_noise
+from gravlib.inversion._shared.noise import Whitening, choose_errors, estimate_noise
 from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._shared.whitened import Whitening
-from gravlib.solvers._compact import Iterations, System, compact, minimum_norm
-from gravlib.solvers._last_kubik import last_kubik
+from gravlib.solvers._compact import Iterations, compact, last_kubik, minimum_norm
+from gravlib.solvers._least_norm import System
 from gravlib.survey import read, stations
 
 _AS_PUBLISHED = ("lewi", "undamped")
@@ -81,7 +79,7 @@ def invert_compact(
     route = choose_route(mesh, data, needs_exact_solves=noise == 0 or method in _AS_PUBLISHED)
     low, high = mesh.bounds(boreholes, contrast)
     scene = Scene.of(data)
-    errors, origin = _errors(scene, noise)
+    errors, origin = choose_errors(data, noise, lambda: estimate_noise(scene))
     if route != Route.FACTORISED:
         errors, origin = _within_reach(scene, errors, origin, method)
     is_weighted = errors.any() and method not in _AS_PUBLISHED
@@ -127,8 +125,7 @@ def _check(
 ) -> None:
     if data.attrs["field"] != "gravity":
         raise InputError("Compact inversion takes gravity. For magnetic data use interpret.")
-    if method not in _METHODS:
-        raise InputError(f"There is no method {method!r}. Choose from {', '.join(_METHODS)}.")
+    check_choice("method", method, _METHODS)
     check_degree(regional)
     if noise is not None:
         check_number("noise", noise, zero=True)
@@ -145,15 +142,6 @@ def _sizes(cell_size: Any) -> tuple[float, float]:
     if len(sizes) not in (1, 2):
         raise InputError(f"The cell size must be (width, height) in metres, not {cell_size!r}.")
     return sizes[0], sizes[-1]
-
-
-def _errors(scene: Scene, noise: float | None) -> tuple[Array, str]:
-    """Each station's standard deviation, and where it came from."""
-    if noise is not None:
-        return np.full(scene.x.size, float(noise)), "argument"
-    if "error" in scene.data and (scene.data.error > 0).all():
-        return scene.data.error.values, "survey"
-    return np.full(scene.x.size, estimate_noise(scene)), "estimate"
 
 
 def _within_reach(scene: Scene, errors: Array, origin: str, method: str) -> tuple[Array, str]:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gravlib._checks import check_array
 from gravlib._errors import InputError
 from gravlib._types import Array
 from gravlib.kernels._magnetic_prisms import NANOTESLA_PER_AMPERE_METRE
@@ -17,7 +18,7 @@ _MOST_REMANENT = 1e3  # A/m
 
 def check_footprints(given: Any, points: Array) -> Array:
     form = "rows of (west, east, south, north) in metres"
-    rows = np.atleast_2d(_numbers("footprints", given, form))
+    rows = np.atleast_2d(check_array("footprints", given, form))
     if rows.ndim != 2 or rows.shape[1] != 4 or not rows.size:
         raise InputError(f"The footprints must be {form}.")
     lower, upper = rows[:, ::2], rows[:, 1::2]
@@ -30,12 +31,12 @@ def check_footprints(given: Any, points: Array) -> Array:
             f"Footprint {far[0]} is {gaps[far[0]]:,.0f} m outside the survey. Give {form}, in "
             "the survey's coordinates."
         )
-    return rows
+    return rows.copy()
 
 
 def per_prism(what: str, given: Any, count: int) -> Array:
     form = f"one number, or one for each of the {count} footprints"
-    values = _numbers(what, given, form)
+    values = check_array(what, given, form)
     if values.shape not in ((), (1,), (count,)):
         raise InputError(f"The {what} must be {form}.")
     return np.broadcast_to(values, count).copy()
@@ -51,7 +52,7 @@ def check_main_field(given: Any, survey: xr.Dataset) -> Array:
                 f"Give inducing_field as {form}."
             )
         given = [survey.attrs[name] for name in FIELD_PARTS]
-    field = _numbers("inducing field", given, form)
+    field = check_array("inducing field", given, form)
     if field.shape != (3,) or not 1e3 <= field[0] <= 1e5 or abs(field[1]) > 90:
         raise InputError(
             f"The inducing field must be {form}, such as (45000, 55, 0), not {given!r}. "
@@ -62,7 +63,7 @@ def check_main_field(given: Any, survey: xr.Dataset) -> Array:
 
 def check_remanence(given: Any, count: int) -> Array:
     form = "(strength in A/m, inclination, declination in degrees), once or for each footprint"
-    rows = _numbers("remanence", (0, 0, 0) if given is None else given, form)
+    rows = check_array("remanence", (0, 0, 0) if given is None else given, form)
     if rows.shape not in ((3,), (1, 3), (count, 3)):
         raise InputError(f"The remanence must be {form}.")
     rows = np.broadcast_to(rows, (count, 3))
@@ -91,13 +92,3 @@ def magnetisations(susceptibility: Array, field: Array, remanence: Array) -> Arr
 def direction(vector: Array) -> Array:
     """The unit vector (east, north, up) of (strength, inclination, declination)."""
     return np.array(unit_vector(vector[1], vector[2])) * [1, 1, -1]
-
-
-def _numbers(what: str, given: Any, form: str) -> Array:
-    try:
-        values = np.array(given, float)
-    except (TypeError, ValueError):
-        values = np.array(np.nan)
-    if not np.isfinite(values).all():
-        raise InputError(f"The {what} must be {form}, and finite.")
-    return values

@@ -6,12 +6,14 @@ import numpy as np
 
 from gravlib._types import Array
 from gravlib.inversion._prisms.model import Prisms
-from gravlib.inversion._shared.whitened import Whitening
-from gravlib.solvers._marquardt import Fit, marquardt
+from gravlib.inversion._shared.noise import Whitening
+from gravlib.solvers._least_squares import Fit, marquardt
 
 _EXACT = 1e-20  # of the data's sum of squares: below this the misfit is rounding
 _TOLERANCE = 1e-8
-_LONGEST_STEP = np.log(3.0)
+_LONGEST_STEP = np.log(3.0)  # no gap changes by more than this factor at once
+_FIRST_DAMPING = 1e-3  # of a prism's share of the sum of squares, which is about the size of JᵀJ
+_MOST_DAMPING = 1e12  # of the sum of squares: a step is then lost in rounding
 _GAP_LIMITS = (1e-6, 10.0)  # as multiples of the survey's width
 _LOST = 1e3  # likewise: an iteration that gets this far has diverged
 
@@ -54,41 +56,50 @@ def safeguarded(
     prisms: Prisms, whitening: Whitening, values: Array, start: Array, iterations: int
 ) -> Fit:
     """Damped steps in the logarithms of cover and thickness, which so stay positive."""
-    observed, count = whitening.data(values), len(prisms.footprints)
+    observed, model = whitening.data(values), _InLogarithms(prisms, whitening, start)
     power = float(observed @ observed)
-    low, high = np.log(prisms.span * np.array(_GAP_LIMITS))
-    current = np.clip(np.log(prisms.gaps(start)), low, high)
-
-    def depths_of(logs: Array) -> Array:
-        return prisms.depths(np.exp(np.clip(logs, low, high)))
-
-    def forward(logs: Array) -> Array:
-        # One long step can flatten a prism or sink it out of sight, and it would not come back.
-        if np.abs(logs - current).max() > _LONGEST_STEP:
-            return np.full((1, observed.size), np.nan)
-        return whitening.data(prisms.field(depths_of(logs[0])))[None]
-
-    def jacobian(logs: Array) -> Array:
-        current[:] = logs[0]
-        slopes = whitened_slopes(prisms, whitening, depths_of(current))
-        slopes[:count] += slopes[count:]  # more cover lowers the bottom too
-        slopes *= (np.exp(current) * ((low <= current) & (current <= high)))[:, None]
-        return slopes.T[None]
-
     fit = marquardt(
-        forward,
-        jacobian,
+        model.forward,
+        model.jacobian,
         observed,
-        current.copy(),
-        damping=max(1e-3 * power / count, 1e-12),
-        damping_limit=max(1e12 * power, 1e12),
-        scaling="identity",
+        model.logs,
+        # The floors are for a survey with no anomaly, whose power is 0.
+        damping=max(_FIRST_DAMPING * power / len(prisms.footprints), 1 / _MOST_DAMPING),
+        damping_limit=_MOST_DAMPING * max(power, 1),
+        scaling="identity",  # logarithms share one scale, and an unseen depth should stay put
         max_iterations=iterations,
         misfit_goal=_EXACT * power,
         tolerance=_TOLERANCE,
     )
-    history = np.array([depths_of(logs) for logs in fit.history])
+    history = np.array([model.depths(logs) for logs in fit.history])
     return replace(fit, parameters=history[-1], history=history)
+
+
+class _InLogarithms:
+    """The prisms as `marquardt` sees them: a batch of one, in the logarithms of their gaps."""
+
+    def __init__(self, prisms: Prisms, whitening: Whitening, start: Array):
+        self.prisms, self.whitening = prisms, whitening
+        self.low, self.high = np.log(prisms.span * np.array(_GAP_LIMITS))
+        self.logs = np.clip(np.log(prisms.gaps(start)), self.low, self.high)  # where steps start
+
+    def depths(self, logs: Array) -> Array:
+        return self.prisms.depths(np.exp(np.clip(logs, self.low, self.high)))
+
+    def forward(self, batch: Array) -> Array:
+        """NaN refuses a long step, which could flatten a prism or sink it for good."""
+        if np.abs(batch[0] - self.logs).max() > _LONGEST_STEP:
+            return np.full((1, self.whitening.errors.size), np.nan)
+        return self.whitening.data(self.prisms.field(self.depths(batch[0])))[None]
+
+    def jacobian(self, batch: Array) -> Array:
+        """It is asked for only where a step was accepted, so the next step starts there."""
+        self.logs, count = batch[0].copy(), len(self.prisms.footprints)
+        slopes = whitened_slopes(self.prisms, self.whitening, self.depths(self.logs))
+        slopes[:count] += slopes[count:]  # more cover lowers the bottom too
+        is_free = (self.low <= self.logs) & (self.logs <= self.high)
+        slopes *= (np.exp(self.logs) * is_free)[:, None]  # by the logarithm, not by the gap
+        return slopes.T[None]
 
 
 def variances(slopes: Array) -> Array:

@@ -6,11 +6,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from gravlib._checks import check_degree, check_number
+from gravlib._checks import check_choice, check_degree, check_number
 from gravlib._errors import InputError
-from gravlib._types import Array
+from gravlib.inversion._shared.noise import Whitening, choose_errors
 from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._shared.whitened import Whitening
 from gravlib.survey import read, stations
 
 _METHODS = ("safeguarded", "gauss_newton")
@@ -80,8 +79,10 @@ def invert_prisms(
     magnetisations = arguments.magnetisations(contrasts, field, remanent)
     weights = couplings(arguments.direction(field), magnetisations)
 
+    if noise is not None:
+        check_number("noise", noise)
     scene = Scene.of(data)
-    errors, origin = _errors(data, noise)
+    errors, origin = choose_errors(data, noise, lambda: 1.0)  # an estimate waits for the fit
     whitening = Whitening(scene.trend(regional), errors)
     _check_size(whitening, count)
     prisms = model.Prisms.under(data, points, outlines, weights)
@@ -107,8 +108,7 @@ def _check(data: xr.Dataset, regional: int | None, method: str, iterations: int)
             "Prism inversion needs each station's easting and northing. For a profile of "
             "distances alone, use interpret."
         )
-    if method not in _METHODS:
-        raise InputError(f"There is no method {method!r}. Choose from {', '.join(_METHODS)}.")
+    check_choice("method", method, _METHODS)
     check_degree(regional)
     check_number("largest number of iterations", iterations)
 
@@ -122,12 +122,3 @@ def _check_size(whitening: Whitening, prisms: int) -> None:
             f"{prisms:,} prisms under {count:,} stations are too many to invert. Use fewer prisms, "
             "or thin the stations with survey.grid."
         )
-
-
-def _errors(data: xr.Dataset, noise: float | None) -> tuple[Array, str]:
-    """Each station's standard deviation, and where it came from. An estimate waits for the fit."""
-    if noise is not None:
-        return np.full(data.anomaly.size, check_number("noise", noise)), "argument"
-    if "error" in data and (data.error > 0).all():
-        return data.error.values, "survey"
-    return np.ones(data.anomaly.size), "estimate"

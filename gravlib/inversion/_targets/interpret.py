@@ -10,7 +10,7 @@ import xarray as xr
 
 from gravlib._checks import check_degree
 from gravlib._errors import InputError
-from gravlib._threads import one_blas_thread
+from gravlib._runtime import one_blas_thread
 from gravlib._version import __version__
 from gravlib.inversion._shared.contrast import Contrast, check_ore_density
 from gravlib.inversion._shared.scene import Scene

@@ -1,15 +1,30 @@
-"""The noise in a survey, judged from what no buried source could make."""
+"""The stations' noise: where its size comes from, and the data in units of it."""
+
+from collections.abc import Callable
 
 import numpy as np
+import xarray as xr
 from scipy.linalg import null_space
 from scipy.spatial.distance import cdist
 from scipy.special import softmax
 
+from gravlib._numerics import orthonormal
 from gravlib._types import Array
 from gravlib.inversion._shared.scene import Scene
 
 _STATIONS = 400
 _LEAST = 1e-3  # of the data's range: cells are not exact enough to be fitted more closely
+
+
+def choose_errors(
+    data: xr.Dataset, noise: float | None, estimate: Callable[[], float]
+) -> tuple[Array, str]:
+    """Each station's standard deviation, and its origin: the argument, the survey or `estimate`."""
+    if noise is not None:
+        return np.full(data.anomaly.size, float(noise)), "argument"
+    if "error" in data and (data.error > 0).all():
+        return data.error.values, "survey"
+    return np.full(data.anomaly.size, estimate()), "estimate"
 
 
 def estimate_noise(scene: Scene) -> float:
@@ -37,3 +52,28 @@ def _likelihoods(correlation: Array, values: Array) -> tuple[Array, Array]:
     spectra = 1 + np.geomspace(1e-1, 1e6, 60)[:, None] * np.maximum(strengths, 0)
     variances = np.mean((values @ modes) ** 2 / spectra, axis=1) + 1e-300
     return -(values.size * np.log(variances) + np.log(spectra).sum(axis=1)) / 2, variances
+
+
+class Whitening:
+    """Puts fields in units of the noise, and projects the regional field out of them.
+
+    `trend` holds the regional field's terms as rows, and `errors` each station's noise.
+    """
+
+    def __init__(self, trend: Array, errors: Array):
+        self.errors = errors
+        self.basis = orthonormal((trend / errors).T) if len(trend) else trend.T
+
+    @property
+    def freedom(self) -> int:
+        return self.errors.size - self.basis.shape[1]
+
+    def data(self, values: Array) -> Array:
+        """Of one field, or of several as rows."""
+        return self.detrended(values / self.errors)
+
+    def detrended(self, scaled: Array) -> Array:
+        return scaled - scaled @ self.basis @ self.basis.T if self.basis.size else scaled
+
+    def regional(self, unexplained: Array) -> Array:
+        return self.errors * (self.basis @ (unexplained / self.errors @ self.basis))

@@ -1,18 +1,51 @@
-"""An operator too large to factorise, solved by preconditioned conjugate gradients."""
+"""Linear maps from cells to data: stored and factorised, or solved by conjugate gradients."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.sparse.linalg import LinearOperator, cg
 
 from gravlib._types import Array
-from gravlib.solvers._operator import Dense
 
 _TOLERANCE = 0.1  # Newton's method corrects what is left
 _MAX_STEPS = 50
 _RANK = 200
+
+
+class Operator(Protocol):
+    """A matrix A, which need not be stored. Models have the mesh's shape; data are flat."""
+
+    column_norms: Array  # how strongly the data see each cell
+
+    def forward(self, model: Array) -> Array: ...
+
+    def adjoint(self, data: Array) -> Array: ...
+
+    def solve(self, weights: Array, damping: float, data: Array) -> Array:
+        """(A diag(weights) Aᵀ + damping I)⁻¹ data, at least roughly."""
+
+
+class Dense:
+    """A stored matrix, of shape (data, *mesh)."""
+
+    def __init__(self, kernel: Array):
+        self.shape = kernel.shape[1:]
+        # A row for each cell, so that picking cells copies whole rows.
+        self.cells = np.ascontiguousarray(kernel.reshape(len(kernel), -1).T)
+        self.column_norms = np.linalg.norm(self.cells, axis=1).reshape(self.shape)
+
+    def forward(self, model: Array) -> Array:
+        return model.ravel() @ self.cells
+
+    def adjoint(self, data: Array) -> Array:
+        return (self.cells @ data).reshape(self.shape)
+
+    def solve(self, weights: Array, damping: float, data: Array) -> Array:
+        used = np.flatnonzero(weights)
+        scaled = self.cells[used] * np.sqrt(weights.ravel()[used, None])
+        return np.linalg.solve(scaled.T @ scaled + damping * np.eye(data.size), data)
 
 
 class Matrix(NamedTuple):

@@ -1,9 +1,16 @@
-"""Gravity of the sphere and the horizontal cylinder."""
+"""Gravity of bodies that pull as a point or a line of mass: spheres, lying cylinders and rods."""
 
 import numpy as np
 
 from gravlib._types import Array, Values
-from gravlib.kernels._common import G, columns
+
+# The gravitational constant (CODATA 2018), scaled so that metres and kilograms give mGal.
+G = 6.6743e-11 * 1e5
+
+
+def columns(*derivatives: Values) -> Array:
+    """Stack derivatives along a new last axis."""
+    return np.stack(np.broadcast_arrays(*derivatives), axis=-1)
 
 
 def sphere_gravity(offset: Values, depth: Values, radius: Values, contrast: Values) -> Array:
@@ -51,3 +58,30 @@ def horizontal_rod_gravity(
     squared = np.square(across) + np.square(depth)
     ends = (half_length - along, half_length + along)
     return G * mass_per_metre * depth / squared * sum(e / np.sqrt(squared + e * e) for e in ends)
+
+
+def thin_rod_gravity(
+    offset: Values, top: Values, bottom: Values, radius: Values, contrast: Values
+) -> Array:
+    """πGρR² [(x² + top²)^−½ − (x² + bottom²)^−½] in mGal, for an upright rod.
+
+    It holds only while the radius is well under the depth to the top, and otherwise overstates
+    the peak. `vertical_cylinder_gravity` takes the same arguments and is exact.
+    """
+    ends = _closeness(offset, top) - _closeness(offset, bottom)
+    return np.pi * G * contrast * radius**2 * ends
+
+
+def thin_rod_jacobian(
+    offset: Values, top: Values, bottom: Values, radius: Values, contrast: Values
+) -> Array:
+    """Derivatives of `thin_rod_gravity` by offset, top, bottom and radius (last axis)."""
+    upper, lower = _closeness(offset, top), _closeness(offset, bottom)
+    scale = np.pi * G * contrast * radius
+    by_top, by_bottom = (scale * radius * end * end * end for end in (upper, lower))
+    by_radius = 2 * scale * (upper - lower)
+    return columns(offset * (by_bottom - by_top), -top * by_top, bottom * by_bottom, by_radius)
+
+
+def _closeness(offset: Values, depth: Values) -> Array:
+    return 1 / np.sqrt(np.square(offset) + np.square(depth))  # several times faster than hypot
