@@ -22,6 +22,8 @@ from gravlib.solvers._importance import Sample, importance_sample, resample
 DRAWS = 4000
 _HOPELESS = 16  # a body this far behind in log evidence is not worth sampling
 _SCOUTS = 16
+_GEOMETRIES = 600  # distinct ones among a body's draws; each costs a forward model
+_PREDICTED_EVERY = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,41 +171,59 @@ def _influence_on_depth(problem: Problem, source: Source) -> Array:
 def _draw(
     likelihood: Likelihood, source: Source, sample: Sample, count: int, rng: np.random.Generator
 ) -> tuple[pd.DataFrame, Array]:
-    """`count` bodies with their amplitudes, and the predicted data of every 16th."""
-    problem, body, contrast = likelihood.problem, source.body, likelihood.contrast
-    # Each geometry is solved for once, however often it is drawn.
-    few = resample(sample.weights, min(count, 600), rng)
-    points, which = sample.points[few], np.arange(count) * few.size // count
-    solved = [
-        problem.solve(body, body.shape(points[c], source.frame)) for c in problem.chunks(few.size)
-    ]
-    amplitudes, left, normal = (np.concatenate(part)[which] for part in zip(*solved, strict=True))
+    """`count` bodies with their amplitudes, and the predicted data of some of them."""
+    problem, body, scene = likelihood.problem, source.body, likelihood.problem.scene
+    normals, best, left, normal = _geometries(problem, source, sample, count, rng)
     scatter = np.linalg.cholesky(np.linalg.inv(normal) * likelihood.variance)
-    change = np.einsum("nij,nj->ni", scatter, rng.standard_t(problem.freedom, amplitudes.shape))
-    shape = body.shape(points[which], source.frame)
-    table = pd.DataFrame({k: np.broadcast_to(v, (count, 1))[:, 0] for k, v in vars(shape).items()})
-    drawn = amplitudes + change
-    table["amplitude"] = drawn[:, 0]
-    if problem.scene.is_magnetic and not problem.scene.is_profile:
-        table["amplitude"] = np.linalg.norm(drawn, axis=1)
-        table[["east", "north", "down"]] = drawn / table.amplitude.to_numpy()[:, None]
-    table["moment"] = table.amplitude * np.broadcast_to(body.volume(shape), (count, 1))[:, 0]
-    table["contrast"] = np.nan
+    change = np.einsum("nij,nj->ni", scatter, rng.standard_t(problem.freedom, best.shape))
+    table = _tabulated(body, body.shape(normals, source.frame), best + change)
+    if scene.is_magnetic and not scene.is_profile:
+        table = _with_direction(table, best + change)
+    table = _sized(table, body, likelihood.contrast, rng)
+
+    some = slice(None, None, _PREDICTED_EVERY)
+    units = problem.project(body.fields(body.shape(normals[some], source.frame), scene))
+    left = left[some] - np.einsum("na,nas->ns", change[some], units)
+    left += problem.wobble(len(left), rng) * np.sqrt(likelihood.variance)
+    return table, scene.values - left[:, : scene.x.size] / scene.weights
+
+
+def _geometries(
+    problem: Problem, source: Source, sample: Sample, count: int, rng: np.random.Generator
+) -> list[Array]:
+    """Normals drawn from the sample, and what `Problem.solve` gives for each."""
+    points = sample.points[resample(sample.weights, min(count, _GEOMETRIES), rng)]
+    shapes = (source.body.shape(points[c], source.frame) for c in problem.chunks(len(points)))
+    solved = zip(*(problem.solve(source.body, shape) for shape in shapes), strict=True)
+    repeated = np.arange(count) * len(points) // count
+    return [values[repeated] for values in (points, *map(np.concatenate, solved))]
+
+
+def _tabulated(body: Body, shape: Shape, amplitudes: Array) -> pd.DataFrame:
+    columns = {**vars(shape), "volume": body.volume(shape), "amplitude": amplitudes[:, :1]}
+    rows = (len(amplitudes), 1)
+    table = pd.DataFrame({name: np.broadcast_to(v, rows)[:, 0] for name, v in columns.items()})
+    return table.assign(body=body.name, endless=body.endless)
+
+
+def _with_direction(table: pd.DataFrame, vectors: Array) -> pd.DataFrame:
+    """On a magnetic map the amplitudes are the components of one vector."""
+    size = np.linalg.norm(vectors, axis=1)
+    east, north, down = vectors.T / size
+    return table.assign(amplitude=size, east=east, north=north, down=down)
+
+
+def _sized(
+    table: pd.DataFrame, body: Body, contrast: Contrast | None, rng: np.random.Generator
+) -> pd.DataFrame:
+    """Add the moment and the contrast, and a round body's radius, which only a contrast gives."""
+    table = table.assign(moment=table.amplitude * table.volume, contrast=np.nan)
     if contrast:
-        table["contrast"] = contrast.median * np.exp(rng.normal(0, contrast.spread, count))
-    if not body.radius_power:
-        table["contrast"] = table.amplitude if contrast else np.nan
-    else:
+        expected = contrast.median * np.exp(rng.normal(0, contrast.spread, len(table)))
+        table["contrast"] = expected if body.radius_power else table.amplitude
+    if body.radius_power:
         radius = np.abs(table.amplitude / table.contrast) ** (1 / body.radius_power)
         table["half_width"] = table["half_height"] = radius
         if not table.half_length.any():
             table["half_length"] = radius
-    if body.endless:
-        table["half_length"] = np.nan
-    table["body"], table["endless"] = body.name, body.endless
-
-    some, scene = slice(None, None, 16), problem.scene
-    units = problem.project(body.fields(body.shape(points[which[some]], source.frame), scene))
-    left = left[some] - np.einsum("na,nas->ns", change[some], units)
-    left += problem.wobble(len(left), rng) * np.sqrt(likelihood.variance)
-    return table, scene.values - left[:, : scene.x.size] / scene.weights
+    return table.assign(half_length=np.nan) if body.endless else table
