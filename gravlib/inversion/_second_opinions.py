@@ -38,20 +38,40 @@ _TOO_COARSE = (
 def anomaly_profile(survey: Any, *, regional: int | None = None, seed: int = 0) -> xr.Dataset:
     """A residual gravity profile through the strongest anomaly of a profile or map, of either sign.
 
-    `interpret` finds the anomaly, and its regional field (of degree `regional`), the other bodies
-    and any outliers are taken away. Fit a base level with your own body all the same: what was
-    taken away depends a little on the shape that `interpret` preferred.
+    `interpret` finds the anomaly, and its regional field, the other bodies and any outliers are
+    taken away. Fit a base level with your own body all the same: what was taken away
+    depends a little on the shape that `interpret` preferred.
 
     A profile keeps its stations. A map is gridded and cut through the body: across its strike if
     it has one, else along the survey's longer side, with samples as far apart as the stations.
 
-    Beside `anomaly`, the result has two coordinates in m: `offset`, along the profile from the
-    body's centre, and `height`, of each station above the ground over the body. Its attributes:
+    Parameters
+    ----------
+    survey : xarray.Dataset, table or path
+        A gravity profile or map from `gravlib.read`, or anything that `read` takes without
+        hints.
+    regional : int, optional
+        The degree of the regional field, from 0 to 3. None lets the data choose.
+    seed : int
+        For `interpret`.
 
-    - `peak`, with its sign, and `noise`, the RMS that `interpret` left unexplained, in mGal;
-    - `body`, the likeliest shape, and `body_probability`;
-    - `depth`, to the centre, and its 90% interval from `depth_low` to `depth_high`, in m;
-    - `warnings`, one to a line. Show them beside any result.
+    Returns
+    -------
+    xarray.Dataset
+        `anomaly` in mGal, with two coordinates in m: `offset`, along the profile from the body's
+        centre, and `height`, of each station above the ground over the body. Its attributes:
+
+        - `peak`, with its sign, and `noise`, the RMS that `interpret` left unexplained, in mGal;
+        - `body`, the likeliest shape, and `body_probability`;
+        - `depth`, to the centre, and its 90% interval from `depth_low` to `depth_high`, in m;
+        - `warnings`, one to a line. Show them beside any result.
+
+    Examples
+    --------
+    >>> from gravlib.inversion import anomaly_profile
+    >>> profile = anomaly_profile("data/synthetic_tunnel.csv")
+    >>> print(f"{profile.peak:.2f} mGal")
+    -0.11 mGal
     """
     survey = read(survey)
     if survey.attrs["field"] != "gravity":

@@ -13,9 +13,33 @@ def prism_gravity(
     half_sizes: tuple[Values, Values],
     contrast: Values,
 ) -> Array:
-    """The anomaly in mGal (Nagy 1966). `offsets` and `half_sizes` run along the prism's sides.
+    """The gravity of an upright rectangular prism.
 
-    Harmonica sums prisms at fixed stations; this gives many trial prisms their own fields.
+    g = Gρ Σ ± [x ln(y + r) + y ln(x + r) − z arctan(xy/zr)] over the eight corners, each at
+    (x, y, z) and the distance r from the station (Nagy 1966). Harmonica sums prisms at fixed
+    stations; this gives many trial prisms their own fields.
+
+    Parameters
+    ----------
+    offsets : pair of floats or arrays
+        The station's distances from the prism's axis, along its two sides, in m.
+    top, bottom : float or array
+        The depths of the two faces below the station, in m.
+    half_sizes : pair of floats or arrays
+        Half the lengths of those sides, in m.
+    contrast : float or array
+        The body's density less its host's, in kg/m³.
+
+    Returns
+    -------
+    array
+        The downward anomaly in mGal, in the shape that the arguments broadcast to.
+
+    Examples
+    --------
+    >>> from gravlib import kernels
+    >>> print(kernels.prism_gravity((0, 0), 20, 60, (10, 25), contrast=1500).round(4))
+    0.2459
     """
     (x, y), (a, b) = offsets, half_sizes
     # On the mid-line the two halves pull alike, which halves the work for a profile.
@@ -31,7 +55,33 @@ def prism_gravity(
 def block_gravity(
     offset: Values, top: Values, bottom: Values, half_width: Values, contrast: Values
 ) -> Array:
-    """The anomaly in mGal across an endless block of rectangular section (Last and Kubik 1983)."""
+    """The gravity across an endless block of rectangular section.
+
+    g = Gρ Σ ± [x ln(x² + z²) + 2z arctan(x/z)] over the section's four corners, each at (x, z)
+    from the station (Last and Kubik 1983).
+
+    Parameters
+    ----------
+    offset : float or array
+        The station's horizontal distance from the block's middle, in m.
+    top, bottom : float or array
+        The depths of the two faces below the station, in m.
+    half_width : float or array
+        In m.
+    contrast : float or array
+        The body's density less its host's, in kg/m³.
+
+    Returns
+    -------
+    array
+        The downward anomaly in mGal, in the shape that the arguments broadcast to.
+
+    Examples
+    --------
+    >>> from gravlib import kernels
+    >>> print(kernels.block_gravity(0, 20, 60, half_width=10, contrast=1500).round(4))
+    0.4262
+    """
 
     def corner(x: Values, z: Values) -> Array:
         z = np.maximum(np.abs(z), 1e-30)

@@ -14,14 +14,63 @@ from gravlib.kernels._point_and_line import G, columns
 def vertical_cylinder_gravity(
     offset: Values, top: Values, bottom: Values, radius: Values, contrast: Values
 ) -> Array:
-    """The exact anomaly in mGal, at any offset and for any ratio of radius to depth."""
+    """The exact gravity of a vertical cylinder, at any offset and any ratio of radius to depth.
+
+    g = Gρ [U(top) − U(bottom)], where U is the integral of 1/distance over that face: a sum of
+    complete elliptic integrals (Singh 1977). On the axis, U(z) = 2π [√(R² + z²) − z].
+
+    Parameters
+    ----------
+    offset : float or array
+        The station's horizontal distance from the axis, in m.
+    top, bottom : float or array
+        The depths of the two faces below the station, in m.
+    radius : float or array
+        In m.
+    contrast : float or array
+        The body's density less its host's, in kg/m³.
+
+    Returns
+    -------
+    array
+        The downward anomaly in mGal, in the shape that the arguments broadcast to.
+
+    Examples
+    --------
+    >>> from gravlib import kernels
+    >>> print(kernels.vertical_cylinder_gravity(0, 20, 60, radius=10, contrast=1500).round(4))
+    0.0964
+    """
     return G * contrast * (_disc(offset, top, radius) - _disc(offset, bottom, radius))
 
 
 def vertical_cylinder_jacobian(
     offset: Values, top: Values, bottom: Values, radius: Values, contrast: Values
 ) -> Array:
-    """Derivatives of `vertical_cylinder_gravity` by offset, top, bottom and radius (last axis)."""
+    """The analytic derivatives of `vertical_cylinder_gravity`.
+
+    Parameters
+    ----------
+    offset : float or array
+        The station's horizontal distance from the axis, in m.
+    top, bottom : float or array
+        The depths of the two faces below the station, in m.
+    radius : float or array
+        In m.
+    contrast : float or array
+        The body's density less its host's, in kg/m³.
+
+    Returns
+    -------
+    array
+        The derivatives by offset, top, bottom and radius, in mGal/m, along a new last axis.
+
+    Examples
+    --------
+    >>> from gravlib import kernels
+    >>> print(kernels.vertical_cylinder_jacobian(15, 20, 60, radius=10, contrast=1500).round(4))
+    [-0.0024 -0.0039  0.0008  0.0141]
+    """
     upper = _disc_gradient(offset, top, radius)
     lower = _disc_gradient(offset, bottom, radius)
     by = (upper[0] - lower[0], upper[1], -lower[1], upper[2] - lower[2])

@@ -19,30 +19,84 @@ _MARGIN = 0.15
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """A committee's answer. For many examples, the arrays gain their axes before the outputs'."""
+    """A committee's answer. For many examples, the arrays gain their axes before the outputs'.
 
-    mean: Array  # of the answers within the limits; NaN for an output that has none
-    answers: Array  # each module's outputs, on (modules, outputs)
-    used: Array  # likewise: whether the answer was within the limits
-    spread: Array  # standard deviation of all the answers. It is no error bar: modules err alike
-    unfamiliar: Array | np.bool  # whether the inputs lie outside the training examples
+    Attributes
+    ----------
+    mean : array
+        Of the answers within the limits; NaN for an output that has none.
+    answers, used : array
+        Each module's outputs, and whether each was within the limits, on (modules, outputs).
+    spread : array
+        The standard deviation of all the answers. It is no error bar: modules err alike.
+    unfamiliar : bool or array
+        Whether the inputs lie outside the training examples.
+    warnings : list of str
+        Show them beside the answer.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from gravlib import networks
+    >>> x = np.linspace(1, 2, 60)[:, None]
+    >>> committee = networks.train_committee(x, x**2, hidden=3, epochs=30)
+    >>> committee.predict([5.0]).warnings[0]
+    'The inputs lie outside the training examples; distrust the answer.'
+    """
+
+    mean: Array
+    answers: Array
+    used: Array
+    spread: Array
+    unfamiliar: Array | np.bool
     warnings: list[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Committee:
-    """The outcome of `train_committee`."""
+    """Several networks that answer together: the outcome of `train_committee`.
+
+    Attributes
+    ----------
+    modules : tuple of Network
+        The networks.
+    limits : array
+        The lowest and highest of each output, on (outputs, 2).
+    axes : array
+        The training inputs' principal axes, as columns.
+    extents : array
+        The familiar stretch of each axis, on (axes, 2).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from gravlib import networks
+    >>> x = np.linspace(1, 2, 60)[:, None]
+    >>> committee = networks.train_committee(x, x**2, hidden=3, epochs=30)
+    >>> print(len(committee.modules), committee.limits)
+    3 [[1. 4.]]
+    """
 
     modules: tuple[Network, ...]
-    limits: Array  # the lowest and highest of each output, on (outputs, 2)
-    axes: Array  # the training inputs' principal axes, as columns
-    extents: Array  # the familiar stretch of each axis, on (axes, 2)
+    limits: Array
+    axes: Array
+    extents: Array
 
     def predict(self, inputs: ArrayLike) -> Verdict:
         """Ask each module, drop the answers outside the limits, and average the rest.
 
         The warnings catch inputs that are plainly new, but not all of them: check the answer
         against the data as well.
+
+        Parameters
+        ----------
+        inputs : array
+            One example, or many on (..., examples, inputs), in the units of the training inputs.
+
+        Returns
+        -------
+        Verdict
+            The mean in the units of the targets, each module's answer, and the warnings.
         """
         answers = np.array([module.predict(inputs) for module in self.modules])
         used = _within(answers, self.limits)
@@ -86,10 +140,38 @@ def train_committee(
     seed: int | np.random.Generator = 0,
     **options: Any,
 ) -> Committee:
-    """Train `modules` networks, each from its own random start on its own random split.
+    """Train several networks, each from its own random start on its own random split.
 
-    `limits` holds a (lowest, highest) pair for each output, and is by default the targets' range.
-    The other `options` are those of `train`.
+    This is the modular network of Eshaghzadeh, Hajian and Khalili (2019).
+
+    Parameters
+    ----------
+    inputs, targets : array
+        On (examples, inputs) and (examples, outputs), in any units.
+    modules : int
+        How many networks: 2 or more.
+    limits : array, optional
+        A (lowest, highest) pair for each output, outside which an answer is dropped. By default
+        it is the targets' range.
+    seed : int or numpy.random.Generator
+        Decides the first weights and the split.
+    **options
+        Those of `train`.
+
+    Returns
+    -------
+    Committee
+        Its `predict` gives a checked mean with warnings.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from gravlib import networks
+    >>> x = np.linspace(1, 2, 60)[:, None]
+    >>> committee = networks.train_committee(x, x**2, hidden=3, epochs=30)
+    >>> verdict = committee.predict([1.5])
+    >>> print(verdict.mean.round(2), verdict.warnings)
+    [2.25] []
     """
     check_whole("number of modules", modules, 1)
     if modules < 2:

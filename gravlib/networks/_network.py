@@ -20,20 +20,49 @@ Loaded = TypeVar("Loaded")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """The outcome of `train`."""
+    """A trained network: the outcome of `train`.
+
+    Attributes
+    ----------
+    architecture, activation, hidden
+        As given to `train`.
+    weights : array
+        The hidden layer's, then the output layer's, neuron by neuron.
+    input_centre, input_matrix : array
+        The neurons see (inputs - input_centre) @ input_matrix.
+    output_centre, output_scale : array
+        Each target spanned output_centre ± output_scale.
+    errors : array
+        The mean squared scaled error by epoch. Its columns are training, and validation if any.
+    best_epoch : int
+        The epoch whose weights were kept; 0 is the random start.
+    test_error : float or None
+        That epoch's error on the examples kept for testing.
+    stop : str
+        Why training ended, in words.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from gravlib import networks
+    >>> x = np.linspace(1, 2, 60)[:, None]
+    >>> network = networks.train(x, x**2, hidden=3, epochs=30)
+    >>> network.predict(x).shape
+    (60, 1)
+    """
 
     architecture: str
     activation: str
     hidden: int
-    weights: Array  # the hidden layer's, then the output layer's, neuron by neuron
+    weights: Array
     input_centre: Array
-    input_matrix: Array  # the neurons see (inputs - input_centre) @ input_matrix
+    input_matrix: Array
     output_centre: Array
-    output_scale: Array  # each target spanned output_centre ± output_scale
-    errors: Array  # mean squared scaled error by epoch; columns: training, validation if any
-    best_epoch: int  # whose weights were kept; 0 is the random start
-    test_error: float | None  # likewise, on the examples kept for testing
-    stop: str  # why training ended, in words
+    output_scale: Array
+    errors: Array
+    best_epoch: int
+    test_error: float | None
+    stop: str
 
     def predict(self, inputs: ArrayLike) -> Array:
         """The outputs for one example, or for an array on (..., examples, inputs).
@@ -41,6 +70,16 @@ class Network:
         An autoregressive network takes the examples as the steps of a sequence, and is fed its own
         earlier outputs. Its delays start at the middle of the training data. Give independent
         examples a sequence each, on (sequences, steps, inputs).
+
+        Parameters
+        ----------
+        inputs : array
+            One example, or many on (..., examples, inputs), in the units of the training inputs.
+
+        Returns
+        -------
+        array
+            The outputs along the last axis, in the units of the targets.
         """
         values = check_array("inputs", inputs)
         if values.shape[-1:] != self.input_centre.shape or not values.size:

@@ -37,24 +37,60 @@ def train(
     momentum: float = 0.9,
     seed: int | np.random.Generator = 0,
 ) -> Network:
-    """Train a network to map `inputs`, on (examples, inputs), to `targets`, on (examples, outputs).
+    """Train a network with one hidden layer and linear outputs to map `inputs` to `targets`.
 
-    **Architecture.** All have `hidden` neurons and linear outputs. In a cascade-forward network
-    the inputs also feed the outputs directly. An autoregressive one takes the examples as a
-    sequence: it sees the present and the last input, and the last two outputs. It is trained in
-    open loop, on the true earlier targets, and predicts in closed loop, on its own.
+    A feed-forward network computes y = W₂ f(W₁x + b₁) + b₂, with each target scaled to −1…1.
+    Training lowers the mean squared error, and keeps the weights of the lowest validation error.
 
-    **Scaling.** Each target is mapped to −1…1. So is each input under "range". "common" centres
-    the inputs and gives them all one scale, which keeps equal noise equal. "whiten" turns them
-    into principal components of equal variance, which speeds gradient descent greatly but
-    magnifies any noise that the examples lack. `components` keeps only that many principal
-    components, under any scaling: smooth inputs lose nothing by it, and train much faster.
+    Parameters
+    ----------
+    inputs, targets : array
+        On (examples, inputs) and (examples, outputs), in any units.
+    architecture : str
+        "feed_forward"; "cascade_forward", in which the inputs also feed the outputs directly;
+        or "autoregressive", which takes the examples as a sequence, and sees the present and
+        the last input and the last two outputs. That one is trained in open loop, on the true
+        earlier targets, and predicts in closed loop, on its own.
+    trainer : str
+        "levenberg_marquardt" (Hagan and Menhaj 1994), or "gradient_descent" with momentum and
+        an adaptive rate (Vogl and others 1988).
+    hidden : int
+        The number of hidden neurons.
+    activation : "tanh" or "sigmoid"
+        Their function f.
+    scaling : str
+        "range" maps each input to −1…1. "common" centres the inputs and gives them all one
+        scale, which keeps equal noise equal. "whiten" turns them into principal components of
+        equal variance, which speeds gradient descent greatly but magnifies any noise that the
+        examples lack.
+    components : int, optional
+        Keep only this many principal components, under any scaling. Smooth inputs lose nothing
+        by it, and train much faster.
+    epochs : int
+        The most steps to take.
+    validation, test : float
+        The shares of the examples that are held out, at random.
+    patience : int or None
+        Stop once the validation error has been above its lowest for this many epochs in a row.
+        Gradient descent often climbs for a while: give it None, which never stops early.
+    rate, momentum : float
+        The first learning rate and the momentum, for gradient descent alone.
+    seed : int or numpy.random.Generator
+        Decides the first weights and the split.
 
-    **Stopping.** Random shares `validation` and `test` of the examples are held out. Training ends
-    after `epochs`, or once the validation error has been above its lowest for `patience` epochs in
-    a row, and the weights of the lowest are kept. Gradient descent often climbs for a while: give
-    it `patience=None`, which never stops early. `rate`, the first learning rate, and `momentum`
-    are for gradient descent alone.
+    Returns
+    -------
+    Network
+        The trained network, with its learning curve and why training ended.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from gravlib import networks
+    >>> x = np.linspace(1, 2, 60)[:, None]
+    >>> network = networks.train(x, x**2, hidden=3, epochs=30)
+    >>> print(network.predict([1.5]).round(2))
+    [2.25]
     """
     x, y = check_examples(inputs, targets)
     check_choice("architecture", architecture, ARCHITECTURES)

@@ -12,15 +12,38 @@ from gravlib._types import Array
 
 @dataclass(frozen=True)
 class ForcedFit:
-    """The outcome of `forced_network`. The histories have one row for each round."""
+    """The outcome of `forced_network`.
 
-    weights: Array  # each 0 or the level, from the round with the least error
-    rms: float  # of observed minus computed, for those weights
-    trained: Array  # the weights before each forcing
-    history: Array  # and after it
-    errors: Array  # the RMS after each forcing
-    stop: str  # why it stopped, in words
-    converged: bool  # whether the error reached its goal
+    Attributes
+    ----------
+    weights : array
+        Each 0 or the level, from the round with the least error.
+    rms : float
+        Of observed minus computed, for those weights.
+    trained, history : array
+        The weights before and after each forcing, on (rounds, weights).
+    errors : array
+        The RMS after each forcing.
+    stop : str
+        Why it stopped, in words.
+    converged : bool
+        Whether the error reached its goal.
+
+    Examples
+    --------
+    >>> from gravlib.solvers import forced_network
+    >>> fit = forced_network([[2, 1, 0], [1, 2, 1], [0, 1, 2]], [10, 10, 10], level=5)
+    >>> print(fit.converged, fit.stop)
+    True the error reached its goal
+    """
+
+    weights: Array
+    rms: float
+    trained: Array
+    history: Array
+    errors: Array
+    stop: str
+    converged: bool
 
 
 def forced_network(
@@ -36,13 +59,39 @@ def forced_network(
 ) -> ForcedFit:
     """Train `inputs @ weights` to give `observed`, with each weight forced to 0 or `level`.
 
-    `inputs` is on (data, weights). A round is `epochs` steps down the gradient of the squared
-    error, and then a forcing: the largest weights become `level` and the rest 0, so that their
-    sum is kept. The next round starts the share `pull` of the way to the forced weights; at 1 it
-    starts from them, and tends to stay there.
+    A round is a descent of the squared error, and then a forcing: the largest weights become
+    `level` and the rest 0, so that their sum is kept (Osman, Albora and Uçan 2006).
 
-    Each weight's step is divided by its input's squared norm, so that weak inputs learn too, has
-    Nesterov's momentum, and ends between 0 and `level`. `plain` drops all three.
+    Parameters
+    ----------
+    inputs : array
+        On (data, weights): for cells, each one's anomaly in mGal at a contrast of 1 kg/m³.
+    observed : array
+        The data: for cells, in mGal.
+    level : float
+        A weight's one value other than 0: for cells, the contrast in kg/m³.
+    rms_goal : float
+        An error that is low enough to stop at, in the data's units.
+    rounds, epochs : int
+        The most rounds, and the steps down the gradient in each.
+    pull : float
+        The next round starts this share of the way to the forced weights. At 1 it starts from
+        them, and tends to stay there.
+    plain : bool
+        Each weight's step is divided by its input's squared norm, so that weak inputs learn
+        too, has Nesterov's momentum, and ends between 0 and `level`. True drops all three.
+
+    Returns
+    -------
+    ForcedFit
+        The best round's weights, and every round's history.
+
+    Examples
+    --------
+    >>> from gravlib.solvers import forced_network
+    >>> fit = forced_network([[2, 1, 0], [1, 2, 1], [0, 1, 2]], [10, 10, 10], level=5)
+    >>> print(fit.weights)
+    [5. 0. 5.]
     """
     responses, data = np.asarray(inputs, float), np.asarray(observed, float)
     _check(responses, data, level)

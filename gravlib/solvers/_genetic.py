@@ -17,15 +17,36 @@ _GENERATIONS = "the generations ran out"
 
 @dataclass(frozen=True)
 class Evolution:
-    """The outcome of `genetic`."""
+    """The outcome of `genetic`.
 
-    parameters: Array  # the best individual ever seen
+    Attributes
+    ----------
+    parameters : array
+        The best individual ever seen.
+    misfit : float
+        Its misfit.
+    history, misfits : array
+        The best so far and its misfit, in the first population and after each generation.
+    generations, evaluations : int
+        The generations bred, and the individuals given to the misfit function.
+    stop : str
+        Why it stopped, in words. No reason proves that the minimum is the global one.
+
+    Examples
+    --------
+    >>> from gravlib.solvers import genetic
+    >>> search = genetic(lambda p: p[:, 0] ** 2, low=-1, high=1, generations=5)
+    >>> print(search.history.shape, search.stop)
+    (6, 1) the generations ran out
+    """
+
+    parameters: Array
     misfit: float
-    history: Array  # the best so far, in the first population and after each generation
-    misfits: Array  # likewise
+    history: Array
+    misfits: Array
     generations: int
-    evaluations: int  # individuals given to the misfit function
-    stop: str  # why it stopped, in words; no reason proves that the minimum is the global one
+    evaluations: int
+    stop: str
 
 
 def genetic(
@@ -45,15 +66,46 @@ def genetic(
 ) -> Evolution:
     """Minimise `misfit` between `low` and `high`, with no derivatives and no starting model.
 
-    `misfit` maps a whole population, on (individuals, parameters), to one number for each; NaN
-    counts as the worst. The share `elite` of a generation survives unchanged. Parents are drawn by
-    stochastic uniform selection, in proportion to 1/√rank. The share `crossover` of their children
-    takes each parameter from either of two parents. The rest are one parent plus Gaussian noise,
-    reflected at the limits.
+    This is a real-coded genetic algorithm (Holland 1975). Parents are drawn by stochastic uniform
+    selection (Baker 1987), in proportion to 1/√rank.
 
-    The noise's standard deviation starts at `mutation` times each parameter's range. It falls in a
-    straight line towards 0 at the last generation or, given `shrink`, is multiplied by that in each
-    generation. The search ends early at `misfit_goal`, or after `patience` generations of no gain.
+    Parameters
+    ----------
+    misfit : callable
+        Maps a whole population, on (individuals, parameters), to one number for each. NaN
+        counts as the worst.
+    low, high : array
+        The limits of each parameter, in its own units.
+    population, generations : int
+        The individuals in a generation, and the most generations to breed.
+    elite : float
+        The share of a generation that survives unchanged.
+    crossover : float
+        The share of the children that take each parameter from either of two parents. The rest
+        are one parent plus Gaussian noise, reflected at the limits.
+    mutation : float
+        That noise's first standard deviation, as a share of each parameter's range.
+    shrink : float, optional
+        Multiplies the noise in each generation. By default the noise falls in a straight line
+        towards 0 at the last.
+    misfit_goal : float
+        A misfit that is low enough to stop at.
+    patience : int, optional
+        Stop after this many generations of no gain.
+    seed : int
+        The same seed gives the same search.
+
+    Returns
+    -------
+    Evolution
+        The best individual, its history and why the search stopped.
+
+    Examples
+    --------
+    >>> from gravlib.solvers import genetic
+    >>> search = genetic(lambda p: ((p - [1, 2]) ** 2).sum(axis=1), low=[-5, -5], high=[5, 5])
+    >>> print(search.parameters.round(1))
+    [1. 2.]
     """
     low, high = _limits(low, high)
     check_whole("population", population, 2)

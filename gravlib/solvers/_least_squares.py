@@ -19,15 +19,39 @@ _DIVERGED = "the model left the range where it is defined"
 
 @dataclass(frozen=True)
 class Fit:
-    """The outcome of `marquardt`. For a batch, each field gains an axis of problems."""
+    """The outcome of `marquardt`. For a batch, each field gains an axis of problems.
+
+    Attributes
+    ----------
+    parameters : array
+        The last that were accepted.
+    misfit : float
+        Their sum of squared residuals.
+    history, misfits : array
+        The parameters and the misfit at the start and after each iteration, along the first
+        axis.
+    iterations, evaluations : int
+        The steps taken, each with one Jacobian, and the calls of the forward model.
+    stop : str
+        Why it stopped, in words.
+    converged : bool
+        Whether the misfit reached its goal or settled.
+
+    Examples
+    --------
+    >>> from gravlib.solvers import marquardt
+    >>> fit = marquardt(lambda p: p**2, lambda p: 2 * p[:, None], [2.0], [1.0], max_iterations=1)
+    >>> print(fit.converged, fit.stop)
+    False the iterations ran out
+    """
 
     parameters: Array
-    misfit: Any  # sum of squared residuals
-    history: Array  # parameters at the start and after each iteration, along the first axis
-    misfits: Array  # likewise
+    misfit: Any
+    history: Array
+    misfits: Array
     iterations: Any
-    evaluations: Any  # calls of the forward model; each iteration also takes one Jacobian
-    stop: Any  # why it stopped, in words
+    evaluations: Any
+    stop: Any
     converged: Any
 
 
@@ -47,13 +71,46 @@ def marquardt(
 ) -> Fit:
     """Minimise the sum of squares of `observed - forward(parameters)`.
 
-    `forward` maps (problems, parameters) to (problems, data), and `jacobian` maps it to (problems,
-    data, parameters). Give `observed` or `start` a first axis to solve a batch at once.
+    Each step solves (JᵀJ + λD) Δp = Jᵀr (Levenberg 1944; Marquardt 1963). A step that raises the
+    misfit, or makes it NaN, is tried again with a larger λ, and a good one lowers λ.
 
-    Each step solves (JᵀJ + λD) Δp = Jᵀr, where D is the diagonal of JᵀJ or the identity. A step
-    that raises the misfit, or makes it NaN, is retried with λ multiplied by `damping_factor`; a
-    good one divides λ. `damping=0` is plain Gauss-Newton: every step is taken as it comes.
-    The fit has settled once a full step promises less than `tolerance` of the misfit.
+    Parameters
+    ----------
+    forward : callable
+        Maps (problems, parameters) to (problems, data).
+    jacobian : callable
+        Maps (problems, parameters) to (problems, data, parameters).
+    observed, start : array
+        The data and the first parameters, in the units of `forward`. Give either a first axis
+        of problems to solve a batch at once.
+    damping : float
+        The first λ. 0 is plain Gauss-Newton: every step is taken as it comes.
+    damping_factor : float
+        Multiplies λ after a bad step, and divides it after a good one.
+    damping_limit : float
+        The λ at which the fit gives up.
+    scaling : "diagonal" or "identity"
+        D: the diagonal of JᵀJ, which makes the parameters' units irrelevant, or the identity.
+    max_iterations : int
+        The most steps to take.
+    misfit_goal : float
+        A sum of squares that is low enough to stop at.
+    tolerance : float
+        The fit has settled once a full step promises less than this share of the misfit.
+
+    Returns
+    -------
+    Fit
+        The parameters, their history and why the fit stopped.
+
+    Examples
+    --------
+    The square root of 2:
+
+    >>> from gravlib.solvers import marquardt
+    >>> fit = marquardt(lambda p: p**2, lambda p: 2 * p[:, None], observed=[2.0], start=[1.0])
+    >>> print(fit.parameters.round(4), fit.converged)
+    [1.4142] True
     """
     data, parameters, single = _as_batch(observed, start)
     residual = data - forward(parameters)
@@ -137,9 +194,29 @@ def _step(normal: Array, gradient: Array, dampings: Array, scaling: str) -> Arra
 def cramer_rao(jacobian: ArrayLike, noise: ArrayLike) -> Array:
     """The least standard deviation of each parameter, under independent Gaussian noise.
 
-    `jacobian` is on (data, parameters). `noise` is the data's standard deviation: one number, or
-    one for each datum. A parameter that the data cannot determine gets infinity. The bound treats
-    the model as linear, so where it is a large share of a parameter it says only "poorly known".
+    It is the root of the diagonal of (JᵀΣ⁻¹J)⁻¹, where Σ holds the noise's variances (Rao 1945;
+    Cramér 1946). The bound treats the model as linear, so where it is a large share of a parameter
+    it says only "poorly known".
+
+    Parameters
+    ----------
+    jacobian : array
+        The model's derivatives J, on (data, parameters).
+    noise : float or array
+        The data's standard deviation, in their units: one number, or one for each datum.
+
+    Returns
+    -------
+    array
+        The bound in each parameter's units; infinity for one that the data cannot determine.
+
+    Examples
+    --------
+    The mean of four readings has half the error of one:
+
+    >>> from gravlib.solvers import cramer_rao
+    >>> print(cramer_rao([[1], [1], [1], [1]], noise=0.1))
+    [0.05]
     """
     slopes, deviations = np.asarray(jacobian, float), np.asarray(noise, float)
     if slopes.ndim != 2 or not np.isfinite(slopes).all():

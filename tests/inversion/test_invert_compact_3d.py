@@ -141,6 +141,7 @@ def test_the_reports_model_suits_its_mesh_to_the_target():
         model_around(answer, -1000)
 
 
+@pytest.mark.slow
 def test_the_reports_model_holds_all_of_a_long_body_under_survey_lines():
     east, north = (a.ravel() for a in np.meshgrid(np.arange(0.0, 401, 40), np.arange(0.0, 161, 8)))
     gravity = hm.prism_gravity((east, north, 0 * east), (80, 320, 70, 90, -25, -15), 1500, "g_z")
@@ -161,6 +162,7 @@ def test_a_borehole_in_grams_and_a_missing_folder_are_refused(tmp_path):
         write_ubc(gravlib.invert_compact(table, 1000, 100, 400), tmp_path / "none" / "ore")
 
 
+@pytest.mark.slow
 def test_laguna_del_maule_on_its_topography(real_data):
     survey = gravlib.read(real_data / "field" / "LdM_grav_obs.grv")
     model = gravlib.invert_compact(survey, -600, (500, 250), 6000, noise=2, regional=1)

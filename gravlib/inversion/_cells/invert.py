@@ -41,34 +41,49 @@ def invert_compact(
 ) -> xr.Dataset:
     """Fill as few cells as possible with the contrast, so as to explain a gravity survey.
 
+    Each iteration minimises Σ fill²/weight, where a cell's fill is its share of the contrast, while
+    fitting the data to their noise. The next weights favour the cells that were filled (Last and
+    Kubik 1983). The result is one model of the many that fit, and has no interval.
+
     Parameters
     ----------
-    survey
+    survey : xarray.Dataset, table or path
         A profile or a map from `gravlib.read`, or anything that `read` takes without hints.
-    contrast
+    contrast : float
         In kg/m³, of either sign. Each cell's density lies between zero and this.
-    cell_size, depth
+    cell_size, depth : float or pair, float
         The cells' (width, height), and how far the mesh reaches below the ground, in m.
-    noise
+    noise : float, optional
         The stations' standard deviation in mGal. 0 means exact data. None takes the survey's
         stated errors, or else estimates it.
-    regional
+    regional : int, optional
         The degree of a trend that is fitted with the model; None for residual data.
-    boreholes
+    boreholes : sequence of rows
         Rows of (distance, top, bottom, contrast), or of (easting, northing, top, bottom, contrast)
         on a map. The cells whose centres lie between the two depths are fixed at that contrast.
-    strike_length
+    strike_length : float, optional
         The cells' length across a profile, in m. By default they are endless.
-    ore_density
+    ore_density : float, optional
         The body's own density in kg/m³, for its tonnage.
-    method
+    method : str
         `compact`; `minimum_norm`, for comparison; or the published scheme, with the damping of
         `lewi` or `undamped`. Those two ignore the noise level.
 
     Returns
     -------
-    A Dataset with `density` on the cells' centres and `predicted` at the stations. Read its
-    attribute `warnings`. docs/methods/05-compact.md lists the rest.
+    xarray.Dataset
+        `density` in kg/m³ on the cells' centres, and `predicted` in mGal at the stations. Read
+        its attribute `warnings`. docs/methods/05-compact.md lists the rest.
+
+    Examples
+    --------
+    The emptiest layer under a synthetic profile across a tunnel, whose axis is 15 m deep:
+
+    >>> import gravlib
+    >>> profile = gravlib.read("data/synthetic_tunnel.csv")
+    >>> model = gravlib.invert_compact(profile, -2400, cell_size=2, depth=30, regional=1)
+    >>> float(model.density.sum("distance").idxmin())
+    15.0
     """
     survey = read(survey)
     data, contrast = stations(survey), check_density(contrast)

@@ -32,35 +32,52 @@ def invert_prisms(
 ) -> xr.Dataset:
     """Find the top and bottom of upright prisms of known outline and magnetisation.
 
+    Each iteration solves (JᵀJ + λI) Δp = Jᵀr, where r is the misfit of the prisms' total-field
+    anomaly (Bhattacharyya 1964) and J holds its derivatives by the depths.
+
     Parameters
     ----------
-    survey
+    survey : xarray.Dataset, table or path
         A magnetic survey from `gravlib.read`, or anything that `read` takes without hints.
-    footprints
+    footprints : array
         Rows of (west, east, south, north) in m.
-    top, bottom
+    top, bottom : float or array
         The starting depths in m below the ground: one for all the prisms, or one each.
-    susceptibility
+    susceptibility : float or array
         The contrast with the host rock in SI, which is 4π times cgs: one for all, or one each.
-    inducing_field
+    inducing_field : array, optional
         (intensity in nT, inclination, declination in degrees). None takes the survey's.
-    remanence
+    remanence : array, optional
         (strength in A/m, inclination, declination): one for all, or one each.
-    regional
+    regional : int, optional
         The degree of a trend that is fitted with the prisms. None fits nothing to an anomaly, and
         a level to a total field.
-    noise
+    noise : float, optional
         The stations' standard deviation in nT. None takes the survey's stated errors, or else
         estimates it from the residuals.
-    method
+    method : str
         `safeguarded` keeps each top below the stations and above its bottom. `gauss_newton` takes
-        every full step, as Öksüm and Dolmaz do.
+        every full step, as Öksüm and Dolmaz do, with λ = 0.
+    max_iterations : int
+        The most steps to take.
 
     Returns
     -------
-    A Dataset with `top`, `bottom`, `top_error` and `bottom_error` on `prism`, `predicted` in the
-    survey's layout, and `rms` by iteration. The errors assume that the footprints and magnetisation
-    are right. Read the attribute `warnings`. docs/methods/03-gauss-newton.md lists the rest.
+    xarray.Dataset
+        `top`, `bottom`, `top_error` and `bottom_error` in m on `prism`, `predicted` in nT in
+        the survey's layout, and `rms` by iteration. The errors assume that the footprints and
+        magnetisation are right. Read the attribute `warnings`. docs/methods/03-gauss-newton.md
+        lists the rest.
+
+    Examples
+    --------
+    The top of a synthetic block, which is 40 m deep:
+
+    >>> import gravlib
+    >>> survey = gravlib.read("data/synthetic_magnetic.csv", clearance=0)
+    >>> prisms = gravlib.invert_prisms(survey, [240, 340, 220, 380], 20, 300, 0.05, (48_000, 55, 4))
+    >>> round(prisms.top.item())
+    40
     """
     # These load Numba, which the other inversions should not wait for.
     from gravlib.inversion._prisms import arguments, cautions, fitting, model, result
