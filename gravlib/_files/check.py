@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from gravlib._errors import InputError
+from gravlib._files.context import Context
 from gravlib._types import Array
 
 GRID = ("northing", "easting")
@@ -23,30 +24,30 @@ def check_size(count: int, *, grid: bool = False) -> None:
         )
 
 
-def check(survey: xr.Dataset, notes: list[str]) -> xr.Dataset:
+def check(survey: xr.Dataset, context: Context) -> xr.Dataset:
     """Put a survey's geometry in order, noting each change. A tidy survey passes unchanged."""
-    survey = _check_grid(survey, notes) if survey.anomaly.ndim == 2 else survey
+    survey = _check_grid(survey, context) if survey.anomaly.ndim == 2 else survey
     if survey.anomaly.ndim == 2:
         return survey
     survey = _as_float(survey)
     needed = [name for name in _MEASURES if name in survey.variables and name != "error"]
     complete = np.all([np.isfinite(survey[name].to_numpy()) for name in needed], axis=0)
     if not complete.all():
-        notes.append(f"Left out {(~complete).sum():,} stations with no value or no position.")
+        context.note(f"Left out {(~complete).sum():,} stations with no value or no position.")
         survey = survey.isel(station=complete)
-    survey = _merge_repeats(survey, notes)
+    survey = _merge_repeats(survey, context)
     if survey.sizes["station"] < _MIN_STATIONS:
         raise InputError(
             f"Only {survey.sizes['station']} separate stations have a position and a value; at "
             f"least {_MIN_STATIONS} are needed. Check that the data are complete, and --columns."
         )
     if "distance" not in survey.coords:
-        if _has_strays(survey.easting.data, survey.northing.data, notes):
+        if _has_strays(survey.easting.data, survey.northing.data, context):
             return survey
-        distance = _distance_along_line(survey.easting.data, survey.northing.data, notes)
+        distance = _distance_along_line(survey.easting.data, survey.northing.data, context)
         if distance is None:
             return survey
-        survey = _merge_repeats(survey.assign_coords(distance=("station", distance)), notes)
+        survey = _merge_repeats(survey.assign_coords(distance=("station", distance)), context)
     return survey.sortby("distance") if np.any(np.diff(survey.distance) < 0) else survey
 
 
@@ -66,7 +67,7 @@ def _as_float(survey: xr.Dataset) -> xr.Dataset:
     return survey
 
 
-def _check_grid(survey: xr.Dataset, notes: list[str]) -> xr.Dataset:
+def _check_grid(survey: xr.Dataset, context: Context) -> xr.Dataset:
     survey = survey.transpose(*GRID, ...)
     for name in GRID:
         if np.any(np.diff(survey[name].to_numpy().astype("float64")) < 0):
@@ -80,26 +81,26 @@ def _check_grid(survey: xr.Dataset, notes: list[str]) -> xr.Dataset:
         raise InputError("The grid has next to no values. Check that it covers the survey.")
     steps = [np.diff(survey[name]) for name in GRID]
     if all(len(step) and step.min() > 0 and np.ptp(step) < 1e-5 * step[0] for step in steps):
-        return _blank_unknown_heights(survey, notes)
-    notes.append("The nodes do not form an even grid, so they are read as stations.")
+        return _blank_unknown_heights(survey, context)
+    context.note("The nodes do not form an even grid, so they are read as stations.")
     return survey.stack(station=GRID, create_index=False)
 
 
-def _blank_unknown_heights(grid: xr.Dataset, notes: list[str]) -> xr.Dataset:
+def _blank_unknown_heights(grid: xr.Dataset, context: Context) -> xr.Dataset:
     """Blank the nodes whose height is unknown, and keep NaN out of the heights."""
     for name in ("upward", "ground"):
         unknown = np.isnan(grid[name].to_numpy())
         if unknown.all():
             raise InputError(f"The grid's {name!r} is blank everywhere. Fill it in or remove it.")
         if lost := int((unknown & np.isfinite(grid.anomaly.to_numpy())).sum()):
-            notes.append(f"Blanked {lost:,} nodes that have no {name!r}.")
+            context.note(f"Blanked {lost:,} nodes that have no {name!r}.")
             grid = grid.assign(anomaly=grid.anomaly.where(~unknown))
         if unknown.any():
             grid = grid.assign_coords({name: grid[name].variable.fillna(float(grid[name].mean()))})
     return grid
 
 
-def _merge_repeats(survey: xr.Dataset, notes: list[str]) -> xr.Dataset:
+def _merge_repeats(survey: xr.Dataset, context: Context) -> xr.Dataset:
     """Average the readings that share a position."""
     profile = "distance" in survey.coords
     position = survey.distance.data if profile else survey.easting.data + 1j * survey.northing.data
@@ -115,7 +116,7 @@ def _merge_repeats(survey: xr.Dataset, notes: list[str]) -> xr.Dataset:
     departure = survey.anomaly.to_numpy() - merged.anomaly.to_numpy()[group]
     if profile:
         _refuse_stacked_lines(survey, counts, departure)
-    notes.append(
+    context.note(
         f"Averaged {counts[counts > 1].sum():,} readings at {(counts > 1).sum():,} repeated "
         f"positions; they differ from their means by up to {np.abs(departure).max():.3g}."
     )
@@ -134,21 +135,21 @@ def _refuse_stacked_lines(survey: xr.Dataset, counts: Array, departure: Array) -
         )
 
 
-def _has_strays(east: Array, north: Array, notes: list[str]) -> bool:
+def _has_strays(east: Array, north: Array, context: Context) -> bool:
     """Whether a few stations lie far from a map, which would then pass for a line."""
     ranges = np.hypot(east - np.median(east), north - np.median(north))
     far = ranges > 20 * np.percentile(ranges, 90, method="lower")
     if not far.any():
         return False
     at = ranges.argmax()
-    notes.append(
+    context.note(
         f"Assumed that {east[at]:,.1f} E, {north[at]:,.1f} N is no typing error, though it is "
         f"{ranges[at]:,.0f} m from most stations ({far.sum():,} far out in all)."
     )
-    return _distance_along_line(east[~far], north[~far], []) is None
+    return _distance_along_line(east[~far], north[~far], Context()) is None
 
 
-def _distance_along_line(east: Array, north: Array, notes: list[str]) -> Array | None:
+def _distance_along_line(east: Array, north: Array, context: Context) -> Array | None:
     """Distances along the line that the stations follow, or None if they cover an area."""
     points = np.column_stack([east - east.mean(), north - north.mean()])
     normal, direction = np.linalg.eigh(points.T @ points)[1].T
@@ -165,9 +166,9 @@ def _distance_along_line(east: Array, north: Array, notes: list[str]) -> Array |
         return None
     for name, varying, fixed in (("easting", east, north), ("northing", north, east)):
         if np.ptp(fixed) == 0 and np.abs(varying).max() < 1e5:
-            notes.append(f"The stations lie on one line: read as a profile along the {name}.")
+            context.note(f"The stations lie on one line: read as a profile along the {name}.")
             return varying
-    notes.append(
+    context.note(
         f"The stations lie within {np.abs(across).max():.3g} m of one line: read as a profile from "
         f"{east[order[0]]:,.1f} E, {north[order[0]]:,.1f} N, on a bearing of "
         f"{round(np.degrees(np.arctan2(*direction))) % 360}°."

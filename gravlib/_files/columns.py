@@ -126,24 +126,37 @@ def fields_named(prose: str) -> set[str]:
 
 
 def _role(words: list[str], unit: str | None) -> str | None:
-    if _MEASURED.intersection(words):
-        words = [word for word in words if word not in _CORRECTED]
-    if field_of(unit) or "bouguer" in words:
-        words = [word for word in words if word not in ("density", "rho")]  # of the reduction
-    if {*words} & (_ROLES["easting"] | _ROLES["northing"]) - {"x", "y"}:
-        words = [word for word in words if word not in ("x", "y")]  # a geodesist's x runs north
+    """The role that a name's words suggest, as far as its unit allows."""
+    words = _telling(words, unit)
     roles = [role for role, known in _ROLES.items() if known.intersection(words)]
     if unit in METRES:
-        if "error" in roles:
-            return "other"
-        roles = [role for role in roles if role not in ("value", "longitude", "latitude")]
-        if not words or roles[:1] in (["line"], ["station"]):
-            return "distance"
-    if roles[:1] == ["error"] and {"easting", "northing", "upward"} & {*roles}:
-        return "error" if "value" in roles else "other"
+        return _role_of_length(words, roles)
+    if "error" in roles and "value" not in roles and {"easting", "northing", "upward"} & {*roles}:
+        return "other"  # a position's error
     role = roles[0] if roles else _WHOLE_NAMES.get(" ".join(words))
     if field_of(unit) and role not in ("error", "other"):
         return "value"
     if unit == "degree":
         return {"easting": "longitude", "northing": "latitude"}.get(role or "", role)
     return role
+
+
+def _telling(words: list[str], unit: str | None) -> list[str]:
+    """The words, without those that would mislead in this company."""
+    misleading: set[str] = set()
+    if _MEASURED.intersection(words):
+        misleading |= _CORRECTED
+    if field_of(unit) or "bouguer" in words:
+        misleading |= {"density", "rho"}  # of the reduction
+    if {*words} & (_ROLES["easting"] | _ROLES["northing"]) - {"x", "y"}:
+        misleading |= {"x", "y"}  # a geodesist's x runs north
+    return [word for word in words if word not in misleading]
+
+
+def _role_of_length(words: list[str], roles: list[str]) -> str | None:
+    """A length is no anomaly, angle or anomaly's error. "Station (m)" and "(m)" are distances."""
+    if "error" in roles:
+        return "other"
+    roles = [role for role in roles if role not in ("value", "longitude", "latitude")]
+    role = roles[0] if roles else _WHOLE_NAMES.get(" ".join(words))
+    return "distance" if not words or role in ("line", "station") else role

@@ -11,12 +11,18 @@ from gravlib._errors import InputError
 from gravlib._files import quantities
 from gravlib._files.check import check_size
 from gravlib._files.columns import Label, label, words_in
+from gravlib._files.context import Context
 from gravlib._files.hints import Hints
-from gravlib._files.markers import blank_markers
-from gravlib._files.positions import Frame, map_frame, plain_frame
+from gravlib._files.positions import (
+    Frame,
+    height_scale,
+    map_frame,
+    plain_frame,
+    refuse_buried_sensor,
+)
 from gravlib._files.projection import parse_crs
 from gravlib._files.roles import Roles, assign_roles
-from gravlib._files.table import Table, numbers
+from gravlib._files.table import Table, blank_markers, numbers
 from gravlib._files.units import METRES, field_of
 from gravlib._types import Array
 
@@ -28,40 +34,28 @@ _NEGATIVE_SIDE = {
 }
 
 
-def frame_to_table(frame: pd.DataFrame) -> Table:
-    """A DataFrame as a table. A named index counts as a column."""
-    if named := [name for name in frame.index.names if name and name not in frame.columns]:
-        frame = frame.reset_index(named)
-    unnamed = all(isinstance(name, int | np.integer) for name in frame.columns)
-    names = None if unnamed else [str(name) for name in frame.columns]
-    cells = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
-    return Table(cells, names, row_word="row")
-
-
-def from_table(table: Table, hints: Hints, clues: quantities.Clues, notes: list[str]) -> xr.Dataset:
+def from_table(table: Table, context: Context) -> xr.Dataset:
     """The table's stations, not yet sorted or merged."""
     check_size(len(table.cells))
-    roles = assign_roles(table, hints, notes)
-    _keep_one_map_position(roles, hints)
+    roles = assign_roles(table, context)
+    _keep_one_map_position(roles, context.hints)
     in_order = sorted(roles.items(), key=lambda item: item[1][0])
     labels = {role: replace(it, role=role) for role, (_, it) in in_order}
-    notes.append(f"Columns: {', '.join(f'{it.name!r} as {r}' for r, it in labels.items())}.")
-    columns, remarks = _complete_rows(table, roles, notes)
-    clues = replace(clues, title=f"{clues.title}\n{remarks}")
-    coords, frame = _positions(columns, labels, hints, clues.title, notes)
+    context.note(f"Columns: {', '.join(f'{it.name!r} as {r}' for r, it in labels.items())}.")
+    columns, remarks = _complete_rows(table, roles, context)
+    context.title += f"\n{remarks}"
+    coords, frame = _positions(columns, labels, context)
     for role in sorted(columns.keys() & {"upward", "ground"}):
-        scale = quantities.height_scale(labels[role], columns[role], frame.unit, clues.title, notes)
+        scale = height_scale(labels[role], columns[role], frame.unit, context)
         coords[role] = columns[role] * scale
-    if "ground" in coords and hints.ground is None:
-        quantities.refuse_buried_sensor(coords["ground"] - coords["upward"], labels)
+    if "ground" in coords and context.hints.ground is None:
+        refuse_buried_sensor(coords["ground"] - coords["upward"], labels)
     if "line" in columns:
         coords["line"] = columns["line"]
         if "easting" not in coords:
             _refuse_parallel_lines(coords["distance"], coords["line"])
 
-    anomaly, unit, guessed = quantities.to_anomaly(
-        labels["value"], columns["value"], hints, clues, notes
-    )
+    anomaly, unit, guessed = quantities.to_anomaly(labels["value"], columns["value"], context)
     data, field = {"anomaly": anomaly}, str(field_of(unit))
     if field == "gravity":
         spans = [np.ptp(coords[n]) for n in ("distance", "easting", "northing") if n in coords]
@@ -69,15 +63,11 @@ def from_table(table: Table, hints: Hints, clues: quantities.Clues, notes: list[
             anomaly, max(spans), guessed_length=frame.unit is None, guessed_value=guessed
         )
     if "error" in columns:
-        data |= quantities.to_errors(columns["error"], labels, unit, notes)
+        data |= quantities.to_errors(columns["error"], labels, unit, context)
     return xr.Dataset(
         {name: ("station", array) for name, array in data.items()},
         {name: ("station", array) for name, array in coords.items()},
-        {
-            "field": field,
-            "crs": frame.crs,
-            "level_removed": quantities.loses_level(columns["value"], unit),
-        },
+        {"field": field, "crs": frame.crs},
     )
 
 
@@ -89,7 +79,7 @@ def _keep_one_map_position(roles: Roles, hints: Hints) -> None:
             del roles[role]
 
 
-def _complete_rows(table: Table, roles: Roles, notes: list[str]) -> tuple[dict[str, Array], str]:
+def _complete_rows(table: Table, roles: Roles, context: Context) -> tuple[dict[str, Array], str]:
     """Each role's numbers from the rows that have all a station needs, and any other text."""
     parsed = {
         role: numbers(table.cells.iloc[:, at], table.decimal)
@@ -99,9 +89,9 @@ def _complete_rows(table: Table, roles: Roles, notes: list[str]) -> tuple[dict[s
     columns = {role: values for role, (values, _) in parsed.items()}
     keep = np.any([np.isfinite(values) for values in columns.values()], axis=0)
     remarks = _remarks(table, ~keep)
-    _note_left_out(table, ~keep, "holding no numbers", notes)
+    _note_left_out(table, ~keep, "holding no numbers", context)
     totals = keep & _total_rows(table.cells)
-    _note_left_out(table, totals, "being a total or an average", notes)
+    _note_left_out(table, totals, "being a total or an average", context)
     keep &= ~totals
     for role, (values, unreadable) in parsed.items():
         at, it = roles[role]
@@ -114,9 +104,9 @@ def _complete_rows(table: Table, roles: Roles, notes: list[str]) -> tuple[dict[s
         if role != "distance":
             in_degrees = role in _NEGATIVE_SIDE
             values = np.where(keep, values, np.nan)
-            values = columns[role] = blank_markers(values, it.name, notes, degrees=in_degrees)
+            values = columns[role] = blank_markers(values, it.name, context, degrees=in_degrees)
         if role != "error":
-            _note_left_out(table, keep & np.isnan(values), f"a gap in {it.name!r}", notes)
+            _note_left_out(table, keep & np.isnan(values), f"a gap in {it.name!r}", context)
             keep &= np.isfinite(values)
     if not keep.any():
         raise InputError("No row has both a position and a value. Check --columns and --value.")
@@ -153,9 +143,9 @@ def _total_rows(cells: pd.DataFrame) -> Array:
     return totals
 
 
-def _note_left_out(table: Table, rows: Array, reason: str, notes: list[str]) -> None:
+def _note_left_out(table: Table, rows: Array, reason: str, context: Context) -> None:
     if rows.any():
-        notes.append(
+        context.note(
             f"Left out {rows.sum():,} of {len(rows):,} rows for {reason} "
             f"(the first is {table.row_word} {table.cells.index[rows][0]})."
         )
@@ -178,15 +168,15 @@ def _refuse_parallel_lines(distance: Array, lines: Array) -> None:
 
 
 def _positions(
-    columns: dict[str, Array], labels: dict[str, Label], hints: Hints, title: str, notes: list[str]
+    columns: dict[str, Array], labels: dict[str, Label], context: Context
 ) -> tuple[dict[str, Array], Frame]:
     pair = [role for role in ("easting", "longitude", "northing", "latitude") if role in columns]
     if not pair:
-        frame = plain_frame([labels["distance"]], hints, title, notes)
+        frame = plain_frame([labels["distance"]], context)
         return {"distance": columns["distance"] * frame.scales[0]}, frame
-    x, y = (_signed(columns[role], labels[role], notes) for role in pair)
-    frame = map_frame(x, y, [labels[role] for role in pair], hints, title, notes)
-    if frame.unit != "ft" and not hints.columns:
+    x, y = (_signed(columns[role], labels[role], context) for role in pair)
+    frame = map_frame(x, y, [labels[role] for role in pair], context)
+    if frame.unit != "ft" and not context.hints.columns:
         _refuse_swapped_axes(x, y, *(labels[role] for role in pair))
     x, y = x * frame.scales[0], y * frame.scales[1]
     if frame.transformer:
@@ -199,16 +189,16 @@ def _positions(
         if _follows(distance, x, y):
             coords["distance"] = distance
         else:
-            notes.append(f"Ignored {labels['distance'].name!r}: it is not along one straight line.")
+            context.note(f"Ignored {labels['distance'].name!r}: it is not along one straight line.")
     return coords, frame
 
 
-def _signed(values: Array, it: Label, notes: list[str]) -> Array:
+def _signed(values: Array, it: Label, context: Context) -> Array:
     """Degrees under a name such as "Longitude (W)" are negative."""
     negative, positive = _NEGATIVE_SIDE.get(str(it.role), (set(), set()))
     words = words_in(it.name)
     if words & negative and not words & positive and values.min() >= 0:
-        notes.append(f"Assumed that {it.name!r} counts west or south, and changed its sign.")
+        context.note(f"Assumed that {it.name!r} counts west or south, and changed its sign.")
         return -values
     return values
 

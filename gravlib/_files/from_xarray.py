@@ -12,14 +12,15 @@ from gravlib._errors import InputError
 from gravlib._files import quantities
 from gravlib._files.check import GRID, check_size, even_axis
 from gravlib._files.columns import Label, label
-from gravlib._files.from_table import frame_to_table, from_table
+from gravlib._files.context import Context
+from gravlib._files.from_table import from_table
 from gravlib._files.hints import Hints
-from gravlib._files.markers import blank_markers
-from gravlib._files.positions import map_frame
+from gravlib._files.positions import Frame, height_scale, map_frame, refuse_buried_sensor
 from gravlib._files.projection import refuse_degree_spacing
 from gravlib._files.roles import listing
-from gravlib._files.table import blank_dummies
+from gravlib._files.table import blank_dummies, blank_markers, frame_to_table
 from gravlib._files.units import field_of, parse_unit
+from gravlib._types import Array
 
 
 def stated_crs(source: xr.Dataset) -> str | None:
@@ -31,60 +32,81 @@ def stated_crs(source: xr.Dataset) -> str | None:
     return None
 
 
-def from_xarray(
-    source: xr.Dataset, hints: Hints, clues: quantities.Clues, notes: list[str]
-) -> xr.Dataset:
+def from_xarray(source: xr.Dataset, context: Context) -> xr.Dataset:
     """A grid if the data have two dimensions, stations if they have one."""
     source = source.squeeze()
-    if isinstance(hints.columns, list):
+    if isinstance(context.hints.columns, list):
         raise InputError("Variables have no order. Give --columns as pairs, such as easting=x.")
-    if not any(variable.ndim > 1 for variable in source.data_vars.values()):
-        return _stations(source, hints, clues, notes)
+    is_grid = any(variable.ndim > 1 for variable in source.data_vars.values())
+    return _grid(source, context) if is_grid else _stations(source, context)
+
+
+def _grid(source: xr.Dataset, context: Context) -> xr.Dataset:
+    hints = context.hints
     labels = {str(name): _label(source[name], hints) for name in source.variables}
     value = _value_name(source, labels, hints)
     check_size(source[value].size, grid=True)
     axes = _axes(source[value], labels)
-    template = source[value].transpose(*reversed(axes))
-    notes.append(f"Grid: {value!r} on {axes[0]!r} and {axes[1]!r}.")
-    x, y = (template[axis].to_numpy() for axis in axes)
-    corners = [a.ravel() for a in np.meshgrid([x.min(), x.max()], [y.min(), y.max()])]
-    x_corners, y_corners = (corner.astype(float) for corner in corners)
-    frame = map_frame(x_corners, y_corners, [labels[a] for a in axes], hints, clues.title, notes)
-    if frame.unit is None:
-        refuse_degree_spacing(x, y)
-
-    values = blank_markers(blank_dummies(template.to_numpy()), value, notes)
-    if np.isnan(values).all():
-        raise InputError(f"Every node of {value!r} is blank. Choose another with --value.")
-    described = [str(template.attrs.get(key, "")) for key in ("long_name", "standard_name")]
-    clues = replace(clues, title="\n".join([clues.title, *described]))
-    anomaly, unit, guessed = quantities.to_anomaly(labels[value], values, hints, clues, notes)
+    context.note(f"Grid: {value!r} on {axes[0]!r} and {axes[1]!r}.")
+    nodes = source[value].transpose(*reversed(axes))
+    x, y = (nodes[axis].to_numpy() for axis in axes)
+    frame = _frame(x, y, [labels[axis] for axis in axes], context)
+    anomaly, unit, guessed = _anomaly(nodes, labels[value], context)
     east, north = even_axis(x) * frame.scales[0], even_axis(y) * frame.scales[1]
     grid = xr.Dataset({"anomaly": (GRID, anomaly)}, {"easting": east, "northing": north})
-    companions = _companions(source, labels, value, axes, hints)
-    roles = {"value": labels[value], **{role: labels[name] for role, name in companions.items()}}
-    for role, name in companions.items():
-        layer = blank_dummies(source[name].broadcast_like(template).transpose(*template.dims).data)
+
+    names = _companions(source, labels, value, axes, hints)
+    roles = {role: labels[name] for role, name in {"value": value, **names}.items()}
+    layers = {
+        role: blank_dummies(source[name].broadcast_like(nodes).transpose(*nodes.dims).data)
+        for role, name in names.items()
+    }
+    for role, layer in layers.items():
         if role == "error":
-            known = np.isfinite(anomaly)
-            if errors := quantities.to_errors(layer[known], roles, unit, notes, "nodes"):
-                layer[known], layer[~known] = errors[role], np.nan
-                grid[role] = GRID, layer
+            grid = _with_errors(grid, layer, roles, unit, context)
         else:
-            scale = quantities.height_scale(labels[name], layer, frame.unit, clues.title, notes)
-            grid.coords[role] = GRID, layer * scale
-    if "ground" in grid.coords and hints.ground is None and hints.clearance is None:
-        quantities.refuse_buried_sensor(grid.ground.values - grid.upward.values, roles)
+            grid.coords[role] = GRID, layer * height_scale(roles[role], layer, frame.unit, context)
+    if "ground" in layers and hints.ground is None and hints.clearance is None:
+        refuse_buried_sensor(grid.ground.values - grid.upward.values, roles)
+
     if frame.transformer:
-        grid = _project(grid, frame.transformer, notes)
+        grid = _project(grid, frame.transformer, context)
     if field_of(unit) == "gravity":
         extent = max(np.ptp(grid[axis].to_numpy()) for axis in GRID)
         quantities.refuse_impossible_gravity(
             anomaly, extent, guessed_length=frame.unit is None, guessed_value=guessed
         )
-    return grid.assign_attrs(
-        field=field_of(unit), crs=frame.crs, level_removed=quantities.loses_level(values, unit)
-    )
+    return grid.assign_attrs(field=field_of(unit), crs=frame.crs)
+
+
+def _frame(x: Array, y: Array, labels: list[Label], context: Context) -> Frame:
+    """The frame of a grid's axes, judged by its four corners."""
+    east, north = np.meshgrid([x.min(), x.max()], [y.min(), y.max()])
+    frame = map_frame(east.ravel().astype(float), north.ravel().astype(float), labels, context)
+    if frame.unit is None:
+        refuse_degree_spacing(x, y)
+    return frame
+
+
+def _anomaly(nodes: xr.DataArray, it: Label, context: Context) -> tuple[Array, str, bool]:
+    """As `quantities.to_anomaly`, with blanks as NaN and the variable's description as a clue."""
+    values = blank_markers(blank_dummies(nodes.to_numpy()), it.name, context)
+    if np.isnan(values).all():
+        raise InputError(f"Every node of {it.name!r} is blank. Choose another with --value.")
+    for key in ("long_name", "standard_name"):
+        context.title += f"\n{nodes.attrs.get(key, '')}"
+    return quantities.to_anomaly(it, values, context)
+
+
+def _with_errors(
+    grid: xr.Dataset, layer: Array, roles: dict[str, Label], unit: str, context: Context
+) -> xr.Dataset:
+    """The grid with an `error` at each node that has a value, if the layer holds errors."""
+    known = np.isfinite(grid.anomaly.values)
+    if errors := quantities.to_errors(layer[known], roles, unit, context, "nodes"):
+        layer[known], layer[~known] = errors["error"], np.nan
+        return grid.assign(error=(GRID, layer))
+    return grid
 
 
 def _name_with_unit(variable: xr.DataArray) -> str:
@@ -105,9 +127,7 @@ def _label(variable: xr.DataArray, hints: Hints) -> Label:
     return it
 
 
-def _stations(
-    source: xr.Dataset, hints: Hints, clues: quantities.Clues, notes: list[str]
-) -> xr.Dataset:
+def _stations(source: xr.Dataset, context: Context) -> xr.Dataset:
     if len(source.sizes) != 1:
         raise InputError("The data are neither stations along one dimension nor a grid on two.")
     columns = {
@@ -115,7 +135,7 @@ def _stations(
         for name, variable in source.variables.items()
         if variable.ndim or label(str(name)).role in ("upward", "ground")
     }
-    return from_table(frame_to_table(pd.DataFrame(columns)), hints, clues, notes)
+    return from_table(frame_to_table(pd.DataFrame(columns)), context)
 
 
 def _value_name(source: xr.Dataset, labels: dict[str, Label], hints: Hints) -> str:
@@ -171,7 +191,7 @@ def _companions(
     return found
 
 
-def _project(grid: xr.Dataset, transformer: Transformer, notes: list[str]) -> xr.Dataset:
+def _project(grid: xr.Dataset, transformer: Transformer, context: Context) -> xr.Dataset:
     """Resample onto square cells as fine as the finer of the two original spacings."""
     from scipy.interpolate import RegularGridInterpolator
 
@@ -194,5 +214,5 @@ def _project(grid: xr.Dataset, transformer: Transformer, notes: list[str]) -> xr
         if layer.ndim == 2:
             sample = RegularGridInterpolator((y, x), layer.to_numpy(), bounds_error=False)
             projected[name] = GRID, sample((old_y, old_x))
-    notes.append(f"Resampled the {len(y)} rows by {len(x)} columns linearly at {spacing:g} m.")
+    context.note(f"Resampled the {len(y)} rows by {len(x)} columns linearly at {spacing:g} m.")
     return projected.set_coords([name for name in ("upward", "ground") if name in projected])

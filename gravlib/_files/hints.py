@@ -75,7 +75,7 @@ def _parse(name: str, raw: Any) -> Any:
             mark = {".": "point", ",": "comma"}.get(str(raw), str(raw))
             return _choice(name, raw, mark, ("point", "comma"))
         case "ground":
-            return _finite(raw) if _finite(raw) is not None else str(raw)
+            return str(raw) if (elevation := _finite(raw)) is None else elevation
         case "crs":
             return raw
     return str(raw)

@@ -1,13 +1,11 @@
-"""Lengths into metres and values into an anomaly in mGal or nT, refusing unsafe guesses."""
-
-from dataclasses import dataclass
+"""Values become an anomaly in mGal or nT, refusing unsafe guesses."""
 
 import numpy as np
 
 from gravlib._errors import InputError
 from gravlib._files.columns import Label, fields_named, words_in
-from gravlib._files.hints import Hints
-from gravlib._files.units import FIELD_UNIT, METRES, VALUE_UNITS, field_of, units_mentioned
+from gravlib._files.context import Context
+from gravlib._files.units import FIELD_UNIT, VALUE_UNITS, field_of, units_mentioned
 from gravlib._types import Array
 
 _TOTAL_FIELD = (18_000, 75_000)  # nT, anywhere on Earth
@@ -18,98 +16,36 @@ _COMPONENT_WORDS = {"bx", "by", "bz", "component", "vertical", "horizontal"}
 _STEEPEST = 0.03
 
 
-@dataclass(frozen=True)
-class Clues:
-    """The words around the values, for when their own name says too little."""
-
-    title: str = ""
-    file_name: str = ""
-    must_name_field: bool = False  # a grid file is as likely to be magnetic as gravity
-
-
-def length_unit(labels: list[Label], hints: Hints, title: str) -> list[str | None]:
-    """The unit of each horizontal coordinate; None where nothing says."""
-    stated = [it.unit if it.unit in METRES else None for it in labels]
-    if hints.length_unit:
-        return [hints.length_unit] * len(labels)
-    if scaled := [it.name for it in labels if it.unit == "multiple"]:
-        raise InputError(
-            f"{scaled[0]!r} is in a multiple of a unit. Convert that column to metres, or name "
-            "the unit that the multiple amounts to with --length-unit."
-        )
-    shared = next((unit for unit in stated if unit), None)
-    if shared is None and (others := sorted(units_mentioned(title) & {"km", "ft"})):
-        raise InputError(
-            f"The title mentions {others[0]}, but the positions name no unit. "
-            f"Give --length-unit {others[0]} or --length-unit m."
-        )
-    return [unit or shared for unit in stated]
-
-
-def height_scale(
-    it: Label, values: Array, horizontal: str | None, title: str, notes: list[str]
-) -> float:
-    """Metres per unit of an elevation column."""
-    if it.unit in METRES:
-        return METRES[it.unit]
-    if it.unit == "multiple" or (horizontal != "ft" and "ft" in units_mentioned(title)):
-        raise InputError(
-            f"The elevations in {it.name!r} may not be in metres, to judge by the text above them. "
-            f"Say which unit, as in --columns {it.role or 'upward'}_ft=NAME (or _m)."
-        )
-    if horizontal == "km" and 0 < np.nanmax(np.abs(values)) < 9:
-        raise InputError(
-            f"The elevations in {it.name!r} may be in metres or, like the positions, in km. "
-            f"Say which, as in --columns {it.role or 'upward'}_km=NAME."
-        )
-    unit = "ft" if horizontal == "ft" else "m"
-    notes.append(f"Assumed that the elevations in {it.name!r} are in {unit}.")
-    return METRES[unit]
-
-
-def refuse_buried_sensor(cover: Array, labels: dict[str, Label]) -> None:
-    """A flying height taken for an elevation, or two datums, would shift every depth."""
-    if np.isfinite(cover).any() and np.nanpercentile(cover, 10) > 3:
-        raise InputError(
-            f"{labels['upward'].name!r} puts the sensor {np.nanmedian(cover):,.0f} m under the "
-            f"ground in {labels['ground'].name!r}. Give its height above the ground with "
-            "--clearance (0 on the ground), or confirm the ground's column with --ground NAME."
-        )
-
-
-def to_anomaly(
-    it: Label, values: Array, hints: Hints, clues: Clues, notes: list[str]
-) -> tuple[Array, str, bool]:
+def to_anomaly(it: Label, values: Array, context: Context) -> tuple[Array, str, bool]:
     """The anomaly in mGal or nT, the unit that it came in, and whether that is a guess."""
-    unit, guessed = _value_unit(it, values, hints, clues, notes)
-    _check_is_anomaly(it, values, unit, hints, notes)
+    unit, guessed = _value_unit(it, values, context)
+    _check_is_anomaly(it, values, unit, context)
     if unit != (standard := FIELD_UNIT[str(field_of(unit))]):
-        notes.append(f"Converted values from {unit} to {standard}.")
-    return _converted(values, unit, hints.intensity, notes), unit, guessed
+        context.note(f"Converted values from {unit} to {standard}.")
+    return _converted(values, unit, context), unit, guessed
 
 
 def to_errors(
-    errors: Array, labels: dict[str, Label], unit: str, notes: list[str], things: str = "rows"
+    errors: Array, labels: dict[str, Label], unit: str, context: Context, things: str = "rows"
 ) -> dict[str, Array]:
     """`error` in mGal or nT, with no gaps, for values that came in `unit`; nothing if useless."""
     it, value, usable = labels["error"], labels["value"], errors > 0
     if not usable.any() or it.field not in (None, field_of(unit)):
-        notes.append(f"Ignored {it.name!r}: it holds no errors of {value.name!r}.")
+        context.note(f"Ignored {it.name!r}: it holds no errors of {value.name!r}.")
         return {}
     if missing := np.sum(~usable):
-        notes.append(f"Assumed the largest stated error for {missing:,} {things} with none.")
+        context.note(f"Assumed the largest stated error for {missing:,} {things} with none.")
         errors = np.where(usable, errors, errors[usable].max())
     own = it.unit if it.unit in VALUE_UNITS and it.unit != value.unit else unit
     return {"error": errors * VALUE_UNITS[own or unit]}
 
 
-def _value_unit(
-    it: Label, values: Array, hints: Hints, clues: Clues, notes: list[str]
-) -> tuple[str, bool]:
+def _value_unit(it: Label, values: Array, context: Context) -> tuple[str, bool]:
     """The unit of the value column, and whether it is a guess."""
+    hints = context.hints
     if hints.value_unit:
         if it.unit in VALUE_UNITS and it.unit != hints.value_unit:
-            notes.append(f"--value-unit {hints.value_unit} overrides the unit of {it.name!r}.")
+            context.note(f"--value-unit {hints.value_unit} overrides the unit of {it.name!r}.")
         return hints.value_unit, False
     if it.unit in VALUE_UNITS:
         if hints.field not in (None, field_of(it.unit)):
@@ -129,37 +65,38 @@ def _value_unit(
             "column with --value, or correct the unit with --value-unit."
         )
     field = hints.field or it.field
-    if unit := _unit_in_prose(it, field, clues, notes):
+    if unit := _unit_in_prose(it, field, context):
         return unit, False
     flags, reason = "--value-unit" if field else "--field, --value-unit", ""
-    for place, prose in (("title", clues.title), ("file's name", clues.file_name)):
+    for place, prose in (("title", context.title), ("file's name", context.file_name)):
         if field is None and len(named := fields_named(prose)) == 1:
             field, reason = named.pop(), f", as the {place} suggests"
-    unit = FIELD_UNIT[field or _guess_field(values, hints, clues)]
-    notes.append(f"Assumed that {it.name!r} is {field_of(unit)} data in {unit}{reason} ({flags}).")
+    unit = FIELD_UNIT[field or _guess_field(values, context)]
+    context.note(f"Assumed that {it.name!r} is {field_of(unit)} data in {unit}{reason} ({flags}).")
     return unit, True
 
 
-def _unit_in_prose(it: Label, field: str | None, clues: Clues, notes: list[str]) -> str | None:
+def _unit_in_prose(it: Label, field: str | None, context: Context) -> str | None:
     # In a file's name, NT and GU are more often places than units.
-    units = units_mentioned(clues.title) | units_mentioned(clues.file_name) & {"mGal", "µGal"}
+    units = units_mentioned(context.title) | units_mentioned(context.file_name) & {"mGal", "µGal"}
     found = sorted(unit for unit in units if field_of(unit) and field in (None, field_of(unit)))
     if not found:
         return None
-    named = set() if field else fields_named(clues.title) or fields_named(clues.file_name)
+    named = set() if field else fields_named(context.title) or fields_named(context.file_name)
     if len(found) > 1 or (named and field_of(found[0]) not in named):
         raise InputError(
             f"The title or the file's name mentions {' and '.join(found + sorted(named))}. "
             f"Say which unit {it.name!r} is in with --value-unit."
         )
-    notes.append(f"Assumed that {it.name!r} is in {found[0]}, as the title or file's name says.")
+    context.note(f"Assumed that {it.name!r} is in {found[0]}, as the title or file's name says.")
     return found[0]
 
 
-def _guess_field(values: Array, hints: Hints, clues: Clues) -> str:
+def _guess_field(values: Array, context: Context) -> str:
+    hints = context.hints
     if hints.inclination is not None or hints.intensity is not None or _is_total_field(values):
         return "magnetic"
-    if clues.must_name_field:
+    if context.must_name_field:
         raise InputError(
             f"Nothing says what the values, {np.nanmin(values):.6g} to {np.nanmax(values):.6g}, "
             "measure. Give --field gravity (mGal), --field magnetic (nT), or --value-unit."
@@ -172,10 +109,6 @@ def _guess_field(values: Array, hints: Hints, clues: Clues) -> str:
     return "gravity"
 
 
-def loses_level(values: Array, unit: str) -> int:
-    return int(field_of(unit) == "magnetic" and _is_total_field(values * VALUE_UNITS[unit]))
-
-
 def _is_total_field(values: Array) -> bool:
     return bool(_TOTAL_FIELD[0] < np.nanmedian(values) < _TOTAL_FIELD[1])
 
@@ -185,20 +118,21 @@ def _spread(values: Array) -> float:
     return float(np.ptp(np.nanpercentile(values, [1, 99])))
 
 
-def _converted(values: Array, unit: str, intensity: float | None, notes: list[str]) -> Array:
+def _converted(values: Array, unit: str, context: Context) -> Array:
     """Values in mGal or nT, less the main field if they are total-field readings."""
     values = values * VALUE_UNITS[unit]
     level = float(np.nanmedian(values))
     if field_of(unit) == "gravity":
         _refuse_unreduced(level, values)
     elif _is_total_field(values):
-        if intensity is None:
-            notes.append(
+        context.flags["level_removed"] = 1
+        if (intensity := context.hints.intensity) is None:
+            context.note(
                 f"Assumed that the main field is the median reading, {level:,.1f} nT, and took "
                 "it off the total field (--intensity)."
             )
         else:
-            notes.append(f"Took the main field, {intensity:,.1f} nT, off the total field.")
+            context.note(f"Took the main field, {intensity:,.1f} nT, off the total field.")
         return values - (intensity or level)
     return values
 
@@ -214,8 +148,9 @@ def _refuse_unreduced(level: float, values: Array) -> None:
         )
 
 
-def _check_is_anomaly(it: Label, values: Array, unit: str, hints: Hints, notes: list[str]) -> None:
+def _check_is_anomaly(it: Label, values: Array, unit: str, context: Context) -> None:
     """Refuse, or note, values that look like something other than what the bodies will model."""
+    hints = context.hints
     words = words_in(it.name)
     if field_of(unit) == "gravity":
         if words & _RAW_WORDS and not (hints.value or hints.columns):
@@ -232,12 +167,12 @@ def _check_is_anomaly(it: Label, values: Array, unit: str, hints: Hints, notes: 
                 "marking thousands. Give --value-unit uT for either, or else --value-unit nT."
             )
     if "rtp" in words and hints.inclination not in (90, -90):
-        notes.append(
+        context.note(
             f"Assumed that {it.name!r} is the field as measured. If it is reduced to the pole, "
             "give --inclination 90 --declination 0."
         )
     elif words & _COMPONENT_WORDS:
-        notes.append(f"Assumed that {it.name!r} is a total-field anomaly, not one component.")
+        context.note(f"Assumed that {it.name!r} is a total-field anomaly, not one component.")
 
 
 def refuse_impossible_gravity(

@@ -1,6 +1,8 @@
 """`read`: a file, a DataFrame or an xarray object becomes a checked survey."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -11,21 +13,24 @@ import xarray as xr
 
 from gravlib._errors import InputError
 from gravlib._files.check import GRID, check
-from gravlib._files.formats import Content, parse
-from gravlib._files.formats.file import load
-from gravlib._files.from_table import frame_to_table, from_table
+from gravlib._files.context import Context, declares_synthetic, stored_flags
+from gravlib._files.formats import Content, read_file
+from gravlib._files.from_table import from_table, line_names
 from gravlib._files.from_xarray import from_xarray, stated_crs
 from gravlib._files.hints import Hints, parse_hints
 from gravlib._files.projection import crs_text, parse_crs
-from gravlib._files.provenance import declares_synthetic, stored_flags
-from gravlib._files.quantities import Clues
-from gravlib._files.table import Table
+from gravlib._files.roles import assign_roles
+from gravlib._files.table import Table, frame_to_table
 from gravlib._files.units import FIELD_UNIT
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | xr.DataArray | xr.Dataset
 
 INDUCING_FIELD = ("inclination", "declination", "intensity")
 _ATTRS = {"field", "name", "sha256", "crs", "notes", "depth_from"}
+_NO_LINES = (
+    "No line names were found. --by-line needs a column called line, or Geosoft's Line headers. "
+    "Name another column with --columns line=NAME, or leave --by-line out."
+)
 
 
 def read(source: Source, **hints: Any) -> xr.Dataset:
@@ -33,7 +38,7 @@ def read(source: Source, **hints: Any) -> xr.Dataset:
 
     Parameters
     ----------
-    source
+    source : path, pandas.DataFrame, xarray.DataArray or xarray.Dataset
         The path of a table (text, Excel, Geosoft XYZ, UBC-GIF) or a grid (netCDF, Surfer, Geosoft,
         GXF, ESRI ASCII, GeoTIFF), perhaps compressed; a DataFrame; a DataArray; or a Dataset.
         A survey that was already read passes through unchanged.
@@ -56,54 +61,99 @@ def read(source: Source, **hints: Any) -> xr.Dataset:
     ------
     InputError
         If the source is unusable, or is ambiguous in a way that could misplace a body.
+
+    Examples
+    --------
+    >>> import gravlib
+    >>> survey = gravlib.read("data/synthetic_magnetic.csv", clearance=30)
+    >>> survey.field, survey.anomaly.units, survey.depth_from
+    ('magnetic', 'nT', 'ground')
     """
-    given = parse_hints(hints)
-    if isinstance(source, pd.DataFrame):
-        return _build(frame_to_table(source), given, [], {})
-    if isinstance(source, xr.DataArray | xr.Dataset):
-        return _build(source, given, [], {})
+    context = Context(parse_hints(hints))
+    if isinstance(source, pd.DataFrame | xr.DataArray | xr.Dataset):
+        content = frame_to_table(source) if isinstance(source, pd.DataFrame) else source
+        return _checked(_understood(content, context), context)
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"A survey cannot be read from a {type(source).__name__}. "
             "Give a path, a DataFrame, a DataArray or a Dataset."
         )
     path = Path(os.path.expanduser(source))  # noqa: PTH111  (Path's raises on a name like "~$a")
-    notes: list[str] = []
+    with _naming(path):
+        return _checked(_understood(read_file(path, context), context), context)
+
+
+def read_lines(path: Path, hints: dict[str, Any]) -> tuple[xr.Dataset, dict[str, Any]]:
+    """The stations, each with its `line`, and the hints for `read` to apply to each line.
+
+    A table's columns, units and projection are settled once, but it is not checked as a whole: that
+    would average the stations that two lines share, and refuse lines over the same distances.
+    """
+    with _naming(path):
+        context = Context(parse_hints(hints))
+        content, later = read_file(path, context), []
+        if isinstance(content, Table):
+            names, numbered = _numbered(content, context.hints)
+            survey = context.recorded_in(_understood(numbered, context))
+            survey = survey.assign_coords(line=("station", names[survey.line.values.astype(int)]))
+            later = ["clearance", *INDUCING_FIELD]
+            later += ["ground"] if isinstance(context.hints.ground, float) else []
+        else:
+            survey = _checked(_understood(content, context), context)
+        if "line" not in survey.coords or not any(survey.line.values):
+            raise InputError(_NO_LINES)
+    return survey, {name: getattr(context.hints, name) for name in later}
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    """Put the file's name before any refusal."""
     try:
-        data, sha256 = load(path)
-        return _build(
-            parse(data, given, notes), given, notes, {"name": path.name, "sha256": sha256}
-        )
+        yield
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
 
 
-def _build(content: Content, hints: Hints, notes: list[str], origin: dict[str, str]) -> xr.Dataset:
+def _numbered(table: Table, hints: Hints) -> tuple[np.ndarray, Table]:
+    """Each row's line, and the table with row numbers in their place, so that no lines overlap."""
+    rows = np.arange(len(table.cells))
+    if column := assign_roles(table, Context(hints)).get("line"):
+        cells = table.cells.copy()
+        cells.isetitem(column[0], rows)
+        return line_names(table.cells.iloc[:, column[0]]), replace(table, cells=cells)
+    if table.lines is None:
+        raise InputError(_NO_LINES)
+    return np.asarray(table.lines), replace(table, lines=rows)
+
+
+def _understood(content: Content, context: Context) -> xr.Dataset:
+    """The content under a survey's names and in its units, but not yet checked."""
     if isinstance(content, xr.DataArray):
         unnamed = content.name is None or content.name in content.coords
         name = "anomaly" if unnamed else content.name
         content = content.to_dataset(name=name, promote_attrs=True)
+    context.title = (
+        content.title if isinstance(content, Table) else str(content.attrs.get("title", ""))
+    )
+    context.flags = stored_flags(content.attrs)
+    context.flags["synthetic"] |= declares_synthetic(context.title, context.file_name)
     if isinstance(content, xr.Dataset) and _is_survey(content):
-        survey = _reread(content, hints).assign_attrs(stored_flags(content.attrs))
-    else:
-        hints = with_stated(hints, content)
-        file_name = origin.get("name", "")
-        if isinstance(content, Table):
-            survey = from_table(content, hints, Clues(content.title, file_name), notes)
-        else:
-            title = str(content.attrs.get("title", ""))
-            clues = Clues(title, file_name, must_name_field=bool(origin))
-            survey = from_xarray(content, hints, clues, notes)
-        survey = complete(survey, content.attrs, hints, notes)
-    title = content.title if isinstance(content, Table) else str(content.attrs.get("title", ""))
-    survey.attrs["synthetic"] |= declares_synthetic(title, origin.get("name", ""))
-    survey = check(_place_ground(survey, hints, notes), notes)
-    known = {name: value for name in INDUCING_FIELD if (value := getattr(hints, name)) is not None}
+        return _reread(content, context.hints)
+    context.hints = _with_stated(context.hints, content)
+    if isinstance(content, Table):
+        return _complete(from_table(content, context), content.attrs, context)
+    context.must_name_field = bool(context.file_name)
+    return _complete(from_xarray(content, context), content.attrs, context)
+
+
+def _checked(survey: xr.Dataset, context: Context) -> xr.Dataset:
+    """The finished survey: on its ground, in order, with its main field and its notes."""
+    survey = check(_place_ground(survey, context), context)
+    field = {name: getattr(context.hints, name) for name in INDUCING_FIELD}
+    known = {name: value for name, value in field.items() if value is not None}
     if angles := [f"{name} {known[name]:g}°" for name in INDUCING_FIELD[:2] if name in known]:
-        notes.append(f"The main field has {' and '.join(angles)}.")
-    earlier = survey.attrs["notes"].splitlines()
-    lines = earlier + [note for note in notes if note not in earlier]
-    return survey.assign_attrs(known | origin, notes="\n".join(lines))
+        context.note(f"The main field has {' and '.join(angles)}.")
+    return context.recorded_in(survey.assign_attrs(known))
 
 
 def _is_survey(data: xr.Dataset) -> bool:
@@ -142,7 +192,7 @@ def _reread(survey: xr.Dataset, hints: Hints) -> xr.Dataset:
     return survey if crs is None else survey.assign_attrs(crs=crs_text(crs))
 
 
-def with_stated(hints: Hints, content: Table | xr.Dataset) -> Hints:
+def _with_stated(hints: Hints, content: Table | xr.Dataset) -> Hints:
     """Hints, completed by what the source's own attributes say."""
     stated = {name: content.attrs.get(name) for name in INDUCING_FIELD}
     if str(content.attrs.get("field")) in FIELD_UNIT and hints.value_unit is None:
@@ -153,23 +203,20 @@ def with_stated(hints: Hints, content: Table | xr.Dataset) -> Hints:
     return replace(hints, **{name: getattr(checked, name) for name in missing})
 
 
-def complete(
-    survey: xr.Dataset, stated: dict[Any, Any], hints: Hints, notes: list[str]
-) -> xr.Dataset:
+def _complete(survey: xr.Dataset, stated: dict[Any, Any], context: Context) -> xr.Dataset:
     """Add the coordinates and attributes that every survey has."""
+    hints = context.hints
     field, has_ground = survey.attrs["field"], "ground" in survey.coords
-    flags = stored_flags(stated)
-    flags["level_removed"] |= survey.attrs["level_removed"]
     if "upward" not in survey.coords:
-        flags["upward_assumed"] = 1
+        context.flags["upward_assumed"] = 1
         height = (hints.clearance or 0) + (hints.ground if isinstance(hints.ground, float) else 0)
         survey = survey.assign_coords(upward=xr.full_like(survey.anomaly, height).variable)
-        notes.append(f"Assumed level stations at {height:g} m, as no elevations are given.")
+        context.note(f"Assumed level stations at {height:g} m, as no elevations are given.")
     if not has_ground:
         survey = survey.assign_coords(ground=survey.upward.variable.copy())
     depth_from = "ground" if has_ground or field == "gravity" else "sensor"
     if not has_ground and hints.clearance is None and not isinstance(hints.ground, float):
-        notes.append(
+        context.note(
             "Assumed that the stations are on the ground (--clearance, --ground)."
             if field == "gravity"
             else "Depths are below the sensor, whose height is not given (--clearance, --ground)."
@@ -177,25 +224,25 @@ def complete(
     for name in survey.data_vars:
         survey[name].attrs["units"] = FIELD_UNIT[field]
     kept = {name: str(stated.get(name, "")) for name in ("name", "sha256", "notes")}
-    return survey.assign_attrs(kept | flags, depth_from=depth_from)
+    return survey.assign_attrs(kept, depth_from=depth_from)
 
 
-def _place_ground(survey: xr.Dataset, hints: Hints, notes: list[str]) -> xr.Dataset:
-    upward = survey.upward.variable
+def _place_ground(survey: xr.Dataset, context: Context) -> xr.Dataset:
+    hints, upward = context.hints, survey.upward.variable
     if hints.clearance is not None:
         ground = upward - hints.clearance
-        notes.append(f"The ground is {hints.clearance:g} m below the sensor.")
+        context.note(f"The ground is {hints.clearance:g} m below the sensor.")
     elif isinstance(hints.ground, float):
         ground = upward.copy(data=np.full(upward.shape, hints.ground))
-        notes.append(f"The ground is at an elevation of {hints.ground:g} m.")
+        context.note(f"The ground is at an elevation of {hints.ground:g} m.")
         if (ground > upward).all():
             raise InputError(
                 f"--ground {hints.ground:g} is above every station (the highest is at "
                 f"{float(upward.max()):g} m). Give the ground's elevation, or use --clearance."
             )
-        is_guess = survey.attrs["upward_assumed"]
+        is_guess = context.flags["upward_assumed"]
         if survey.attrs["field"] == "magnetic" and is_guess and (ground == upward).all():
-            notes.append("Depths are below the sensor, whose height is not given (--clearance).")
+            context.note("Depths are below the sensor, whose height is not given (--clearance).")
             return survey.assign_coords(ground=ground).assign_attrs(depth_from="sensor")
     else:
         return survey

@@ -6,21 +6,23 @@ import numpy as np
 
 from gravlib._errors import InputError
 from gravlib._files.columns import ROLES, Label, label
+from gravlib._files.context import Context
 from gravlib._files.hints import Hints
 from gravlib._files.table import Table, numbers
 from gravlib._files.units import fold, split_unit
 from gravlib._types import Array
 
-Roles = dict[str, tuple[int, Label]]  # role: the column's place and its label
+Column = tuple[int, Label]  # its place in the table, and its label
+Roles = dict[str, Column]
 
 _METER_COLUMNS = {"corrgrav", "rawgrav", "dial", "dial_reading", "counter_reading", "meter_reading"}
 _USUAL_ORDER = ["easting", "northing", "upward", "value", "error"]
 
 
-def assign_roles(table: Table, hints: Hints, notes: list[str]) -> Roles:
+def assign_roles(table: Table, context: Context) -> Roles:
     """Give each role its column: from hints first, then from names, then from the usual order."""
-    labels = _labels(table, hints)
-    roles = _hinted(labels, hints)
+    labels = _labels(table, context.hints)
+    roles = _hinted(labels, context.hints)
     if "value" not in roles and any(fold(it.name) in _METER_COLUMNS for it in labels):
         raise InputError(
             "These are raw gravimeter readings, not yet reduced to an anomaly. Apply the drift, "
@@ -34,14 +36,15 @@ def assign_roles(table: Table, hints: Hints, notes: list[str]) -> Roles:
         at: it for at, it in numeric.items() if fold(it.name) != "n" or not _is_serial(table, at)
     }
     if not roles and not any(it.role for it in labels):
-        return _by_order(table, numeric, notes)
-    _by_name(roles, numeric, hints, notes)
+        return _by_order(table, numeric, context)
+    _by_name(roles, numeric, context)
+    _settle_ground(roles, context.hints)
     if lines := [pair for pair in free.items() if pair[1].role == "line"]:
         roles.setdefault("line", lines[0])
-    _settle_value(roles, numeric, table, notes)
-    _settle_position(roles, numeric, table, hints, notes)
+    _settle_value(roles, numeric, table, context)
+    _settle_position(roles, numeric, table, context)
     if unused := [it for _, it in _unused(roles, numeric) if it.role != "station"]:
-        notes.append(f"Not used: {listing(unused)}.")
+        context.note(f"Not used: {listing(unused)}.")
     return roles
 
 
@@ -125,55 +128,67 @@ def _find(labels: list[Label], name: str) -> int:
     )
 
 
-def _by_name(roles: Roles, free: dict[int, Label], hints: Hints, notes: list[str]) -> None:
-    hinted = set(roles)
-    mapped = hinted & {"easting", "northing", "longitude", "latitude"}
-    unwanted = {"line"} | hinted
-    if "distance" in hinted and not mapped:
-        unwanted |= {"easting", "northing", "longitude", "latitude"}
-    if {"longitude", "latitude"} <= hinted:
-        unwanted |= {"easting", "northing"}
-    for role in (role for role in ROLES if role not in unwanted):
-        found = [(at, it) for at, it in free.items() if it.role == role]
-        if role == "value" and hints.field and len(found) > 1:
-            found = [pair for pair in found if pair[1].field in (hints.field, None)] or found
-        if role == "upward":
-            found = [pair for pair in found if fold(pair[1].name).startswith(role)] or found
-            found = _named_like_easting(found, roles, notes)
+def _by_name(roles: Roles, free: dict[int, Label], context: Context) -> None:
+    """Give each open role the one column that is named for it."""
+    for role in _open_roles(set(roles)):
+        found = _candidates(role, roles, free, context)
+        names = listing([it for _, it in found])
         if len(found) == 1:
             roles[role] = found[0]
         elif found and role in ("error", "ground"):
-            notes.append(f"Ignored {listing([it for _, it in found])}: each could be the {role}.")
+            context.note(f"Ignored {names}: each could be the {role}.")
         elif found:
             flag = "--value " if role == "value" else f"--columns {role}="
             raise InputError(
-                f"Several columns could be the {role}: {listing([it for _, it in found])}. "
-                f"Choose one with {flag}NAME."
+                f"Several columns could be the {role}: {names}. Choose one with {flag}NAME."
             )
+
+
+def _open_roles(hinted: set[str]) -> list[str]:
+    """The roles left to names. A position in the hints shuts out its rivals."""
+    metres, degrees = {"easting", "northing"}, {"longitude", "latitude"}
+    closed = hinted | {"line"}  # a line's name need not be a number, so it is sought apart
+    if "distance" in hinted and not hinted & (metres | degrees):
+        closed |= metres | degrees
+    if degrees <= hinted:
+        closed |= metres
+    return [role for role in ROLES if role not in closed]
+
+
+def _candidates(role: str, roles: Roles, free: dict[int, Label], context: Context) -> list[Column]:
+    """The columns named for a role, narrowed to the likeliest where something tells them apart."""
+    found = [(at, it) for at, it in free.items() if it.role == role]
+    if role == "value" and (field := context.hints.field):
+        return [(at, it) for at, it in found if it.field in (field, None)] or found
+    if role == "upward":
+        found = [(at, it) for at, it in found if fold(it.name).startswith(role)] or found
+        return _named_like_easting(found, roles, context)
+    return found
+
+
+def _settle_ground(roles: Roles, hints: Hints) -> None:
     if "ground" in roles and "upward" not in roles:
         roles["upward"] = roles.pop("ground")  # its relief; the sensor's height stays unknown
     elif "ground" in roles and (hints.clearance is not None or isinstance(hints.ground, float)):
         del roles["ground"]
 
 
-def _named_like_easting(
-    heights: list[tuple[int, Label]], roles: Roles, notes: list[str]
-) -> list[tuple[int, Label]]:
+def _named_like_easting(heights: list[Column], roles: Roles, context: Context) -> list[Column]:
     """Of several heights, GPS_Z belongs with GPS_X."""
     east = fold(roles["easting"][1].name) if "easting" in roles else ""
     alike = [pair for pair in heights if fold(pair[1].name).replace("z", "x") == east]
     if len(heights) < 2 or len(alike) != 1 or east == "x":  # a bare z is often the value
         return heights
-    notes.append(f"Assumed that {alike[0][1].name!r} is the elevation (--columns upward=NAME).")
+    context.note(f"Assumed that {alike[0][1].name!r} is the elevation (--columns upward=NAME).")
     return alike
 
 
-def _unused(roles: Roles, free: dict[int, Label]) -> list[tuple[int, Label]]:
+def _unused(roles: Roles, free: dict[int, Label]) -> list[Column]:
     taken = {at for at, _ in roles.values()}
     return [(at, it) for at, it in free.items() if at not in taken]
 
 
-def _settle_value(roles: Roles, free: dict[int, Label], table: Table, notes: list[str]) -> None:
+def _settle_value(roles: Roles, free: dict[int, Label], table: Table, context: Context) -> None:
     if "value" in roles:
         return
     unknown = [
@@ -189,12 +204,10 @@ def _settle_value(roles: Roles, free: dict[int, Label], table: Table, notes: lis
             "No column of numbers is named as a gravity or magnetic anomaly. Choose one of "
             f"{listing(list(free.values()))} with --value NAME."
         )
-    notes.append(f"Assumed that {roles['value'][1].name!r} holds the anomaly (--value).")
+    context.note(f"Assumed that {roles['value'][1].name!r} holds the anomaly (--value).")
 
 
-def _settle_position(
-    roles: Roles, free: dict[int, Label], table: Table, hints: Hints, notes: list[str]
-) -> None:
+def _settle_position(roles: Roles, free: dict[int, Label], table: Table, context: Context) -> None:
     pairs = [{"easting", "northing"}, {"longitude", "latitude"}]
     halves = [role for pair in pairs if not pair <= roles.keys() for role in pair & roles.keys()]
     lone = {role: roles.pop(role) for role in halves}
@@ -204,15 +217,15 @@ def _settle_position(
     if len(lone) == 1 and lone.keys() <= pairs[0]:
         (roles["distance"],) = lone.values()
         if unknown := [it for _, it in _unused(roles, free) if it.role is None]:
-            notes.append(f"Assumed a profile, in which {listing(unknown)} is no coordinate.")
+            context.note(f"Assumed a profile, in which {listing(unknown)} is no coordinate.")
     elif not lone and len(stations) == 1:
         at, it = roles["distance"] = stations[0]
-        if _counts_rows(_sample(table, at)) and not hints.length_unit:
+        if _counts_rows(_sample(table, at)) and not context.hints.length_unit:
             raise InputError(
                 f"{it.name!r} only counts the stations, and no column gives their position. Add "
                 "a distance column, or give --length-unit m if they really are 1 m apart."
             )
-        notes.append(f"Assumed that {it.name!r} is the distance along the profile (--columns).")
+        context.note(f"Assumed that {it.name!r} is the distance along the profile (--columns).")
     else:
         raise InputError(
             f"The stations' position is not among the columns of numbers, "
@@ -226,14 +239,14 @@ def _counts_rows(values: Array) -> bool:
     return len(steps) > 1 and bool(np.all(values % 1 == 0) and np.median(steps) == 1)
 
 
-def _by_order(table: Table, free: dict[int, Label], notes: list[str]) -> Roles:
+def _by_order(table: Table, free: dict[int, Label], context: Context) -> Roles:
     order = _usual_order([_sample(table, at) for at in free])
     if order is None:
         raise InputError(
             f"Nothing says what the {len(free)} columns of numbers hold. Name every column in "
             "order, as in --columns distance,upward,gravity or --columns easting,northing,gravity."
         )
-    notes.append(f"Assumed that the columns are {', '.join(order)}, in that order (--columns).")
+    context.note(f"Assumed that the columns are {', '.join(order)}, in that order (--columns).")
     return dict(zip(order, free.items(), strict=True))
 
 

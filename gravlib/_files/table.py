@@ -1,4 +1,4 @@
-"""A table as a file holds it, and its cells as numbers."""
+"""A table as a file holds it, its cells as numbers, and the ways of writing "no value"."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gravlib._errors import InputError
+from gravlib._files.context import Context
 from gravlib._types import Array
 
 MISSING_WORDS = frozenset(
@@ -16,6 +17,9 @@ MISSING_WORDS = frozenset(
 _DUMMIES = (-9999, -9999.9, -9999.99, -99999, -99999.9, -99999.99, -999999, -9999999)
 GROUPED_BY_COMMAS = r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"
 GROUPED_BY_POINTS = r"[+-]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"
+_NINES = [999, 999.25, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 99999.99, 999999]
+_MARKERS = np.array([*_NINES, 32767, 32768])
+_FAR = 3  # times the range of the other values
 
 
 @dataclass
@@ -75,3 +79,36 @@ def _standard_spelling(text: pd.Series, decimal: str) -> pd.Series:
             )
         text = text.str.replace(".", "", regex=False)
     return text.str.replace(",", ".")
+
+
+def frame_to_table(frame: pd.DataFrame) -> Table:
+    """A DataFrame as a table. A named index counts as a column."""
+    if named := [name for name in frame.index.names if name and name not in frame.columns]:
+        frame = frame.reset_index(named)
+    unnamed = all(isinstance(name, int | np.integer) for name in frame.columns)
+    names = None if unnamed else [str(name) for name in frame.columns]
+    cells = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
+    return Table(cells, names, row_word="row")
+
+
+def blank_markers(values: Array, name: str, context: Context, *, degrees: bool = False) -> Array:
+    """The values, with NaN for each marker, such as -999 or 0, that stands far from the rest."""
+    sizes = np.abs(values)
+    suspect = np.isin(sizes, [0, *_MARKERS, *_MARKERS.astype("float32")])
+    others = values[~suspect & np.isfinite(values)]
+    if not suspect.any() or len(others) < max(suspect.sum(), 4) or not np.ptp(others):
+        return values
+    low, high = others.min(), others.max()
+    for marker in np.unique(values[suspect]):
+        if marker == 0 and np.abs(others).min() < (1 if degrees else 100):
+            continue  # as likely the base station, or the origin
+        gap = max(low - marker, marker - high) / (high - low)
+        if gap > _FAR:
+            values = np.where(values == marker, np.nan, values)
+            context.note(f"Assumed that {marker:.8g} in {name!r} marks a missing value.")
+        elif gap > 1 and marker:
+            context.note(
+                f"Assumed that {marker:.8g} in {name!r} is real, though the other values lie "
+                f"between {low:.6g} and {high:.6g}. If it marks a gap, empty those cells."
+            )
+    return values

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from gravlib._checks import check_number, check_point
 from gravlib._errors import InputError
-from gravlib._files.provenance import noted
+from gravlib._files.context import noted
 from gravlib._types import Array
 from gravlib.inversion._targets.answer import Answer
 from gravlib.inversion._targets.interpret import FEWEST_STATIONS, interpret

@@ -1,7 +1,7 @@
 """From a file to a checked survey, and on to grids, residuals, profiles and Euler depths."""
 
 from gravlib._files.read import read
-from gravlib._files.write_netcdf import write_netcdf
+from gravlib._files.write import write_netcdf
 from gravlib.survey._euler import euler
 from gravlib.survey._grid import grid, stations
 from gravlib.survey._profile import extract_profile

@@ -5,7 +5,7 @@ import xarray as xr
 
 from gravlib._checks import check_number, check_whole
 from gravlib._errors import InputError
-from gravlib._files.provenance import noted
+from gravlib._files.context import noted
 from gravlib._numerics import robust_deviation
 from gravlib._types import Array
 from gravlib.survey._euler_solver import solve_windows, window_centres, window_sums
@@ -31,19 +31,41 @@ def euler(
     window: int = 5,
     tolerance: float | None = 0.1,
 ) -> xr.Dataset:
-    """Locate sources by Euler deconvolution in each window of `window` nodes a side.
+    """Locate sources by Euler deconvolution in a moving window (Reid and others, 1990).
 
-    `structural_index` is the power of distance with which the field falls. For gravity it is 2
-    for a sphere, 1 for a cylinder and 0 for the edge of a thin sheet; for magnetics, one more.
-    Remove the regional trend first.
+    Parameters
+    ----------
+    survey : xarray.Dataset
+        Any survey, with its regional trend removed. Stations are gridded first.
+    structural_index : float
+        The power of distance with which the field falls. For gravity it is 2 for a sphere, 1 for a
+        cylinder and 0 for the edge of a thin sheet; for magnetics, one more.
+    window : int
+        The number of nodes along a side of the window.
+    tolerance : float or None
+        A solution is kept if its error is within this fraction of its distance below the sensor,
+        it lies underground, on the survey and near its window, and the window's gradient is clear
+        of the noise. None keeps every window that has a solution.
 
-    Returns, on `solution` and in m: `easting` and `northing` (or `distance`), `upward`, `depth`
-    below the ground, and `depth_error`. That is the standard error of the window's own fit; it
-    leaves out the error of a wrong index, which is usually much larger.
+    Returns
+    -------
+    xarray.Dataset
+        On `solution`, of which there may be none, and in m: `easting` and `northing` (or
+        `distance`), `upward`, `depth` below the ground, and `depth_error`. That is the standard
+        error of the window's own fit; it leaves out the error of a wrong index, which is usually
+        much larger.
 
-    A solution is kept if its error is within `tolerance` times its distance below the sensor,
-    it lies underground, on the survey and near its window, and the window's gradient is clear of
-    the noise. There may be none. `tolerance=None` keeps every window that has a solution.
+    Examples
+    --------
+    A synthetic profile over a horizontal cylinder whose axis is 20 m deep:
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from gravlib.survey import euler, read
+    >>> x = np.arange(-300.0, 301, 2)
+    >>> survey = read(pd.DataFrame({"distance_m": x, "gravity_mgal": 400 / (x**2 + 20**2)}))
+    >>> round(float(euler(survey, 1).depth.median()))
+    20
     """
     check_number("structural_index", structural_index, zero=True)
     if tolerance is not None:

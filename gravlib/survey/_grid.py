@@ -29,16 +29,57 @@ MANY_STATIONS = 20_000
 def grid(survey: xr.Dataset, *, spacing: float | None = None) -> xr.Dataset:
     """Interpolate a map of stations to a grid, blank where there are no stations.
 
-    `spacing` is in m and is kept exactly. By default it is the usual distance between
-    neighbouring stations, or a quarter of that between lines, with at most about 600 nodes a side.
     A profile is resampled evenly, with no samples in its wide gaps. A grid or an even profile
-    passes through unless a spacing is given. Only `anomaly` and the heights are interpolated.
+    passes through unless a spacing is given.
+
+    Parameters
+    ----------
+    survey : xarray.Dataset
+        A profile, a map of stations or a grid, as `read` returns it.
+    spacing : float, optional
+        The distance between nodes in m, which is kept exactly. By default it is the usual distance
+        between neighbouring stations, or a quarter of that between lines, with at most about 600
+        nodes a side.
+
+    Returns
+    -------
+    xarray.Dataset
+        `anomaly` (mGal or nT), `upward` and `ground` (m) on (`northing`, `easting`) or, for a
+        profile, on `station`. No other variable is interpolated.
+
+    Examples
+    --------
+    >>> from gravlib.survey import grid, read
+    >>> survey = read("data/synthetic_magnetic.csv")
+    >>> nodes = grid(survey, spacing=50)
+    >>> nodes.anomaly.dims
+    ('northing', 'easting')
+    >>> float(nodes.easting[1] - nodes.easting[0])
+    50.0
     """
     return without_gaps(evenly_spaced(survey, spacing))
 
 
 def stations(survey: xr.Dataset) -> xr.Dataset:
-    """A grid as a map of stations, without its blanks. Any other survey passes through."""
+    """Turn a grid into a map of stations, without its blanks.
+
+    Parameters
+    ----------
+    survey : xarray.Dataset
+        A grid. Any other survey passes through.
+
+    Returns
+    -------
+    xarray.Dataset
+        The same variables in the same units, on `station`.
+
+    Examples
+    --------
+    >>> from gravlib.survey import grid, read, stations
+    >>> survey = read("data/synthetic_magnetic.csv")
+    >>> stations(grid(survey, spacing=50)).anomaly.dims
+    ('station',)
+    """
     survey = read(survey)
     if not is_grid(survey):
         return survey

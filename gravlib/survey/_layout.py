@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from gravlib._errors import InputError
 from gravlib._files.check import GRID, MAX_NODES
-from gravlib._files.provenance import noted
+from gravlib._files.context import noted
 from gravlib._types import Array
 
 HEIGHTS = ("upward", "ground")

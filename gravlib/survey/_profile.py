@@ -29,11 +29,33 @@ def extract_profile(
     *,
     spacing: float | None = None,
 ) -> xr.Dataset:
-    """Sample a map along the line from `start` to `end`, each (easting, northing) in m.
+    """Sample a map along a straight line.
 
-    `distance` is measured from `start`. `spacing` is in m; by default it is about that of the
-    grid, with a sample at each end. Samples off the survey or on a blank are left out. A map of
-    stations is gridded first. The samples are interpolated, so their errors are not independent.
+    The samples are interpolated, so their errors are not independent.
+
+    Parameters
+    ----------
+    survey : xarray.Dataset
+        A grid, or a map of stations, which is gridded first.
+    start, end : pair of float
+        The ends of the line, each as (easting, northing) in m.
+    spacing : float, optional
+        The distance between samples in m. By default it is about that of the grid, with a sample at
+        each end.
+
+    Returns
+    -------
+    xarray.Dataset
+        A profile: `anomaly` (mGal or nT) on `station`, with `distance` from `start`, `easting`,
+        `northing`, `upward` and `ground` in m. Samples off the survey or on a blank are left out.
+
+    Examples
+    --------
+    >>> from gravlib.survey import extract_profile, read
+    >>> survey = read("data/synthetic_magnetic.csv")
+    >>> profile = extract_profile(survey, (0, 100), (200, 100), spacing=50)
+    >>> profile.distance.values.tolist()
+    [0.0, 50.0, 100.0, 150.0, 200.0]
     """
     first, last = check_point("start", start), check_point("end", end)
     survey = grid(survey)

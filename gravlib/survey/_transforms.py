@@ -11,7 +11,7 @@ from scipy.fft import next_fast_len
 from gravlib._checks import check_number
 from gravlib._errors import InputError
 from gravlib._files.check import GRID
-from gravlib._files.provenance import noted
+from gravlib._files.context import noted
 from gravlib._types import Array
 from gravlib.survey._grid import evenly_spaced
 from gravlib.survey._layout import (
@@ -26,11 +26,31 @@ from gravlib.survey._layout import (
 
 
 def continue_upward(survey: xr.Dataset, height: float) -> xr.Dataset:
-    """The field as it would be measured `height` metres higher.
+    """Compute the field as it would be measured higher up.
 
-    `upward` rises and `ground` stays, so depths keep their meaning. Stations are gridded, and an
-    uneven profile is resampled, first. The filter takes the survey to be level, and a profile to
-    cross bodies that are long at right angles to it.
+    Each wavenumber k is multiplied by exp(-|k| height). The filter takes the survey to be level,
+    and a profile to cross bodies that are long at right angles to it.
+
+    Parameters
+    ----------
+    survey : xarray.Dataset
+        Any survey. Stations are gridded, and an uneven profile is resampled, first.
+    height : float
+        How much higher, in m.
+
+    Returns
+    -------
+    xarray.Dataset
+        A grid or a profile with the continued `anomaly` (mGal or nT). `upward` rises and `ground`
+        stays, so depths keep their meaning.
+
+    Examples
+    --------
+    >>> from gravlib.survey import continue_upward, read
+    >>> survey = read("data/synthetic_tunnel.csv")
+    >>> higher = continue_upward(survey, 5)
+    >>> float((higher.upward - higher.ground).mean())
+    5.0
     """
     import harmonica as hm
 
@@ -47,11 +67,27 @@ def continue_upward(survey: xr.Dataset, height: float) -> xr.Dataset:
 
 
 def derivatives(survey: xr.Dataset) -> xr.Dataset:
-    """Add the field's derivatives, in mGal/m or nT/m.
+    """Add the field's horizontal and upward derivatives.
 
-    They are `d_easting` and `d_northing` (on a profile, `d_distance`), `d_upward`, which is
-    negative over a dense body, and `total_gradient`, the length of the three together. The layout
-    and the assumptions are those of `continue_upward`.
+    Parameters
+    ----------
+    survey : xarray.Dataset
+        Any survey. It is prepared as by `continue_upward`, under the same assumptions.
+
+    Returns
+    -------
+    xarray.Dataset
+        A grid or a profile with `anomaly` and, in mGal/m or nT/m: `d_easting` and `d_northing` (on
+        a profile, `d_distance`); `d_upward`, which is negative over a dense body; and
+        `total_gradient`, the length of them all together.
+
+    Examples
+    --------
+    >>> from gravlib.survey import derivatives, read
+    >>> survey = read("data/synthetic_tunnel.csv")
+    >>> slopes = derivatives(survey)
+    >>> list(slopes.data_vars), slopes.d_upward.units
+    (['anomaly', 'd_distance', 'd_upward', 'total_gradient'], 'mGal/m')
     """
     return without_gaps(even_derivatives(survey))
 

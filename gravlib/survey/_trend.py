@@ -8,7 +8,7 @@ import xarray as xr
 
 from gravlib._checks import check_whole
 from gravlib._errors import InputError
-from gravlib._files.provenance import noted
+from gravlib._files.context import noted
 from gravlib._files.read import read
 from gravlib._types import Array
 from gravlib.survey._layout import axes, only
@@ -17,11 +17,30 @@ HIGHEST_DEGREE = 6  # Above this the fit loses precision, and is no regional fie
 
 
 def remove_trend(survey: xr.Dataset, degree: int) -> xr.Dataset:
-    """Subtract the least-squares polynomial of a degree from 0 (the mean) to 6.
+    """Subtract the least-squares polynomial, as an estimate of the regional field.
 
-    The result has the same layout, with the residual as `anomaly` and the polynomial as
-    `regional`. The polynomial also takes up part of each body's field, the more so the higher
-    its degree.
+    The polynomial also takes up part of each body's field, the more so the higher its degree.
+
+    Parameters
+    ----------
+    survey : xarray.Dataset
+        A profile, a map of stations or a grid, as `read` returns it.
+    degree : int
+        From 0 (the mean) to 6. Degree 1 is a line along a profile, and a plane on a map.
+
+    Returns
+    -------
+    xarray.Dataset
+        The same layout, with the residual as `anomaly` and the polynomial as `regional`, both in
+        mGal or nT.
+
+    Examples
+    --------
+    >>> from gravlib.survey import read, remove_trend
+    >>> survey = read("data/synthetic_tunnel.csv")
+    >>> residual = remove_trend(survey, 1)
+    >>> round(abs(float(residual.anomaly.mean())), 9)
+    0.0
     """
     check_whole("degree", degree, 0, HIGHEST_DEGREE)
     survey = only(read(survey), "anomaly", "error")

@@ -330,15 +330,18 @@ def test_euler_is_not_fooled_by_gridded_noise(count):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda s: grid(s, spacing=0), "spacing is 0"),
+        (lambda s: grid(s, spacing=0), "spacing must be a number above 0, not 0"),
         (lambda s: grid(s, spacing=0.001), "larger spacing"),
         (lambda s: grid(s, spacing=5000), "smaller spacing"),
         (lambda s: remove_trend(s, 1.5), "whole number"),
         (lambda s: remove_trend(s.isel(easting=slice(3), northing=slice(3)), 3), "lower degree"),
-        (lambda s: continue_upward(s, -5), "height is -5"),
+        (lambda s: continue_upward(s, -5), "height must be a number of 0 or more, not -5"),
         (lambda s: extract_profile(s, (0, 0), (100, 100)), "easting, northing"),
         (lambda s: extract_profile(s, (WEST, SOUTH), (WEST, SOUTH)), "same point"),
-        (lambda s: extract_profile(s, "north", (WEST, SOUTH)), "pair"),
+        (
+            lambda s: extract_profile(s, "north", (WEST, SOUTH)),
+            r"start must be \(easting, northing\)",
+        ),
         (lambda s: euler(s, -1), "structural_index"),
         (lambda s: euler(s, 1, window=99), "from 3 to 55"),
     ],

@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from gravlib._errors import InputError
-from gravlib._files.lines import read_lines
-from gravlib._files.provenance import noted
+from gravlib._files.context import noted
+from gravlib._files.read import read_lines
 from gravlib.survey import read, write_netcdf
 
 

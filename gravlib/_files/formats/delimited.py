@@ -11,6 +11,7 @@ import pandas as pd
 from gravlib._errors import InputError
 from gravlib._files.check import check_size
 from gravlib._files.columns import label
+from gravlib._files.context import Context
 from gravlib._files.hints import Hints
 from gravlib._files.table import GROUPED_BY_COMMAS, MISSING_WORDS, Table
 from gravlib._files.units import parse_unit
@@ -24,7 +25,7 @@ _NUMBER = re.compile(r"'?[+-]?(?:\d{1,3}(?:[ ,.'’]\d{3})+|\d*)(?:[.,]\d+|\.)?(
 _SPACES = " "
 
 
-def read_delimited(text: str, hints: Hints, notes: list[str]) -> Table:
+def read_delimited(text: str, context: Context) -> Table:
     """The table in a text, whatever its separator, decimal mark, title, header and units row."""
     lines = text.split("\n", _TOP_LINES)[:_TOP_LINES]
     if any(len(line) > _MAX_LINE for line in lines):
@@ -36,25 +37,25 @@ def read_delimited(text: str, hints: Hints, notes: list[str]) -> Table:
     data = [row for row in rows[start:] if _count_numbers(row)]
     width = median_low(len(_trim(row)) for row in data)
     widest = max(map(len, rows[start:]))
-    names, title = _header(lines[:start], separator, width, widest, hints)
-    decimal = hints.decimal or _decimal(data, separator, notes)
+    names, title = _header(lines[:start], separator, width, widest, context.hints)
+    decimal = context.hints.decimal or _decimal(data, separator, context)
     body = text.split("\n", start)[-1]
     cells = _parse(body, separator, decimal, max(widest, len(names or [])), start + 1)
     if names is None and separator != _SPACES:
         width = max(len(_trim(row)) for row in data)
-    cells = _fit(cells, len(names) if names else width, separator, notes)
-    _note_cut_ending(text, notes)
+    cells = _fit(cells, len(names) if names else width, separator, context)
+    _note_cut_ending(text, context)
     return Table(cells, names, decimal, title)
 
 
-def _note_cut_ending(text: str, notes: list[str]) -> None:
+def _note_cut_ending(text: str, context: Context) -> None:
     """A file that stops in the middle of a number has fewer decimals there than in other rows."""
     ends = [re.search(r"[.,]?[\d+eE-]*$", line[-40:]) for line in text[-5000:].split("\n")[-9:]]
     *above, last = [found[0] for found in ends if found]
     if last and len(above) == 8 and all(end[:1] == "." for end in above):
         decimals = {len(end) for end in above}
         if len(decimals) == 1 and (last[0] != "." or len(last) < min(decimals)):
-            notes.append("Assumed that the last number is whole, though the file looks cut short.")
+            context.note("Assumed that the last number is whole, though the file looks cut short.")
 
 
 def _no_table() -> InputError:
@@ -206,7 +207,7 @@ def _join_units(names: list[str], units: list[str], separator: str, at: int) -> 
     return [f"{name} ({unit})" if unit else name for name, unit in zip(names, padded, strict=False)]
 
 
-def _decimal(rows: list[list[str]], separator: str, notes: list[str]) -> str:
+def _decimal(rows: list[list[str]], separator: str, context: Context) -> str:
     cells = [cell for row in rows for cell in row if _is_number(cell)]
     commas = [cell for cell in cells if "," in cell]
     if not all(re.fullmatch(GROUPED_BY_COMMAS, cell) for cell in commas):
@@ -214,7 +215,7 @@ def _decimal(rows: list[list[str]], separator: str, notes: list[str]) -> str:
     if not commas or any("." in cell or cell.count(",") > 1 for cell in cells):
         return "point"
     if separator == ";":
-        notes.append(f"Assumed that the comma in {commas[0]} marks decimals (--decimal).")
+        context.note(f"Assumed that the comma in {commas[0]} marks decimals (--decimal).")
         return "comma"
     raise InputError(
         f"The comma in {commas[0]!r} may mark decimals or thousands. "
@@ -261,7 +262,7 @@ def _too_many_cells(line: int) -> InputError:
     return InputError(f"Line {line} has more cells than the table has columns. Correct that line.")
 
 
-def _fit(cells: pd.DataFrame, width: int, separator: str, notes: list[str]) -> pd.DataFrame:
+def _fit(cells: pd.DataFrame, width: int, separator: str, context: Context) -> pd.DataFrame:
     """Cut the table to its width, never letting a cell slip into its neighbour's column."""
     spilling = cells[cells.iloc[:, width:].notna().any(axis=1)]
     for line, row in spilling.iterrows():
@@ -273,7 +274,7 @@ def _fit(cells: pd.DataFrame, width: int, separator: str, notes: list[str]) -> p
         return cells
     short = cells.iloc[:, -1].isna()
     if short.any():
-        notes.append(
+        context.note(
             f"Left out {short.sum():,} of {len(cells):,} rows for having too few cells "
             f"(the first is line {cells.index[short][0]})."
         )

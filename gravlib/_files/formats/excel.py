@@ -8,10 +8,10 @@ from dataclasses import replace
 from typing import Any
 
 from gravlib._errors import InputError
+from gravlib._files.context import Context
 from gravlib._files.formats.delimited import read_delimited
-from gravlib._files.formats.file import check_bytes
+from gravlib._files.formats.file import check_bytes, plain
 from gravlib._files.formats.raster import damaged, decoding
-from gravlib._files.formats.text import plain
 from gravlib._files.hints import Hints
 from gravlib._files.table import Table
 
@@ -21,7 +21,7 @@ _MAX_ROWS = 1_048_576  # Excel's own limit
 _TOP_ROWS = 300
 
 
-def read_excel(data: bytes, hints: Hints, notes: list[str]) -> Table | None:
+def read_excel(data: bytes, context: Context) -> Table | None:
     """The table in an .xlsx or .xlsm workbook, or None if the bytes are something else."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
@@ -33,12 +33,12 @@ def read_excel(data: bytes, hints: Hints, notes: list[str]) -> Table | None:
     with decoding(_KIND):
         _check_archive(data)
         with closing(_open(data, formulas=False)) as book:
-            name = _choose_sheet(book, hints)
+            name = _choose_sheet(book, context.hints)
             rows, empty = _rows(book[name])
         if empty:
             _refuse_uncalculated(data, name, empty)
-    notes.append(f"Read the sheet {name!r} of an Excel workbook.")
-    return replace(read_delimited(_as_text(rows), hints, notes), row_word="row")
+    context.note(f"Read the sheet {name!r} of an Excel workbook.")
+    return replace(read_delimited(_as_text(rows), context), row_word="row")
 
 
 def _check_archive(data: bytes) -> None:

@@ -11,8 +11,8 @@ import xarray as xr
 
 from gravlib._errors import InputError
 from gravlib._files.check import check_size
+from gravlib._files.context import Context
 from gravlib._files.formats import raster
-from gravlib._files.hints import Hints
 from gravlib._types import Array
 
 _KIND = "GeoTIFF"
@@ -20,7 +20,7 @@ _MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _NO_SIDE_CARS = {"GDAL_PAM_ENABLED": "NO", "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR"}
 
 
-def read_geotiff(data: bytes, hints: Hints, notes: list[str]) -> xr.Dataset | None:
+def read_geotiff(data: bytes, context: Context) -> xr.Dataset | None:
     """A GeoTIFF's bands, or None if the bytes are something else."""
     if not data.startswith(_MAGIC):
         return None
@@ -44,7 +44,7 @@ def read_geotiff(data: bytes, hints: Hints, notes: list[str]) -> xr.Dataset | No
         first = t.c + (t.a + t.b) / 2, t.f + (t.d + t.e) / 2
         place = raster.Placement(first, (t.a, t.d), (t.b, t.e))
         mapped = image.crs and (image.crs.is_projected or image.crs.is_geographic)
-        return raster.to_dataset(layers, place, _KIND, notes).assign_attrs(
+        return raster.to_dataset(layers, place, _KIND, context).assign_attrs(
             crs=image.crs.to_wkt() if mapped else "",
             title=image.tags().get("TIFFTAG_IMAGEDESCRIPTION", ""),
         )

@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from gravlib._errors import InputError
+from gravlib._files.context import Context
 from gravlib._files.formats import raster
-from gravlib._files.hints import Hints
 from gravlib._files.projection import crs_text, parse_crs
 from gravlib._files.units import METRES
 from gravlib._types import Array
@@ -32,7 +32,7 @@ _ZERO = 37  # the character for 0 in base 90
 Header = dict[str, list[str]]
 
 
-def read_gxf(text: str, hints: Hints, notes: list[str]) -> xr.Dataset | None:
+def read_gxf(text: str, context: Context) -> xr.Dataset | None:
     """A GXF grid, or None if the text is something else."""
     top = text[:_TOP]
     if not all(re.search(rf"^#{key} *$", top, re.MULTILINE) for key in ("POINTS", "ROWS")):
@@ -40,19 +40,19 @@ def read_gxf(text: str, hints: Hints, notes: list[str]) -> xr.Dataset | None:
     with raster.decoding(_KIND):
         head, body = re.split(r"^#GRID *\n", text, maxsplit=1, flags=re.MULTILINE)
         header = _header(head)
-        values, value_unit = _values(header, body, notes)
+        values, value_unit = _values(header, body, context)
         sense = int(_number(header, "SENSE", 1))
         vertical, from_east, from_north = _SENSES[sense]
         values = (values.T if vertical else values)[:: -1 if from_north else 1]
         values = values[:, :: -1 if from_east else 1]
         if abs(sense) != 1:
-            notes.append(
+            context.note(
                 "Assumed that the origin is the bottom left node, as GXF specifies; "
                 "some programs write the first stored node instead."
             )
-        place = _placement(header, vertical, notes)
-        grid = raster.to_dataset({"value": (values, value_unit)}, place, _KIND, notes)
-        return grid.assign_attrs(title=" ".join(header.get("TITLE", [])), crs=_crs(header, notes))
+        place = _placement(header, vertical, context)
+        grid = raster.to_dataset({"value": (values, value_unit)}, place, _KIND, context)
+        return grid.assign_attrs(title=" ".join(header.get("TITLE", [])), crs=_crs(header, context))
 
 
 def _header(head: str) -> Header:
@@ -73,14 +73,14 @@ def _number(header: Header, key: str, default: float) -> float:
     return raster.to_float(header[key][0].split()[0].strip('",')) if key in header else default
 
 
-def _values(header: Header, body: str, notes: list[str]) -> tuple[Array, str]:
+def _values(header: Header, body: str, context: Context) -> tuple[Array, str]:
     """The values as they are stored, and their unit."""
     rows, points = int(_number(header, "ROWS", 0)), int(_number(header, "POINTS", 0))
     raster.check_shape(rows, points)
     if digits := int(_number(header, "GTYPE", 0)):
         stored = _expand(body, digits, rows * points).reshape(rows, points)
     else:
-        stored = raster.parse_nodes(body, rows, points, _KIND, notes)
+        stored = raster.parse_nodes(body, rows, points, _KIND, context)
         if header.get("DUMMY"):
             stored[stored == _number(header, "DUMMY", np.nan)] = np.nan
     scale, offset, *unit = _fields(header, "TRANSFORM") or ["1", "0"]
@@ -107,11 +107,11 @@ def _expand(body: str, digits: int, count: int) -> Array:
     return np.repeat(numbers, times.astype(int))
 
 
-def _placement(header: Header, vertical: bool, notes: list[str]) -> raster.Placement:
+def _placement(header: Header, vertical: bool, context: Context) -> raster.Placement:
     keys = ["XORIGIN", "YORIGIN", "PTSEPARATION", "RWSEPARATION"]
     defaults = dict(zip(keys, [0, 0, 1, 1], strict=True))
     if absent := [f"#{key} is {it}" for key, it in defaults.items() if key not in header]:
-        notes.append(f"Assumed that {' and '.join(absent)}, as the file does not say.")
+        context.note(f"Assumed that {' and '.join(absent)}, as the file does not say.")
     unit, scale = _length_unit(_fields(header, "UNIT_LENGTH"))
     x, y, along, across = (_number(header, key, it) * scale for key, it in defaults.items())
     dx, dy = (across, along) if vertical else (along, across)
@@ -129,12 +129,12 @@ def _length_unit(fields: list[str]) -> tuple[str, float]:
     return (known[0], 1) if known else ("m", metres)
 
 
-def _crs(header: Header, notes: list[str]) -> str:
+def _crs(header: Header, context: Context) -> str:
     name = (header.get("MAP_PROJECTION") or [""])[0].strip('"')
     with suppress(InputError):
         # PROJ also matches names that are merely alike.
         if name and (crs := parse_crs(name)).name.casefold() == name.casefold():
             return crs_text(crs)
     if name:
-        notes.append(f"Ignored the projection {name[:60]!r}, which is no standard name (--crs).")
+        context.note(f"Ignored the projection {name[:60]!r}, which is no standard name (--crs).")
     return ""

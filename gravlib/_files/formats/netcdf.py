@@ -9,8 +9,8 @@ import xarray as xr
 
 from gravlib._errors import InputError
 from gravlib._files.check import check_size
+from gravlib._files.context import Context
 from gravlib._files.formats.raster import damaged, decoding
-from gravlib._files.hints import Hints
 from gravlib._files.projection import crs_text
 
 _KIND = "netCDF file"
@@ -18,7 +18,7 @@ _MAX_BYTES = 2_000_000_000  # in memory, over all variables
 _HEAP_OBJECT = struct.Struct("<H6xQ")
 
 
-def read_netcdf(data: bytes, hints: Hints, notes: list[str]) -> xr.Dataset | None:
+def read_netcdf(data: bytes, context: Context) -> xr.Dataset | None:
     """The variables of a netCDF file, or None if the bytes are something else."""
     if data.startswith(b"CDF\x05"):
         raise InputError("This is netCDF's CDF-5 form. Convert it: nccopy -k nc4 OLD NEW.")

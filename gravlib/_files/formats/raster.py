@@ -11,6 +11,7 @@ import xarray as xr
 
 from gravlib._errors import InputError
 from gravlib._files.check import check_size
+from gravlib._files.context import Context
 from gravlib._types import Array
 
 _FARTHEST = 1e9  # from the origin, in any unit of a map
@@ -44,7 +45,7 @@ def check_shape(rows: int, columns: int) -> None:
     check_size(rows * columns, grid=True)
 
 
-def parse_nodes(body: str, rows: int, columns: int, kind: str, notes: list[str]) -> Array:
+def parse_nodes(body: str, rows: int, columns: int, kind: str, context: Context) -> Array:
     """Exactly rows by columns numbers, however they are spread over lines."""
     try:
         with warnings.catch_warnings():
@@ -55,7 +56,7 @@ def parse_nodes(body: str, rows: int, columns: int, kind: str, notes: list[str])
     if values.size != rows * columns:
         raise damaged(kind, f"it promises {rows * columns:,} values and holds {values.size:,}")
     if not body[-1].isspace():
-        notes.append(f"Assumed that the last value, {values[-1]:g}, is whole: its line has no end.")
+        context.note(f"Assumed that the last value, {values[-1]:g}, is whole: its line has no end.")
     return values.reshape(rows, columns)
 
 
@@ -86,7 +87,7 @@ class Placement:
 
 
 def to_dataset(
-    layers: dict[str, tuple[Array, str]], place: Placement, kind: str, notes: list[str]
+    layers: dict[str, tuple[Array, str]], place: Placement, kind: str, context: Context
 ) -> xr.Dataset:
     """Named (values, unit) layers as a grid or, if it is rotated, as stations."""
     rows, columns = next(iter(layers.values()))[0].shape
@@ -94,7 +95,7 @@ def to_dataset(
     sane = np.all(np.abs([x, y, x_column, y_column, x_row, y_row]) < _FARTHEST)
     if not sane or abs(x_column * y_row - x_row * y_column) < 1e-18:
         raise damaged(kind, "its origin or spacing is impossible")
-    notes.append(f"Read as a {kind} of {rows} rows by {columns} columns.")
+    context.note(f"Read as a {kind} of {rows} rows by {columns} columns.")
     row, column = np.arange(rows), np.arange(columns)
     unit = {"units": place.unit}
     if y_column == 0 and x_row == 0:
@@ -105,7 +106,7 @@ def to_dataset(
     filled = np.any([np.abs(values) < 9e29 for values, _ in layers.values()], axis=0)
     check_size(int(filled.sum()))
     row, column = np.nonzero(filled)
-    notes.append("The grid is rotated, so its nodes are read as stations.")
+    context.note("The grid is rotated, so its nodes are read as stations.")
     return xr.Dataset(
         {name: ("node", it[0][filled], {"units": it[1]}) for name, it in layers.items()},
         {

@@ -11,8 +11,8 @@ import xarray as xr
 from gravlib._cli.options import HINTS
 from gravlib._errors import InputError
 from gravlib._files.columns import ROLES
-from gravlib._files.formats import parse
-from gravlib._files.formats.file import load
+from gravlib._files.context import Context
+from gravlib._files.formats import read_file
 from gravlib._files.hints import parse_hints
 from gravlib._files.table import Table
 from gravlib._files.units import METRES, VALUE_UNITS
@@ -95,7 +95,7 @@ def _control(name: str) -> ipywidgets.ValueWidget:
 
 def _columns(path: Path, hints: dict[str, Any]) -> tuple[list[str], str]:
     try:
-        content = parse(load(path)[0], parse_hints(hints), [])
+        content = read_file(path, Context(parse_hints(hints)))
     except InputError:  # `read` is about to say why
         return [], ""
     if not isinstance(content, Table):

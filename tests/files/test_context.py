@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from gravlib import read, survey
-from gravlib._files.lines import read_lines
+from gravlib._files.read import read_lines
 
 FLAGS = ("level_removed", "upward_assumed", "synthetic")
 EAST, NORTH = (axis.ravel() for axis in np.meshgrid(np.arange(8) * 50.0, np.arange(6) * 50.0))

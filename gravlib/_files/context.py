@@ -1,16 +1,19 @@
-"""What a survey remembers of its past: notes for people, and flags of 0 or 1 for the code.
+"""What is known of a source besides its numbers, and what a survey remembers of it.
 
+Notes are for people. The code branches only on flags, which are attributes of 0 or 1.
 `level_removed`: a constant was taken off a total field. `upward_assumed`: the source gave no
 elevations. `synthetic`: the source says that its data were computed.
 """
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import xarray as xr
 
 from gravlib._files.columns import words_in
+from gravlib._files.hints import Hints
 
 # A statement that opens with the word, as in "Synthetic survey" or "These data are synthetic".
 # "Not synthetic" and "compared with a synthetic model" do not, and "synthetic = ..." is a legend.
@@ -21,6 +24,30 @@ _DECLARATION = re.compile(
 )
 _OF_ONE_COLUMN = {"column", "columns", "col", "channel", "channels"}
 _NOT_ONLY = {"not", "non", "no", "vs", "versus", "and", "with", "without", "minus", "aperture"}
+
+
+@dataclass
+class Context:
+    """One reading of one source. Every step takes it, and adds what it learns."""
+
+    hints: Hints = field(default_factory=Hints)
+    file_name: str = ""  # empty for a source in memory
+    sha256: str = ""
+    title: str = ""  # the words around the values, for when their own name says too little
+    must_name_field: bool = False  # a grid file is as likely to be magnetic as gravity
+    notes: list[str] = field(default_factory=list)
+    flags: dict[str, int] = field(default_factory=dict)
+
+    def note(self, sentence: str) -> None:
+        """Tell the user what was read, assumed or left out."""
+        self.notes.append(sentence)
+
+    def recorded_in(self, survey: xr.Dataset) -> xr.Dataset:
+        """The survey with its origin, its flags, and the notes that it does not yet have."""
+        earlier = survey.attrs["notes"].splitlines()
+        origin = {"name": self.file_name, "sha256": self.sha256} if self.file_name else {}
+        survey = survey.assign_attrs(origin, **self.flags)
+        return noted(survey, *(note for note in self.notes if note not in earlier))
 
 
 def noted(survey: xr.Dataset, *sentences: str) -> xr.Dataset:
