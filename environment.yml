@@ -37,13 +37,13 @@ dependencies:
   - xarray>=2024.10
   # For the tests
   - distributed>=2024.10
-  - hatchling
-  - hypothesis
+  - hatchling>=1.27
+  - hypothesis>=6.100
   - mypy
-  - playwright
-  - pytest
-  - pytest-xdist
-  - python-build
+  - playwright>=1.45
+  - pytest>=8.2
+  - pytest-xdist>=3.6
+  - python-build>=1.2
   - rasterio>=1.4
   - ruff
   - types-pyyaml
