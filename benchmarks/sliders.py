@@ -40,9 +40,10 @@ def controls_shown_by(path):
     """Each group of controls that the notebook displays."""
     namespace = {"display": lambda *items: None}
     with mock.patch("IPython.display.display"), contextlib.redirect_stdout(io.StringIO()):
-        from gravlib.workbook import _panel, _widgets
+        from gravlib.workbook import _widgets
+        from gravlib.workbook._panel import controller
 
-        shown = _panel.display = _widgets.display = mock.Mock()
+        shown = controller.display = _widgets.display = mock.Mock()
         for cell in shortened(path).cells:
             if cell.cell_type == "code":
                 exec(cell.source, namespace)

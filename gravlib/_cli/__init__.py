@@ -1,1 +1,3 @@
 """The `gravlib` command: flags, parameter files and batches."""
+
+BAD_INPUT, FAILED = 2, 1  # exit statuses

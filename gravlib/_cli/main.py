@@ -9,10 +9,10 @@ from typing import Any
 import click
 
 import gravlib
-from gravlib._cli.batch.runs import BAD_INPUT, FAILED
-from gravlib._cli.options import BATCH, FIT_PARAMETERS, HINTS, INTERPRETATION, flags, given
+from gravlib._cli import BAD_INPUT, FAILED
+from gravlib._cli.options import BATCH, INTERPRETATION, flags, given, parameter_sets
 from gravlib._errors import InputError
-from gravlib.workbook._bundled import copy_workbook, find_notebook
+from gravlib.workbook._settings import HINTS, used_by
 
 _SURVEY_REPORT = "06"
 _PATH = click.Path(path_type=Path)
@@ -61,12 +61,13 @@ def report(
     **options: Any,
 ) -> None:
     """Make a report of each survey file, or of the synthetic example."""
-    from gravlib.workbook._parameters import read_parameter_file
+    from gravlib._files.parameter_file import read_parameter_file
+    from gravlib.workbook._bundled import find_notebook
     from gravlib.workbook._report import parameters_of
 
     named, stored = read_parameter_file(parameter_file) if parameter_file else (None, {})
     path = find_notebook(notebook or named or _SURVEY_REPORT)
-    sets = _parameter_sets(files, stored, dict(pairs), options, parameters_of(path), "The notebook")
+    sets = parameter_sets(files, stored, dict(pairs), options, parameters_of(path), "The notebook")
     suffix = "" if path.stem.startswith(f"{_SURVEY_REPORT}_") else path.stem
     data = files[0] if files else sets.get("", {}).get("data")
     if parameter_file and not files:
@@ -76,7 +77,7 @@ def report(
     out = out or Path("reports", name if len(files) < 2 else "")
     if len(files) < 2 and "sets" not in stored and not given(options, BATCH):
         sys.exit(_render(path, sets[""], out))
-    from gravlib._cli.batch.command import batch
+    from gravlib._cli.batch.runner import batch
 
     sys.exit(batch(files, sets, path, out, suffix=suffix, **given(options, BATCH)))
 
@@ -97,20 +98,26 @@ def fit(
     **options: Any,
 ) -> None:
     """Print the targets in each survey file, with no report."""
-    from gravlib._cli.batch import work
-    from gravlib.workbook._parameters import declared_parameters, read_parameter_file
+    from gravlib._cli.batch import runs
+    from gravlib._files.parameter_file import read_parameter_file
+    from gravlib.workbook._parameters import declared_settings
 
     stored = read_parameter_file(parameter_file)[1] if parameter_file else {}
-    declared = declared_parameters(FIT_PARAMETERS)
-    sets = _parameter_sets(files, stored, {}, options, declared, "gravlib fit")
+    sets = parameter_sets(files, stored, {}, options, declared_settings(), "gravlib fit")
+    if ignored := [name for name in used_by("report") if any(name in it for it in sets.values())]:
+        click.echo(f"Ignoring {', '.join(ignored)}, which only a report can show.", err=True)
+    sets = {
+        label: {name: value for name, value in values.items() if name not in ignored}
+        for label, values in sets.items()
+    }
     if len(files) > 1 or "sets" in stored or out or given(options, BATCH):
-        from gravlib._cli.batch.command import batch
+        from gravlib._cli.batch.runner import batch
 
         how = given(options, BATCH)
         sys.exit(batch(files, sets, None, out, suffix="fit", as_json=as_json, **how))
     if (data := sets[""].pop("data", None)) is None:
         raise click.UsageError("Missing argument 'FILES...'.")
-    answer, results = work.fit(Path(data), sets[""])
+    answer, results = runs.fit(Path(data), sets[""])
     click.echo(results.rstrip() if as_json else str(answer))
 
 
@@ -120,8 +127,8 @@ def fit(
 @flags(HINTS)
 def info(file: Path, as_json: bool, **options: Any) -> None:
     """Show how a survey file was understood."""
-    from gravlib._cli.info import as_text, describe
-    from gravlib.workbook._results import to_json
+    from gravlib._files.exports import to_json
+    from gravlib.workbook._description import as_text, describe
 
     description = describe(gravlib.read(file, **given(options, HINTS)))
     click.echo(to_json(description).rstrip() if as_json else as_text(description))
@@ -134,6 +141,8 @@ def lab(words: tuple[str, ...]) -> None:
 
     DIR is gravlib-workbook unless given. Files already there are never replaced.
     """
+    from gravlib.workbook._bundled import copy_workbook
+
     options = list(words)
     folder = Path(options.pop(0) if options and options[0][:1] != "-" else "gravlib-workbook")
     try:
@@ -147,30 +156,12 @@ def lab(words: tuple[str, ...]) -> None:
 
 
 def _become_jupyterlab(folder: Path, options: list[str]) -> None:
-    own_kernel = "--ServerApp.kernel_spec_manager_class=gravlib.workbook._kernel.OwnKernelSpecs"
+    own_kernel = "--ServerApp.kernel_spec_manager_class=gravlib.workbook._bundled.OwnKernelSpecs"
     command = [sys.executable, "-m", "jupyterlab", own_kernel, *options]
     os.chdir(folder)
     if os.name == "nt":  # Windows has no true exec
         sys.exit(subprocess.call(command))
     os.execv(sys.executable, command)  # so that Ctrl-C goes to JupyterLab alone
-
-
-def _parameter_sets(
-    files: tuple[Path, ...],
-    stored: dict[str, Any],
-    pairs: dict[str, str],
-    options: dict[str, Any],
-    declared: dict[str, Any],
-    owner: str,
-) -> dict[str, dict[str, Any]]:
-    """Each set's checked parameters by its name, which is "" if the file lists no sets."""
-    from gravlib._cli.sets import layered_sets
-    from gravlib.workbook._parameters import check_parameters
-
-    flagged = given(options, INTERPRETATION) | ({"data": files[0]} if files else {})
-    if hints := given(options, HINTS):
-        flagged["hints"] = hints
-    return layered_sets(stored, pairs, flagged, lambda it: check_parameters(it, declared, owner))
 
 
 def _render(notebook: Path, parameters: dict[str, Any], out: Path) -> int:

@@ -1,70 +1,30 @@
-"""The flags that several commands share."""
+"""The commands' flags, and which of a flag, -p and a parameter file wins."""
 
-import math
-import re
 from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 import click
 
+from gravlib._errors import InputError
+from gravlib.workbook._settings import HINTS, Settings
+
 Command = Callable[..., None]
 
 
-def _contrast(text: str) -> float | list[float]:
-    try:
-        numbers = [float(part) for part in text.split(",")]
-    except ValueError:
-        numbers = []
-    if len(numbers) not in (1, 2) or not all(map(math.isfinite, numbers)):
-        raise ValueError(f"{text!r} is neither a number nor a range such as 1200,1800.")
-    if re.fullmatch(r"[-+]?\d,\d{3}", text.strip()):
-        raise ValueError(f"{text!r} would be a range. Write one number without the comma.")
-    return numbers[0] if len(numbers) == 1 else numbers
-
-
-# name: (type, placeholder, help). Each name is a keyword of gravlib.read.
-HINTS: dict[str, tuple[Any, str, str]] = {
-    "value": (str, "COLUMN", "The column that holds the anomaly."),
-    "columns": (str, "LIST", "Every column's name in order, or ROLE=COLUMN pairs."),
-    "field": (str, "NAME", "gravity or magnetic."),
-    "length_unit": (str, "UNIT", "Unit of the coordinates, such as m, km or ft."),
-    "value_unit": (str, "UNIT", "Unit of the anomaly, such as mGal, uGal or nT."),
-    "crs": (str, "CRS", "Coordinate system, such as EPSG:32640."),
-    "clearance": (float, "METRES", "Height of the sensor above the ground."),
-    "ground": (str, "METRES|COLUMN", "Elevation of the ground."),
-    "inclination": (float, "DEGREES", "Inclination of the Earth's magnetic field."),
-    "declination": (float, "DEGREES", "Declination of the Earth's magnetic field."),
-    "intensity": (float, "NT", "Strength of the Earth's magnetic field."),
-    "encoding": (str, "NAME", "Text encoding of the file, such as cp1254."),
-    "decimal": (str, "MARK", "point or comma."),
-    "sheet": (str, "NAME", "The sheet of an Excel workbook."),
-}
-
-# Each name is a keyword of gravlib.interpret and a parameter of the survey report.
 INTERPRETATION: dict[str, tuple[Any, str, str]] = {
-    "contrast": (_contrast, "N|LOW,HIGH", "Density contrast in kg/m³; negative for a light body."),
-    "body": (str, "NAME", "auto, or one body: sphere, block, dipole, prism and so on."),
-    "ore_density": (float, "N", "Density of the body itself in kg/m³, for its tonnage."),
-    "regional": (int, "DEGREE", "Degree of the polynomial regional field."),
-    "seed": (int, "N", "Seed of everything random."),
+    setting.name: (*setting.metadata["flag"], setting.metadata["help"])
+    for setting in fields(Settings)
+    if setting.metadata["flag"]
 }
-
-# The same again with their types, to check a parameter file that is given to `fit`.
-FIT_PARAMETERS = """
-data: str | None = None
-hints: dict = {}
-contrast: float | list[float] | None = None
-body: str = "auto"
-ore_density: float | None = None
-regional: int | None = None
-seed: int = 0
-"""
 
 BATCH: dict[str, tuple[Any, str, str]] = {
     "by_line": (bool, "", "Treat each line of the survey as a profile."),
     "jobs": (click.IntRange(min=1), "N", "Runs at a time, in a batch."),
     "scheduler": (str, "ADDRESS", "Run the batch on this Dask cluster."),
 }
+Values = dict[str, Any]
 
 
 def flags(table: dict[str, tuple[Any, str, str]]) -> Callable[[Command], Command]:
@@ -84,3 +44,58 @@ def flags(table: dict[str, tuple[Any, str, str]]) -> Callable[[Command], Command
 def given(options: dict[str, Any], table: dict[str, Any]) -> dict[str, Any]:
     """The table's options that the user set, so that the library's defaults apply to the rest."""
     return {name: options[name] for name in table if options[name] is not None}
+
+
+def parameter_sets(
+    files: tuple[Path, ...],
+    stored: dict[str, Any],
+    pairs: dict[str, str],
+    options: dict[str, Any],
+    declared: dict[str, Any],
+    owner: str,
+) -> dict[str, dict[str, Any]]:
+    """Each set's checked parameters by its name, which is "" if the file lists no sets."""
+    from gravlib.workbook._parameters import check_parameters
+
+    flagged = given(options, INTERPRETATION) | ({"data": files[0]} if files else {})
+    if hints := given(options, HINTS):
+        flagged["hints"] = hints
+    return _layered(stored, pairs, flagged, lambda it: check_parameters(it, declared, owner))
+
+
+def _layered(
+    stored: Values, pairs: Values, flagged: Values, check: Callable[[Values], Values]
+) -> dict[str, Values]:
+    """Flags win over -p, and -p over the file, in which a set wins over what the sets share."""
+    shared = dict(stored)
+    sets = shared.pop("sets", {"": {}})
+    pairs, flagged = check(pairs), check(flagged)
+    shared = check({name: value for name, value in shared.items() if name not in pairs})
+    layered = {}
+    for name, values in sets.items():
+        try:
+            own = check(values)
+        except InputError as error:
+            raise InputError(f"In the set {name!r}: {error}") from None
+        # Overridden, the sets would all give one answer under their different names.
+        if clash := sorted(_names(own) & (_names(pairs) | _names(flagged))):
+            raise InputError(
+                f"Both the command and the set {name!r} give {clash[0]!r}. Leave one of them out."
+            )
+        layered[name] = _merged(shared, pairs, own, flagged)
+    return layered
+
+
+def _names(values: Values) -> set[str]:
+    return (values.keys() - {"hints"}) | set(values.get("hints") or {})
+
+
+def _merged(*layers: Values) -> Values:
+    """Later layers win, but their hints add to those already there."""
+    merged: Values = {}
+    for layer in layers:
+        earlier = merged.get("hints")
+        merged |= layer
+        if isinstance(earlier, dict) and isinstance(layer.get("hints"), dict):
+            merged["hints"] = earlier | layer["hints"]
+    return merged

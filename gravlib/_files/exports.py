@@ -1,17 +1,68 @@
-"""Targets as CSV and GeoJSON, for a spreadsheet or a GIS."""
+"""Results for other programs: results.json, and the targets as CSV and GeoJSON."""
 
+import json
+import math
+import platform
 from collections.abc import Mapping, Sequence
-from pathlib import Path
+from importlib.metadata import version
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gravlib._types import Array
+from gravlib._version import __version__
 
-_FORMAT = 1
+FORMAT = 1
+_LIBRARIES = ("numpy", "scipy", "xarray", "pandas", "verde", "harmonica", "pyproj")
 # Without this a GIS would take the coordinates of a survey with no known system for degrees.
 _LOCAL = {"type": "name", "properties": {"name": 'LOCAL_CS["Survey",UNIT["metre",1]]'}}
+
+
+def results_json(results: Mapping[str, Any], parameters: Mapping[str, Any], **origin: str) -> str:
+    """The text of results.json: `results` with its format version and provenance."""
+    own = results.get("provenance", {})
+    libraries = {name: version(name) for name in _LIBRARIES}
+    versions = {"gravlib": __version__, "python": platform.python_version(), **libraries}
+    provenance = {
+        "seed": parameters.get("seed"),
+        **own,
+        **origin,
+        "versions": {**versions, **own.get("versions", {})},
+        "parameters": {**own.get("parameters", {}), **parameters},
+    }
+    return to_json({"format": FORMAT, **results, "provenance": provenance})
+
+
+def to_json(value: Any) -> str:
+    """Strict JSON, in which NaN and infinity are null."""
+    return json.dumps(_jsonable(value), indent=2, allow_nan=False) + "\n"
+
+
+def _jsonable(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {_jsonable(key): _jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_jsonable(item) for item in value]
+    if hasattr(value, "columns"):  # a DataFrame
+        return _jsonable(value.to_dict("records"))
+    if hasattr(value, "to_numpy"):
+        return _jsonable(value.to_numpy())
+    if hasattr(value, "tolist"):
+        return _jsonable(value.tolist())
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, PurePath) else value
+
+
+def write_targets(results: Mapping[str, Any], survey: Any, folder: Path) -> None:
+    """targets.csv and targets.geojson, from the content of results.json and its survey."""
+    rows = target_rows(results)
+    locate_on_map(rows, survey)
+    write_csv(rows, folder / "targets.csv")
+    features = geojson(rows, survey.attrs["crs"])
+    (folder / "targets.geojson").write_text(to_json(features), encoding="utf-8")
 
 
 def target_rows(results: Mapping[str, Any]) -> list[dict[str, Any]]:
@@ -62,7 +113,7 @@ def geojson(rows: Sequence[Mapping[str, Any]], crs: str | None) -> dict[str, Any
             geometry = {"type": "Point", "coordinates": place(*point) if place else point}
         features.append({"type": "Feature", "geometry": geometry, "properties": row})
     local = {} if crs else {"crs": _LOCAL}
-    return {"type": "FeatureCollection", "format": _FORMAT, **local, "features": features}
+    return {"type": "FeatureCollection", "format": FORMAT, **local, "features": features}
 
 
 def locate_on_map(rows: Sequence[dict[str, Any]], survey: Any) -> None:

@@ -3,20 +3,20 @@
 from gravlib._lazy import loader
 
 _HOMES = {
-    "check": "_exercises",
+    "check": "_widgets",
     "choice": "_widgets",
     "example": "_bundled",
     "explore": "_widgets",
-    "explore_survey": "_panel",
+    "explore_survey": "_panel.controller",
     "render": "_report",
     "save_results": "_results",
     "show_answer": "_sections",
     "show_euler_check": "_sections",
-    "show_model": "_model_view",
+    "show_model": "_sections",
     "show_provenance": "_sections",
     "show_section": "_sections",
     "show_target": "_sections",
-    "show_target_model": "_model_view",
+    "show_target_model": "_sections",
     "slider": "_widgets",
 }
 _SUBMODULES = ["figures"]

@@ -1,9 +1,16 @@
-"""The notebooks and example data that ship with the package."""
+"""What an installation brings to Jupyter: its notebooks, its example data and its own Python."""
 
+import os
 import shutil
 from pathlib import Path
+from typing import Any
+
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
 
 from gravlib._errors import InputError
+
+KERNEL_NAME = "python3"
 
 
 def example(name: str) -> Path:
@@ -56,3 +63,26 @@ def _files(folder: Path) -> list[Path]:
         if path.is_file()
         and not any(part.startswith((".", "__")) for part in path.relative_to(folder).parts)
     )
+
+
+class OwnKernelSpecs(KernelSpecManager):
+    """With no registered kernels to choose from, Jupyter falls back on `sys.executable`.
+
+    A name such as "python3" otherwise goes to whichever environment last registered it.
+    """
+
+    def _kernel_dirs_default(self) -> list[str]:
+        return []
+
+
+def kernel_manager(variables: dict[str, str]) -> type[AsyncKernelManager]:
+    """A class that starts this environment's Python with these environment variables added."""
+
+    class OwnKernel(AsyncKernelManager):
+        def __init__(self, **options: Any) -> None:
+            super().__init__(kernel_spec_manager=OwnKernelSpecs(), **options)
+
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            await super().start_kernel(**{**options, "env": {**os.environ, **variables}})
+
+    return OwnKernel

@@ -15,7 +15,7 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from gravlib._errors import InputError
-from gravlib.workbook._page import page
+from gravlib.workbook._markup import page
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _ACTIVE_TAGS = ["script", "iframe", "object", "embed", "link", "meta", "base", "form"]

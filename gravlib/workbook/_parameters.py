@@ -5,21 +5,18 @@ Papermill only warns of a misspelt name, and passes `false`, `[1,2]` and `1e-3` 
 
 import ast
 import difflib
+import inspect
 import math
-import re
 import types
 import typing
 from collections.abc import Mapping
-from dataclasses import dataclass
-from pathlib import Path, PurePath
+from dataclasses import dataclass, fields
+from pathlib import PurePath
 from typing import Any, Literal, Union
 
-import yaml
-
-from gravlib._cli.sets import named_sets
 from gravlib._errors import InputError
-
-FILE_FORMAT = 1
+from gravlib._files.parameter_file import parse_text
+from gravlib.workbook._settings import Settings
 
 
 @dataclass(frozen=True)
@@ -51,6 +48,14 @@ def declared_parameters(source: str) -> dict[str, Parameter]:
     return declared
 
 
+def declared_settings() -> dict[str, Parameter]:
+    """The survey report's parameters, known without opening its notebook."""
+    return {
+        it.name: Parameter(it.type, inspect.formatannotation(it.type), getattr(Settings(), it.name))
+        for it in fields(Settings)
+    }
+
+
 def check_parameters(
     given: Mapping[str, Any], declared: dict[str, Parameter], owner: str = "The notebook"
 ) -> dict[str, Any]:
@@ -67,70 +72,6 @@ def check_parameters(
                 f"Give a value of type {declared[name].annotation}."
             ) from None
     return checked
-
-
-def read_parameter_file(path: Path) -> tuple[str | None, dict[str, Any]]:
-    """The notebook that a YAML file names, if any, and its parameters. `sets` is by name."""
-    try:
-        content = yaml.load(path.read_bytes(), _Loader)
-    except (OSError, yaml.YAMLError) as error:
-        reason = " ".join(str(error).split())
-        raise InputError(f"Cannot read the parameter file {path}: {reason}.") from error
-    if not isinstance(content, dict) or "format" not in content:
-        raise InputError(
-            f"{path} is not a parameter file. Begin it with `format: {FILE_FORMAT}`, "
-            "then give one `name: value` a line."
-        )
-    if (version := content.pop("format")) != FILE_FORMAT:
-        raise InputError(
-            f"{path} has format {version!r}, and this gravlib reads format {FILE_FORMAT}. "
-            "Correct the line, or upgrade gravlib."
-        )
-    if "sets" in content:
-        content["sets"] = named_sets(content["sets"], path)
-    for values in (content, *content.get("sets", {}).values()):
-        if isinstance(values.get("data"), str) and not values["data"].startswith("~/"):
-            values["data"] = str(path.absolute().parent / values["data"])
-    notebook = content.pop("notebook", None)
-    if str(notebook).endswith(".ipynb"):
-        notebook = path.absolute().parent / notebook
-    return None if notebook is None else str(notebook), content
-
-
-def parse_text(text: str) -> Any:
-    """A value typed in Python's spelling or in YAML's; the text itself if it is neither."""
-    try:
-        return ast.literal_eval(text.strip())
-    except (SyntaxError, ValueError, TypeError):
-        pass
-    if "#" in text or not text.strip():  # YAML would see a comment, or null
-        return text
-    try:
-        return yaml.load(text, _Loader)
-    except yaml.YAMLError:
-        return text
-
-
-class _Loader(yaml.SafeLoader):
-    """YAML 1.2's scalars. In PyYAML's 1.1, `1e-3` is text, `010` is 8 and `no` is false."""
-
-    yaml_implicit_resolvers: dict[Any, Any] = {}
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        names = [key.value for key, _ in node.value]
-        for name in names:
-            if names.count(name) > 1:
-                raise yaml.YAMLError(f"it sets {name!r} twice")
-        return super().construct_mapping(node, deep)
-
-
-for _tag, _pattern in {
-    "null": r"~|null|Null|NULL|None|",
-    "bool": r"true|True|TRUE|false|False|FALSE",
-    "int": r"[-+]?(0|[1-9]\d*)",
-    "float": r"[-+]?((\d+\.\d*|\.\d+)([eE][-+]?\d+)?|\d+[eE][-+]?\d+)",
-}.items():
-    _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"({_pattern})$"), None)
 
 
 class _Expression(str):

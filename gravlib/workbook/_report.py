@@ -11,12 +11,19 @@ from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
 from gravlib._errors import InputError
-from gravlib.workbook._bundled import find_notebook
-from gravlib.workbook._folder import staged
+from gravlib._files.exports import results_json, to_json
+from gravlib._files.folder import staged
+from gravlib.workbook._bundled import KERNEL_NAME, find_notebook, kernel_manager
 from gravlib.workbook._html import to_html
-from gravlib.workbook._kernel import KERNEL_NAME, kernel_manager
 from gravlib.workbook._parameters import Parameter, check_parameters, declared_parameters
-from gravlib.workbook._results import RUN_VARIABLE, results_json, to_json
+from gravlib.workbook._results import RUN_VARIABLE
+
+_KERNEL_OPTIONS = [
+    "--HistoryManager.enabled=False",
+    "--IPKernelApp.log_level=CRITICAL",
+    # As it closes on a busy machine, a kernel may log a harmless traceback over our own message.
+    "--IPKernelApp.exec_lines=__import__('logging').getLogger('tornado.general').setLevel(50)",
+]
 
 
 class NotebookError(RuntimeError):
@@ -111,7 +118,7 @@ def _execute(document: NotebookNode, path: Path, run: dict[str, Any]) -> Noteboo
             None,
             kernel_manager_class=kernel_manager(variables),
             resources={"metadata": {"path": str(path.parent)}},
-            extra_arguments=["--IPKernelApp.log_level=CRITICAL", "--HistoryManager.enabled=False"],
+            extra_arguments=_KERNEL_OPTIONS,
             progress_bar={"desc": path.stem, "leave": False, "disable": None},
         )
     except papermill.PapermillExecutionError as error:

@@ -1,4 +1,4 @@
-"""A figure that follows its controls, in JupyterLab and in a report alike.
+"""What a student works with in a lesson: controls, the figure that follows them, and feedback.
 
 `ipywidgets.interact` hides exceptions from Papermill and figures from exported HTML. So the first
 figure is ordinary cell output, and the controls replace it through its display id.
@@ -12,6 +12,7 @@ from typing import Any
 
 import ipywidgets
 import matplotlib.pyplot as plt
+import numpy as np
 from IPython.display import Image, Pretty, display
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -30,7 +31,7 @@ def explore(
     """
 
     def picture() -> Image:
-        return _picture(draw, {name: _value(control) for name, control in controls.items()})
+        return _picture(draw, {name: value_of(control) for name, control in controls.items()})
 
     def redraw(_event: object) -> None:
         try:
@@ -46,7 +47,7 @@ def explore(
         for control in rows:
             control.observe(redraw, names="value")
     else:
-        rows.append(_button(button, redraw))
+        rows.append(action_button(button, redraw))
     display(ipywidgets.VBox(rows))
     handle = display(first, display_id=True)
 
@@ -70,7 +71,7 @@ def slider(
             f"The slider {label!r} cannot start at {value} on a scale from {low} to {high}. "
             "Give low <= value <= high, and a positive low if the scale is logarithmic."
         )
-    common = {"value": value, "continuous_update": False, **_labelled(label, unit)}
+    common = {"value": value, "continuous_update": False, **labelled(label, unit)}
     if log:
         limits = {"min": math.log10(low), "max": math.log10(high)}
         return ipywidgets.FloatLogSlider(step=step or 0.1, **limits, **common)
@@ -87,17 +88,17 @@ def choice(
     """A menu for `explore`, of values or of {label: value}. It starts at `value` or the first."""
     entries = list(options.items() if isinstance(options, Mapping) else options)
     start = {} if value is None else {"value": value}
-    return ipywidgets.Dropdown(options=entries, **start, **_labelled(label, ""))
+    return ipywidgets.Dropdown(options=entries, **start, **labelled(label, ""))
 
 
-def _value(control: ipywidgets.ValueWidget) -> Any:
+def value_of(control: ipywidgets.ValueWidget) -> Any:
     """The browser sends a slider's 22 as 21.999999999999996."""
     if isinstance(control, ipywidgets.FloatSlider | ipywidgets.FloatLogSlider):
         return float(f"{control.value:.12g}")
     return control.value
 
 
-def _labelled(label: str, unit: str) -> dict[str, Any]:
+def labelled(label: str, unit: str) -> dict[str, Any]:
     return {
         "description": f"{label} ({unit})" if unit else label,
         "style": {"description_width": "16em"},
@@ -105,7 +106,7 @@ def _labelled(label: str, unit: str) -> dict[str, Any]:
     }
 
 
-def _button(label: str, action: Callable[[object], None]) -> ipywidgets.Button:
+def action_button(label: str, action: Callable[[object], None]) -> ipywidgets.Button:
     button = ipywidgets.Button(description=label, button_style="primary")
 
     def on_click(event: object) -> None:
@@ -140,3 +141,33 @@ def png(figure: Figure) -> bytes:
         image = io.BytesIO()
         figure.savefig(image, format="png", bbox_inches="tight")
     return image.getvalue()
+
+
+def check(answer: Any, expected: Any, *, tolerance: float = 0.02, hint: str = "") -> None:
+    """Say whether `answer` is right, without giving it away. It never stops a notebook.
+
+    Numbers must be within the share `tolerance` of `expected`; words may be in any letter case.
+    """
+    if answer is None:
+        print("Not answered yet: replace None with your answer, and run this cell again.")
+    elif fault := _fault(answer, expected, tolerance):
+        print(f"Not yet: {fault}. {hint}".strip())
+    else:
+        print("Correct.")
+
+
+def _fault(answer: Any, expected: Any, tolerance: float) -> str:
+    if isinstance(expected, str):
+        return "" if str(answer).strip().casefold() == expected.casefold() else "try again"
+    wanted = np.ravel(expected)
+    try:
+        given = np.ravel(np.asarray(answer, float))
+    except (TypeError, ValueError):
+        given = np.empty(0)
+    if given.size != wanted.size:
+        return "give one number" if wanted.size == 1 else f"give {wanted.size} numbers"
+    if np.allclose(given, wanted, rtol=tolerance, atol=0):
+        return ""
+    if given.size > 1 or np.isnan(given[0]):
+        return "try again"
+    return "that is too high" if given[0] > wanted[0] else "that is too low"

@@ -1,12 +1,15 @@
 import csv
+import io
 import json
 import os
+import pickle
 import socket
 import sys
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import MagicMock
 
 import nbformat
 import numpy as np
@@ -19,8 +22,7 @@ import gravlib
 from gravlib._cli import main as _cli
 from gravlib._cli.batch import runner, workers
 from gravlib._cli.batch.plan import plan
-from gravlib._cli.batch.runs import File, Run
-from gravlib._cli.batch.work import work
+from gravlib._cli.batch.runs import File, Run, work
 
 QUICK = ["--body", "sphere", "--regional", "0"]
 # Ends the worker that runs it, as lack of memory would, and never the process of the tests.
@@ -28,6 +30,8 @@ CRASH = f"""
 import os, pathlib
 text = pathlib.Path(data).read_text()
 if text == "crash" and os.getppid() != {os.getpid()}:
+    with open(DEATHS, "a") as deaths:
+        deaths.write("x")
     os.kill(os.getppid(), 9)
     os._exit(1)
 print(text, os.getcwd(), end="")
@@ -76,13 +80,16 @@ def done(monkeypatch):
     """The names of the runs that were worked on: in this process, which saves starting others."""
     names = []
 
+    def noted_work(run):
+        names.append(run.name)
+        return work(run)
+
     @contextmanager
     def local(jobs):
         with ThreadPoolExecutor(1) as executor:
-            yield executor, lambda: 1
+            yield workers.Workers(lambda run: executor.submit(noted_work, run), lambda: 1)
 
     monkeypatch.setattr(workers, "local", local)
-    monkeypatch.setattr(runner, "work", lambda run: names.append(run.name) or work(run))
     return names
 
 
@@ -153,7 +160,7 @@ def test_a_rerun_does_only_what_is_changed_or_unfinished(done):
 
 
 def test_the_parameters_notebook_and_version_each_make_a_run_new():
-    notebook, data = File(Path("n.ipynb"), b"1"), File(Path("a.csv"), b"1")
+    notebook, data = File("n.ipynb", b"1"), File("a.csv", b"1")
     run = Run("a", notebook, data, {"seed": 0, "hints": {}})
     changes = [
         {"parameters": {"seed": 1, "hints": {}}},
@@ -250,13 +257,16 @@ def test_an_interrupted_batch_keeps_what_it_finished(done, monkeypatch):
     assert done == ["a-fit", "b-fit"]
 
 
-def report_with_a_crash(notebook, *words):
+def report_with_a_crash(make_notebook, *words):
     """Checks the outcome, and returns the folder in which the notebook ran."""
+    deaths = Path("deaths").absolute()
+    notebook = make_notebook(f"DEATHS = {str(deaths)!r}", CRASH)
     files = write("a.csv", "crash"), write("b.csv", "fine")
     result = command("report", *files, "--notebook", notebook, "--out", "out", *words)
     assert result.exit_code == 1
     crashed, fine = summary()
     assert "worker died" in crashed["error"]
+    assert deaths.read_text() == "xx"
     text, folder = (
         nbformat.read("out/b-tiny/report.ipynb", 4).cells[-1].outputs[0].text.split(" ", 1)
     )
@@ -265,11 +275,13 @@ def report_with_a_crash(notebook, *words):
     return Path(folder)
 
 
+@pytest.mark.slow
 @posix_only
 def test_a_run_that_ends_its_process_fails_alone(make_notebook):
-    report_with_a_crash(make_notebook(CRASH), "--jobs", 2)
+    report_with_a_crash(make_notebook, "--jobs", 2)
 
 
+@pytest.mark.slow
 @posix_only
 def test_a_cluster_needs_no_shared_disk_and_survives_a_crash(make_notebook, tmp_path_factory):
     distributed = pytest.importorskip("distributed")
@@ -285,14 +297,52 @@ def test_a_cluster_needs_no_shared_disk_and_survives_a_crash(make_notebook, tmp_
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False, "allowed_failures": 0},
+            scheduler_kwargs={"dashboard": False},
             # There the batch's relative paths lead nowhere.
             preload=[f"import os\nos.chdir({str(elsewhere)!r})"],
         ) as cluster,
     ):
         address = cluster.scheduler_address
-        folder = report_with_a_crash(make_notebook(CRASH), "--scheduler", address)
+        folder = report_with_a_crash(make_notebook, "--scheduler", address)
     assert not folder.exists()  # the notebook travelled too
+
+
+def test_no_path_travels_to_a_worker_or_back(make_notebook, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    pickles = []
+
+    def submit(function, *arguments):
+        future = Future()
+        future.set_result(work(pickle.loads(pickle.dumps(arguments[0]))))
+        pickles.append(pickle.dumps((function, arguments, future.result())))
+        return future
+
+    client = MagicMock(**{"nthreads.return_value": {"worker": 1}})
+    client.get_executor().submit = submit
+    monkeypatch.setattr(distributed, "Client", lambda *_, **__: client)
+    file = write("site/a.csv", sphere(20).assign(line="A"))
+    for words in (["fit", "--by-line", *QUICK], ["report", "--notebook", make_notebook()]):
+        assert command(*words, file, "--scheduler", "mock", "--out", "out").exit_code == 0
+
+    class NoPaths(pickle.Unpickler):
+        def find_class(self, module, name):
+            assert not module.startswith("pathlib")
+            return super().find_class(module, name)
+
+    sent = [NoPaths(io.BytesIO(each)).load()[1][0] for each in pickles]
+    assert [run.data.location for run in sent] == ["a-line-A.nc", "a.csv"]
+
+
+def test_a_workers_own_error_is_shown_and_not_blamed_on_memory(monkeypatch):
+    def submit(run):
+        future = Future()
+        future.set_exception(ModuleNotFoundError("No module named 'gravlib'"))
+        return future
+
+    monkeypatch.setattr(workers, "local", lambda _: nullcontext(workers.Workers(submit, lambda: 1)))
+    result = command("fit", write("a.csv", sphere(20)), "--out", "out")
+    assert (result.exit_code, "memory" in result.output) == (1, False)
+    assert "ModuleNotFoundError: No module named 'gravlib'" in summary()[0]["error"]
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input():

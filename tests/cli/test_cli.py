@@ -12,9 +12,10 @@ from click.testing import CliRunner
 
 import gravlib
 from gravlib._cli import main as _cli
-from gravlib._cli.options import HINTS, INTERPRETATION
+from gravlib._cli.options import INTERPRETATION
 from gravlib._files.hints import Hints
 from gravlib.workbook import _report
+from gravlib.workbook._settings import HINTS, Settings, used_by
 
 
 def gravlib_command(*words):
@@ -65,8 +66,11 @@ def test_every_hint_has_a_flag():
     assert {field.name for field in dataclasses.fields(Hints)} == set(HINTS)
 
 
-def test_every_option_of_interpret_has_a_flag():
-    assert set(inspect.signature(gravlib.interpret).parameters) == {"survey", *INTERPRETATION}
+def test_every_option_of_interpret_is_a_setting_with_the_same_default():
+    _, *options = inspect.signature(gravlib.interpret).parameters.values()
+    declared = {name: getattr(Settings(), name) for name in used_by("interpret")}
+    assert {option.name: option.default for option in options} == declared
+    assert declared.keys() - INTERPRETATION.keys() == {"continuation", "profile"}
 
 
 @pytest.mark.parametrize(

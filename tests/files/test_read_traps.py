@@ -7,9 +7,9 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from gravlib import InputError, read
-from gravlib._cli.info import as_text, describe
 from gravlib._files import check as _check
 from gravlib._files.formats import delimited as _delimited
+from gravlib.workbook._description import as_text, describe
 
 X, Y = (axis.ravel() for axis in np.meshgrid(20.0 * np.arange(6), 20.0 * np.arange(4)))
 EAST, NORTH, HEIGHT = X + 512_000, Y + 4_012_000, 1200 + X / 50

@@ -2,19 +2,25 @@ import json
 import shutil
 from dataclasses import asdict
 from datetime import datetime
+from types import SimpleNamespace
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
+from click.testing import CliRunner
 
+import gravlib
 from gravlib import workbook
-from gravlib.inversion._settings import Settings, answer_for
+from gravlib._cli.main import main
+from gravlib._files.parameter_file import read_parameter_file
 from gravlib.workbook._bundled import find_notebook
 from gravlib.workbook._panel import files
 from gravlib.workbook._panel.controller import Panel
-from gravlib.workbook._parameters import read_parameter_file
+from gravlib.workbook._parameters import declared_settings
 from gravlib.workbook._report import parameters_of
+from gravlib.workbook._settings import Settings
 
 
 def sphere_map():
@@ -46,9 +52,23 @@ def text_of(widget):
 def test_the_settings_are_the_notebooks_parameters_with_its_defaults():
     declared = parameters_of(find_notebook("06"))
     assert {name: it.default for name, it in declared.items()} == asdict(Settings(None))
+    assert declared == declared_settings()
+    cells = nbformat.read(find_notebook("06"), 4).cells
+    (call,) = (cell.source for cell in cells if "explore_survey(" in cell.source)
+    assert [name for name in declared if f"{name}={name}," not in call] == ["data"]
 
 
-def test_a_corrected_upload_saves_a_report_that_replays_to_the_answer_shown(panel, tmp_path):
+def test_fit_takes_a_saved_file_and_says_what_it_ignores(panel, tmp_path, monkeypatch):
+    monkeypatch.setattr(files.subprocess, "run", lambda *_, **__: SimpleNamespace(returncode=0))
+    panel.fitting.model_3d.value, panel.fitting.body.value = True, "sphere"
+    panel.save.click()
+    monkeypatch.undo()
+    result = CliRunner().invoke(main, ["fit", "-f", str(tmp_path / "reports/map.yml")])
+    assert result.stderr == "Ignoring model_3d, which only a report can show.\n"
+    assert result.stdout == f"{gravlib.interpret(tmp_path / 'map.csv', 1500, 'sphere')}\n"
+
+
+def test_the_panel_its_report_fit_and_python_agree_on_a_corrected_upload(panel, tmp_path):
     table = sphere_map() * [1e-3, 1e-3, 1e3]
     table = table.set_axis(["b", "1e3", "no"], axis=1).assign(spare=1.5).iloc[:, ::-1]
     upload(panel, "my {map}.csv", table.to_csv(index=False))
@@ -72,8 +92,16 @@ def test_a_corrected_upload_saves_a_report_that_replays_to_the_answer_shown(pane
     assert stored["profile"] == [[1020, 2100], [1200, 2100]]
     assert (notebook, stored["regional"], stored["continuation"]) == ("06", 0, 5)
     saved = json.loads((tmp_path / "reports/my {map}/results.json").read_bytes())
-    answer = answer_for(panel.settings())
-    assert saved["targets"] == answer.to_dict()["targets"]
+    survey = gravlib.read(stored["data"], **stored["hints"])
+    line = [(1020, 2100), (1200, 2100)]
+    answer = gravlib.interpret(
+        survey, (1200, 1800), "sphere", regional=0, continuation=5, profile=line
+    )
+    printed = CliRunner().invoke(
+        main, ["fit", "-f", str(tmp_path / "reports/my {map}.yml"), "--json"]
+    )
+    for key in ("input", "targets", "warnings"):
+        assert json.loads(printed.stdout)[key] == saved[key] == answer.to_dict()[key]
     assert answer._repr_html_() in panel.answer.value
     (target,) = answer.targets
     assert target.depth_to_centre.value == pytest.approx(30, abs=1)  # and not 35

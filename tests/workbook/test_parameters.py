@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from gravlib import InputError
-from gravlib.workbook._parameters import check_parameters, declared_parameters, read_parameter_file
+from gravlib._files.parameter_file import read_parameter_file
+from gravlib.workbook._parameters import check_parameters, declared_parameters
 
 DECLARED = declared_parameters("""
 data: str | None = None  # a comment

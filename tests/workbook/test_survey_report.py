@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from gravlib import InputError, read, workbook
-from gravlib.inversion._settings import Settings, answer_for, near_line
+from gravlib import InputError, interpret, read, workbook
 from gravlib.inversion._targets.widened import widened
+from gravlib.survey._cut import near_line
 
 
+@pytest.mark.slow
 def test_laguna_del_maule_is_a_rough_mass_deficit(render_notebook, real_data):
     folder = render_notebook("06", data=real_data / "field/LdM_grav_obs.grv")
     (target,) = json.loads((folder / "results.json").read_text())["targets"]
@@ -64,17 +65,18 @@ EAST, NORTH = (axis.ravel() for axis in np.meshgrid(*[np.linspace(-80, 80, 17)] 
 
 def test_a_continued_answer_is_no_surer_than_the_readings():
     survey = over_spheres([(0, 30)], distance_m=LINE)
-    measured = answer_for(Settings(survey, body="sphere")).targets[0].depth_to_centre
-    answer = answer_for(Settings(survey, body="sphere", continuation=15))
+    measured = interpret(survey, body="sphere").targets[0].depth_to_centre
+    answer = interpret(survey, body="sphere", continuation=15)
     depth = answer.targets[0].depth_to_centre
     assert 30.5 < depth.value < 33  # below the ground, but too deep, since a sphere is not long
     assert depth.low <= measured.low < 30 < measured.high <= depth.high
     assert "A round one comes out too deep" in str(answer)
+    assert "intervals are too narrow" not in str(answer)
 
 
 def test_a_target_that_only_one_of_the_two_fits_has_is_pointed_out():
     one, two = (
-        answer_for(Settings(over_spheres(centres, distance_m=LINE), body="sphere"))
+        interpret(over_spheres(centres, distance_m=LINE), body="sphere")
         for centres in ([(-60, 20)], [(-60, 20), (60, 20)])
     )
     targets = widened(two, one, along_profile=True).targets
@@ -107,6 +109,7 @@ def test_a_profile_follows_one_wandering_flight_line_or_takes_the_crossings_alon
 @pytest.mark.parametrize(
     ("profile", "message"),
     [
+        (5, "its start and its end"),
         ([[0, 0]], "its start and its end"),
         ([[0, 0], [1, 2, 3]], "The profile's end"),
         ([[0, 0], [0, 0]], "same point"),

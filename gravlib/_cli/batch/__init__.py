@@ -1,1 +1,1 @@
-"""Many runs at once: `plan` lists them, `runner` has `work` do them, `index` sums them up."""
+"""Many runs at once: `plan` lists them, `runner` has `workers` do them, `index` sums them up."""

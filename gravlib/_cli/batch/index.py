@@ -9,12 +9,11 @@ from typing import Any
 from urllib.parse import quote
 
 from gravlib._cli.batch.plan import INDEX, SUMMARY
-from gravlib._cli.batch.runs import FINISHED, UNCHANGED, Outcome, Run
-from gravlib._cli.batch.work import ANSWER
+from gravlib._cli.batch.runs import ANSWER, FINISHED, UNCHANGED, Outcome, Run
 from gravlib._files.exports import write_csv
+from gravlib._files.folder import check_free, staged
 from gravlib.inversion._targets.answer import Interval, percent
-from gravlib.workbook._folder import check_free, staged
-from gravlib.workbook._page import page
+from gravlib.workbook._markup import page
 
 _MANIFEST = ".gravlib-batch.json"  # not a report's, which may share the folder
 _LEADING = ("run", "file", "line", "set", "status", "target")

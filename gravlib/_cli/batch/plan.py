@@ -2,6 +2,7 @@
 
 import os
 import re
+import tempfile
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -9,8 +10,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+import xarray as xr
+
 from gravlib._cli.batch.runs import File, Run
 from gravlib._errors import InputError
+from gravlib._files.context import noted
+from gravlib._files.read import read_lines
+from gravlib.survey import read, write_netcdf
 
 INDEX, SUMMARY = "index.html", "summary.csv"
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)  # on Windows
@@ -27,12 +34,12 @@ def plan(
 ) -> list[Run]:
     """Every set on every file, or on the set's own `data`. `suffix` ends each folder's name."""
     runs = []
-    document = File(notebook) if notebook else None
+    document = File(str(notebook)) if notebook else None
     for file in [str(file) for file in files] or [""]:
         for set_name, values in sets.items():
             parameters = dict(values)
             own = parameters.pop("data", None)
-            data = File(_path(file or own)) if file or own else None
+            data = File(str(_path(file or own))) if file or own else None
             if data is None and (by_line or notebook is None):
                 raise InputError("No survey file was given. Name one after the command.")
             runs.append(Run("", document, data, parameters, set=set_name))
@@ -104,14 +111,12 @@ def _folder_name(stem: str, run: Run, suffix: str) -> str:
 
 
 def _each_line(run: Run, known: dict[str, Any]) -> Iterator[Run]:
-    from gravlib._cli.batch.lines import split_lines
-
     assert run.data
     path, parameters = run.data.path, dict(run.parameters)
     hints = parameters.pop("hints", {})  # used up here: a line is already in metres and mGal or nT
     if (key := repr((path, hints))) not in known:
         try:
-            known[key] = split_lines(path, hints)
+            known[key] = _split_lines(path, hints)
         except InputError as error:
             known[key] = {"": error}
     for line, content in known[key].items():
@@ -119,4 +124,35 @@ def _each_line(run: Run, known: dict[str, Any]) -> Iterator[Run]:
             yield replace(run, line=line, refusal=str(content))
         else:
             name = f"{safe_name(path.stem)}-line-{safe_name(line)}.nc"
-            yield replace(run, line=line, data=File(Path(name), content), parameters=parameters)
+            yield replace(run, line=line, data=File(name, content), parameters=parameters)
+
+
+def _split_lines(path: Path, hints: dict[str, Any]) -> dict[str, bytes | InputError]:
+    """Each line's name, in the file's order, and its profile as netCDF or why it is not one."""
+    survey, remaining = read_lines(path, hints)
+    lines: dict[str, bytes | InputError] = {}
+    names = survey.line.values
+    for name, rows in pd.Series(names).groupby(names, sort=False).indices.items():
+        try:
+            lines[str(name)] = _profile(survey.isel(station=rows), str(name), remaining)
+        except InputError as error:
+            lines[str(name)] = InputError(f"{path.name}, line {str(name)!r}: {error}")
+    return lines
+
+
+def _profile(stations: xr.Dataset, name: str, hints: dict[str, Any]) -> bytes:
+    if not name:
+        raise InputError(
+            f"{stations.sizes['station']:,} stations have no line name, so they are in no "
+            "profile. Give every row its line."
+        )
+    origin = f"This is line {name} of {stations.attrs['name']}, SHA-256 {stations.attrs['sha256']}."
+    profile = read(noted(stations.drop_vars("line"), origin), **hints)
+    if "distance" not in profile.coords:
+        raise InputError(
+            "The stations do not follow one straight line, so they are not a profile. Give each "
+            "straight part a name of its own, or leave --by-line out."
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        write_netcdf(profile, Path(folder, "line.nc"))
+        return Path(folder, "line.nc").read_bytes()

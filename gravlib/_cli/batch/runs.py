@@ -1,27 +1,36 @@
-"""One run of a batch, and how it ended."""
+"""One run of a batch: what it is, how a worker does it, and how it ended."""
 
 import hashlib
 import json
+import tempfile
+import traceback
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from gravlib._cli import BAD_INPUT, FAILED
 from gravlib._errors import InputError
+from gravlib._files.exports import results_json, write_targets
 from gravlib._version import __version__
+from gravlib.workbook._settings import Settings, answer_for
 
-BAD_INPUT, FAILED = 2, 1  # exit statuses
 FINISHED, UNCHANGED = "finished", "unchanged"
+ANSWER = "answer.txt"
 
 
 @dataclass(frozen=True)
 class File:
     """A file on this machine, or, with `content`, one that travels and keeps only its name."""
 
-    path: Path
+    location: str  # not a Path, since Linux cannot unpickle one from Windows
     content: bytes | None = field(default=None, repr=False)
 
+    @property
+    def path(self) -> Path:
+        return Path(self.location)
+
     def packed(self) -> "File":
-        return self if self.content is not None else File(Path(self.path.name), self._read())
+        return self if self.content is not None else File(self.path.name, self._read())
 
     def unpacked(self, folder: Path) -> Path:
         if self.content is None:
@@ -97,8 +106,49 @@ class Outcome:
 
 
 NOT_RUN = Outcome("not run", message="The batch was stopped first.", exit_status=FAILED)
-WORKER_DIED = Outcome(
-    "failed",
-    message="The worker died or was lost twice, perhaps for lack of memory.",
-    exit_status=FAILED,
-)
+
+
+def work(run: Run) -> Outcome:
+    """Do the run in a temporary folder, and return its files or its failure."""
+    try:
+        if run.version != __version__:
+            raise InputError(
+                f"A worker has gravlib {__version__}, and the batch was started with "
+                f"{run.version}. Install the same version on every machine."
+            )
+        with tempfile.TemporaryDirectory(prefix="gravlib-") as scratch:
+            return _work_in(Path(scratch), run)
+    except InputError as error:
+        return Outcome.of_error(error)
+    except Exception:
+        return Outcome("failed", message=traceback.format_exc().rstrip(), exit_status=FAILED)
+
+
+def fit(data: Path, parameters: dict[str, Any]) -> tuple[Any, str]:
+    """The answer of `interpret`, and the text of its results.json."""
+    answer = answer_for(Settings(str(data), **parameters))
+    return answer, results_json(answer.to_dict(), {"data": data.name, "hints": {}, **parameters})
+
+
+def _work_in(scratch: Path, run: Run) -> Outcome:
+    out = scratch / "out"
+    data = run.data and run.data.unpacked(scratch / "data")
+    if run.notebook:
+        from gravlib.workbook._report import NotebookError, render
+
+        parameters = {**run.parameters, "data": data} if data else run.parameters
+        try:
+            render(run.notebook.unpacked(scratch / "notebook"), parameters, out)
+        except NotebookError as error:
+            return Outcome.of_error(error)
+    else:
+        assert data
+        answer, results = fit(data, run.parameters)
+        out.mkdir()
+        write_targets(answer.to_dict(), answer.survey, out)
+        (out / "results.json").write_text(results, encoding="utf-8")
+        (out / ANSWER).write_text(f"{answer}\n", encoding="utf-8")
+    files = {path.name: path.read_bytes() for path in out.iterdir() if path.name[0] != "."}
+    if run.line and data:  # the report names this file as its input, and there is no other copy
+        files[data.name] = data.read_bytes()
+    return Outcome(FINISHED, files)

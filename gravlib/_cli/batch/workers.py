@@ -10,17 +10,24 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+from uuid import uuid4
 
 import click
 from tqdm import tqdm
 
+from gravlib._cli.batch.runs import Outcome, Run, work
 from gravlib._errors import InputError
 
-# An executor, and how many runs it should hold at present
-Workers = tuple[Executor, Callable[[], int]]
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+
+
+class Workers(NamedTuple):
+    submit: Callable[[Run], Future]
+    room: Callable[[], int]  # how many runs they should hold at present
+    deaths: tuple[type[Exception], ...] = (BrokenExecutor,)  # the errors that mean a worker died
 
 
 @contextmanager
@@ -29,13 +36,13 @@ def local(jobs: int) -> Iterator[Workers]:
         tempfile.TemporaryDirectory(prefix="gravlib-", ignore_cleanup_errors=True) as scratch,
         _Processes(scratch, threads=max((os.cpu_count() or 1) // jobs, 1)) as processes,
     ):
-        yield processes, lambda: jobs
+        yield Workers(partial(processes.submit, work), lambda: jobs)
 
 
 @contextmanager
 def cluster(address: str, jobs: int | None) -> Iterator[Workers]:
     try:
-        from distributed import Client
+        from distributed import Client, Event, KilledWorker
     except ImportError:
         raise InputError(
             "--scheduler needs Dask's distributed, which is gravlib's cluster extra. "
@@ -55,11 +62,33 @@ def cluster(address: str, jobs: int | None) -> Iterator[Workers]:
             return jobs or sum(client.nthreads().values()) + 2
         return 1
 
+    executor, marks = client.get_executor(pure=False), []
+
+    def submit(run: Run) -> Future:
+        marks.append(f"gravlib-{uuid4()}")
+        return executor.submit(_work_once, run.packed(), marks[-1])
+
     with client, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")  # the input is meant to travel
         if not client.nthreads():
             click.echo(f"Waiting for a worker to join {address}.", err=True)
-        yield client.get_executor(pure=False), room
+        try:
+            yield Workers(submit, room, (BrokenExecutor, KilledWorker))
+        finally:
+            with suppress(Exception):  # the scheduler may have gone
+                for mark in marks if client.status == "running" else []:
+                    Event(mark, client).clear()
+
+
+def _work_once(run: Run, mark: str) -> Outcome:
+    """Dask hands a dead worker's task to three others. The mark keeps it from killing them."""
+    from distributed import Event
+
+    started = Event(mark)  # kept by the scheduler
+    if started.is_set():
+        raise BrokenExecutor("The worker that began this run was lost.")
+    started.set()
+    return work(run)
 
 
 class _Processes(Executor):

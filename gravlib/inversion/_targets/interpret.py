@@ -21,10 +21,11 @@ from gravlib.inversion._targets.model import Model
 from gravlib.inversion._targets.posterior import likelihood_of, sample_posterior
 from gravlib.inversion._targets.search import MAX_TARGETS, Search
 from gravlib.inversion._targets.summary import summarise
+from gravlib.inversion._targets.widened import continued, widened
 from gravlib.survey import read, stations
+from gravlib.survey._cut import FEWEST_STATIONS, near_line
 
 _WHOLE = 1200  # up to this many stations are fitted as one
-FEWEST_STATIONS = 8
 # For a map, and for a profile
 _BODIES: dict[str, Sequence[Sequence[bodies.Body]]] = {
     "gravity": (bodies.GRAVITY_MAP, bodies.GRAVITY_PROFILE),
@@ -42,6 +43,8 @@ def interpret(
     *,
     ore_density: float | None = None,
     regional: int | None = None,
+    continuation: float = 0.0,
+    profile: Sequence[Sequence[float]] | None = None,
 ) -> Answer:
     """Find the anomalies of a survey, and say where each body is, how deep and how big.
 
@@ -65,6 +68,47 @@ def interpret(
         is a plane, or a quadratic where the data demand one.
     """
     survey = read(survey)
+
+    def fitted(height: float) -> Answer:
+        chosen = continued(survey, height)  # a map is continued whole, before it is cut
+        if profile is not None:
+            chosen = near_line(chosen, profile)
+        if chosen is not survey:
+            chosen = read(chosen)
+        return _fit(chosen, contrast, body, seed, ore_density, regional, is_widened=bool(height))
+
+    answer = fitted(continuation)
+    if continuation:
+        answer = widened(answer, fitted(0), along_profile="distance" in survey.coords)
+    parameters = {
+        "contrast": None if contrast is None else np.asarray(contrast, float).tolist(),
+        "body": body,
+        "ore_density": ore_density,
+        "regional": regional,
+        "continuation": float(continuation) or None,
+        "profile": None if profile is None else np.asarray(profile, float).tolist(),
+    }
+    versions = {"gravlib": __version__, **_VERSIONS}
+    provenance = {"versions": versions, "parameters": parameters, "seed": int(seed)}
+    return replace(answer, provenance=provenance)
+
+
+def body_names(field: str, *, is_profile: bool) -> list[str]:
+    """The bodies that `interpret` can fit to such a survey."""
+    return [body.name for body in _BODIES[field][is_profile]]
+
+
+def _fit(
+    survey: xr.Dataset,
+    contrast: float | Sequence[float] | None,
+    body: str,
+    seed: int,
+    ore_density: float | None,
+    regional: int | None,
+    *,
+    is_widened: bool,
+) -> Answer:
+    """The answer for these very values. Intervals that will be widened are not called narrow."""
     data = stations(survey)
     expected = None if contrast is None else Contrast.of(contrast)
     _check(data, expected, seed, ore_density, regional)
@@ -86,19 +130,11 @@ def interpret(
         warnings.insert(0, cautions.NOT_COMPACT.replace("this anomaly", "the main anomaly"))
     elif "distance" in data.coords:
         warnings.append(cautions.beside_profile())
-    if targets and data.attrs.get("resampled"):
+    if targets and data.attrs.get("resampled") and not is_widened:
         warnings.insert(0, cautions.RESAMPLED)
     if targets and data.attrs["depth_from"] == "sensor":
         warnings.append(cautions.below_sensor())
-    parameters = {
-        "contrast": None if contrast is None else np.asarray(contrast, float).tolist(),
-        "body": body,
-        "ore_density": ore_density,
-        "regional": regional,
-    }
-    versions = {"gravlib": __version__, **_VERSIONS}
-    provenance = {"versions": versions, "parameters": parameters, "seed": int(seed)}
-    return Answer(targets, warnings, survey, provenance)
+    return Answer(targets, warnings, survey, {})
 
 
 def _check(

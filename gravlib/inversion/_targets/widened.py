@@ -8,9 +8,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import xarray as xr
 
+from gravlib._checks import check_number
 from gravlib.inversion._targets.answer import Answer, Interval, Target
-from gravlib.inversion._targets.cautions import RESAMPLED
+from gravlib.survey import continue_upward
 
 Estimates = Mapping[str, Interval | None]
 
@@ -29,17 +31,22 @@ _UNCONFIRMED = (
 )
 
 
-def widened(continued: Answer, measured: Answer, *, along_profile: bool) -> Answer:
+def continued(survey: xr.Dataset, height: float) -> xr.Dataset:
+    """The survey `height` m higher, over the same ground. At 0 it keeps its stations."""
+    check_number("continuation", height, zero=True)
+    return continue_upward(survey, height) if height else survey
+
+
+def widened(smoothed: Answer, measured: Answer, *, along_profile: bool) -> Answer:
     """Each target's intervals take in those of its counterpart in `measured`, if it has one."""
-    targets = [_checked(target, measured.targets) for target in continued.targets]
+    targets = [_checked(target, measured.targets) for target in smoothed.targets]
     warnings = [_CONTINUED, *([_LONG_BODIES] if along_profile else [])] if targets else []
     if lost := max(len(measured.targets) - len(targets), 0):
         warnings.append(
             f"The readings as measured show {lost} more target{'s' * (lost > 1)}, which "
             "continuation has hidden or merged. Set it to 0 to see them all."
         )
-    kept = [warning for warning in continued.warnings if warning != RESAMPLED]
-    return replace(continued, targets=targets, warnings=[*kept, *warnings])
+    return replace(smoothed, targets=targets, warnings=[*smoothed.warnings, *warnings])
 
 
 def _checked(target: Target, others: list[Target]) -> Target:

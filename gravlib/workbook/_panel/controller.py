@@ -5,6 +5,7 @@ import shlex
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -12,21 +13,36 @@ from urllib.parse import quote
 
 import ipywidgets
 import xarray as xr
+from IPython.display import display
 from matplotlib.figure import Figure
 
-from gravlib._cli.info import as_text, describe
 from gravlib._errors import InputError
-from gravlib.inversion._settings import Settings, answer_for, continued, near_line
+from gravlib.inversion._targets.answer import Answer
+from gravlib.inversion._targets.widened import continued
 from gravlib.survey import read
+from gravlib.survey._cut import near_line
 from gravlib.workbook import figures
+from gravlib.workbook._description import as_text, describe
 from gravlib.workbook._panel import files
-from gravlib.workbook._panel.fields import heading, offer, set_visible
-from gravlib.workbook._panel.fitting import FittingForm
-from gravlib.workbook._panel.preview import backdrop, preview
-from gravlib.workbook._panel.reading import ReadingForm
-from gravlib.workbook._widgets import _button, choice, png
+from gravlib.workbook._panel.forms import FittingForm, ReadingForm, heading, offer, set_visible
+from gravlib.workbook._results import RUN_VARIABLE
+from gravlib.workbook._settings import Settings, answer_for
+from gravlib.workbook._widgets import action_button, choice, png
+from gravlib.workbook.figures._targets import backdrop, preview
 
 _UPLOADS = "Over 10 MB? Drag the file into JupyterLab's file list instead, then press Look again."
+
+
+def explore_survey(data: str | os.PathLike[str], **settings: Any) -> Answer:
+    """The answer for a survey file, and in JupyterLab a panel that starts from the same settings.
+
+    The settings are the survey report's parameters. The panel shows its own answers and saves its
+    own reports: it does not change the answer that is returned.
+    """
+    start = Settings(str(data), **settings)
+    if RUN_VARIABLE not in os.environ:  # a report must not list the author's files
+        display(Panel(start, files.working_folder()).view)
+    return answer_for(start)
 
 
 class Panel:
@@ -37,10 +53,10 @@ class Panel:
         self.reading, self.fitting = ReadingForm(), FittingForm()
         self.file = choice("Survey file", [])
         self.upload = ipywidgets.FileUpload(description="Upload")
-        self.look_again = _button("Look again", self._on(self._list_files, keeps_answer=True))
+        self.look_again = action_button("Look again", self._on(self._list_files, keeps_answer=True))
         self.look_again.button_style = ""
-        self.compute = _button("Show the answer", self._on(self._compute))
-        self.save = _button("Save the report", self._on(self._save, keeps_answer=True))
+        self.compute = action_button("Show the answer", self._on(self._compute))
+        self.save = action_button("Save the report", self._on(self._save, keeps_answer=True))
         self.first_rows, self.understood, self.problem, self.status, self.answer = (
             ipywidgets.HTML() for _ in range(5)
         )
@@ -53,11 +69,13 @@ class Panel:
         self._processed: tuple[xr.Dataset, xr.DataArray] | None = None
         self._is_busy = False
         self._connect()
-        data = files.local_copy(Path(start.data).expanduser().absolute(), folder)
+        data = files.local_copy(Path(str(start.data)).expanduser().absolute(), folder)
         self._on(lambda: self._open(data, start))(None)
 
     def settings(self) -> Settings:
-        return Settings(str(self.file.value), self.reading.values(), **self.fitting.values())
+        return replace(
+            self.fitting.settings(), data=str(self.file.value), hints=self.reading.values()
+        )
 
     def _lay_out(self) -> ipywidgets.VBox:
         upload = [self.upload, self.look_again, ipywidgets.Label(_UPLOADS)]
@@ -75,7 +93,7 @@ class Panel:
     def _connect(self) -> None:
         fitting = self.fitting
         actions: list[tuple[list[Any], Callable[[], None]]] = [
-            ([self.file], lambda: self._open(self.file.value, Settings(""))),
+            ([self.file], lambda: self._open(self.file.value, Settings())),
             ([self.upload], self._receive),
             (self.reading.controls, self._read),
             ([fitting.regional, fitting.continuation], self._process),
@@ -116,7 +134,7 @@ class Panel:
         for upload in uploads:
             with _errors_in(self.first_rows):
                 path = files.store_upload(upload["name"], bytes(upload["content"]), self.folder)
-                self._open(path, Settings(""))
+                self._open(path, Settings())
 
     def _open(self, path: Path, settings: Settings) -> None:
         """One file's units and contrast must not pass to the next unseen, so all are set anew."""

@@ -8,13 +8,10 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from itertools import count, islice
 from pathlib import Path, PureWindowsPath
-from typing import Any
-
-import yaml
 
 from gravlib._errors import InputError
-from gravlib.inversion._settings import Settings
-from gravlib.workbook._parameters import FILE_FORMAT, _Loader
+from gravlib._files.parameter_file import parameter_text
+from gravlib.workbook._settings import Settings
 
 _MOST_FILES, _DEEPEST = 500, 3
 # Formats are told apart by their content, so the menu leaves out only what cannot be a survey.
@@ -56,7 +53,7 @@ def save_report(settings: Settings, folder: Path) -> tuple[Path, Path]:
     reports = folder / "reports"
     reports.mkdir(exist_ok=True)
     text = _parameter_text(settings, folder).encode()
-    for stem in _numbered(Path(settings.data).stem):
+    for stem in _numbered(Path(str(settings.data)).stem):
         path, out = reports / f"{stem}.yml", reports / stem
         if not os.path.lexists(out) and _create(path, text):
             break
@@ -96,18 +93,9 @@ def _create(path: Path, content: bytes) -> bool:
     return True
 
 
-class _Dumper(yaml.SafeDumper):
-    """Quotes whatever text the reader of parameter files would take for something else."""
-
-    yaml_implicit_resolvers = _Loader.yaml_implicit_resolvers
-
-
 def _parameter_text(settings: Settings, folder: Path) -> str:
-    defaults = asdict(Settings(""))
+    defaults = asdict(Settings())
     chosen = {name: value for name, value in asdict(settings).items() if value != defaults[name]}
-    if (data := Path(settings.data)).is_relative_to(folder):
+    if (data := Path(str(settings.data))).is_relative_to(folder):
         chosen["data"] = f"../{data.relative_to(folder).as_posix()}"
-    content: dict[str, Any] = {"format": FILE_FORMAT, "notebook": "06", **chosen}
-    return yaml.dump(
-        content | {"seed": settings.seed}, Dumper=_Dumper, sort_keys=False, allow_unicode=True
-    )
+    return parameter_text("06", chosen | {"seed": settings.seed})

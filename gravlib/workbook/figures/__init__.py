@@ -1,9 +1,7 @@
 """Figures in the workbook's style. `draw_*` fills an Axes; the rest return a whole Figure."""
 
-from gravlib.workbook.figures._base import COLOURS, draw_map, panels
-from gravlib.workbook.figures._blocks import draw_blocks
+from gravlib.workbook.figures._base import COLOURS, draw_blocks, draw_map, draw_prisms, panels
 from gravlib.workbook.figures._compact import compact_section, draw_section
-from gravlib.workbook.figures._prisms import draw_prisms
 from gravlib.workbook.figures._targets import euler_check, overview, target_depth, target_fit
 
 __all__ = [

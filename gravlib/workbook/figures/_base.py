@@ -1,4 +1,4 @@
-"""The look that all figures share."""
+"""The look that all figures share, and maps, blocks and prisms drawn in it."""
 
 from typing import Any
 
@@ -6,8 +6,10 @@ import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from numpy.typing import ArrayLike
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -66,3 +68,54 @@ def map_axes(ax: Axes) -> None:
     ax.tick_params(labelsize="small")
     ax.tick_params(axis="y", labelrotation=90)
     plt.setp(ax.get_yticklabels(), verticalalignment="center")
+
+
+def draw_blocks(
+    ax: Axes, distance_edges: ArrayLike, depth_edges: ArrayLike, values: ArrayLike, **style: Any
+) -> QuadMesh:
+    """Colour `values`, on (depth, distance), between edges in m, with depth increasing downward.
+
+    `style` goes to `pcolormesh`. Returns the mesh, for a colour bar.
+    """
+    distances, depths, blocks = map(np.asarray, (distance_edges, depth_edges, values))
+    # On a fine mesh the outlines would hide the colours.
+    outline = (
+        {"edgecolors": (0.5, 0.5, 0.5, 0.15), "linewidth": 0.3} if max(blocks.shape) <= 60 else {}
+    )
+    mesh = ax.pcolormesh(distances, depths, blocks, **{"cmap": "Blues", **outline, **style})
+    ax.set(xlabel="Distance (m)", ylabel="Depth (m)", ylim=(depths.max(), depths.min()))
+    return mesh
+
+
+def draw_prisms(
+    ax: Any,
+    footprints: ArrayLike,
+    top: ArrayLike,
+    bottom: ArrayLike,
+    title: str = "",
+    *,
+    deepest: float | None = None,
+    colour: str = COLOURS[5],
+) -> None:
+    """Boxes on 3D axes, such as those of `panels(subplot_kw={"projection": "3d"})`.
+
+    Lengths are given in m, and depth increases downward as far as `deepest`. The vertical scale is
+    stretched to fill the axes.
+    """
+    outlines = np.atleast_2d(np.asarray(footprints, float))
+    unit, metres = ("km", 1e3) if np.ptp(outlines[:, :2]) >= 5e3 else ("m", 1.0)
+    west, east, south, north = outlines.T / metres
+    tops, bottoms = (np.broadcast_to(depth, west.shape) / metres for depth in (top, bottom))
+    sizes = east - west, north - south, bottoms - tops
+    ax.bar3d(west, south, tops, *sizes, color=colour, edgecolor="0.15", linewidth=0.4, shade=False)
+    floor = deepest / metres if deepest else 1.05 * bottoms.max()
+    ax.set(title=title, zlim=(floor, min(0, tops.min())))
+    width, length = east.max() - west.min(), north.max() - south.min()
+    ax.set_box_aspect((width, length, 0.7 * max(width, length)), zoom=0.85)
+    ax.view_init(elev=16, azim=-58)
+    for axis, name in ((ax.xaxis, "Easting"), (ax.yaxis, "Northing"), (ax.zaxis, "Depth")):
+        axis.set_label_text(f"{name} ({unit})", fontsize="small")
+        axis.set_major_locator(MaxNLocator(3))
+        axis.get_major_formatter().set_useOffset(False)
+        axis.labelpad = -3 if unit == "km" else 4
+    ax.tick_params(labelsize="small", pad=-1)

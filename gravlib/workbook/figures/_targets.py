@@ -1,4 +1,4 @@
-"""Figures of an answer: where the targets are, how well they fit, and how deep they may be."""
+"""Figures of a survey and its answer: where the targets are, their fits and their depths."""
 
 from typing import Any
 
@@ -8,12 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from gravlib import survey
 from gravlib._types import Array
 from gravlib.inversion._targets.answer import Answer, Target, percent
+from gravlib.survey import derivatives, grid, remove_trend
 from gravlib.workbook.figures._base import COLOURS, draw_map, panels
 
 _HALO = [withStroke(linewidth=2.5, foreground="white")]
+_MOST_NODES = 150  # along a side of the map, which is only some 350 pixels wide
 
 
 def overview(answer: Answer) -> Figure:
@@ -26,13 +27,13 @@ def overview(answer: Answer) -> Figure:
         ax.set(xlabel="Distance (m)", ylabel=f"Anomaly ({data.anomaly.units})", title=title)
         _mark_targets(ax, answer)
         return figure
-    grid = survey.grid(data)
+    gridded = grid(data)
     degree = max((int(target.fit.regional_degree) for target in answer.targets), default=1)
     figure, axes = panels(1, 2, height=4.8)
-    draw_map(axes[0], grid.anomaly, title)
-    residual = survey.remove_trend(grid, degree)
+    draw_map(axes[0], gridded.anomaly, title)
+    residual = remove_trend(gridded, degree)
     if data.attrs["field"] == "magnetic":
-        gradient = survey.derivatives(residual).total_gradient
+        gradient = derivatives(residual).total_gradient
         draw_map(axes[1], gradient, "Total gradient amplitude", cmap="magma_r")
     else:
         draw_map(axes[1], residual.anomaly, f"Less a trend of degree {degree}", centred=True)
@@ -197,3 +198,38 @@ def _chance_inside(draws: xr.Dataset, along: Array, y: float, depths: Array) -> 
     return (
         (across + ahead * round_plan + down * round_section < 1) & (ahead < 1) & (down < 1)
     ).mean(0)
+
+
+def backdrop(survey: xr.Dataset, regional: int | None) -> xr.DataArray:
+    """The survey less its trend, named by its title. This is the slow part of the preview."""
+    degree = 1 if regional is None else regional
+    if "distance" not in survey.coords:
+        survey = grid(survey)
+        every = slice(None, None, -(-max(survey.anomaly.shape) // _MOST_NODES))
+        survey = survey.isel(easting=every, northing=every)
+    return remove_trend(survey, degree).anomaly.rename(f"Less a trend of degree {degree}")
+
+
+def preview(
+    residual: xr.DataArray, profile: list[list[float]] | None, line: xr.Dataset | None
+) -> Figure:
+    """A map, with the profile's ends and stations if there are any; or a profile alone."""
+    if "distance" in residual.coords:
+        figure, ax = panels(height=2.8, width=8)
+        ax.plot(residual.distance, residual, ".-", color="0.2", linewidth=0.5)
+        ax.set(xlabel="Distance (m)", ylabel=f"Anomaly ({residual.units})", title=residual.name)
+        return figure
+    figure, (plan, cut) = panels(1, 2, height=3.8, width=9)
+    figure.set_layout_engine("none")  # a layout engine would double the time
+    plan.set_position((0.07, 0.13, 0.34, 0.78))
+    cut.set_position((0.61, 0.13, 0.37, 0.78))
+    cut.set_visible(line is not None)
+    draw_map(plan, residual, str(residual.name), centred=True)
+    if profile:
+        plan.plot(*np.transpose(profile), color=COLOURS[2], marker="o", markevery=[0])
+    if line is not None:
+        plan.plot(line.easting, line.northing, "k.", markersize=3)
+        cut.plot(line.distance, line.anomaly, ".-", color="0.2", linewidth=0.5)
+        cut.set(xlabel="Distance from the green dot (m)", ylabel=f"Anomaly ({residual.units})")
+        cut.set_title(f"{line.anomaly.size:,} points, with the trend")
+    return figure

@@ -1,75 +1,29 @@
-"""The survey report's settings, and the one way from them to an answer."""
+"""A profile made of a map's own stations, with nothing interpolated."""
 
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
-from gravlib._checks import check_number, check_point
+from gravlib._checks import check_point
 from gravlib._errors import InputError
 from gravlib._files.context import noted
 from gravlib._types import Array
-from gravlib.inversion._targets.answer import Answer
-from gravlib.inversion._targets.interpret import FEWEST_STATIONS, interpret
-from gravlib.inversion._targets.widened import widened
-from gravlib.survey import continue_upward, read, stations
+from gravlib.survey._grid import stations
 
+FEWEST_STATIONS = 8  # that can tell a body from the regional field and the noise
 _AHEAD = 1.8  # just under 2, so that a line midway between two rows of a grid keeps every column
 
 
-@dataclass(frozen=True)
-class Settings:
-    """The parameters of notebook 06, with the same defaults."""
-
-    data: str
-    hints: dict[str, Any] = field(default_factory=dict)
-    regional: int | None = None
-    continuation: float = 0.0
-    profile: list[list[float]] | None = None
-    contrast: float | list[float] | None = None
-    body: str = "auto"
-    ore_density: float | None = None
-    model_3d: bool = False
-    cell_size: list[float] | None = None
-    depth: float | None = None
-    seed: int = 0
-
-
-def answer_for(settings: Settings) -> Answer:
-    """Read, continue, cut and interpret. A map is continued whole, before it is cut."""
-    survey = read(settings.data, **settings.hints)
-    answer = _fitted(continued(survey, settings.continuation), settings)
-    if settings.continuation:
-        measured = _fitted(survey, settings)
-        answer = widened(answer, measured, along_profile="distance" in survey.coords)
-    steps = {name: getattr(settings, name) or None for name in ("hints", "continuation", "profile")}
-    parameters = answer.provenance["parameters"] | steps
-    return replace(answer, provenance=answer.provenance | {"parameters": parameters})
-
-
-def _fitted(survey: xr.Dataset, settings: Settings) -> Answer:
-    if settings.profile is not None:
-        survey = near_line(survey, settings.profile)
-    how = {name: getattr(settings, name) for name in ("body", "seed", "ore_density", "regional")}
-    return interpret(survey, settings.contrast, **how)
-
-
-def continued(survey: xr.Dataset, height: float) -> xr.Dataset:
-    """The survey `height` m higher, over the same ground. At 0 it keeps its stations."""
-    check_number("continuation", height, zero=True)
-    return continue_upward(survey, height) if height else survey
-
-
-def near_line(survey: xr.Dataset, profile: list[list[float]]) -> xr.Dataset:
+def near_line(survey: xr.Dataset, profile: Sequence[Sequence[float]]) -> xr.Dataset:
     """A map's stations beside a line, as a profile.
 
     Samples of an interpolated map would share their errors, and pass for more readings than exist.
     """
     if "distance" in survey.coords:
         raise InputError("The survey is already a profile. Leave the parameter profile out.")
-    if len(profile) != 2:
+    if np.shape(np.array(profile, object))[:1] != (2,):
         raise InputError(
             f"profile is {profile!r}. Give its start and its end in metres, as "
             "[[easting, northing], [easting, northing]]."

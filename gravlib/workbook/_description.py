@@ -1,4 +1,4 @@
-"""How a survey file was understood, for `gravlib info`."""
+"""How a survey file was understood, for `gravlib info` and the panel."""
 
 from typing import Any
 

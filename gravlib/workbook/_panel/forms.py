@@ -1,0 +1,259 @@
+"""The panel's two forms: how the file is read, and what is fitted to it."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import ipywidgets
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gravlib._errors import InputError
+from gravlib._files.columns import ROLES
+from gravlib._files.context import Context
+from gravlib._files.formats import read_file
+from gravlib._files.hints import parse_hints
+from gravlib._files.table import Table
+from gravlib._files.units import METRES, VALUE_UNITS
+from gravlib.inversion._targets.interpret import body_names
+from gravlib.workbook._markup import tag
+from gravlib.workbook._settings import HINTS, Settings, parse_contrast
+from gravlib.workbook._widgets import choice, labelled, slider, value_of
+
+_MENUS = {
+    "field": ("gravity", "magnetic"),
+    "length_unit": METRES,
+    "value_unit": VALUE_UNITS,
+    "decimal": ("point", "comma"),
+}
+_USUAL_ROLES = ("distance", "easting", "northing", "upward")
+_USUAL_HINTS = ("field", "length_unit", "value_unit")
+_PARSING = ("encoding", "decimal", "sheet")
+_TRENDS = {"automatic": None, "constant": 0, "plane": 1, "quadratic": 2, "cubic": 3}
+_AXES = ("easting", "northing")
+AUTOMATIC = {"automatic": None}
+
+
+class ReadingForm:
+    """Each control is named after its flag, since that is what the reader's messages ask for."""
+
+    def __init__(self) -> None:
+        self.hints: dict[str, Any] = {name: _control(name) for name in HINTS}
+        self.hints["value"] = menu("Anomaly column (--value)", [])
+        roles = [*_USUAL_ROLES, *(r for r in ROLES if r not in (*_USUAL_ROLES, "value", "ground"))]
+        self.roles = {role: menu(f"{role.capitalize()} column", []) for role in roles}
+        self.controls = [*self.hints.values(), *self.roles.values()]
+        usual = [self.roles[role] for role in _USUAL_ROLES]
+        usual += [self.hints[name] for name in ("value", *_USUAL_HINTS)]
+        others = ipywidgets.VBox([each for each in self.controls if each not in usual])
+        title = "More: other columns, flying height, the Earth's field, coordinate system, encoding"
+        self.view = ipywidgets.VBox([*usual, ipywidgets.Accordion([others], titles=[title])])
+
+    def fill(self, hints: Mapping[str, Any]) -> None:
+        columns = parse_hints({"columns": hints.get("columns")}).columns
+        pairs = dict(columns) if isinstance(columns, dict) else {}
+        if pairs.keys() <= self.roles.keys() and pairs:
+            columns = None
+        elif pairs:  # with a role that has no menu, such as easting_km
+            columns, pairs = [f"{role}={name}" for role, name in pairs.items()], {}
+        for role, control in self.roles.items():
+            put(control, pairs.get(role))
+        for name, control in self.hints.items():
+            put(control, columns if name == "columns" else hints.get(name))
+
+    def values(self) -> dict[str, Any]:
+        hints = {name: it.value for name, it in self.hints.items() if it.value not in (None, "")}
+        if pairs := {role: it.value for role, it in self.roles.items() if it.value}:
+            if "columns" in hints:
+                raise InputError(
+                    "The columns are given both in their menus and in the box Columns, under More. "
+                    "Empty the box, or set the menus to automatic."
+                )
+            hints["columns"] = pairs
+        return hints
+
+    def list_columns(self, path: Path) -> str:
+        """Put the file's columns in the menus, and return its first rows as text."""
+        names, rows = _columns(path, {name: self.hints[name].value for name in _PARSING})
+        # The reader takes a column's number where its name is missing or used twice.
+        columns = {
+            f"{at}: {name}" if name else f"column {at}": (
+                name if name and names.count(name) == 1 else str(at)
+            )
+            for at, name in enumerate(names, 1)
+        }
+        for control in (self.hints["value"], *self.roles.values()):
+            offer(control, AUTOMATIC | columns, control.value)
+        return rows
+
+
+def _control(name: str) -> ipywidgets.ValueWidget:
+    words = "CRS" if name == "crs" else name.replace("_", " ").capitalize()
+    label = f"{words} (--{name.replace('_', '-')})"
+    _, placeholder, meaning = HINTS[name]
+    if name in _MENUS:
+        return menu(label, _MENUS[name])
+    unit = {"METRES": "m", "METRES|COLUMN": "m, or a column", "DEGREES": "degrees", "NT": "nT"}
+    example = meaning.rstrip(".") + (f", in {unit[placeholder]}" if placeholder in unit else "")
+    return box(label, example)
+
+
+def _columns(path: Path, hints: dict[str, Any]) -> tuple[list[str], str]:
+    try:
+        content = read_file(path, Context(parse_hints(hints)))
+    except InputError:  # `read` is about to say why
+        return [], ""
+    if not isinstance(content, Table):
+        return list(map(str, content.data_vars)) if isinstance(content, xr.Dataset) else [], ""
+    names = content.names or [""] * content.cells.shape[1]
+    headers = [name or f"column {at}" for at, name in enumerate(names, 1)]
+    rows = pd.DataFrame(content.cells.head(3).astype(str).to_numpy(), columns=headers)
+    return names, rows.to_string(index=False, max_cols=12, max_colwidth=24)
+
+
+class FittingForm:
+    """A control that does not apply to the survey is hidden, and its value is left out."""
+
+    def __init__(self) -> None:
+        self.regional = choice("Regional trend", _TRENDS)
+        self.continuation = box("Upward continuation (m)", "0 fits the readings as measured")
+        self.use_profile = tick("Fit only a profile across the map")
+        self.ends = [
+            slider(f"{end} {axis}", 0.0, 1.0, 0.0, unit="m")
+            for end in ("Start", "End")
+            for axis in _AXES
+        ]
+        self.contrast = box("Density contrast (kg/m³)", "Optional: 1500, or a range: 1200, 1800")
+        self.ore_density = box("Ore density (kg/m³)", "Optional: gives the tonnage")
+        self.body = choice("Body", {"any": "auto"})
+        self.model_3d = tick("Add a 3D model to the saved report")
+        self.processing = [self.regional, self.continuation, self.use_profile, *self.ends]
+        self.interpretation = [self.contrast, self.ore_density, self.body, self.model_3d]
+        self._start = Settings()
+        self._region: list[tuple[float, float]] | None = None
+        self._ends_wanted: list[list[float]] | None = None
+
+    def fill(self, settings: Settings) -> None:
+        self._start, self._region, self._ends_wanted = settings, None, settings.profile
+        for name in ("regional", "contrast", "ore_density", "body"):
+            put(getattr(self, name), getattr(settings, name))
+        put(self.continuation, settings.continuation or None)
+        self.use_profile.value = settings.profile is not None
+        self.model_3d.value = bool(settings.model_3d)
+
+    def suit(self, survey: xr.Dataset) -> None:
+        """Offer what applies to this survey."""
+        is_map, field = "distance" not in survey.coords, survey.attrs["field"]
+        is_cut = is_map and self.use_profile.value
+        if is_map:
+            self._span_map(survey)
+        set_visible(self.use_profile, is_map)
+        for control in self.ends:
+            set_visible(control, is_cut)
+        for control in (self.contrast, self.ore_density):
+            set_visible(control, field == "gravity")
+        set_visible(self.model_3d, field == "gravity" and is_map and not is_cut)
+        names = body_names(field, is_profile=is_cut or not is_map)
+        bodies = {"any": "auto"} | {name.replace("_", " "): name for name in names}
+        offer(self.body, bodies, self.body.value if self.body.value in names else "auto")
+
+    def processing_values(self) -> dict[str, Any]:
+        ends = [value_of(control) for control in self.ends]
+        return {
+            "regional": self.regional.value,
+            "continuation": number(self.continuation) or 0.0,
+            "profile": [ends[:2], ends[2:]] if _applies(self.ends[0]) else None,
+        }
+
+    def settings(self) -> Settings:
+        """A setting that has no control stays as the form was filled."""
+        is_gravity = _applies(self.contrast)
+        values = self.processing_values() | {
+            "contrast": self._contrast() if is_gravity else None,
+            "ore_density": number(self.ore_density) if is_gravity else None,
+            "body": self.body.value,
+            "model_3d": _applies(self.model_3d) and self.model_3d.value,
+        }
+        return replace(self._start, **values)
+
+    def _contrast(self) -> float | list[float] | None:
+        try:
+            return parse_contrast(self.contrast.value) if self.contrast.value.strip() else None
+        except ValueError as error:
+            raise InputError(f"The density contrast {error}") from None
+
+    def _span_map(self, survey: xr.Dataset) -> None:
+        """Let the ends range over the map. At first the line crosses its middle."""
+        region = [(float(survey[axis].min()), float(survey[axis].max())) for axis in _AXES]
+        if region == self._region:
+            return
+        (west, east), (south, north) = self._region = region
+        digits = -math.floor(math.log10(max(east - west, north - south) / 150))
+        middle = (south + north) / 2
+        ends = np.round([west, middle, east, middle], digits)
+        if [len(end) for end in self._ends_wanted or []] == [2, 2]:
+            ends, self._ends_wanted = np.array(self._ends_wanted, float).ravel(), None
+        for control, limits, value in zip(self.ends, region * 2, ends, strict=True):
+            low, high = np.round(limits, digits)
+            with control.hold_trait_notifications():
+                control.min, control.max = min(low, value), max(high, value)
+                control.step, control.value = 10.0**-digits, value
+            control.readout_format = f".{max(digits, 0)}f"
+
+
+def _applies(control: ipywidgets.DOMWidget) -> bool:
+    return control.layout.display != "none"
+
+
+def menu(label: str, options: Iterable[str]) -> ipywidgets.Dropdown:
+    return choice(label, AUTOMATIC | {option: option for option in options})
+
+
+def box(label: str, example: str = "") -> ipywidgets.Text:
+    return ipywidgets.Text(placeholder=example, continuous_update=False, **labelled(label, ""))
+
+
+def tick(label: str) -> ipywidgets.Checkbox:
+    return ipywidgets.Checkbox(**labelled(label, ""))
+
+
+def heading(text: str) -> ipywidgets.HTML:
+    return ipywidgets.HTML(tag("h3", text))
+
+
+def set_visible(control: ipywidgets.DOMWidget, visible: bool) -> None:
+    control.layout.display = None if visible else "none"
+
+
+def offer(control: ipywidgets.Dropdown, options: Mapping[str, Any], value: Any) -> None:
+    """Replace a menu's entries and choose `value`, which is added if it is not among them."""
+    entries = list(options.items())
+    if value not in options.values():
+        entries.append((str(value), value))
+    control.options = entries
+    control.value = value
+
+
+def put(control: ipywidgets.ValueWidget, value: Any) -> None:
+    """Show a setting in a menu or a box. None is automatic, or empty."""
+    if isinstance(control, ipywidgets.Dropdown):
+        offer(control, dict(control.options), value)
+    else:
+        parts = value if isinstance(value, list | tuple) else [] if value is None else [value]
+        control.value = ", ".join(str(part).removesuffix(".0") for part in parts)
+
+
+def number(control: ipywidgets.Text) -> float | None:
+    """A box's number; None if it is empty."""
+    text = control.value.strip()
+    try:
+        if not text or math.isfinite(float(text)):
+            return float(text) if text else None
+    except ValueError:
+        pass
+    raise InputError(
+        f"{control.description} is {text!r}. Give one number, with no unit and no comma."
+    )
