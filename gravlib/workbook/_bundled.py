@@ -14,7 +14,24 @@ KERNEL_NAME = "python3"
 
 
 def example(name: str) -> Path:
-    """The path of a data file that ships with gravlib, such as ``synthetic_sabzevar.csv``."""
+    """Find a data file that ships with gravlib.
+
+    Parameters
+    ----------
+    name
+        The file's name. If there is none such, the error lists those that there are.
+
+    Returns
+    -------
+    path
+        Where the file is.
+
+    Examples
+    --------
+    >>> from gravlib import workbook
+    >>> workbook.example("synthetic_tunnel.csv").is_file()
+    True
+    """
     folder = _root() / "data"
     if not (folder / name).is_file():
         names = ", ".join(path.relative_to(folder).as_posix() for path in _files(folder))

@@ -31,11 +31,29 @@ class NotebookError(RuntimeError):
 
 
 def render(notebook: str | Path, parameters: Mapping[str, Any], out: str | Path) -> Path:
-    """Run a notebook, write its report in the folder `out`, and return the path of report.html.
+    """Run a notebook and write its report.
 
-    `notebook` is the number of a bundled notebook, such as "06", or a path. `parameters` must
-    match the names and annotations in its `parameters` cell. A run that fails changes nothing
-    in `out`, and raises InputError if the input was at fault.
+    A run that fails changes nothing in `out`, and raises InputError if the input was at fault.
+
+    Parameters
+    ----------
+    notebook
+        The number of a bundled notebook, such as "06", or a path.
+    parameters
+        They must match the names and annotations in its `parameters` cell.
+    out
+        The report's folder.
+
+    Returns
+    -------
+    page
+        The path of report.html.
+
+    Examples
+    --------
+    >>> from gravlib import workbook
+    >>> parameters = {"data": workbook.example("synthetic_tunnel.csv"), "contrast": -2400}
+    >>> page = workbook.render("06", parameters, "reports/tunnel")  # doctest: +SKIP
     """
     path, out = find_notebook(notebook), Path(out).resolve()
     document = _load(path)

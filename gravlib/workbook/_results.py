@@ -19,9 +19,19 @@ RUN_VARIABLE = "GRAVLIB_RUN"  # JSON from the runner to the kernel: folder, note
 def save_results(results: "Mapping[str, Any] | Answer", **datasets: "xr.Dataset | None") -> None:
     """Save a notebook's numbers in its report. In JupyterLab there is no report, so do nothing.
 
-    `results` becomes results.json, with the format version and the run's provenance added; an
-    answer of `interpret` also gives targets.csv and targets.geojson. Each Dataset becomes
-    ``<keyword>.nc``, and a 3D model also ``.msh`` and ``.den``; one that is None is left out.
+    Parameters
+    ----------
+    results
+        Becomes results.json, with the format version and the run's provenance added. An answer of
+        `interpret` also gives targets.csv and targets.geojson.
+    **datasets
+        Each becomes ``<keyword>.nc``, and a 3D model also ``.msh`` and ``.den``. One that is None
+        is left out.
+
+    Examples
+    --------
+    >>> from gravlib import workbook
+    >>> workbook.save_results({"depth_m": 18.9})
     """
     if RUN_VARIABLE not in os.environ:
         return

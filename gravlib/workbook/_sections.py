@@ -18,7 +18,22 @@ from gravlib.workbook.figures._compact import body_view, cuts, depth_slices, mod
 
 
 def show_answer(answer: Answer) -> None:
-    """The title, what was surveyed, and the table of targets with its sentences."""
+    """Show the title, what was surveyed, and the table of targets with its sentences.
+
+    Parameters
+    ----------
+    answer
+        From `gravlib.interpret`.
+
+    Examples
+    --------
+    >>> from gravlib import interpret, workbook
+    >>> path = workbook.example("synthetic_tunnel.csv")
+    >>> answer = interpret(path, -2400, "horizontal_cylinder", regional=1)
+    >>> workbook.show_answer(answer)  # doctest: +ELLIPSIS
+    <IPython.core.display.HTML object>
+    ...Target 1...
+    """
     data = answer.survey
     layout = "profile" if "distance" in data.coords else "survey"
     kind = f"{data.attrs['field'].capitalize()} {layout}"
@@ -32,7 +47,24 @@ def show_answer(answer: Answer) -> None:
 
 
 def show_target(number: int, target: Target) -> None:
-    """A target's fit, residuals and depth section."""
+    """Show a target's fit, residuals and depth section.
+
+    Parameters
+    ----------
+    number
+        For the heading, counted from 1.
+    target
+        One of an answer's `targets`.
+
+    Examples
+    --------
+    >>> from gravlib import interpret, workbook
+    >>> path = workbook.example("synthetic_tunnel.csv")
+    >>> answer = interpret(path, -2400, "horizontal_cylinder", regional=1)
+    >>> workbook.show_target(1, answer.targets[0])  # doctest: +ELLIPSIS
+    <IPython.core.display.HTML object>
+    <Figure ...
+    """
     units = target.fit.anomaly.units
     show(
         tag("h3", f"Target {number}"),
@@ -42,7 +74,30 @@ def show_target(number: int, target: Target) -> None:
 
 
 def show_section(target: Target, contrast: float | list[float] | None) -> xr.Dataset | None:
-    """A compact section through a gravity target, if there is a contrast of its sign."""
+    """Show a compact section through a gravity target.
+
+    Parameters
+    ----------
+    target
+        One of an answer's `targets`.
+    contrast
+        The density contrast in kg/m³. Of a (low, high) range, the middle is taken.
+
+    Returns
+    -------
+    section
+        As from `invert_compact`. None if the target is magnetic, there is no contrast of its sign,
+        or no section can be made.
+
+    Examples
+    --------
+    >>> from gravlib import interpret, workbook
+    >>> path = workbook.example("synthetic_tunnel.csv")
+    >>> answer = interpret(path, -2400, "horizontal_cylinder", regional=1)
+    >>> section = workbook.show_section(answer.targets[0], -2400)  # doctest: +ELLIPSIS
+    <IPython.core.display.HTML object>
+    <Figure ...
+    """
     if contrast is None or target.fit.attrs["field"] != "gravity":
         return None
     middle = Contrast.of(contrast).median
@@ -73,7 +128,27 @@ def show_section(target: Target, contrast: float | list[float] | None) -> xr.Dat
 
 
 def show_euler_check(answer: Answer) -> xr.Dataset:
-    """Compare each target with Euler deconvolution, and return the solutions."""
+    """Compare each target with Euler deconvolution.
+
+    Parameters
+    ----------
+    answer
+        From `gravlib.interpret`.
+
+    Returns
+    -------
+    solutions
+        Those near the targets, each with its `target`, `structural_index` and `depth` in m.
+
+    Examples
+    --------
+    >>> from gravlib import interpret, workbook
+    >>> path = workbook.example("synthetic_tunnel.csv")
+    >>> answer = interpret(path, -2400, "horizontal_cylinder", regional=1)
+    >>> solutions = workbook.show_euler_check(answer)  # doctest: +ELLIPSIS
+    <IPython.core.display.HTML object>
+    <Figure ...
+    """
     solutions = euler_near_targets(answer)
     verdicts = [
         f"Target {number}: {_verdict(target, solutions.isel(solution=solutions.target == number))}"
@@ -86,7 +161,22 @@ def show_euler_check(answer: Answer) -> xr.Dataset:
 
 
 def show_provenance(answer: Answer) -> None:
-    """How the file was understood, and what is needed to get these numbers again."""
+    """Show how the file was understood, and what is needed to get these numbers again.
+
+    Parameters
+    ----------
+    answer
+        From `gravlib.interpret`.
+
+    Examples
+    --------
+    >>> from gravlib import interpret, workbook
+    >>> path = workbook.example("synthetic_tunnel.csv")
+    >>> answer = interpret(path, -2400, "horizontal_cylinder", regional=1)
+    >>> workbook.show_provenance(answer)  # doctest: +ELLIPSIS
+    <IPython.core.display.HTML object>
+    <IPython.core.display.HTML object>
+    """
     record = answer.to_dict()
     source, provenance = record["input"], record["provenance"]
     settings = {**provenance["parameters"], "seed": provenance["seed"]}
@@ -132,7 +222,22 @@ def _verdict(target: Target, solutions: xr.Dataset) -> str:
 
 
 def show_model(model: xr.Dataset) -> None:
-    """A 3D result of `invert_compact`: its mass, its fit, slices, movable sections and the body."""
+    """Show a 3D model: its mass, its fit, slices, movable sections and the body.
+
+    Parameters
+    ----------
+    model
+        From `gravlib.invert_compact` on a map.
+
+    Examples
+    --------
+    >>> from gravlib import invert_compact, workbook
+    >>> path = workbook.example("synthetic_sabzevar.csv")
+    >>> model = invert_compact(path, 1500, cell_size=(20, 10), depth=40, regional=1)
+    >>> workbook.show_model(model)  # doctest: +ELLIPSIS
+    <IPython.core.display.HTML object>
+    <Figure ...
+    """
     if model.density.ndim != 3:
         raise InputError("This model is a section. Draw it with figures.compact_section.")
     show(tag("p", _summary(model)), bullets(model.warnings.splitlines()))
@@ -155,7 +260,33 @@ def show_target_model(
     cell_size: float | list[float] | None = None,
     depth: float | None = None,
 ) -> xr.Dataset:
-    """Invert the ground around the targets in 3D, and show the model."""
+    """Invert the ground around the targets in 3D, and show the model.
+
+    Parameters
+    ----------
+    answer
+        From `gravlib.interpret` on a gravity map.
+    contrast
+        The density contrast in kg/m³. Of a (low, high) range, the middle is taken.
+    cell_size
+        The cells' width and height in m; by default, to suit the targets.
+    depth
+        Of the mesh, in m; by default, to suit the targets.
+
+    Returns
+    -------
+    model
+        As from `invert_compact`, with `density` in kg/m³.
+
+    Examples
+    --------
+    >>> from gravlib import interpret, workbook
+    >>> path = workbook.example("synthetic_sabzevar.csv")
+    >>> answer = interpret(path, body="sphere", regional=1)
+    >>> model = workbook.show_target_model(answer, 1500, [20, 10], 40)  # doctest: +ELLIPSIS
+    <IPython.core.display.HTML object>
+    ...
+    """
     if contrast is None:
         raise InputError("A 3D model needs the body's density contrast. Give contrast.")
     show(tag("h2", "A model in three dimensions"))

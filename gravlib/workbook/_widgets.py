@@ -23,11 +23,29 @@ from gravlib._errors import InputError
 def explore(
     draw: Callable[..., Figure], *, button: str | None = None, **controls: ipywidgets.ValueWidget
 ) -> None:
-    """Show the controls and ``draw(**values)``, and draw again whenever a control changes.
+    """Show controls and a figure, and draw it again whenever a control changes.
 
-    With a `button` label, changes wait for a click, which suits slow work. The first figure is
-    always drawn at once, and an error in it is an error of the cell. A later error is shown in
-    place of the figure.
+    The first figure is always drawn at once, and an error in it is an error of the cell. A later
+    error is shown in place of the figure.
+
+    Parameters
+    ----------
+    draw
+        Takes each control's value by its keyword, and returns a matplotlib Figure.
+    button
+        The label of a button. With one, changes wait for a click, which suits slow work.
+    **controls
+        From `slider` or `choice`.
+
+    Examples
+    --------
+    >>> from gravlib.workbook import explore, figures, slider
+    >>> def draw(depth):
+    ...     figure, ax = figures.panels()
+    ...     ax.plot([depth / (x**2 + depth**2) for x in range(-50, 51)])
+    ...     return figure
+    >>> explore(draw, depth=slider("Depth", 5, 50, 20, unit="m"))  # doctest: +ELLIPSIS
+    VBox(...
     """
 
     def picture() -> Image:
@@ -62,9 +80,33 @@ def slider(
     unit: str = "",
     log: bool = False,
 ) -> ipywidgets.ValueWidget:
-    """A slider for `explore`. It gives integers if its limits, value and step are all integers.
+    """A slider for `explore`.
 
-    With `log` it gives floats on a logarithmic scale, and `step` is in decades.
+    Parameters
+    ----------
+    label
+        Its name, as the reader sees it.
+    low, high, value
+        Its limits and where it starts, in `unit`.
+    step
+        In `unit`, or with `log` in decades. By default a round number that suits the limits.
+    unit
+        Shown after the label.
+    log
+        Whether the scale is logarithmic.
+
+    Returns
+    -------
+    control
+        It gives integers if its limits, value and step are all integers and its scale is linear,
+        and otherwise floats.
+
+    Examples
+    --------
+    >>> from gravlib.workbook import slider
+    >>> depth = slider("Depth", 5, 50, 20, unit="m")
+    >>> depth.description, depth.value
+    ('Depth (m)', 20)
     """
     if not (low <= value <= high and low < high) or (log and low <= 0):
         raise InputError(
@@ -85,7 +127,28 @@ def slider(
 def choice(
     label: str, options: Iterable[Any] | Mapping[str, Any], value: Any = None
 ) -> ipywidgets.ValueWidget:
-    """A menu for `explore`, of values or of {label: value}. It starts at `value` or the first."""
+    """A menu for `explore`.
+
+    Parameters
+    ----------
+    label
+        Its name, as the reader sees it.
+    options
+        The values, or {label: value}.
+    value
+        Where it starts; by default, at the first.
+
+    Returns
+    -------
+    control
+        It gives the value chosen.
+
+    Examples
+    --------
+    >>> from gravlib.workbook import choice
+    >>> choice("Fill", {"Air": -2400, "Water": -1400}).value
+    -2400
+    """
     entries = list(options.items() if isinstance(options, Mapping) else options)
     start = {} if value is None else {"value": value}
     return ipywidgets.Dropdown(options=entries, **start, **labelled(label, ""))
@@ -144,9 +207,24 @@ def png(figure: Figure) -> bytes:
 
 
 def check(answer: Any, expected: Any, *, tolerance: float = 0.02, hint: str = "") -> None:
-    """Say whether `answer` is right, without giving it away. It never stops a notebook.
+    """Say whether an exercise's answer is right, without giving it away or stopping the notebook.
 
-    Numbers must be within the share `tolerance` of `expected`; words may be in any letter case.
+    Parameters
+    ----------
+    answer
+        The student's number, numbers or word. None is not yet answered.
+    expected
+        The right answer, in the same unit. A word may be in any letter case.
+    tolerance
+        The share of `expected` by which a number may miss.
+    hint
+        Printed after a wrong answer.
+
+    Examples
+    --------
+    >>> from gravlib.workbook import check
+    >>> check(25, 20, hint="Use the half-width.")
+    Not yet: that is too high. Use the half-width.
     """
     if answer is None:
         print("Not answered yet: replace None with your answer, and run this cell again.")

@@ -66,6 +66,26 @@ def interpret(
     regional
         The degree, 0 to 3, of the regional field that is fitted with the bodies. By default it
         is a plane, or a quadratic where the data demand one.
+    continuation
+        Fit the field continued upward by this many metres. Depths stay below the ground. The
+        readings as measured are fitted too, and each interval is widened to hold theirs.
+    profile
+        Fit only a map's stations beside a line, given as its start and end in metres:
+        ``[[easting, northing], [easting, northing]]``.
+
+    Returns
+    -------
+    answer
+        Its `targets`, strongest first, have positions, depths and sizes in metres, each with the
+        `low` and `high` of a 90% interval. Read its `warnings`, and each target's.
+
+    Examples
+    --------
+    >>> from gravlib import interpret, workbook
+    >>> path = workbook.example("synthetic_tunnel.csv")
+    >>> (target,) = interpret(path, contrast=-2400, body="horizontal_cylinder").targets
+    >>> round(target.depth_to_centre.value)
+    15
     """
     survey = read(survey)
 

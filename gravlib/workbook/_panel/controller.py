@@ -34,10 +34,30 @@ _UPLOADS = "Over 10 MB? Drag the file into JupyterLab's file list instead, then 
 
 
 def explore_survey(data: str | os.PathLike[str], **settings: Any) -> Answer:
-    """The answer for a survey file, and in JupyterLab a panel that starts from the same settings.
+    """Interpret a survey file, and in JupyterLab show a panel that starts from the same settings.
 
-    The settings are the survey report's parameters. The panel shows its own answers and saves its
-    own reports: it does not change the answer that is returned.
+    Parameters
+    ----------
+    data
+        The survey file.
+    **settings
+        The survey report's parameters: `hints` for `gravlib.read`, the keywords of
+        `gravlib.interpret`, and `model_3d`, `cell_size` (m) and `depth` (m) for a saved report's 3D
+        model.
+
+    Returns
+    -------
+    answer
+        For these settings. The panel shows its own answers, and does not change this one.
+
+    Examples
+    --------
+    >>> from gravlib import workbook
+    >>> path = workbook.example("synthetic_tunnel.csv")
+    >>> answer = workbook.explore_survey(path, body="horizontal_cylinder")  # doctest: +ELLIPSIS
+    VBox(...
+    >>> len(answer.targets)
+    1
     """
     start = Settings(str(data), **settings)
     if RUN_VARIABLE not in os.environ:  # a report must not list the author's files

@@ -18,7 +18,31 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 def panels(
     rows: int = 1, columns: int = 1, *, height: float = 3.6, width: float = 10, **options: Any
 ) -> tuple[Figure, Any]:
-    """Like `pyplot.subplots`. The figure shows once, when it ends a cell or is displayed."""
+    """A figure and its axes in the workbook's style, like `pyplot.subplots`.
+
+    Parameters
+    ----------
+    rows, columns
+        Of axes.
+    height, width
+        Of the figure, in inches.
+    **options
+        For `pyplot.subplots`.
+
+    Returns
+    -------
+    figure
+        It shows once, when it ends a cell or is displayed.
+    axes
+        One Axes, or an array of them.
+
+    Examples
+    --------
+    >>> from gravlib.workbook import figures
+    >>> figure, axes = figures.panels(1, 2)
+    >>> len(axes)
+    2
+    """
     figure, axes = plt.subplots(rows, columns, figsize=(width, height), **options)
     plt.close(figure)
     figure.set_layout_engine("constrained", w_pad=0.1)
@@ -30,7 +54,28 @@ def panels(
 def draw_map(
     ax: Axes, values: xr.DataArray, title: str = "", *, centred: bool = False, **style: Any
 ) -> None:
-    """A grid, or stations as dots, with a colour bar. `centred` suits residuals."""
+    """Draw a grid, or stations as dots, with a colour bar.
+
+    Parameters
+    ----------
+    ax
+        The axes to draw on.
+    values
+        With `easting` and `northing` in m. Its attribute `units` labels the colour bar.
+    title
+        Shown above the map.
+    centred
+        Whether the colours diverge from zero, which suits residuals.
+    **style
+        For `pcolormesh` or `scatter`.
+
+    Examples
+    --------
+    >>> from gravlib import read, workbook
+    >>> survey = read(workbook.example("synthetic_sabzevar.csv"))
+    >>> figure, ax = workbook.figures.panels()
+    >>> workbook.figures.draw_map(ax, survey.anomaly, "Synthetic gravity")
+    """
     finite = values.values[np.isfinite(values.values)]
     if centred:
         reach = float(np.abs(finite).max()) or 1.0
@@ -73,9 +118,29 @@ def map_axes(ax: Axes) -> None:
 def draw_blocks(
     ax: Axes, distance_edges: ArrayLike, depth_edges: ArrayLike, values: ArrayLike, **style: Any
 ) -> QuadMesh:
-    """Colour `values`, on (depth, distance), between edges in m, with depth increasing downward.
+    """Colour a section of rectangular blocks, with depth increasing downward.
 
-    `style` goes to `pcolormesh`. Returns the mesh, for a colour bar.
+    Parameters
+    ----------
+    ax
+        The axes to draw on.
+    distance_edges, depth_edges
+        The blocks' edges in m.
+    values
+        One for each block, on (depth, distance).
+    **style
+        For `pcolormesh`.
+
+    Returns
+    -------
+    mesh
+        For a colour bar.
+
+    Examples
+    --------
+    >>> from gravlib.workbook import figures
+    >>> figure, ax = figures.panels()
+    >>> mesh = figures.draw_blocks(ax, [0, 10, 20], [0, 5], [[0, 1500]])
     """
     distances, depths, blocks = map(np.asarray, (distance_edges, depth_edges, values))
     # On a fine mesh the outlines would hide the colours.
@@ -97,10 +162,28 @@ def draw_prisms(
     deepest: float | None = None,
     colour: str = COLOURS[5],
 ) -> None:
-    """Boxes on 3D axes, such as those of `panels(subplot_kw={"projection": "3d"})`.
+    """Draw upright prisms, with depth increasing downward and stretched to fill the axes.
 
-    Lengths are given in m, and depth increases downward as far as `deepest`. The vertical scale is
-    stretched to fill the axes.
+    Parameters
+    ----------
+    ax
+        3D axes.
+    footprints
+        Each prism's (west, east, south, north) in m.
+    top, bottom
+        Depths in m: one for each prism, or one for all.
+    title
+        Shown above the axes.
+    deepest
+        The depth of the axes' floor in m; by default, just below the prisms.
+    colour
+        Of the faces.
+
+    Examples
+    --------
+    >>> from gravlib.workbook import figures
+    >>> figure, ax = figures.panels(subplot_kw={"projection": "3d"})
+    >>> figures.draw_prisms(ax, [(0, 100, 0, 200)], top=20, bottom=80)
     """
     outlines = np.atleast_2d(np.asarray(footprints, float))
     unit, metres = ("km", 1e3) if np.ptp(outlines[:, :2]) >= 5e3 else ("m", 1.0)

@@ -22,7 +22,32 @@ _VIEWS = {"From the south": -75, "From the east": 15}
 def draw_section(
     ax: Axes, model: xr.Dataset, iteration: int | None = None, outline: Any = None
 ) -> QuadMesh:
-    """A section as percentages of the contrast. `outline` marks the true body's cells."""
+    """Draw a compact section as percentages of its contrast.
+
+    Parameters
+    ----------
+    ax
+        The axes to draw on.
+    model
+        From `gravlib.invert_compact` on a profile.
+    iteration
+        Which iteration's section to draw; by default, the last.
+    outline
+        True for the cells of a known body, on (depth, distance).
+
+    Returns
+    -------
+    mesh
+        For a colour bar.
+
+    Examples
+    --------
+    >>> from gravlib import invert_compact, workbook
+    >>> path = workbook.example("synthetic_tunnel.csv")
+    >>> model = invert_compact(path, -2400, cell_size=(4, 2), depth=20, regional=1)
+    >>> figure, ax = workbook.figures.panels()
+    >>> mesh = workbook.figures.draw_section(ax, model)
+    """
     density = model.density if iteration is None else model.history.sel(iteration=iteration)
     along, down = edges(model.distance, model.cell_width), edges(model.depth, model.cell_height)
     mesh = draw_blocks(ax, along, down, 100 * density / model.contrast, **fill_scale(model))
@@ -34,7 +59,31 @@ def draw_section(
 def compact_section(
     model: xr.Dataset, iteration: int | None = None, outline: Any = None, title: str = ""
 ) -> Figure:
-    """The data and the final fit, over the section."""
+    """The data and the final fit, over the section.
+
+    Parameters
+    ----------
+    model
+        From `gravlib.invert_compact` on a profile.
+    iteration
+        Which iteration's section to draw; by default, the last.
+    outline
+        True for the cells of a known body, on (depth, distance).
+    title
+        Shown above the data.
+
+    Returns
+    -------
+    figure
+        A matplotlib Figure, which shows when it ends a cell.
+
+    Examples
+    --------
+    >>> from gravlib import invert_compact, workbook
+    >>> path = workbook.example("synthetic_tunnel.csv")
+    >>> model = invert_compact(path, -2400, cell_size=(4, 2), depth=20, regional=1)
+    >>> figure = workbook.figures.compact_section(model)
+    """
     figure, (fit, section) = panels(2, 1, height=5, width=9, sharex=True, height_ratios=[2, 3])
     fit.plot(model.station_distance, model.anomaly, "k.", markersize=5, label="Observed")
     fit.plot(model.station_distance, model.predicted, label="Model")

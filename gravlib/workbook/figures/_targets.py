@@ -18,7 +18,25 @@ _MOST_NODES = 150  # along a side of the map, which is only some 350 pixels wide
 
 
 def overview(answer: Answer) -> Figure:
-    """The survey as measured and without its regional field, with the targets marked."""
+    """The survey as measured and without its regional field, with the targets marked.
+
+    Parameters
+    ----------
+    answer
+        From `gravlib.interpret`.
+
+    Returns
+    -------
+    figure
+        A matplotlib Figure, which shows when it ends a cell.
+
+    Examples
+    --------
+    >>> from gravlib import interpret, workbook
+    >>> path = workbook.example("synthetic_tunnel.csv")
+    >>> answer = interpret(path, -2400, "horizontal_cylinder", regional=1)
+    >>> figure = workbook.figures.overview(answer)
+    """
     data, height = answer.survey, answer.provenance["parameters"].get("continuation")
     title = f"Continued {height:g} m upward" if height else "As measured"
     if "distance" in data.coords:
@@ -45,7 +63,25 @@ def overview(answer: Answer) -> Figure:
 
 
 def target_fit(target: Target) -> Figure:
-    """The stations, the fit with its 90% band, and the residuals."""
+    """The stations, the fit with its 90% band, and the residuals.
+
+    Parameters
+    ----------
+    target
+        One of an answer's `targets`.
+
+    Returns
+    -------
+    figure
+        A matplotlib Figure, which shows when it ends a cell.
+
+    Examples
+    --------
+    >>> from gravlib import interpret, workbook
+    >>> path = workbook.example("synthetic_tunnel.csv")
+    >>> answer = interpret(path, -2400, "horizontal_cylinder", regional=1)
+    >>> figure = workbook.figures.target_fit(answer.targets[0])
+    """
     fit = target.fit
     if "distance" in fit.coords:
         figure, axes = panels(2, 1, height=4.6, sharex=True, height_ratios=[3, 1])
@@ -75,7 +111,25 @@ def target_fit(target: Target) -> Figure:
 
 
 def target_depth(target: Target) -> Figure:
-    """A section shaded by the probability of being inside the body, and the depth by body."""
+    """A section shaded by the probability of being inside the body, and the depth by body.
+
+    Parameters
+    ----------
+    target
+        One of an answer's `targets`.
+
+    Returns
+    -------
+    figure
+        A matplotlib Figure, which shows when it ends a cell.
+
+    Examples
+    --------
+    >>> from gravlib import interpret, workbook
+    >>> path = workbook.example("synthetic_tunnel.csv")
+    >>> answer = interpret(path, -2400, "horizontal_cylinder", regional=1)
+    >>> figure = workbook.figures.target_depth(answer.targets[0])
+    """
     draws, level = target.draws, target.fit.attrs["depth_from"]
     figure, (section, spread) = panels(1, 2, height=4, sharey=True, width_ratios=[2.2, 1])
     bottoms = draws.depth + draws.half_height.fillna(0)
@@ -100,7 +154,30 @@ def target_depth(target: Target) -> Figure:
 
 
 def euler_check(answer: Answer, solutions: xr.Dataset) -> Figure:
-    """Euler depths near each target, beside the target's own."""
+    """Euler depths near each target, beside the target's own.
+
+    Parameters
+    ----------
+    answer
+        From `gravlib.interpret`.
+    solutions
+        From `workbook.show_euler_check`, with depths in m.
+
+    Returns
+    -------
+    figure
+        A matplotlib Figure, which shows when it ends a cell.
+
+    Examples
+    --------
+    >>> from gravlib import interpret, workbook
+    >>> path = workbook.example("synthetic_tunnel.csv")
+    >>> answer = interpret(path, -2400, "horizontal_cylinder", regional=1)
+    >>> solutions = workbook.show_euler_check(answer)  # doctest: +ELLIPSIS
+    <IPython.core.display.HTML object>
+    <Figure ...
+    >>> figure = workbook.figures.euler_check(answer, solutions)
+    """
     figure, ax = panels(height=3.4)
     indices = np.unique(solutions.structural_index)
     jitter = np.random.default_rng(0).uniform(-0.04, 0.04, solutions.depth.size)
