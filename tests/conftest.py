@@ -1,3 +1,4 @@
+import ast
 import json
 import os
 import re
@@ -58,6 +59,32 @@ def run_notebook(render_notebook):
         return json.loads((render_notebook(number, **parameters) / "results.json").read_bytes())
 
     return run
+
+
+@pytest.fixture
+def run_on_your_data(tmp_path):
+    """As run_notebook, but only the cells tagged `your-data`, and the results that they give."""
+
+    def run(number, **parameters):
+        path = find_notebook(number)
+        notebook = nbformat.read(path, 4)
+        *cells, last = [cell for cell in notebook.cells if cell.cell_type == "code"]
+        last.source = f"workbook.save_results({own_results(last.source)})"
+        needed = {"parameters", "your-data"}
+        notebook.cells = [c for c in cells if needed & {*c.metadata.get("tags", [])}] + [last]
+        nbformat.write(notebook, tmp_path / path.name)
+        page = workbook.render(tmp_path / path.name, parameters, tmp_path / "report")
+        return json.loads(page.with_name("results.json").read_bytes())
+
+    return run
+
+
+def own_results(source):
+    """The code of a notebook's dictionary of results, without those of the paper."""
+    results = next(node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Dict))
+    pairs = zip(results.keys, results.values, strict=True)
+    own = {key: value for key, value in pairs if key.value.startswith(("own", "warnings"))}
+    return ast.unparse(ast.Dict(list(own), list(own.values())))
 
 
 @pytest.fixture

@@ -31,12 +31,14 @@ def clone(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", pages_with("python"))
 def test_python_examples_run(page, clone):
     exec(compile("\n".join(blocks(page, "python")), str(page), "exec"), {"__name__": "example"})
 
 
 @pytest.mark.skipif(os.name == "nt" or not shutil.which("make"), reason="needs sh and make")
+@pytest.mark.slow
 @pytest.mark.parametrize("page", pages_with("sh"))
 def test_shell_examples_run(page, clone):
     for name in ("Makefile", "pyproject.toml", "constraints.txt"):

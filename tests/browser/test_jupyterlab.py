@@ -8,6 +8,7 @@ import pytest
 from sliders import shortened
 
 expect = pytest.importorskip("playwright.sync_api", reason="needs playwright").expect
+pytestmark = pytest.mark.slow
 
 NOTEBOOKS = sorted(path.name for path in Path(__file__).parents[2].glob("notebooks/*.ipynb"))
 (SURVEY_REPORT,) = [name for name in NOTEBOOKS if name.startswith("06")]

@@ -6,6 +6,8 @@ import pytest
 
 from gravlib.workbook._html import to_html
 
+pytestmark = pytest.mark.slow
+
 NOTEBOOKS = sorted(Path(__file__).parents[2].glob("notebooks/*.ipynb"))
 RAW_LATEX = re.compile(r"\$|\\[A-Za-z]+|\\[(\[]|[_^]\{")
 PROSE = """() => {

@@ -14,12 +14,13 @@ import gravlib
     "row, count, widest",
     [
         ("Known shape, 2% noise", 60, 0.08),
-        ("`auto`, simple shapes, 2% noise", 30, 0.4),
-        ("`auto`, irregular lumps, 2% noise", 30, 0.4),
-        ("`auto`, maps", 8, 0.4),
+        pytest.param("`auto`, simple shapes, 2% noise", 30, 0.4, marks=pytest.mark.slow),
+        pytest.param("`auto`, irregular lumps, 2% noise", 30, 0.4, marks=pytest.mark.slow),
+        pytest.param("`auto`, maps", 60, 0.4, marks=pytest.mark.slow),
     ],
 )
 def test_intervals_hold_the_truth_and_are_not_too_wide(row, count, widest):
+    """Honest intervals fail 1 time in 200. Of 60 cases 47 must hold, and of 30 cases 22."""
     table = pd.DataFrame([trial(row, seed) for seed in range(count)])
     assert table.held.sum() >= binom.ppf(0.005, count, 0.9)
     assert table.half_width.median() < widest

@@ -3,14 +3,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-SHORT = {"draws": 20, "epochs": 3}  # cuts the paper's experiments, and not the user's committee
-
 
 @pytest.fixture
 def results(run_notebook):
     return run_notebook("02")
 
 
+@pytest.mark.slow
 def test_accuracy_on_bodies_across_the_range(results):
     table = pd.DataFrame(results["accuracy"]).set_index(["profiles", "committee"])
     errors = table.filter(like="Median error")
@@ -21,6 +20,7 @@ def test_accuracy_on_bodies_across_the_range(results):
     assert table.loc[("Noisy", "Noise-trained"), "Unfamiliar (%)"] < 2
 
 
+@pytest.mark.slow
 def test_the_papers_three_bodies(results):
     truths = np.array([(15, q, 150) for q in (0.5, 1, 1.5)])
     assert results["clean"]["Rescaled"] == pytest.approx(truths, rel=0.02)
@@ -31,6 +31,7 @@ def test_the_papers_three_bodies(results):
     assert (noisy["Standard deviation (%)"] < noisy["Bound (%)"]).all()
 
 
+@pytest.mark.slow
 def test_the_failures_are_as_the_text_says(results):
     cases = results["failures"]
     assert cases["Middle of the range"]["Warned (%)"] < 2
@@ -41,6 +42,7 @@ def test_the_failures_are_as_the_text_says(results):
     assert 15 - cases["Too strong"]["Found z"] > 3 * cases["Too strong"]["Modules' spread in z"]
 
 
+@pytest.mark.slow
 def test_the_published_radii_and_choices_follow(results):
     field = pd.DataFrame(results["published_field"])
     assert field.R.tolist() == pytest.approx([13.3, 20.4, 16.54, 15.2, 11.87, 24.3], abs=0.05)
@@ -49,6 +51,7 @@ def test_the_published_radii_and_choices_follow(results):
     assert results["l1_peaks"] == pytest.approx([0.57, 0.12], abs=0.005)
 
 
+@pytest.mark.slow
 def test_the_refit_finds_the_stand_in(results):
     table = pd.DataFrame(results["synthetic_sabzevar"]).set_index(["method", "profile"])
     refitted, depth = table.loc["Refitted at the ideal q"], "z below the ground (m)"
@@ -70,13 +73,14 @@ def assert_finds(results, body, z, q, radius):
     assert found["R"] == pytest.approx(radius, rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_default_profile_gives_its_light_cylinder(results):
     assert_finds(results, "Horizontal cylinder", z=18, q=1, radius=6)
     assert results["own"]["distance"] == pytest.approx(130, abs=0.5)
     assert results["own"]["contrast"] == -1500
 
 
-def test_a_users_sphere_off_centre_on_a_slope(run_notebook, tmp_path):
+def test_a_users_sphere_off_centre_on_a_slope(run_on_your_data, tmp_path):
     rng = np.random.default_rng(0)
     along = np.sort(rng.uniform(0, 3000, 70))
     upward, mass = 0.05 * (along - 1900), 600 * 4 / 3 * np.pi * 120**3
@@ -84,21 +88,23 @@ def test_a_users_sphere_off_centre_on_a_slope(run_notebook, tmp_path):
     gravity += rng.normal(3 - 2e-4 * along, 0.004)
     table = pd.DataFrame({"distance_m": along, "upward_m": 700 + upward, "gravity_mgal": gravity})
     table.to_csv(tmp_path / "line.csv", index=False)
-    results = run_notebook("02", data=str(tmp_path / "line.csv"), contrast=600, **SHORT)
+    results = run_on_your_data("02", data=str(tmp_path / "line.csv"), contrast=600)
     assert_finds(results, "Sphere", z=250, q=1.5, radius=120)
     assert list(results["own_shapes"]) == ["Sphere"]
 
 
-def test_a_real_tunnel_leaves_the_shape_open(run_notebook, real_data):
-    results = run_notebook("02", data=str(real_data / "field/brezno_p1.csv"), **SHORT)
+@pytest.mark.slow
+def test_a_real_tunnel_leaves_the_shape_open(run_on_your_data, real_data):
+    results = run_on_your_data("02", data=str(real_data / "field/brezno_p1.csv"))
     tunnel, depth = results["own_shapes"]["Horizontal cylinder"], results["own_committee"]["z (m)"]
     assert abs(tunnel["z"] - 16.25) < 2 * tunnel["deviation"]
     assert depth["90% from"] < 16.25 < depth["90% to"]
     assert "More than one shape" in results["warnings"][0]
 
 
-def test_a_real_basin_gets_no_body(run_notebook, real_data):
-    results = run_notebook("02", data=str(real_data / "field/hartousov.txt"), **SHORT)
+@pytest.mark.slow
+def test_a_real_basin_gets_no_body(run_on_your_data, real_data):
+    results = run_on_your_data("02", data=str(real_data / "field/hartousov.txt"))
     assert results["own"]["faults"]
     assert results["own_committee"] is None
     assert results["own_shapes"] == {}

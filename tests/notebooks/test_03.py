@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 
+@pytest.mark.slow
 def test_the_four_models_come_back_from_the_papers_starts(run_notebook):
     models = pd.DataFrame(run_notebook("03")["models"])
     assert len(models) == 8
@@ -11,6 +12,7 @@ def test_the_four_models_come_back_from_the_papers_starts(run_notebook):
     assert (models.iterations <= 7).all()
 
 
+@pytest.mark.slow
 def test_the_papers_claims(run_notebook):
     results = run_notebook("03")
     assert results["start_map"]["gauss_newton"] < 0.6 < 0.95 <= results["start_map"]["safeguarded"]
@@ -25,6 +27,7 @@ def test_the_papers_claims(run_notebook):
     assert deep.top.max() < 0.01
 
 
+@pytest.mark.slow
 def test_noise_and_a_wrong_magnetisation(run_notebook):
     results = run_notebook("03")
     for face in results["noise"].values():
@@ -36,7 +39,7 @@ def test_noise_and_a_wrong_magnetisation(run_notebook):
     assert [row["top"] for row in results["own"]] == pytest.approx([60, 120], abs=4)
 
 
-def test_a_users_total_field(run_notebook, tmp_path):
+def test_a_users_total_field(run_on_your_data, tmp_path):
     x, y = np.random.default_rng(0).uniform(0, 400, (2, 300)) + [[4.5e5], [7.5e6]]
     outline, path = [450_220, 450_280, 7_500_100, 7_500_180], tmp_path / "flight.csv"
     direction = np.array(hm.magnetic_angles_to_vec(1, -20, 5))
@@ -45,8 +48,7 @@ def test_a_users_total_field(run_notebook, tmp_path):
     values = np.random.default_rng(1).normal(33_000 + direction @ field + 0.02 * (x - 4.5e5), 0.3)
     pd.DataFrame({"easting_m": x, "northing_m": y, "magnetic_nt": values}).to_csv(path, index=False)
     body = {"footprints": [outline], "susceptibility": 0.05, "inducing_field": [33_000, -20, 5]}
-    short = {"starts": 1, "draws": 2, "map_size": 2}
-    results = run_notebook("03", data=path, hints={"clearance": 10}, **body, **short)
+    results = run_on_your_data("03", data=path, hints={"clearance": 10}, **body)
     (prism,) = results["own"]
     assert [prism["top"], prism["bottom"]] == pytest.approx([25, 90], rel=0.03)
     assert not results["warnings"]

@@ -6,7 +6,6 @@ from gravlib.kernels import horizontal_cylinder_gravity
 
 NETWORKS = ["Feed-forward", "Cascade", "Autoregressive"]
 LM = "Levenberg-Marquardt"
-QUICK = {"draws": 2, "epochs": 20}
 
 
 @pytest.fixture
@@ -14,6 +13,7 @@ def results(run_notebook):
     return run_notebook("04")
 
 
+@pytest.mark.slow
 def test_the_clean_cylinders_come_back(results):
     percent = results["clean_error_percent"]
     assert percent[f"{LM}, paper"] / 100 < 1e-6
@@ -22,6 +22,7 @@ def test_the_clean_cylinders_come_back(results):
         assert percent[f"{name}, tuned"] < 3 < percent[f"{name}, paper"]
 
 
+@pytest.mark.slow
 def test_marquardt_meets_the_bound(results):
     bound = results["bound_percent"]
     assert bound["5"] == pytest.approx([0.92, 2.6, 0.59, 1.65, 0.57, 1.6], abs=0.01)
@@ -31,6 +32,7 @@ def test_marquardt_meets_the_bound(results):
         assert results["draws_as_good_as_published"][level] < 10
 
 
+@pytest.mark.slow
 def test_the_tuned_methods_stay_near_the_bound(results):
     tuned = pd.DataFrame(results["noisy"]).query("Settings == 'tuned'")
     assert len(tuned) == 8
@@ -38,6 +40,7 @@ def test_the_tuned_methods_stay_near_the_bound(results):
     assert tuned["Largest bias (%)"].max() < 2
 
 
+@pytest.mark.slow
 def test_bodies_across_the_range(results):
     assert results["nearest_training_model_percent"] > 5
     across = pd.DataFrame(results["across_the_range"]).set_index(["Settings", "Method"])
@@ -48,6 +51,7 @@ def test_bodies_across_the_range(results):
     assert 7 < fields[LM] < 150
 
 
+@pytest.mark.slow
 def test_each_kind_of_method_has_its_failure(results):
     assert not results["bad_start"]["converged"]
     assert results["bad_start"]["fit"][1] < 0
@@ -58,6 +62,7 @@ def test_each_kind_of_method_has_its_failure(results):
     assert max(abs(depths[name] - 120) for name in NETWORKS) > 5
 
 
+@pytest.mark.slow
 def test_a_base_level_misleads_every_method_at_the_medford_stand_in(results):
     plain, raised = (pd.DataFrame(case).T for case in results["synthetic_medford"].values())
     assert plain["z (m)"].tolist() == pytest.approx([3.57] * 5, rel=0.02)
@@ -77,26 +82,28 @@ def assert_finds(results, precision, **truth):
         assert abs(depth - truth["depth_to_centre"]) < 3 * own["depth_to_centre"]["deviation"]
 
 
+@pytest.mark.slow
 def test_the_default_profile_gives_its_tunnel(results):
     assert_finds(results, 0.05, radius=4, depth_to_centre=14)
     assert results["own"]["distance"] == pytest.approx(85, abs=1)
     assert results["own"]["contrast"] == -2000
 
 
-def test_a_real_tunnel_comes_with_a_wide_error_and_a_warning(run_notebook, real_data):
-    results = run_notebook("04", data=str(real_data / "field/brezno_p1.csv"), **QUICK)
+@pytest.mark.slow
+def test_a_real_tunnel_comes_with_a_wide_error_and_a_warning(run_on_your_data, real_data):
+    results = run_on_your_data("04", data=str(real_data / "field/brezno_p1.csv"))
     assert_finds(results, 0.33, depth_to_centre=16.25)
     assert "do not show that the body is a horizontal cylinder" in results["warnings"][0]
 
 
-def test_a_dense_body_too_big_for_its_contrast_is_withheld(run_notebook, tmp_path):
+def test_a_dense_body_too_big_for_its_contrast_is_withheld(run_on_your_data, tmp_path):
     along = np.arange(0.0, 3000, 40)
     rise = 0.02 * (along - 1900)
     gravity = horizontal_cylinder_gravity(along - 1900, 200 + rise, 100, 800) - 1e-4 * along
     gravity += np.random.default_rng(0).normal(0, 0.01, along.size)
     table = pd.DataFrame({"distance_m": along, "upward_m": 500 + rise, "gravity_mgal": gravity})
     table.to_csv(tmp_path / "line.csv", index=False)
-    results = run_notebook("04", data=str(tmp_path / "line.csv"), contrast=80, **QUICK)
+    results = run_on_your_data("04", data=str(tmp_path / "line.csv"), contrast=80)
     own = results["own"]
     assert own["faults"] == ["The cylinder would break the surface; check the contrast."]
     assert own["radius"] is own["depth_to_centre"] is results["own_by_method"] is None

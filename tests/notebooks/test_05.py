@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 
+@pytest.mark.slow
 def test_the_papers_examples(run_notebook):
     results = run_notebook("05")
     overlaps = pd.DataFrame(results["examples"]).pivot(index="example", columns="method").overlap
@@ -13,6 +14,7 @@ def test_the_papers_examples(run_notebook):
     assert results["rescaled"]["compact"] < 1e-3 < 0.5 < results["rescaled"]["lewi"]
 
 
+@pytest.mark.slow
 def test_noise_and_a_wrong_contrast(run_notebook):
     results = run_notebook("05")
     assert results["random_bodies"]["compact"]["overlap"] >= 0.65
@@ -22,24 +24,26 @@ def test_noise_and_a_wrong_contrast(run_notebook):
     assert results["rudan"]["compact"]["rms"] == pytest.approx(0.01, rel=0.15)
 
 
+@pytest.mark.slow
 def test_two_blocks_in_3d(run_notebook, render_notebook):
     in_3d = run_notebook("05")["in_3d"]
     assert in_3d["overlap"] > 0.7 and in_3d["mass_ratio"] == pytest.approx(1, abs=0.05)
     assert (render_notebook("05") / "synthetic_3d.msh").read_text().startswith("40 40 20")
 
 
+@pytest.mark.slow
 def test_solutions_stay_folded(render_notebook):
     page = (render_notebook("05") / "report.html").read_text(encoding="utf-8")
     assert "excess_mass_per_metre" in page.partition("<summary>")[2].partition("</details>")[0]
 
 
-def test_a_users_profile(run_notebook, tmp_path):
+def test_a_users_profile(run_on_your_data, tmp_path):
     path = tmp_path / "tunnel.csv"
     mass = -2.0e5  # kg/m, 20 m deep
     x = np.arange(0.0, 200, 3)
     gravity = np.random.default_rng(0).normal(3, 0.001, x.size)
     gravity += 2 * 6.6743e-6 * mass * 20 / (20**2 + (x - 80) ** 2)
     pd.DataFrame({"distance_m": x, "gravity_mgal": gravity}).to_csv(path, index=False)
-    results = run_notebook("05", data=path, contrast=-2000, regional=0, noise=0.001, bodies=1)
+    results = run_on_your_data("05", data=path, contrast=-2000, regional=0, noise=0.001)
     assert results["own"]["mass"] == pytest.approx(mass, rel=0.05)
     assert not results["warnings"]
