@@ -121,6 +121,7 @@ def test_an_upload_overwrites_nothing_and_stays_in_its_folder(panel, tmp_path):
     assert len(pd.read_csv(tmp_path / "map.csv")) == 441
 
 
+@pytest.mark.slow
 def test_a_failed_save_says_why_and_leaves_earlier_files_alone(panel, tmp_path):
     (tmp_path / "reports").mkdir()
     (tmp_path / "reports/map.yml").write_text("mine")

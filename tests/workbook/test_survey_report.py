@@ -33,6 +33,7 @@ def test_the_report_opens_with_the_answer_and_keeps_a_name_as_text(render_notebo
     assert "import gravlib" not in page
 
 
+@pytest.mark.slow
 def test_the_example_has_a_section_of_the_right_mass_under_each_target(render_notebook):
     folder = render_notebook("06")
     truth = json.loads(workbook.example("synthetic_sabzevar_truth.json").read_text())
@@ -43,6 +44,7 @@ def test_the_example_has_a_section_of_the_right_mass_under_each_target(render_no
             assert centre.item() == pytest.approx(body["depth_to_centre"], rel=0.2)
 
 
+@pytest.mark.slow
 def test_a_survey_with_no_anomaly_still_gets_a_report(render_notebook, tmp_path):
     path = tmp_path / "flat.csv"
     rows = [f"{x},{y},{(x * y % 7) / 1e3}" for x in range(1, 60, 5) for y in range(2, 50, 5)]
