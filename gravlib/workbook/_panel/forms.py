@@ -171,7 +171,7 @@ class FittingForm:
     def settings(self) -> Settings:
         """A setting that has no control stays as the form was filled."""
         is_gravity = _applies(self.contrast)
-        values = self.processing_values() | {
+        values: dict[str, Any] = self.processing_values() | {
             "contrast": self._contrast() if is_gravity else None,
             "ore_density": number(self.ore_density) if is_gravity else None,
             "body": self.body.value,
