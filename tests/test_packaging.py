@@ -1,4 +1,3 @@
-import ast
 import json
 import os
 import re
@@ -47,26 +46,6 @@ def test_version_is_in_step_with_pyproject():
     assert gravlib.__version__ == PROJECT["version"]
 
 
-def imported_by(subpackage):
-    for path in (ROOT / "gravlib" / subpackage).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                parents = path.relative_to(ROOT).parts[: -node.level] if node.level else ()
-                module = ".".join(filter(None, [*parents, node.module]))
-                yield from (f"{module}.{alias.name}" for alias in node.names)
-
-
-@pytest.mark.parametrize("subpackage", ["kernels", "solvers", "networks", "survey", "inversion"])
-def test_imports_run_one_way(subpackage):
-    forbidden = ["gravlib.workbook", "matplotlib", "ipywidgets", "papermill"]
-    if subpackage != "inversion":
-        others = {"kernels", "solvers", "networks", "survey", "inversion"} - {subpackage}
-        forbidden += [f"gravlib.{name}" for name in others]
-    assert [name for name in imported_by(subpackage) if name.startswith(tuple(forbidden))] == []
-
-
 def run(*command, cwd):
     environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
     done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
@@ -102,6 +81,7 @@ def new_environment(folder):
     return Path(paths["scripts"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("package", [as_wheel, as_git_url])
 def test_an_installed_copy_makes_a_report_in_an_empty_folder(package, tmp_path):
     source, empty = tmp_path / "source", tmp_path / "empty"

@@ -1,0 +1,131 @@
+"""The rules of docs/architecture.md: what may import what, and what a docstring must hold."""
+
+import ast
+import doctest
+import inspect
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from record_release import public_objects
+
+PACKAGE = Path(__file__).parents[1] / "gravlib"
+CORE = {"kernels", "solvers", "networks"}
+# The modules directly in gravlib/ serve every package, and so import none.
+MAY_IMPORT = {
+    "_cli": {"workbook", "inversion", "survey", "_files", *CORE},
+    "workbook": {"inversion", "survey", "_files", *CORE},
+    "inversion": {"survey", "_files", *CORE},
+    "survey": {"_files"},
+    "_files": set(),
+    **{name: set() for name in CORE},
+}
+FUNCTIONS = {name: it for name, it in public_objects() if inspect.isfunction(it)}
+
+
+def imports():
+    """(module, what it imports), each as the parts of a dotted name; also inside functions."""
+    for path in sorted(PACKAGE.rglob("*.py")):
+        module = path.relative_to(PACKAGE.parent).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((module, tuple(alias.name.split("."))) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                parents = module[: -node.level] if node.level else ()
+                source = (*parents, *(node.module.split(".") if node.module else ()))
+                yield from ((module, (*source, alias.name)) for alias in node.names)
+
+
+IMPORTS = list(imports())
+OWN_IMPORTS = [(module, name) for module, name in IMPORTS if name[0] == "gravlib"]
+
+
+def is_module(name):
+    path = PACKAGE.parent.joinpath(*name)
+    return (path / "__init__.py").exists() or path.with_suffix(".py").exists()
+
+
+def offenders(pairs, is_wrong):
+    return [f"{'.'.join(m)} imports {'.'.join(name)}" for m, name in pairs if is_wrong(m, name)]
+
+
+def test_every_package_has_its_place():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(MAY_IMPORT)
+
+
+def test_imports_run_one_way():
+    def is_wrong(module, name):
+        if module[1] in ("__init__", "__main__") or len(name) == 1:
+            return False
+        return name[1] in MAY_IMPORT.keys() - {module[1], *MAY_IMPORT.get(module[1], ())}
+
+    assert offenders(OWN_IMPORTS, is_wrong) == []
+
+
+def test_nothing_imports_from_the_top_of_the_package():
+    """Such as `__version__`. The command line stands above it, and uses its lazy names."""
+
+    def is_wrong(module, name):
+        return module[1] != "_cli" if len(name) == 1 else not is_module(name[:2])
+
+    assert offenders(OWN_IMPORTS, is_wrong) == []
+
+
+def test_only_the_workbook_draws_or_runs_notebooks():
+    def is_wrong(module, name):
+        return name[0] in ("matplotlib", "ipywidgets", "papermill") and module[1] != "workbook"
+
+    assert offenders(IMPORTS, is_wrong) == []
+
+
+def test_no_module_imports_a_private_name():
+    def is_wrong(module, name):
+        return re.match("_[^_]", name[-1]) and not is_module(name)
+
+    assert offenders(OWN_IMPORTS, is_wrong) == []
+
+
+def test_what_the_inversions_share_depends_on_none_of_them():
+    shared = ("gravlib", "inversion", "_shared")
+
+    def is_wrong(module, name):
+        return module[:3] == shared and name[:2] == shared[:2] and name[:3] != shared
+
+    assert any(module[:3] == shared for module, _ in OWN_IMPORTS)
+    assert offenders(OWN_IMPORTS, is_wrong) == []
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_public_function_gives_its_parameters_its_result_and_an_example(name):
+    signature, text = inspect.signature(FUNCTIONS[name]), inspect.getdoc(FUNCTIONS[name]) or ""
+    needed = {
+        "Parameters": bool(signature.parameters),
+        "Returns": signature.return_annotation not in (None, "None"),
+        "Examples": True,
+    }
+    headings = re.findall(r"^(\w+)\n-+$", text, re.M)
+    assert [each for each, is_needed in needed.items() if is_needed and each not in headings] == []
+    assert doctest.DocTestParser().get_examples(text)
+
+
+def test_the_classes_of_the_core_have_examples():
+    core = {name: it for name, it in public_objects() if name.split(".")[1] in CORE}
+    assert [name for name, it in core.items() if ">>>" not in it.__doc__] == []
+
+
+def test_the_examples_in_docstrings_run(tmp_path, monkeypatch):
+    """Each starts with no names, as it would when pasted. Failures are in the captured output."""
+    shutil.copytree(PACKAGE.parent / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    runner, failed = doctest.DocTestRunner(verbose=False, optionflags=flags), []
+    for path in sorted(PACKAGE.rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+                name = f"{path.relative_to(PACKAGE)} {getattr(node, 'name', '')}"
+                text = ast.get_docstring(node) or ""
+                example = doctest.DocTestParser().get_doctest(text, {}, name, str(path), 0)
+                failed += [name] * bool(runner.run(example).failed)
+    assert failed == []
+    assert runner.tries >= len(FUNCTIONS)
