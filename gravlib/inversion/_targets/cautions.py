@@ -10,10 +10,6 @@ from gravlib.inversion._targets.model import Model
 from gravlib.inversion._targets.posterior import Posterior
 
 _SIDES = ["half_width", "half_length"]
-NOT_COMPACT = (
-    "No compact body explains this anomaly: it is about as wide as the survey, like that of a "
-    "basin, a fault or a pluton. Do not drill on these depths; model it as a section instead."
-)
 RESAMPLED = (
     "These values were gridded, interpolated or continued, so they share their errors and the "
     "intervals are too narrow. Interpret the stations as they were measured."
@@ -71,13 +67,24 @@ def below_sensor() -> str:
     )
 
 
-def _reality(model: Model, index: int, posterior: Posterior) -> Iterator[str]:
+def not_compact(anomaly: str) -> str:
+    return (
+        f"No compact body explains {anomaly}: it is about as wide as the survey, like that of a "
+        "basin, a fault or a pluton. Do not drill on these depths; model it as a section instead."
+    )
+
+
+def is_spread_out(model: Model, posterior: Posterior) -> bool:
     scene, draws = model.scene, posterior.draws
     half_width = draws.half_width if scene.is_profile else draws[_SIDES].min(axis=1)
     # Wide against both the survey and its own depth
     is_wide = np.mean(half_width > np.maximum(scene.span / 8, 1.5 * draws.depth)) > 0.5
-    if model.noise.is_structured and (is_wide or _at_edge(posterior) > 0.8):
-        yield NOT_COMPACT
+    return bool(model.noise.is_structured and (is_wide or _at_edge(posterior) > 0.8))
+
+
+def _reality(model: Model, index: int, posterior: Posterior) -> Iterator[str]:
+    if is_spread_out(model, posterior):
+        yield not_compact("this anomaly")
     elif model.without(index).noise.score > model.noise.score:
         yield (
             "This anomaly may not be a body at all: errors that nearby stations share, from "

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib.metadata import version
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -141,13 +141,14 @@ def _fit(
         models, found = _by_window(search, data, regional)
 
     rng = np.random.default_rng(seed)
-    targets = [_target(search, *place, expected, ore_density, rng) for place in found]
-    targets.sort(key=lambda target: -abs(target.peak))
+    judged = [_target(search, *place, expected, ore_density, rng) for place in found]
+    judged.sort(key=lambda each: -abs(each.target.peak))
+    targets = [each.target for each in judged]
     warnings = list(cautions.about_scenes(models))
     if not targets:
         warnings.insert(0, cautions.no_anomaly(models[0]))
-    elif cautions.NOT_COMPACT in targets[0].warnings:
-        warnings.insert(0, cautions.NOT_COMPACT.replace("this anomaly", "the main anomaly"))
+    elif judged[0].is_spread_out:
+        warnings.insert(0, cautions.not_compact("the main anomaly"))
     elif "distance" in data.coords:
         warnings.append(cautions.beside_profile())
     if targets and data.attrs.get("resampled") and not is_widened:
@@ -265,6 +266,11 @@ def _covers(model: Model, index: int, x: float, y: float) -> bool:
     return model.sources[index].covers(model.scene, x, y)
 
 
+class _Judged(NamedTuple):
+    target: Target
+    is_spread_out: bool
+
+
 def _target(
     search: Search,
     model: Model,
@@ -272,7 +278,7 @@ def _target(
     contrast: Contrast | None,
     ore_density: float | None,
     rng: np.random.Generator,
-) -> Target:
+) -> _Judged:
     problem, source = model.problem(index), model.sources[index]
     fits = search.candidates(problem, source)
     warnings = []
@@ -284,4 +290,5 @@ def _target(
         contrast = None
     posterior = sample_posterior(likelihood_of(problem, fits, model.noise, contrast), fits, rng)
     warnings += cautions.about_target(model, index, posterior)
-    return summarise(model, posterior, warnings, ore_density, rng)
+    target = summarise(model, posterior, warnings, ore_density, rng)
+    return _Judged(target, cautions.is_spread_out(model, posterior))
