@@ -63,7 +63,7 @@ def show_target(number: int, target: Target) -> None:
     >>> answer = interpret(path, -2400, "horizontal_cylinder", regional=1)
     >>> workbook.show_target(1, answer.targets[0])  # doctest: +ELLIPSIS
     <IPython.core.display.HTML object>
-    <Figure ...
+    Figure(...
     """
     units = target.fit.anomaly.units
     show(
@@ -96,7 +96,7 @@ def show_section(target: Target, contrast: float | list[float] | None) -> xr.Dat
     >>> answer = interpret(path, -2400, "horizontal_cylinder", regional=1)
     >>> section = workbook.show_section(answer.targets[0], -2400)  # doctest: +ELLIPSIS
     <IPython.core.display.HTML object>
-    <Figure ...
+    Figure(...
     """
     if contrast is None or target.fit.attrs["field"] != "gravity":
         return None
@@ -147,7 +147,7 @@ def show_euler_check(answer: Answer) -> xr.Dataset:
     >>> answer = interpret(path, -2400, "horizontal_cylinder", regional=1)
     >>> solutions = workbook.show_euler_check(answer)  # doctest: +ELLIPSIS
     <IPython.core.display.HTML object>
-    <Figure ...
+    Figure(...
     """
     solutions = euler_near_targets(answer)
     verdicts = [
@@ -236,7 +236,7 @@ def show_model(model: xr.Dataset) -> None:
     >>> model = invert_compact(path, 1500, cell_size=(20, 10), depth=40, regional=1)
     >>> workbook.show_model(model)  # doctest: +ELLIPSIS
     <IPython.core.display.HTML object>
-    <Figure ...
+    Figure(...
     """
     if model.density.ndim != 3:
         raise InputError("This model is a section. Draw it with figures.compact_section.")

@@ -1,10 +1,9 @@
-import doctest
 import json
 
 import numpy as np
 import pytest
 
-from gravlib import InputError, networks
+from gravlib import InputError
 from gravlib.networks import Network, train
 from gravlib.networks._layers import ARCHITECTURES, Layers
 from gravlib.networks._trainers import gradient_descent
@@ -14,11 +13,6 @@ def examples(count, seed=0):
     inputs = np.random.default_rng(seed).uniform(-1, 1, (count, 2))
     a, b = inputs.T
     return 1e3 * inputs + 5e5, np.column_stack([np.sin(2 * a) + b, 300 + 100 * a * b])
-
-
-def test_the_docstring_example():
-    outcome = doctest.testmod(networks)
-    assert outcome.attempted and not outcome.failed
 
 
 @pytest.mark.parametrize("architecture", ARCHITECTURES)

@@ -76,11 +76,11 @@ class Mesh:
     def _level_layer(self) -> Array:
         return self.air + np.arange(self.shape[0])[:, None, None]
 
-    def levelled(self, cells: Array, outside: float = 0.0) -> Array:
+    def levelled(self, cells: Array) -> Array:
         """The values on the level mesh, whose other cells are inactive."""
         if self.level_layers == self.shape[0]:
             return cells
-        level = np.full((self.level_layers, *self.shape[1:]), outside, cells.dtype)
+        level = np.zeros((self.level_layers, *self.shape[1:]), cells.dtype)
         np.put_along_axis(level, self._level_layer, cells, axis=0)
         return level
 

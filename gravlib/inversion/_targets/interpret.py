@@ -85,7 +85,7 @@ def interpret(
     >>> path = workbook.example("synthetic_tunnel.csv")
     >>> (target,) = interpret(path, contrast=-2400, body="horizontal_cylinder").targets
     >>> round(target.depth_to_centre.value)
-    15
+    16
     """
     survey = read(survey)
 

@@ -175,7 +175,7 @@ def euler_check(answer: Answer, solutions: xr.Dataset) -> Figure:
     >>> answer = interpret(path, -2400, "horizontal_cylinder", regional=1)
     >>> solutions = workbook.show_euler_check(answer)  # doctest: +ELLIPSIS
     <IPython.core.display.HTML object>
-    <Figure ...
+    Figure(...
     >>> figure = workbook.figures.euler_check(answer, solutions)
     """
     figure, ax = panels(height=3.4)
