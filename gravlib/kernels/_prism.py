@@ -92,6 +92,26 @@ def block_gravity(
     return G * contrast * total
 
 
+def step_gravity(
+    offset: Values, top: Values, bottom: Values, lean: Values, contrast: Values
+) -> Array:
+    """The anomaly in mGal across a slab that ends against a fault (Geldart and others 1966).
+
+    The slab lies at positive offsets from the middle of its face. `lean` is the cotangent of the
+    face's dip, positive where the face dips towards the slab's side.
+    """
+    outcrop = offset + lean * (top + bottom) / 2  # from where the face would reach the station
+    secant = 1 + lean * lean
+
+    def level(z: Values) -> Array:
+        across = outcrop - lean * z
+        sheet = np.abs(z) * (np.pi / 2 + np.arctan2(across, np.abs(z)))
+        turn = lean * np.abs(outcrop) * np.arctan2(secant * z - outcrop * lean, np.abs(outcrop))
+        return sheet + (outcrop * np.log(z * z + across * across + 1e-300) / 2 + turn) / secant
+
+    return 2 * G * contrast * (level(bottom) - level(top))
+
+
 def mesh_gravity(east: Array, north: Array, down: Array) -> Array:
     """Each cell's anomaly at unit contrast, as (down, north, east), from its faces' offsets.
 

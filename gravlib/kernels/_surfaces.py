@@ -1,0 +1,137 @@
+"""Bodies given by their surfaces, many at a time: their gravity, and where a hole meets them.
+
+`vertices` is (bodies, axes, vertices), in single precision and near the origin. With the axes
+(x, down) a body is an outline, and each row of `faces` holds an edge's two ends. With (x, y, down)
+it is a closed mesh, and each row holds a quadrilateral's corners. Faces are ordered to point out.
+
+By Gauss's theorem a field is a sum over the faces, each taken at its centre. That is good to a part
+in a thousand while the faces are smaller than their depth.
+"""
+
+import numpy as np
+from numba import njit
+
+from gravlib._types import Array
+from gravlib.kernels._point_and_line import G
+
+compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+_F = np.float32
+# A station on a face would get an infinite term. These least squared distances, as shares of a
+# face's squared length or its area, give the right sum there instead.
+_NEAREST_EDGE, _NEAREST_FACE = _F(1 / 39.5), _F(1 / 15.2)
+
+
+@compiled
+def facets(vertices: Array, faces: Array) -> tuple[Array, Array]:
+    """The faces' centres and outward vector areas, each as (bodies, axes, faces)."""
+    count, axes, _ = vertices.shape
+    centres = np.empty((count, axes, len(faces)), _F)
+    areas = np.empty_like(centres)
+    for body in range(count):
+        x, y, z = vertices[body, 0], vertices[body, 1], vertices[body, -1]
+        for face in range(len(faces)):
+            a, b = faces[face, 0], faces[face, 1]
+            if axes == 2:
+                centres[body, 0, face] = _F(0.5) * (x[a] + x[b])
+                centres[body, 1, face] = _F(0.5) * (z[a] + z[b])
+                areas[body, 0, face], areas[body, 1, face] = z[b] - z[a], x[a] - x[b]
+                continue
+            c, d = faces[face, 2], faces[face, 3]
+            centres[body, 0, face] = _F(0.25) * (x[a] + x[b] + x[c] + x[d])
+            centres[body, 1, face] = _F(0.25) * (y[a] + y[b] + y[c] + y[d])
+            centres[body, 2, face] = _F(0.25) * (z[a] + z[b] + z[c] + z[d])
+            ux, uy, uz = x[c] - x[a], y[c] - y[a], z[c] - z[a]
+            vx, vy, vz = x[d] - x[b], y[d] - y[b], z[d] - z[b]
+            areas[body, 0, face] = _F(0.5) * (uy * vz - uz * vy)
+            areas[body, 1, face] = _F(0.5) * (uz * vx - ux * vz)
+            areas[body, 2, face] = _F(0.5) * (ux * vy - uy * vx)
+    return centres, areas
+
+
+@compiled
+def outline_gravity(stations: Array, centres: Array, areas: Array, half_lengths: Array) -> Array:
+    """mGal at unit contrast, as (bodies, stations), on the mid-line of outlines of finite strike.
+
+    g = −G ∮ 2 asinh(L / r) n_z dl, for a half-length L and a distance r from the station.
+    """
+    field = np.empty((len(centres), stations.shape[1]))
+    for body in range(len(centres)):
+        x, z, flat, half = centres[body, 0], centres[body, 1], areas[body, 1], half_lengths[body]
+        nearest = _NEAREST_EDGE * (areas[body, 0] * areas[body, 0] + flat * flat) + _F(1e-20)
+        for station in range(stations.shape[1]):
+            at_x, at_z, total = stations[0, station], stations[1, station], _F(0)
+            for face in range(x.size):
+                dx, dz = x[face] - at_x, z[face] - at_z
+                squared = max(dx * dx + dz * dz, nearest[face])
+                far = half + np.sqrt(half * half + squared)
+                total += flat[face] * _log_ratio(far * far, squared)
+            field[body, station] = -G * total
+    return field
+
+
+@compiled
+def surface_gravity(stations: Array, centres: Array, areas: Array) -> Array:
+    """mGal at unit contrast, as (bodies, stations), of closed meshes: g = −G ∮ n_z / r dS."""
+    field = np.empty((len(centres), stations.shape[1]))
+    total = np.empty(stations.shape[1], _F)
+    at_x, at_y, at_z = stations[0], stations[1], stations[2]
+    for body in range(len(centres)):
+        total[:] = 0
+        for face in range(centres.shape[2]):
+            x, y, z = centres[body, 0, face], centres[body, 1, face], centres[body, 2, face]
+            east, north, flat = areas[body, 0, face], areas[body, 1, face], areas[body, 2, face]
+            nearest = _NEAREST_FACE * np.sqrt(east * east + north * north + flat * flat) + _F(1e-20)
+            for station in range(total.size):
+                dx, dy, dz = x - at_x[station], y - at_y[station], z - at_z[station]
+                total[station] += flat / np.sqrt(max(dx * dx + dy * dy + dz * dz, nearest))
+        for station in range(total.size):
+            field[body, station] = -G * total[station]
+    return field
+
+
+@njit(inline="always", fastmath=True, error_model="numpy")
+def _log_ratio(above: np.float32, below: np.float32) -> np.float32:
+    """ln(above / below) from the numbers' bits. The library's logarithm cannot be vectorised."""
+    upper, lower = _F(above).view(np.int32), _F(below).view(np.int32)
+    a = np.int32(upper & 0x7FFFFF | 0x3F800000).view(_F)
+    b = np.int32(lower & 0x7FFFFF | 0x3F800000).view(_F)
+    s = (a - b) / (a + b)
+    t = s * s
+    series = _F(2) + t * (_F(2 / 3) + t * (_F(2 / 5) + t * (_F(2 / 7) + t * _F(0.245))))
+    return _F(np.int32((upper >> 23) - (lower >> 23))) * _F(0.6931472) + s * series
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def pierce(vertices: Array, faces: Array, places: Array) -> tuple[Array, Array]:
+    """Where vertical lines first enter and first leave, as (bodies, places); infinite for a miss.
+
+    `places` is (places, 2); an outline ignores their second column.
+    """
+    entry = np.full((len(vertices), len(places)), np.inf)
+    leaving = entry.copy()
+    for body in range(len(vertices)):
+        x, y, z = vertices[body, 0], vertices[body, 1], vertices[body, -1]
+        for face in range(len(faces)):
+            for part in range(faces.shape[1] // 2):  # a quadrilateral is two triangles
+                a, b, c = (
+                    faces[face, 0],
+                    faces[face, 1 + part],
+                    faces[face, faces.shape[1] - 2 + part],
+                )
+                west, east = min(x[a], x[b], x[c]), max(x[a], x[b], x[c])
+                for place in range(len(places)):
+                    if not west <= places[place, 0] <= east:
+                        continue
+                    dx, dy = places[place, 0] - x[a], places[place, 1] - y[a]
+                    if faces.shape[1] == 2:
+                        downward = x[a] - x[b]
+                        u, v = -dx / downward, 0.0
+                    else:
+                        downward = (x[b] - x[a]) * (y[c] - y[a]) - (x[c] - x[a]) * (y[b] - y[a])
+                        u = (dx * (y[c] - y[a]) - dy * (x[c] - x[a])) / downward
+                        v = (dy * (x[b] - x[a]) - dx * (y[b] - y[a])) / downward
+                    if u >= -1e-6 and v >= -1e-6 and u + v <= 1 + 1e-6:
+                        depth = z[a] + u * (z[b] - z[a]) + v * (z[c] - z[a])
+                        crossed = leaving if downward > 0 else entry
+                        crossed[body, place] = min(crossed[body, place], depth)
+    return entry, leaving
