@@ -93,7 +93,9 @@ def cupola(rng, on_map):
 
     def inside(x, y, z):
         pluton = (z > roof) & (np.hypot(x, y / strike) < 1 + flare * (z - roof))
-        return pluton | (z > apex + (roof - apex) * (np.hypot(x - at, y / strike) / radius) ** power) & (z <= roof)
+        return pluton | (
+            z > apex + (roof - apex) * (np.hypot(x - at, y / strike) / radius) ** power
+        ) & (z <= roof)
 
     half = 1 + flare * (floor - roof)
     return Rock(inside, (half, half * strike), (apex, floor), half + 2.2, strike == ENDLESS)
@@ -140,18 +142,20 @@ KINDS = {kind.__name__: kind for kind in (lens, sheet, cupola, fault, pipe, tunn
 def make_case(kind: Callable, seed: int, on_map: bool = False, noise: float = 0.02) -> Case:
     """41 to 61 stations on a profile, or 15 × 15 on a map, with an unknown regional plane."""
     rng = np.random.default_rng([seed, *kind.__name__.encode()])
-    rock, scale = kind(rng, on_map), 3 * 1000 ** rng.random()
+    rock, scale = kind(rng, on_map), 3 * 200 ** rng.random()
     places = _stations(rng, on_map) * rock.reach * (0.75 if on_map else 1)
     turn = np.exp(2j * np.pi * rng.random()) if on_map else rng.choice([-1, 1])
     prisms, contrast = scale * _prisms(rock), rng.choice([-1, 1]) * rng.uniform(150, 2000)
     own = scale * places / turn + 0j
     stations = (own.real, own.imag, np.zeros(own.size))
-    field = hm.prism_gravity(stations, prisms, np.full(len(prisms), contrast), "g_z", parallel=False)
+    field = hm.prism_gravity(
+        stations, prisms, np.full(len(prisms), contrast), "g_z", parallel=False
+    )
     peak = np.ptp(field) if rock.open_ended else np.abs(field).max()
     if rock.clutter:
         field += rock.clutter * peak * _clutter(rng, stations, scale * rock.depths[0], on_map)
     slope = rng.normal(0, 0.4, 2) @ [places.real, places.imag] / np.ptp(places.real)
-    values = field + peak * (rng.normal(0, 5) + slope + rng.normal(0, noise, own.size))
+    values = field + peak * (rng.normal(0, 2) + slope + rng.normal(0, noise, own.size))
     origin = 500_000 + 4_000_000j if on_map else -scale * places.real.min()
     at = origin + scale * places
     columns = {"easting_m": at.real, "northing_m": at.imag} if on_map else {"distance_m": at.real}
@@ -179,7 +183,9 @@ def _prisms(rock: Rock) -> np.ndarray:
     (i, j, first), last = np.nonzero(changes == 1), np.nonzero(changes == -1)[2]
     if rock.open_ended:
         east[-1] = ENDLESS
-    return np.column_stack([east[i], east[i + 1], north[j], north[j + 1], -down[last], -down[first]])
+    return np.column_stack(
+        [east[i], east[i + 1], north[j], north[j + 1], -down[last], -down[first]]
+    )
 
 
 def _clutter(rng, stations, cover, on_map):

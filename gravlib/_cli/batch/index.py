@@ -12,7 +12,7 @@ from gravlib._cli.batch.plan import INDEX, SUMMARY
 from gravlib._cli.batch.runs import ANSWER, FINISHED, UNCHANGED, Outcome, Run
 from gravlib._files.exports import write_csv
 from gravlib._files.folder import check_free, staged
-from gravlib.inversion._targets.answer import Interval, percent
+from gravlib.inversion._shared.interval import Interval, percent
 from gravlib.workbook._markup import page
 
 _MANIFEST = ".gravlib-batch.json"  # not a report's, which may share the folder

@@ -4,9 +4,13 @@ from dataclasses import asdict, dataclass, field
 from html import escape
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
+
+from gravlib._checks import is_number
+from gravlib._errors import InputError
+from gravlib.inversion._shared.interval import Interval, percent
+from gravlib.inversion._targets.solids import Hole, Solids
 
 FORMAT = 1
 _PLACES = ("distance", "easting", "northing")
@@ -21,6 +25,8 @@ _LABELS = {
     "length": "Length (m)",
     "thickness": "Thickness (m)",
     "strike": "Strike (°)",
+    "dip": "Dip of the fault (°)",
+    "contrast": "Density contrast (kg/m³)",
     "excess_mass": "Excess mass (kg)",
     "excess_mass_per_metre": "Excess mass per metre of strike (kg/m)",
     "tonnage": "Tonnage (t)",
@@ -30,30 +36,6 @@ _LABELS = {
     "magnetisation_inclination": "Magnetisation inclination (°)",
     "magnetisation_declination": "Magnetisation declination (°)",
 }
-
-
-@dataclass(frozen=True)
-class Interval:
-    """A median, between the bounds of a 90% interval."""
-
-    value: float
-    low: float
-    high: float
-
-    def __str__(self) -> str:
-        value, low, high = self.rounded()
-        return f"{value} ({low} to {high})"
-
-    def rounded(self) -> list[str]:
-        """The three numbers, to no more digits than the interval supports."""
-        numbers = (self.value, self.low, self.high)
-        width, size = self.high - self.low, abs(self.value)
-        # An easting that starts with its zone's number passes 1e7, and needs all its digits.
-        if size >= 1e8 or 1e7 <= size < 1e3 * width:
-            return [f"{number:.2e}".replace("e+0", "e").replace("e+", "e") for number in numbers]
-        step = max(min(width / 8, size / 10), width / 100, 1e-3)
-        digits = int(np.ceil(-np.log10(step)))
-        return [f"{round(number, digits) + 0:,.{max(digits, 0)}f}" for number in numbers]
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,14 +51,47 @@ class Target:
     warnings: list[str]
     fit: xr.Dataset = field(repr=False)
     draws: xr.Dataset = field(repr=False)
+    hole: Hole | None = None  # the one that we would drill
+    no_hole: str = ""  # what a hole would need, where there is none
+    solids: Solids | None = field(default=None, repr=False)
 
     def __getattr__(self, name: str) -> Interval | None:
         if name not in _LABELS:
             raise AttributeError(name)
         return self.estimates.get(name)
 
+    def hole_at(self, *place: float) -> Hole:
+        """What a vertical hole at a place would meet.
+
+        Parameters
+        ----------
+        *place
+            In metres: the distance along a profile, or the easting and the northing on a map.
+
+        Returns
+        -------
+        hole
+            Its `chance` of meeting this body, and the depths of its `entry` and `exit` if it does.
+
+        Examples
+        --------
+        >>> from gravlib import interpret, workbook
+        >>> path = workbook.example("synthetic_tunnel.csv")
+        >>> (target,) = interpret(path, contrast=-2400, body="horizontal_cylinder").targets
+        >>> target.hole_at(10.0).chance
+        0.0
+        """
+        if self.hole is None or self.solids is None:
+            raise InputError(self.no_hole)
+        is_profile = self.solids.scene.is_profile
+        if len(place) != 2 - is_profile or not all(map(is_number, place)):
+            wanted = "its distance along the profile" if is_profile else "its easting and northing"
+            raise InputError(f"A hole is placed by {wanted}, in metres, not by {place!r}.")
+        return self.solids.hole_at(*place)
+
     def to_dict(self) -> dict[str, Any]:
         return {
+            "hole": self.hole.to_dict() if self.hole else None,
             "body": self.body,
             "body_probabilities": dict(self.body_probabilities),
             **_plain(self.estimates),
@@ -95,6 +110,8 @@ class Answer:
     warnings: list[str]
     survey: xr.Dataset = field(repr=False)
     provenance: dict[str, Any] = field(repr=False)
+    notes: list[str] = field(default_factory=list)  # caveats that hold for any such survey
+    boreholes: pd.DataFrame | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The content of results.json."""
@@ -114,6 +131,7 @@ class Answer:
             "provenance": dict(self.provenance),
             "targets": [target.to_dict() for target in self.targets],
             "warnings": list(self.warnings),
+            "notes": list(self.notes),
         }
 
     def __str__(self) -> str:
@@ -189,11 +207,6 @@ def _describe(target: Target, level: str) -> str:
         return f"{text} Of the shapes tried, the data favour {rivals[0]}."
     listed = f"{', '.join(rivals[:-1])} or {rivals[-1]}"
     return f"{text} It could be {listed}; the intervals allow for each."
-
-
-def percent(probability: float) -> str:
-    """Never 100%: the true body may be none of those tried."""
-    return "over 99%" if probability > 0.99 else f"{probability:.0%}"
 
 
 def _support(target: Target) -> str:

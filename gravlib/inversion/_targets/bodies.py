@@ -6,7 +6,7 @@ unit. The field is linear in the body's amplitudes, which are solved for and not
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from scipy.special import ndtr
@@ -14,6 +14,7 @@ from scipy.special import ndtr
 from gravlib import kernels
 from gravlib._types import Array, Values
 from gravlib.inversion._shared.scene import Scene
+from gravlib.kernels._prism import step_gravity
 
 Normals = Mapping[str, Array]
 
@@ -53,10 +54,15 @@ class Shape:
     x: Values = 0.0
     y: Values = 0.0
     ground: float = 0.0
+    sag: Values = 0.0  # by how much the level midway between top and bottom is below the centre
+    lean: Values = 0.0  # of a step's face: how far it moves under the slab for each metre down
 
     @property
     def top(self) -> Values:
-        return self.depth - self.half_height
+        return self.depth + self.sag - self.half_height
+
+    def columns(self) -> dict[str, Values]:
+        return {column.name: getattr(self, column.name) for column in fields(Shape)}
 
     def offsets(self, x: Values, y: Values) -> tuple[Values, Values]:
         """Across and along the strike, from the body's centre to a point."""
@@ -94,6 +100,12 @@ class Body:
     volume: Callable[[Shape], Values]  # that of unit amplitude; per metre if the body is endless
     radius_power: int = 0  # if not sized: the amplitude is contrast × radius to this power
     endless: bool = False
+    round_along: str = ""  # its round axes, of x across the strike, y along it and z down
+    nudge: float = 1e-4  # of a normal, for finite differences
+
+    @property
+    def is_step(self) -> bool:
+        return "lean" in self.normals
 
     def shape(self, normals: Array, frame: Frame) -> Shape:
         named = dict(zip(self.normals, normals.T[..., None], strict=True))
@@ -142,6 +154,19 @@ def block(normals: Normals, frame: Frame) -> Shape:
     return Shape(depth, depth * width, depth * length, half_height, strike)
 
 
+def slab(normals: Normals, frame: Frame) -> Shape:
+    top = frame.depth(normals["depth"])
+    half_height = top * lognormal(normals["height"], 0.7, 1.0)
+    strike = frame.strike + np.pi * (ndtr(normals.get("strike", 0.0)) - 0.5)
+    lean = np.sinh(0.75 * np.clip(normals["lean"], -6, 6))
+    return Shape(top + half_height, half_height=half_height, strike=strike, lean=lean)
+
+
+def _step_field(sight: Sight) -> list[Array]:
+    across = sight.shape.offsets(sight.scene.x, sight.scene.y)[0]
+    return [step_gravity(across, *sight.faces, sight.shape.lean, 1.0)]
+
+
 def box_volume(shape: Shape) -> Values:
     return 8 * shape.half_width * shape.half_length * shape.half_height
 
@@ -157,6 +182,7 @@ _SPHERE = Body(
     lambda s: [kernels.sphere_gravity(s.range, s.depth, 1.0, 1.0)],
     lambda shape: 4 / 3 * np.pi,
     radius_power=3,
+    round_along="xyz",
 )
 _ENDLESS_CYLINDER = Body(
     "horizontal_cylinder",
@@ -165,6 +191,7 @@ _ENDLESS_CYLINDER = Body(
     lambda s: [kernels.horizontal_cylinder_gravity(s.offsets[0], s.depth, 1.0, 1.0)],
     lambda shape: np.pi,
     radius_power=2,
+    round_along="xz",
     endless=True,
 )
 _LYING_CYLINDER = Body(
@@ -174,6 +201,7 @@ _LYING_CYLINDER = Body(
     lambda s: [kernels.horizontal_rod_gravity(s.offsets, s.depth, s.shape.half_length, np.pi)],
     lambda shape: 2 * np.pi * shape.half_length,
     radius_power=2,
+    round_along="xz",
 )
 _UPRIGHT_CYLINDER = Body(
     "vertical_cylinder",
@@ -181,6 +209,7 @@ _UPRIGHT_CYLINDER = Body(
     pipe,
     lambda s: [kernels.vertical_cylinder_gravity(s.range, *s.faces, s.shape.half_width, 1.0)],
     lambda shape: np.pi / 4 * box_volume(shape),
+    round_along="xy",
 )
 _BLOCK = Body(
     "block",
@@ -191,12 +220,17 @@ _BLOCK = Body(
     ],
     box_volume,
 )
+# The slab lies to the right of its strike. One of the other sign on the left looks the same.
+_STEP = Body(
+    "step", ("x", "depth", "height", "lean"), slab, _step_field, lambda shape: np.nan, endless=True
+)
 
 # The first of each list is the point source that the search scans with.
-GRAVITY_PROFILE = (_SPHERE, _ENDLESS_CYLINDER, _UPRIGHT_CYLINDER, _BLOCK)
+GRAVITY_PROFILE = (_SPHERE, _ENDLESS_CYLINDER, _UPRIGHT_CYLINDER, _BLOCK, _STEP)
 GRAVITY_MAP = (
     on_map(_SPHERE),
     _LYING_CYLINDER,
     on_map(_UPRIGHT_CYLINDER),
     on_map(_BLOCK, "strike"),
+    on_map(_STEP, "strike"),
 )

@@ -1,47 +1,129 @@
-"""The reasons to doubt a target, in words for a client."""
+"""The reasons to doubt a target, in words for a client.
+
+A warning marks what is unusual about this survey; what holds for any survey of its kind is a note.
+Wherever it can, a warning rests on the best fit and not on the draws, so that no seed changes it.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 from scipy.spatial import ConvexHull
 
 from gravlib._types import Array
+from gravlib.inversion._shared.contrast import Contrast
+from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets.boreholes import Drilled, are_hits
+from gravlib.inversion._targets.fitting import Source, differences
 from gravlib.inversion._targets.model import Model
 from gravlib.inversion._targets.posterior import Posterior
+from gravlib.inversion._targets.refining import standing
 
-_SIDES = ["half_width", "half_length"]
-RESAMPLED = (
+_ROUGH = 0.02  # of the peak: a misfit with structure above this is not a matter of detail
+_BEYOND_DOUBT = 20  # an anomaly this many times the RMS around it is not made of errors
+OPPOSITE_SIGN = (
+    "This anomaly has the opposite sign to the contrast given, so the contrast was not used for it."
+)
+_NOT_COMPACT = (
+    "No compact body explains {} anomaly: it is about as wide as the survey, like that of a "
+    "basin, a fault or a pluton. Do not drill on these depths; model it as a section instead."
+)
+_RESAMPLED = (
     "These values were gridded, interpolated or continued, so they share their errors and the "
     "intervals are too narrow. Interpret the stations as they were measured."
 )
+_BELOW_SENSOR = (
+    "Depths are below the sensor, not the ground. Give --clearance (the sensor's height) or "
+    "--ground to have that height taken off."
+)
+_BESIDE_PROFILE = (
+    "A single profile may pass beside a body and not over it, or cross a long one at a slant. "
+    "Either makes it look deeper, so take the depth as an upper limit until a crossing line "
+    "confirms the position. A hole's chance assumes that the profile passes over the body."
+)
+_EITHER_SIDE = (
+    "A dense slab on one side of a fault has the same field as a light one on the other. The "
+    "sign of --contrast chooses between them."
+)
 
 
-def about_target(model: Model, index: int, posterior: Posterior) -> list[str]:
+def about_target(
+    model: Model,
+    index: int,
+    posterior: Posterior,
+    contrast: Contrast | None,
+    holes: pd.DataFrame | None,
+) -> list[str]:
     return [
-        *_reality(model, index, posterior),
-        *_fit(model, posterior),
-        *_coverage(model, posterior),
-        *_body(posterior),
+        *_reality(model, index),
+        *_fit(model, model.sources[index], posterior),
+        *_coverage(model.scene, model.sources[index]),
+        *_depth(model, model.sources[index]),
+        *_size(posterior, contrast),
+        *_boreholes(posterior, holes),
         *_remanence(model, posterior),
     ]
 
 
-def about_scenes(models: list[Model]) -> Iterator[str]:
-    """There is a model for each window of a large survey, and windows overlap."""
-    if spikes := list(dict.fromkeys(tuple(spike) for model in models for spike in model.spikes)):
-        is_profile = models[0].scene.is_profile
-        places = "; ".join(
-            f"{x:,.6g} m" if is_profile else f"{x:,.0f} E, {y:,.0f} N" for x, y in spikes[:12]
+def about_survey(
+    models: list[Model], found: list[tuple[Model, int]], *, is_widened: bool
+) -> list[str]:
+    """`found` is strongest first. There is a model for each window, and windows overlap."""
+    attrs, warnings = models[0].scene.data.attrs, []
+    if not found:
+        warnings.append(_no_anomaly(models[0]))
+    if found and attrs.get("resampled") and not is_widened:
+        warnings.append(_RESAMPLED)
+    if found and _is_not_compact(*found[0]):
+        warnings.append(_NOT_COMPACT.format("the main"))
+    if spikes := [spike for model in models for spike in model.spikes]:
+        warnings.append(
+            "Readings that stand far apart from their neighbours were left out as outliers (at "
+            f"{_listed(spikes, models[0].scene)}). Each is either a bad reading or a small body "
+            "just under that station; repeat them, and add stations beside them, to tell which."
         )
-        places += f"; and {len(spikes) - 12} more" if len(spikes) > 12 else ""
-        yield (
-            f"Readings that stand far apart from their neighbours were left out as outliers (at "
-            f"{places}). Each is either a bad reading or a small body just under that station; "
-            "repeat them, and add stations beside them, to tell which."
+    if doubted := [source.position for model in models for source in model.doubted]:
+        rounded = np.round(doubted, -int(np.floor(np.log10(models[0].scene.spacing))))
+        warnings.append(
+            f"Weak anomalies (at {_listed(rounded.tolist(), models[0].scene)}) are not given as "
+            "targets: drift, terrain or uneven ground could have made them. Another line across "
+            "them would tell. To fit one all the same, name a --body."
         )
+    if found and attrs["depth_from"] == "sensor":
+        warnings.append(_BELOW_SENSOR)
+    return warnings
 
 
-def no_anomaly(model: Model) -> str:
+def about_stray_hits(boreholes: pd.DataFrame | None, used: list[pd.DataFrame | None]) -> list[str]:
+    if boreholes is None:
+        return []
+    taken = [label for table in used if table is not None for label in table.index]
+    stray = boreholes[are_hits(boreholes) & ~boreholes.index.isin(taken)]
+    text = (
+        "No target lies near these boreholes, so what they met was not used: "
+        f"{', '.join(stray['name'])}. Check their positions; that body may be too small to see."
+    )
+    return [text] if len(stray) else []
+
+
+def notes(data: xr.Dataset, bodies: list[str], contrast: Contrast | None) -> list[str]:
+    standing_notes = {
+        _BESIDE_PROFILE: bool(bodies) and "distance" in data.coords,
+        _EITHER_SIDE: "step" in bodies and contrast is None,
+    }
+    return [note for note, holds in standing_notes.items() if holds]
+
+
+def _listed(places: list, scene: Scene) -> str:
+    distinct = list(dict.fromkeys(map(tuple, places)))
+    text = "; ".join(
+        f"{x:,.6g} m" if scene.is_profile else f"{x:,.0f} E, {y:,.0f} N" for x, y in distinct[:12]
+    )
+    return text + (f"; and {len(distinct) - 12} more" if len(distinct) > 12 else "")
+
+
+def _no_anomaly(model: Model) -> str:
     scatter = f"{np.std(model.residuals):.2g} {model.scene.data.anomaly.units}"
     text = f"No anomaly stands above the noise ({scatter}), so there are no targets."
     if model.degree and model.degree > 1:
@@ -52,79 +134,63 @@ def no_anomaly(model: Model) -> str:
     return text
 
 
-def beside_profile() -> str:
-    return (
-        "A single profile may pass beside a body and not over it, or cross a long one at a slant. "
-        "Either makes it look deeper, so take the depth as an upper limit until a crossing line "
-        "confirms the position."
+def _is_rough(model: Model, source: Source) -> bool:
+    rms, peak = np.std(model.residuals), np.abs(source.field(model.scene)).max()
+    return rms > _ROUGH * peak and (model.noise.is_structured or rms > 3 * _stated(model.scene))
+
+
+def _stated(scene: Scene) -> float:
+    return float(np.sqrt(np.mean(scene.data.error**2))) if "error" in scene.data else np.inf
+
+
+def _is_not_compact(model: Model, index: int) -> bool:
+    scene, source = model.scene, model.sources[index]
+    shape = source.shape
+    half_width = shape.half_width if scene.is_profile else min(shape.half_width, shape.half_length)
+    is_wide = half_width > max(scene.span / 8, 1.5 * shape.depth)
+    is_unfitted = model.noise.is_structured and np.std(model.residuals) > _ROUGH / 2 * np.ptp(
+        scene.values
     )
+    return is_unfitted and (is_wide or _at_edge(scene, source) > 0.8)
 
 
-def below_sensor() -> str:
-    return (
-        "Depths are below the sensor, not the ground. Give --clearance (the sensor's height) or "
-        "--ground to have that height taken off."
-    )
-
-
-def not_compact(anomaly: str) -> str:
-    return (
-        f"No compact body explains {anomaly}: it is about as wide as the survey, like that of a "
-        "basin, a fault or a pluton. Do not drill on these depths; model it as a section instead."
-    )
-
-
-def is_spread_out(model: Model, posterior: Posterior) -> bool:
-    scene, draws = model.scene, posterior.draws
-    half_width = draws.half_width if scene.is_profile else draws[_SIDES].min(axis=1)
-    # Wide against both the survey and its own depth
-    is_wide = np.mean(half_width > np.maximum(scene.span / 8, 1.5 * draws.depth)) > 0.5
-    return bool(model.noise.is_structured and (is_wide or _at_edge(posterior) > 0.8))
-
-
-def _reality(model: Model, index: int, posterior: Posterior) -> Iterator[str]:
-    if is_spread_out(model, posterior):
-        yield not_compact("this anomaly")
-    elif model.without(index).noise.score > model.noise.score:
+def _reality(model: Model, index: int) -> Iterator[str]:
+    if _is_not_compact(model, index):
+        yield _NOT_COMPACT.format("this")
+    elif (
+        standing(model, index) < _BEYOND_DOUBT
+        and model.without(index).noise.score > model.noise.score
+    ):
         yield (
             "This anomaly may not be a body at all: errors that nearby stations share, from "
             "drift, terrain or uneven overburden, could have made it. Confirm it with another line."
         )
 
 
-def _fit(model: Model, posterior: Posterior) -> Iterator[str]:
-    scene, source = model.scene, posterior.best
-    units = scene.data.anomaly.units
-    rms, peak = np.std(model.residuals), np.abs(source.field(scene)).max()
-    stated = float(np.sqrt(np.mean(scene.data.error**2))) if "error" in scene.data else np.inf
-    is_rough = rms > 0.02 * peak and (model.noise.is_structured or rms > 3 * stated)
-    if is_rough:
+def _fit(model: Model, source: Source, posterior: Posterior) -> Iterator[str]:
+    scene, units = model.scene, model.scene.data.anomaly.units
+    rms, peak, stated = np.std(model.residuals), np.abs(source.field(scene)).max(), _stated(scene)
+    if _is_rough(model, source):
         against = f", against stated errors of {stated:.2g} {units}" if rms > 3 * stated else ""
         yield (
-            f"A simple body fits this anomaly only roughly: it leaves {rms:.3g} {units} RMS, "
-            f"{rms / peak:.0%} of the peak{against}. The depths are those of the bulk of the "
-            "body; parts of it may come much nearer the surface."
+            f"One body fits this anomaly only roughly: the residuals have structure, and are about "
+            f"{rms / peak:.0%} of the peak{against}. Something else is in the ground, or the body "
+            "is not uniform. The intervals are wider for it, but parts of the body may lie outside "
+            "them, above all nearer the surface."
         )
-    if model.noise.is_structured:
-        yield (
-            "The residuals have structure: something else is in the ground, or the body is not "
-            f"simple. The data were given {posterior.likelihood.inflation:.1f} times less weight "
-            "to allow for it, which widens the intervals."
-        )
-    if posterior.samples[source.body.name].effective_size < 40:
+    if not posterior.converged:
         yield "The search of possible bodies did not converge, so the intervals may be too narrow."
 
 
-def _coverage(model: Model, posterior: Posterior) -> Iterator[str]:
-    scene = model.scene
-    field = np.abs(posterior.best.field(scene))
+def _coverage(scene: Scene, source: Source) -> Iterator[str]:
+    field = np.abs(source.field(scene))
     on_anomaly = int(np.sum(field > field.max() / 4))
     if on_anomaly < (5 if scene.is_profile else 7):
         yield (
             f"Too few stations lie on this anomaly ({on_anomaly} above a quarter of its peak) to "
             "fix its shape. Add stations at half the spacing before relying on the depth."
         )
-    if _at_edge(posterior) > 0.25:
+    if _at_edge(scene, source) > 0.35:
         yield (
             f"The {'profile' if scene.is_profile else 'survey'} ends before the anomaly does, so "
             "the regional field and the body trade off. Extend it to three times the depth on "
@@ -132,29 +198,59 @@ def _coverage(model: Model, posterior: Posterior) -> Iterator[str]:
         )
 
 
-def _at_edge(posterior: Posterior) -> float:
-    """The body's field at the survey's edge, as a share of its peak."""
-    scene = posterior.likelihood.problem.scene
-    field = np.abs(posterior.best.field(scene))
+def _at_edge(scene: Scene, source: Source) -> float:
+    """How much of the anomaly is still to come at the survey's edge, as a share of its peak."""
+    field, shape = np.abs(source.field(scene)), source.shape
     edge: Array = np.array([0, -1])
     if not scene.is_profile:
         edge = ConvexHull(scene.tree.data - scene.tree.data[0], qhull_options="QJ").vertices
+    across = shape.offsets(scene.x[edge], scene.y[edge])[0]
+    if source.body.is_step:
+        return float(0.5 - np.arctan(min(across.max(), -across.min()) / shape.depth) / np.pi)
+    if not scene.is_profile and shape.half_length > 3 * (shape.depth + shape.half_width):
+        edge = edge[[across.argmin(), across.argmax()]]  # a long body may well run off the map
     return float(field[edge].max() / field.max())
 
 
-def _body(posterior: Posterior) -> Iterator[str]:
-    draws, frame = posterior.draws, posterior.best.frame
-    if np.mean(draws.half_height > draws.depth) > 0.3:
+def _depth(model: Model, source: Source) -> Iterator[str]:
+    frame, depth = source.frame, source.shape.depth
+    log_depth = differences(lambda u: np.log(source.body.shape(u, frame).depth), source.body)
+    slopes = log_depth(source.normals[None])[0, 0]
+    spread = np.sqrt(slopes @ np.linalg.solve(source.precision, slopes))
+    low, high = depth * np.exp([-1.645 * spread, 1.645 * spread])
+    if depth > 0.7 * frame.deepest or depth < 2 * frame.shallowest or high > 4 * low:
+        yield (
+            "The data barely constrain the depth to the centre: its interval is set largely by "
+            "the prior assumptions, not by the survey."
+        )
+
+
+def _size(posterior: Posterior, contrast: Contrast | None) -> Iterator[str]:
+    draws = posterior.draws
+    if contrast and np.mean(draws.half_height - draws.sag >= 0.999 * draws.depth) > 0.3:
         yield (
             "At this contrast the body would break the surface. Either it crops out, or the "
             "contrast is larger than stated, or the body is flatter than the shape fitted."
         )
-    low, high = draws.depth.quantile([0.05, 0.95])
-    at_limit = high > 0.8 * frame.deepest or low < 1.5 * frame.shallowest
-    if at_limit or high > 4 * low:
+    if (
+        contrast
+        and abs(np.log(abs(draws.contrast.median() / contrast.median))) > 3 * contrast.spread
+    ):
         yield (
-            "The data barely constrain the depth to the centre: its interval is set largely by "
-            "the prior assumptions, not by the survey."
+            "No body of the contrast given fits these data, so the depths are not to be trusted. "
+            "Check the contrast and the units, or give the contrast as a wider range."
+        )
+
+
+def _boreholes(posterior: Posterior, holes: pd.DataFrame | None) -> Iterator[str]:
+    if holes is None:
+        return
+    solids = posterior.solids
+    misfits = Drilled.of(holes, solids.scene, solids.frame).misfits(solids.vertices)
+    if names := holes["name"][np.median(misfits, axis=0) > 4**2].tolist():
+        yield (
+            f"No body that fits the survey agrees with these boreholes: {', '.join(names)}. Check "
+            "their positions and depths, and the contrast; or they met another body."
         )
 
 

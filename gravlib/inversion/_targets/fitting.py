@@ -16,7 +16,7 @@ from gravlib.solvers import marquardt
 
 # No survey is taken to be better than this share of its anomaly, so exact data keep an interval.
 NOISE_FLOOR = 3e-4
-_STEP = 1e-4  # of a standard normal, for finite differences
+_FEW_NORMALS = 8
 _VALUES_PER_CHUNK = 12_000  # keeps the kernels' temporaries in the processor's cache
 
 
@@ -34,8 +34,8 @@ class Source:
 
     @cached_property
     def shape(self) -> Shape:
-        columns = self.body.shape(self.normals[None], self.frame)
-        return Shape(**{name: np.asarray(value).item() for name, value in vars(columns).items()})
+        columns = self.body.shape(self.normals[None], self.frame).columns()
+        return Shape(**{name: np.asarray(value).item() for name, value in columns.items()})
 
     @property
     def position(self) -> tuple[float, float]:
@@ -48,10 +48,14 @@ class Source:
         return self.body.fields(self.body.shape(self.normals[None], self.frame), scene)[0]
 
     def slopes(self, scene: Scene) -> Array:
-        """The field's derivative by each normal, as rows."""
-        trials = self.body.shape(_neighbours(self.normals), self.frame)
+        """The field's derivatives as rows: by each normal, or of many, by what the data fix."""
+        trials = self.body.shape(_neighbours(self.normals, self.body), self.frame)
         fields = self.amplitudes @ self.body.fields(trials, scene)
-        return (fields[1:] - fields[0]) / _STEP
+        slopes = (fields[1:] - fields[0]) / self.body.nudge
+        if self.normals.size <= _FEW_NORMALS:
+            return slopes
+        strengths, directions = np.linalg.eigh(self.precision)
+        return directions.T[strengths > 2] @ slopes
 
     def breadth(self, scene: Scene) -> float:
         """Roughly the half-width of the anomaly; for a tall body its top sets that."""
@@ -59,15 +63,27 @@ class Source:
         height = scene.level_at("upward", *self.position) - shape.ground
         return float(height + min(shape.depth, 2 * shape.top + shape.half_width))
 
-    def covers(self, scene: Scene, x: Values, y: Values) -> Any:
-        """Whether an anomaly at this place would be too close to tell from this source's own."""
-        shape, breadth = self.shape, self.breadth(scene)
+    def extent(self, scene: Scene) -> float:
+        """Roughly how far from its centre the anomaly has detail."""
+        return self.breadth(scene) + float(min(self.shape.half_width, self.shape.half_length))
+
+    def beside(self, x: Values, y: Values) -> Any:
+        """How far a place is outside the body in plan."""
+        shape = self.shape
         across, along = shape.offsets(x, y)
-        beside = np.hypot(
+        if self.body.is_step:
+            return np.maximum(-across, 0)
+        return np.hypot(
             np.maximum(np.abs(across) - shape.half_width, 0),
             np.maximum(np.abs(along) - shape.half_length, 0),
         )
-        return (np.hypot(across, along) < breadth) | (beside < breadth / 2)
+
+    def covers(self, scene: Scene, x: Values, y: Values) -> Any:
+        """Whether an anomaly at this place would be too close to tell from this source's own."""
+        breadth, (across, along) = self.breadth(scene), self.shape.offsets(x, y)
+        if self.body.is_step:
+            return np.abs(across) < breadth
+        return (np.hypot(across, along) < breadth) | (self.beside(x, y) < breadth / 2)
 
 
 class Problem:
@@ -147,13 +163,13 @@ class Problem:
             return np.hstack([left, normals * scale[:, None]])
 
         zeros = np.zeros(self.data.size + starts.shape[1])
-        slopes = differences(terms)
+        slopes = differences(terms, body)
         fit = marquardt(terms, slopes, zeros, starts, max_iterations=iterations, tolerance=1e-4)
         best = np.argmin(fit.misfit)
         normals = fit.parameters[best]
-        amplitudes, left, _ = self.solve(body, body.shape(_neighbours(normals), frame))
+        amplitudes, left, _ = self.solve(body, body.shape(_neighbours(normals, body), frame))
         misfit = float(self.misfits(left)[0])
-        change = (left[1:] - left[0]) / _STEP
+        change = (left[1:] - left[0]) / body.nudge
         precision = change @ change.T * self.freedom / misfit + np.eye(normals.size)
         return Source(body, frame, normals, amplitudes[0], precision, misfit, fit.converged[best])
 
@@ -175,7 +191,9 @@ class Problem:
         trials[:, 1] = ndtri(np.clip(share - 0.15 * np.abs(trials[:, 1]), 0.02, 0.98))
         left = (self.solve(body, body.shape(trials[c], frame))[1] for c in self.chunks(count))
         order = np.argsort(np.concatenate([self.misfits(residuals) for residuals in left]))
-        rough = self.fit(body, frame, trials[order[:3]], iterations=12)
+        rough = self.fit(
+            body, frame, trials[order[: 3 if trials.shape[1] <= _FEW_NORMALS else 6]], iterations=12
+        )
         return self.refit(rough)
 
 
@@ -184,18 +202,18 @@ def project_onto(columns: Array, values: Array) -> Array:
     return basis @ (basis.T @ values)
 
 
-def differences(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
+def differences(function: Callable[[Array], Array], body: Body) -> Callable[[Array], Array]:
     """The Jacobian of a function of the normals, from one batched call."""
 
     def jacobian(normals: Array) -> Array:
-        trials = _neighbours(normals)
+        trials = _neighbours(normals, body)
         values = function(trials.reshape(-1, normals.shape[1])).reshape(*trials.shape[:2], -1)
-        return (values[:, 1:] - values[:, :1]).mT / _STEP
+        return (values[:, 1:] - values[:, :1]).mT / body.nudge
 
     return jacobian
 
 
-def _neighbours(normals: Array) -> Array:
+def _neighbours(normals: Array, body: Body) -> Array:
     """Each point followed by a small step along each axis."""
     count = normals.shape[-1]
-    return normals[..., None, :] + _STEP * np.eye(count + 1, count, -1)
+    return normals[..., None, :] + body.nudge * np.eye(count + 1, count, -1)

@@ -3,29 +3,39 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib.metadata import version
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from gravlib._checks import check_degree
 from gravlib._errors import InputError
-from gravlib._runtime import one_blas_thread
+from gravlib._runtime import bar, one_blas_thread
 from gravlib._version import __version__
 from gravlib.inversion._shared.contrast import Contrast, check_ore_density
-from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets import bodies, cautions, windows
-from gravlib.inversion._targets.answer import Answer, Target
+from gravlib.inversion._targets import bodies, cautions
+from gravlib.inversion._targets.answer import Answer
+from gravlib.inversion._targets.boreholes import Drilled, are_hits, owners
+from gravlib.inversion._targets.finding import find_sources
+from gravlib.inversion._targets.free_form import FREE_FORMS
+from gravlib.inversion._targets.likelihood import ModalLikelihood
 from gravlib.inversion._targets.magnetic_bodies import MAGNETIC_MAP, MAGNETIC_PROFILE
 from gravlib.inversion._targets.model import Model
-from gravlib.inversion._targets.posterior import likelihood_of, sample_posterior
-from gravlib.inversion._targets.search import MAX_TARGETS, Search
+from gravlib.inversion._targets.posterior import (
+    Posterior,
+    contenders,
+    likelihood_of,
+    sample_posterior,
+)
+from gravlib.inversion._targets.refining import facing
+from gravlib.inversion._targets.search import Search
 from gravlib.inversion._targets.summary import summarise
+from gravlib.inversion._targets.weighing import Trial, weigh
 from gravlib.inversion._targets.widened import continued, widened
 from gravlib.survey import read, stations
 from gravlib.survey._cut import FEWEST_STATIONS, near_line
 
-_WHOLE = 1200  # up to this many stations are fitted as one
 # For a map, and for a profile
 _BODIES: dict[str, Sequence[Sequence[bodies.Body]]] = {
     "gravity": (bodies.GRAVITY_MAP, bodies.GRAVITY_PROFILE),
@@ -45,6 +55,7 @@ def interpret(
     regional: int | None = None,
     continuation: float = 0.0,
     profile: Sequence[Sequence[float]] | None = None,
+    boreholes: Any = None,
 ) -> Answer:
     """Find the anomalies of a survey, and say where each body is, how deep and how big.
 
@@ -95,7 +106,9 @@ def interpret(
             chosen = near_line(chosen, profile)
         if chosen is not survey:
             chosen = read(chosen)
-        return _fit(chosen, contrast, body, seed, ore_density, regional, is_widened=bool(height))
+        return _fit(
+            chosen, contrast, body, seed, ore_density, regional, boreholes, is_widened=bool(height)
+        )
 
     answer = fitted(continuation)
     if continuation:
@@ -115,7 +128,8 @@ def interpret(
 
 def body_names(field: str, *, is_profile: bool) -> list[str]:
     """The bodies that `interpret` can fit to such a survey."""
-    return [body.name for body in _BODIES[field][is_profile]]
+    ideal = [body.name for body in _BODIES[field][is_profile]]
+    return [*ideal, "free_form"] if field == "gravity" else ideal
 
 
 def _fit(
@@ -125,6 +139,7 @@ def _fit(
     seed: int,
     ore_density: float | None,
     regional: int | None,
+    boreholes: pd.DataFrame | None,
     *,
     is_widened: bool,
 ) -> Answer:
@@ -133,29 +148,36 @@ def _fit(
     expected = None if contrast is None else Contrast.of(contrast)
     _check(data, expected, seed, ore_density, regional)
     search = _search(data, body)
-    is_magnetic = data.attrs["field"] == "magnetic"
-    if data.sizes["station"] <= (windows.STATIONS if is_magnetic else _WHOLE):
-        model = _model(search, data, regional)
-        models, found = [model], [(model, index) for index in range(len(model.sources))]
-    else:
-        models, found = _by_window(search, data, regional)
+    models, found = find_sources(search, data, regional)
+    found = [(_faced(*place, expected, boreholes), place[1]) for place in found]
+    rng, targets = np.random.default_rng(seed), []
+    shares = _share_out(found, expected, boreholes)
+    for (model, index), holes in bar(list(zip(found, shares, strict=True)), "Targets", delay=1):
+        fitting = expected and expected.median * model.sources[index].amplitudes[0] > 0
+        own = expected if fitting else None
+        posterior = _posterior(search, body, model, index, own, holes, rng)
+        doubts = [cautions.OPPOSITE_SIGN] if expected and not fitting else []
+        doubts += cautions.about_target(model, index, posterior, own, holes)
+        was_hit = holes is not None and bool(are_hits(holes).any())
+        problem = model.problem(index)
+        targets.append(summarise(problem, posterior, doubts, ore_density, with_contrast=was_hit))
+    order = sorted(range(len(targets)), key=lambda at: -abs(targets[at].peak))
+    warnings = cautions.about_survey(models, [found[at] for at in order], is_widened=is_widened)
+    warnings += cautions.about_stray_hits(boreholes, shares)
+    notes = cautions.notes(data, [targets[at].body for at in order], expected)
+    return Answer([targets[at] for at in order], warnings, survey, {}, notes, boreholes)
 
-    rng = np.random.default_rng(seed)
-    judged = [_target(search, *place, expected, ore_density, rng) for place in found]
-    judged.sort(key=lambda each: -abs(each.target.peak))
-    targets = [each.target for each in judged]
-    warnings = list(cautions.about_scenes(models))
-    if not targets:
-        warnings.insert(0, cautions.no_anomaly(models[0]))
-    elif judged[0].is_spread_out:
-        warnings.insert(0, cautions.not_compact("the main anomaly"))
-    elif "distance" in data.coords:
-        warnings.append(cautions.beside_profile())
-    if targets and data.attrs.get("resampled") and not is_widened:
-        warnings.insert(0, cautions.RESAMPLED)
-    if targets and data.attrs["depth_from"] == "sensor":
-        warnings.append(cautions.below_sensor())
-    return Answer(targets, warnings, survey, {})
+
+def _faced(
+    model: Model, index: int, contrast: Contrast | None, boreholes: pd.DataFrame | None
+) -> Model:
+    """Put a step's slab on the side that the contrast says, or a hit; else on the dense side."""
+    source = facing(model.sources[index], contrast.median if contrast else 1)
+    if source.body.is_step and contrast is None and boreholes is not None:
+        hits = boreholes[are_hits(boreholes)]
+        if source.shape.offsets(hits.x, hits.y)[0].median() < 0:
+            source = facing(source, -1)
+    return model if source is model.sources[index] else model.with_source(index, source)
 
 
 def _check(
@@ -193,102 +215,53 @@ def _check_magnetic(data: xr.Dataset, has_density: bool) -> None:
 
 
 def _search(data: xr.Dataset, body: str) -> Search:
-    known = _BODIES[data.attrs["field"]]["distance" in data.coords]
-    chosen = [candidate for candidate in known if body in ("auto", candidate.name)]
-    if not chosen:
-        names = ", ".join(candidate.name for candidate in known)
-        raise InputError(f"There is no body {body!r} for this survey. Choose auto, {names}.")
-    return Search(known[0], chosen, data.sizes["station"])
+    field, is_profile = data.attrs["field"], "distance" in data.coords
+    known, names = _BODIES[field][is_profile], body_names(field, is_profile=is_profile)
+    if body not in ("auto", *names):
+        raise InputError(
+            f"There is no body {body!r} for this survey. Choose auto, {', '.join(names)}."
+        )
+    if body not in ("auto", "free_form"):
+        return Search(known[0], [known[names.index(body)]], data.sizes["station"])
+    free = FREE_FORMS[is_profile] if field == "gravity" else None
+    return Search(known[0], known, data.sizes["station"], free_form=free)
 
 
-def _model(search: Search, data: xr.Dataset, degree: int | None) -> Model:
-    model = _with_regional(search, Scene.of(data), degree)
-    if "error" not in data or np.ptp(data.error.values) == 0:
-        return model
-    # Stated errors count only as far as they, and not the geology, account for the misfit.
-    errors = data.error.values
-    unexplained = max(np.var(model.residuals) - np.mean(errors**2), 0.01 * np.median(errors) ** 2)
-    weights = 1 / np.sqrt(errors**2 + unexplained + 1e-300)
-    if weights.max() < 1.3 * weights.min():
-        return model
-    return _with_regional(search, Scene.of(data, weights / weights.mean()), degree)
+def _share_out(
+    found: list[tuple[Model, int]], contrast: Contrast | None, boreholes: pd.DataFrame | None
+) -> list[pd.DataFrame | None]:
+    """For each target: its own hits, and the barren holes."""
+    if boreholes is None:
+        return [None] * len(found)
+    owner = owners(boreholes, [(model.scene, model.sources[index]) for model, index in found])
+    tables = [boreholes[(owner == at) | ~are_hits(boreholes)] for at in range(len(found))]
+    return [table if len(table) else None for table in tables]
 
 
-def _with_regional(search: Search, scene: Scene, degree: int | None) -> Model:
-    if degree is not None:
-        return search.run(scene, degree)
-    plane = search.run(scene, 1)
-    is_flat = replace(plane, degree=2).noise.score < plane.noise.score
-    if scene.x.size < 15 or (is_flat and _is_narrow(plane)):
-        return plane
-    curved = search.run(scene, 2)
-    if not _is_narrow(curved):  # a broad body and a curved regional field cannot be told apart
-        return plane
-    # With no body left, the curve must be clearly better: it may be the anomaly itself.
-    margin = 0 if curved.sources else 3
-    return curved if curved.noise.score > plane.noise.score + margin else plane
-
-
-def _is_narrow(model: Model) -> bool:
-    scene = model.scene
-    widths = [
-        s.breadth(scene) + min(s.shape.half_width, s.shape.half_length) for s in model.sources
-    ]
-    return all(width < scene.span / 4 for width in widths)
-
-
-def _by_window(
-    search: Search, data: xr.Dataset, degree: int | None
-) -> tuple[list[Model], list[tuple[Model, int]]]:
-    """Fit a window around each peak. A source is reported from the window it is most central in."""
-    models: list[Model] = []
-    central: list[tuple[Model, int]] = []
-    others: list[tuple[Model, int]] = []
-    for peak in windows.find_peaks(data):
-        if any(_covers(*place, peak.x, peak.y) for place in central):
-            continue
-        model = _model(replace(search, limit=3), windows.window(data, peak), degree)
-        models.append(model)
-        gaps = [np.hypot(s.shape.x - peak.x, s.shape.y - peak.y) for s in model.sources]
-        for rank, index in enumerate(np.argsort(gaps)):
-            known = any(_covers(*place, *model.sources[index].position) for place in central)
-            if gaps[index] < peak.radius / 2 and not known:
-                (others if rank else central).append((model, int(index)))
-        if len(central) == MAX_TARGETS or len(models) >= len(central) + 3:
-            break
-    for model, index in others:
-        if not any(_covers(*place, *model.sources[index].position) for place in central):
-            central.append((model, index))
-    return models, central[:MAX_TARGETS]
-
-
-def _covers(model: Model, index: int, x: float, y: float) -> bool:
-    return model.sources[index].covers(model.scene, x, y)
-
-
-class _Judged(NamedTuple):
-    target: Target
-    is_spread_out: bool
-
-
-def _target(
+def _posterior(
     search: Search,
+    body: str,
     model: Model,
     index: int,
     contrast: Contrast | None,
-    ore_density: float | None,
+    holes: pd.DataFrame | None,
     rng: np.random.Generator,
-) -> _Judged:
+) -> Posterior:
     problem, source = model.problem(index), model.sources[index]
-    fits = search.candidates(problem, source)
-    warnings = []
-    if contrast and contrast.median * source.amplitudes[0] < 0:
-        warnings.append(
-            "This anomaly has the opposite sign to the contrast given, so the contrast was not "
-            "used for it."
-        )
-        contrast = None
-    posterior = sample_posterior(likelihood_of(problem, fits, model.noise, contrast), fits, rng)
-    warnings += cautions.about_target(model, index, posterior)
-    target = summarise(model, posterior, warnings, ore_density, rng)
-    return _Judged(target, cautions.is_spread_out(model, posterior))
+    scene, names = model.scene, [body] if body != "auto" else search.names
+    fits = [source] if body == "free_form" else search.candidates(problem, source)
+    likelihood = likelihood_of(problem, fits, model.noise, contrast)
+    if scene.is_magnetic or not (search.free_form or source.body.is_step or holes is not None):
+        return sample_posterior(likelihood, fits, rng)
+    bodies = [search.free_form] if search.free_form else []
+    if body != "free_form":
+        hopeful = fits if holes is not None else contenders(likelihood, [*fits, source])
+        bodies += [b for b in search.bodies if any(fit.body is b for fit in hopeful)]
+    modal = ModalLikelihood.of(problem, source, contrast)
+    trials = []
+    for each in bodies:
+        own = next((facing(fit, modal.sign) for fit in fits if fit.body is each), source)
+        frame = replace(source.frame, strike=float(own.shape.strike))
+        drilled = None if holes is None else Drilled.of(holes, scene, frame)
+        trials.append(Trial(each, frame, modal, drilled))
+    return weigh(problem, trials, names, rng)

@@ -17,6 +17,7 @@ class Model:
     degree: int | None
     sources: tuple[Source, ...] = ()
     spikes: tuple[tuple[float, float], ...] = ()
+    doubted: tuple[Source, ...] = ()  # anomalies that noise could have made
 
     @cached_property
     def noise(self) -> Noise:

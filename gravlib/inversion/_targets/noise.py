@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import logsumexp, softmax
 
 from gravlib._numerics import orthonormal
-from gravlib._types import Array
+from gravlib._types import Array, Values
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.fitting import Problem, Source, project_onto
 
@@ -33,7 +33,7 @@ class Noise:
         basis = orthonormal((np.vstack([scene.trend(degree), *fitted]) * scene.weights).T)
         count, used = basis.shape
         freedom, floor = max(count - used, 1), Problem(scene, degree).floor
-        factors, sharpness = _correlations(scene)
+        prior, factors, sharpness = _correlations(scene)
         misfits, volumes, restrictions = np.zeros((3, len(factors)))
         for index, factor in enumerate(factors):
             columns = np.column_stack([basis, scene.values * scene.weights])
@@ -42,8 +42,6 @@ class Noise:
             misfits[index] = np.sum(diagonal[used:] ** 2) + floor * sharpness[index]
             volumes[index] = np.log(np.diag(factor)).sum()
             restrictions[index] = np.log(diagonal[:used]).sum()
-        prior = np.full(len(factors), (1 - _INDEPENDENT) / (len(factors) - 1))
-        prior[0] = _INDEPENDENT
         common = np.log(prior) - volumes
         price = (used / 2 + len(sources)) * np.log(count) + used / 2
         score = logsumexp(common - count / 2 * np.log(misfits)) - price
@@ -63,32 +61,35 @@ class Noise:
         return max(float(expected / (self.variances[0] * spreads[0] + 1e-300)), 1.0)
 
 
-@lru_cache(maxsize=1)
-def _correlations(scene: Scene) -> tuple[list[Array], list[float]]:
+def noise_kinds(scene: Scene, apart: Array, scale: Values = 1.0) -> list[tuple[float, Array]]:
     """Independent noise, then rough and smooth noise of several reaches and strengths.
 
-    Returns the Cholesky factors, and by how much whitening with each magnifies independent noise.
+    Each is a prior probability and a correlation matrix, whose shared part `scale` multiplies.
     """
-    apart, identity = cdist(scene.tree.data, scene.tree.data), np.eye(scene.x.size)
-    matrices = [identity]
+    identity, matrices = np.eye(len(apart)), []
     for reach in np.geomspace(1.5 * scene.spacing, max(scene.span / 6, 3 * scene.spacing), 4):
         rough = np.exp(-apart / reach)
         smooth = (1 + 2 * apart / reach) * rough**2
         for shape, share in ((smooth, 0.3), (smooth, 0.8), (rough, 0.97), (smooth, 0.995)):
-            matrices.append(share * shape + (1 - share) * identity)
-    factors = [cholesky(matrix, lower=True, check_finite=False) for matrix in matrices]
-    return factors, [np.sum(dtrtri(factor, lower=1)[0] ** 2) / len(factor) for factor in factors]
+            matrices.append(share * shape * scale + (1 - share) * identity)
+    return [(_INDEPENDENT, identity), *(((1 - _INDEPENDENT) / len(matrices), m) for m in matrices)]
 
 
-def regional_and_bodies(
-    scene: Scene, degree: int | None, sources: Sequence[Source]
-) -> tuple[Array, Array]:
-    """The fitted regional field, and the summed field of the bodies."""
-    bodies = sum((source.field(scene) for source in sources), np.zeros(scene.x.size))
+@lru_cache(maxsize=1)
+def _correlations(scene: Scene) -> tuple[Array, list[Array], list[float]]:
+    """Each kind's prior, its Cholesky factor, and how much it magnifies independent noise."""
+    kinds = noise_kinds(scene, cdist(scene.tree.data, scene.tree.data))
+    factors = [cholesky(matrix, lower=True, check_finite=False) for _, matrix in kinds]
+    sharpness = [np.sum(dtrtri(factor, lower=1)[0] ** 2) / len(factor) for factor in factors]
+    return np.array([prior for prior, _ in kinds]), factors, sharpness
+
+
+def regional_under(scene: Scene, degree: int | None, bodies: Array) -> Array:
+    """The regional field that best fits what these bodies' summed field leaves."""
     trend = (scene.trend(degree) * scene.weights).T
-    return project_onto(trend, (scene.values - bodies) * scene.weights) / scene.weights, bodies
+    return project_onto(trend, (scene.values - bodies) * scene.weights) / scene.weights
 
 
 def residuals(scene: Scene, degree: int | None, sources: Sequence[Source]) -> Array:
-    regional, bodies = regional_and_bodies(scene, degree, sources)
-    return scene.values - regional - bodies
+    bodies = sum((source.field(scene) for source in sources), np.zeros(scene.x.size))
+    return scene.values - regional_under(scene, degree, bodies) - bodies

@@ -16,10 +16,12 @@ from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._targets.bodies import Body, Shape
 from gravlib.inversion._targets.fitting import Problem, Source, differences
 from gravlib.inversion._targets.noise import Noise
+from gravlib.inversion._targets.solids import Solids, vertices_of
 from gravlib.solvers import marquardt
 from gravlib.solvers._importance import Sample, importance_sample, resample
 
 DRAWS = 4000
+SOLIDS_EVERY = 4
 _HOPELESS = 16  # a body this far behind in log evidence is not worth sampling
 _SCOUTS = 16
 _GEOMETRIES = 600  # distinct ones among a body's draws; each costs a forward model
@@ -61,7 +63,7 @@ class Likelihood:
 
         aims = np.zeros((_SCOUTS, terms(source.normals[None]).size))
         aims[1:, :size] = rng.normal(size=(_SCOUTS - 1, size))
-        slopes = differences(terms)
+        slopes = differences(terms, body)
         fit = marquardt(terms, slopes, aims, source.normals, max_iterations=12, tolerance=1e-3)
         jacobians = slopes(fit.parameters)
         # Shortened along the ridge, which curves away from any one straight Gaussian.
@@ -87,6 +89,8 @@ class Likelihood:
             sizes = np.sum(amplitudes**2, axis=1)[:, None, None] / self.variance
             price = np.linalg.slogdet(np.eye(count) + sizes * normal)[1]
         fit = -(self.problem.freedom * np.log1p(excess) + price) / 2
+        if not self.problem.scene.is_magnetic:  # a dense body and a light one are not one target
+            fit = np.where(amplitudes[:, 0] * source.amplitudes[0] > 0, fit, -np.inf)
         return fit + self._amplitude_prior(source.body, shape, amplitudes[:, 0], signal)
 
     def _amplitude_prior(self, body: Body, shape: Shape, amplitude: Array, signal: Array) -> Array:
@@ -105,18 +109,18 @@ class Likelihood:
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Equally likely bodies, one to a row of `draws`, and what they were drawn from."""
+    """Equally likely bodies: one to a row of `draws`, and some of them as `solids`."""
 
-    likelihood: Likelihood
-    sources: dict[str, Source]
     probabilities: dict[str, float]
-    samples: dict[str, Sample]
     draws: pd.DataFrame
-    fields: Array  # the anomalies of some of the draws, with the regional field refitted to each
+    solids: Solids
+    own: Array  # the anomaly of the likeliest body's best fit
+    predicted: Array  # the data that some of the draws give, with the regional field refitted
+    converged: bool
 
     @property
-    def best(self) -> Source:
-        return self.sources[max(self.probabilities, key=self.probabilities.__getitem__)]
+    def body(self) -> str:
+        return max(self.probabilities, key=self.probabilities.__getitem__)
 
 
 def likelihood_of(
@@ -131,25 +135,43 @@ def sample_posterior(
     likelihood: Likelihood, sources: Sequence[Source], rng: np.random.Generator
 ) -> Posterior:
     """Sample each body, and weigh the bodies by their evidence. All are equally likely a priori."""
-    problem = likelihood.problem
-    leader = max(map(problem.evidence, sources))
-    named = {source.body.name: source for source in sources}
+    problem, named = likelihood.problem, {source.body.name: source for source in sources}
     samples = {
-        name: sample_body(likelihood, source, rng)
-        for name, source in named.items()
-        if (leader - problem.evidence(source)) / likelihood.inflation < _HOPELESS
+        source.body.name: sample_body(likelihood, source, rng)
+        for source in contenders(likelihood, sources)
     }
     shares = softmax([sample.log_evidence for sample in samples.values()])
     counts = np.bincount(resample(shares, DRAWS, rng), minlength=len(samples))
-    parts = [
-        _draw(likelihood, named[name], sample, count, rng)
+    drawn = [
+        (named[name], *_draw(likelihood, named[name], sample, count, rng))
         for (name, sample), count in zip(samples.items(), counts, strict=True)
         if count
     ]
-    probabilities = dict.fromkeys(named, 0.0) | dict(zip(samples, map(float, shares), strict=True))
-    draws = pd.concat([table for table, _ in parts], ignore_index=True)
-    fields = np.vstack([fields for _, fields in parts])
-    return Posterior(likelihood, named, probabilities, samples, draws, fields)
+    likeliest = list(samples)[np.argmax(shares)]
+    frame, scene = named[likeliest].frame, problem.scene
+    surfaces = [
+        vertices_of(source.body, _shapes(table[::SOLIDS_EVERY]), frame, scene.is_profile)
+        for source, table, _ in drawn
+    ]
+    return Posterior(
+        dict.fromkeys(named, 0.0) | dict(zip(samples, map(float, shares), strict=True)),
+        pd.concat([table for _, table, _ in drawn], ignore_index=True),
+        Solids(np.concatenate(surfaces), frame, scene),
+        named[likeliest].field(scene),
+        np.vstack([predicted for _, _, predicted in drawn]),
+        converged=samples[likeliest].effective_size >= 40,
+    )
+
+
+def contenders(likelihood: Likelihood, sources: Sequence[Source]) -> list[Source]:
+    """The best fits that are not hopelessly behind the leader."""
+    evidences = np.array([likelihood.problem.evidence(source) for source in sources])
+    behind = (evidences.max() - evidences) / likelihood.inflation
+    return [source for source, gap in zip(sources, behind, strict=True) if gap < _HOPELESS]
+
+
+def _shapes(table: pd.DataFrame) -> Shape:
+    return Shape(**{name: table[[name]].to_numpy() for name in Shape(0.0).columns()})  # type: ignore[arg-type]
 
 
 def sample_body(likelihood: Likelihood, source: Source, rng: np.random.Generator) -> Sample:
@@ -164,7 +186,7 @@ def _influence_on_depth(problem: Problem, source: Source) -> Array:
         shape = source.body.shape(normals, source.frame)
         return np.hstack([np.log(shape.depth), problem.solve(source.body, shape)[1]])
 
-    slopes = differences(terms)(source.normals[None])[0]
+    slopes = differences(terms, source.body)(source.normals[None])[0]
     return (slopes[1:] @ np.linalg.solve(source.precision, slopes[0]))[: problem.scene.x.size]
 
 
@@ -176,7 +198,7 @@ def _draw(
     normals, best, left, normal = _geometries(problem, source, sample, count, rng)
     scatter = np.linalg.cholesky(np.linalg.inv(normal) * likelihood.variance)
     change = np.einsum("nij,nj->ni", scatter, rng.standard_t(problem.freedom, best.shape))
-    table = _tabulated(body, body.shape(normals, source.frame), best + change)
+    table = tabulated(body, body.shape(normals, source.frame), best + change)
     if scene.is_magnetic and not scene.is_profile:
         table = _with_direction(table, best + change)
     table = _sized(table, body, likelihood.contrast, rng)
@@ -199,8 +221,8 @@ def _geometries(
     return [values[repeated] for values in (points, *map(np.concatenate, solved))]
 
 
-def _tabulated(body: Body, shape: Shape, amplitudes: Array) -> pd.DataFrame:
-    columns = {**vars(shape), "volume": body.volume(shape), "amplitude": amplitudes[:, :1]}
+def tabulated(body: Body, shape: Shape, amplitudes: Array) -> pd.DataFrame:
+    columns = {**shape.columns(), "volume": body.volume(shape), "amplitude": amplitudes[:, :1]}
     rows = (len(amplitudes), 1)
     table = pd.DataFrame({name: np.broadcast_to(v, rows)[:, 0] for name, v in columns.items()})
     return table.assign(body=body.name, endless=body.endless)

@@ -28,6 +28,11 @@ class Search:
     bodies: Sequence[Body]
     surveyed: int  # stations in the whole survey, any of which might have raised a false alarm
     limit: int = MAX_TARGETS
+    free_form: Body | None = None  # too slow to compete at every step, it is tried at the end
+
+    @property
+    def names(self) -> list[str]:
+        return [body.name for body in (*self.bodies, self.free_form) if body]
 
     def run(self, scene: Scene, degree: int | None) -> Model:
         """The best-supported model.

@@ -1,39 +1,58 @@
 """From a posterior to the intervals that are reported."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gravlib.inversion._targets.answer import Interval, Target
-from gravlib.inversion._targets.model import Model
-from gravlib.inversion._targets.noise import regional_and_bodies
+from gravlib.inversion._shared.interval import Interval
+from gravlib.inversion._targets.answer import Target
+from gravlib.inversion._targets.fitting import Problem
+from gravlib.inversion._targets.noise import regional_under
 from gravlib.inversion._targets.posterior import Posterior
 
 _ROUND = ["sphere", "horizontal_cylinder", "vertical_cylinder"]
-_DRAWN = ["body", "x", "y", "depth", "half_width", "half_length", "half_height", "strike"]
+_DRAWN = ["body", "x", "y", "depth", "top", "half_width", "half_length", "half_height", "strike"]
+_NEEDS_CONTRAST = (
+    "A hole cannot be proposed without the body's size, and that needs its density contrast. "
+    "Give --contrast, even as a wide range, or a borehole that met the body."
+)
+_NOT_FOR_MAGNETICS = "Holes are proposed for gravity targets only."
 
 
 def summarise(
-    model: Model,
+    problem: Problem,
     posterior: Posterior,
     warnings: list[str],
     ore_density: float | None,
-    rng: np.random.Generator,
+    *,
+    with_contrast: bool,
 ) -> Target:
-    scene, draws, best = model.scene, posterior.draws, posterior.best
-    draws = draws.assign(top=np.maximum(draws.depth - draws.half_height, 0))
+    """`with_contrast` adds the contrast to the estimates, where boreholes have had a say in it."""
+    scene, draws = problem.scene, posterior.draws
+    draws = draws.assign(top=np.maximum(draws.depth + draws.sag - draws.half_height, 0))
     place = {"distance": draws.x} if scene.is_profile else {"easting": draws.x, "northing": draws.y}
     estimates = {
         **{name: _interval(values) for name, values in place.items()},
-        **_depths(_roughened(draws, rng) if len(posterior.sources) > 1 else draws),
-        **_sizes(draws, best.body.name, scene.is_profile),
+        **_depths(draws),
+        **_sizes(draws, posterior.body, scene.is_profile),
         **(_magnetisation(draws) if scene.is_magnetic else _masses(draws, ore_density)),
     }
+    if not scene.is_magnetic:
+        dips = np.degrees(np.arctan2(1, draws.lean))
+        estimates["dip"] = _interval(dips.where(draws.body == "step"), needed=0.5)
+        estimates["contrast"] = _interval(draws.contrast) if with_contrast else None
     by_body = {str(name): _depths(part) for name, part in draws.groupby("body") if len(part) >= 40}
-    own = best.field(scene)
-    fit = _fit(model, posterior)
+    own, fit = posterior.own, _fit(problem, posterior)
+    can_drill = bool(draws.contrast.notna().all())
+    is_sized = np.isfinite(posterior.solids.vertices).all(axis=(1, 2))
+    solids = replace(posterior.solids, vertices=posterior.solids.vertices[is_sized])
     return Target(
-        body=best.body.name,
+        hole=solids.best_hole() if can_drill else None,
+        no_hole="" if can_drill else _NOT_FOR_MAGNETICS if scene.is_magnetic else _NEEDS_CONTRAST,
+        solids=solids if is_sized.mean() >= 0.9 else None,
+        body=posterior.body,
         body_probabilities=posterior.probabilities,
         estimates=estimates,
         depth_by_body=by_body,
@@ -43,7 +62,7 @@ def summarise(
         fit=fit,
         draws=xr.Dataset(
             {name: ("draw", np.array(draws[name].tolist())) for name in _DRAWN},
-            attrs={"ground": best.frame.ground},
+            attrs={"ground": solids.frame.ground},
         ),
     )
 
@@ -52,18 +71,7 @@ def _interval(values: pd.Series, needed: float = 0.9) -> Interval | None:
     """Over the draws that have this quantity; None if fewer than the share `needed` have."""
     if values.notna().mean() < needed:
         return None
-    return Interval(*map(float, np.nanquantile(values.to_numpy(), [0.5, 0.05, 0.95])))
-
-
-def _roughened(draws: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    """A real body's roof has bumps and hollows that its field hides: give half the draws some.
-
-    They are no larger than the body, and smaller the better the data fix the top.
-    """
-    unsure = 3 * draws.top.std() / (draws.top.mean() + 1e-300)
-    scale = np.minimum(0.3 * draws.half_height / np.maximum(draws.top, draws.half_height), unsure)
-    relief = rng.normal(size=len(draws)) * rng.integers(2, size=len(draws))
-    return draws.assign(top=np.minimum(draws.top * np.exp(scale * relief), draws.depth))
+    return Interval.of(values.to_numpy())
 
 
 def _depths(draws: pd.DataFrame) -> dict[str, Interval | None]:
@@ -75,13 +83,13 @@ def _sizes(draws: pd.DataFrame, body: str, is_profile: bool) -> dict[str, Interv
     width, length, strike = sides.half_width, sides.half_length, None
     if not is_profile:
         width, length = sides.min(axis=1, skipna=False), sides.max(axis=1)
-        long = length > 1.5 * width.fillna(0)
+        long = (length > 1.5 * width.fillna(0)) | (draws.body == "step")
         turned = draws.strike + np.pi / 2 * (draws.half_width > draws.half_length)
         strike = _bearing(np.degrees(turned).where(long), period=180)
     return {
         "radius": _interval(draws.half_width[draws.body.isin(_ROUND)]) if body in _ROUND else None,
         "width": _interval(2 * width.where(width > 0)),
-        "length": None if is_profile else _interval(2 * length),
+        "length": None if is_profile else _interval(2 * length.where(length > 0)),
         "thickness": _interval(2 * draws.half_height),
         "strike": strike,
     }
@@ -116,15 +124,14 @@ def _magnetisation(draws: pd.DataFrame) -> dict[str, Interval | None]:
     }
 
 
-def _fit(model: Model, posterior: Posterior) -> xr.Dataset:
-    scene, problem = model.scene, posterior.likelihood.problem
-    regional, bodies = regional_and_bodies(
-        scene, model.degree, [*problem.neighbours, posterior.best]
-    )
-    low, high = np.quantile(posterior.fields, [0.05, 0.95], axis=0)
+def _fit(problem: Problem, posterior: Posterior) -> xr.Dataset:
+    scene = problem.scene
+    bodies = sum(source.field(scene) for source in problem.neighbours) + posterior.own
+    regional = regional_under(scene, problem.degree, bodies)
+    low, high = np.quantile(posterior.predicted, [0.05, 0.95], axis=0)
     variables = {
         "regional": regional,
-        "body": posterior.best.field(scene),
+        "body": posterior.own,
         "predicted": regional + bodies,
         "residual": scene.values - regional - bodies,
         "low": low,
@@ -132,4 +139,4 @@ def _fit(model: Model, posterior: Posterior) -> xr.Dataset:
     }
     units = {"units": scene.data.anomaly.units}
     fit = scene.data.assign({name: ("station", v, units) for name, v in variables.items()})
-    return fit.assign_attrs(regional_degree=-1 if model.degree is None else model.degree)
+    return fit.assign_attrs(regional_degree=-1 if problem.degree is None else problem.degree)

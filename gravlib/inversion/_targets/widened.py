@@ -11,7 +11,8 @@ import numpy as np
 import xarray as xr
 
 from gravlib._checks import check_number
-from gravlib.inversion._targets.answer import Answer, Interval, Target
+from gravlib.inversion._shared.interval import Interval
+from gravlib.inversion._targets.answer import Answer, Target
 from gravlib.survey import continue_upward
 
 Estimates = Mapping[str, Interval | None]

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from gravlib import survey
 from gravlib._types import Array
-from gravlib.inversion._shared.scene import positions
+from gravlib.inversion._shared.scene import Scene, positions
 
 STATIONS = 500
 _FAINTEST = 0.08  # of the strongest peak
@@ -65,6 +65,27 @@ def window(data: xr.Dataset, peak: Peak) -> xr.Dataset:
     while kept.size > STATIONS:
         kept, cell = near[_one_per_cell(warped / cell)], cell * 1.15
     return data.isel(station=np.sort(kept))
+
+
+def pooled(scene: Scene, x: float, y: float, extent: float, most: int) -> tuple[Scene, Array]:
+    """At most `most` means of neighbouring stations, in cells that grow away from a place.
+
+    Also returns the matrix that takes values at the stations to those means.
+    """
+    count = scene.x.size
+    if count <= most:
+        return scene, np.eye(count)
+    offsets = (scene.tree.data - [x, y]) / extent
+    warped = offsets / np.sqrt(1 + np.hypot(*offsets.T))[:, None] ** 1.5
+    groups, cell = np.arange(count), 0.005
+    while groups.max() >= most:
+        groups = np.unique(np.round(warped / cell) @ [1, 1e7], return_inverse=True)[1]
+        cell *= 1.05
+    average = (groups == np.arange(groups.max() + 1)[:, None]) * scene.weights**2
+    weights = np.sqrt(average.sum(axis=1))
+    average /= weights[:, None] ** 2
+    means = (average @ values for values in (scene.x, scene.y, scene.upward, scene.values))
+    return Scene(scene.data.isel(station=average.argmax(axis=1)), *means, weights), average
 
 
 def _one_per_cell(points: Array) -> Array:

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from gravlib._types import Array
-from gravlib.inversion._targets.answer import Answer, Target, percent
+from gravlib.inversion._shared.interval import percent
+from gravlib.inversion._targets.answer import Answer, Target
 from gravlib.survey import derivatives, grid, remove_trend
 from gravlib.workbook.figures._base import COLOURS, draw_map, panels
 

@@ -1,0 +1,97 @@
+"""Find the sources under a whole survey, with its errors, its regional field and its windows."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets import windows
+from gravlib.inversion._targets.model import Model
+from gravlib.inversion._targets.refining import joined, without_noise
+from gravlib.inversion._targets.search import MAX_TARGETS, Search
+
+_WHOLE = 1200  # up to this many stations are fitted as one
+
+
+def find_sources(
+    search: Search, data: xr.Dataset, degree: int | None
+) -> tuple[list[Model], list[tuple[Model, int]]]:
+    """Every model that was fitted, and each source to report, as its model and its index there."""
+    is_magnetic = data.attrs["field"] == "magnetic"
+    if data.sizes["station"] > (windows.STATIONS if is_magnetic else _WHOLE):
+        return _by_window(search, data, degree)
+    model = _model(search, data, degree)
+    return [model], [(model, index) for index in range(len(model.sources))]
+
+
+def _model(search: Search, data: xr.Dataset, degree: int | None) -> Model:
+    model = _weighted(search, data, degree)
+    if search.free_form:
+        model = joined(model, search.free_form)
+    return without_noise(model) if len(search.bodies) > 1 else model
+
+
+def _weighted(search: Search, data: xr.Dataset, degree: int | None) -> Model:
+    model = _with_regional(search, Scene.of(data), degree)
+    if "error" not in data or np.ptp(data.error.values) == 0:
+        return model
+    # Stated errors count only as far as they, and not the geology, account for the misfit.
+    errors = data.error.values
+    unexplained = max(np.var(model.residuals) - np.mean(errors**2), 0.01 * np.median(errors) ** 2)
+    weights = 1 / np.sqrt(errors**2 + unexplained + 1e-300)
+    if weights.max() < 1.3 * weights.min():
+        return model
+    return _with_regional(search, Scene.of(data, weights / weights.mean()), degree)
+
+
+def _with_regional(search: Search, scene: Scene, degree: int | None) -> Model:
+    if degree is not None:
+        return search.run(scene, degree)
+    plane = search.run(scene, 1)
+    is_flat = replace(plane, degree=2).noise.score < plane.noise.score
+    if scene.x.size < 15 or (is_flat and _is_narrow(plane)):
+        return plane
+    curved = search.run(scene, 2)
+    if not _is_narrow(curved):  # a broad body and a curved regional field cannot be told apart
+        return plane
+    # With no body left, the curve must be clearly better: it may be the anomaly itself.
+    margin = 0 if curved.sources else 3
+    return curved if curved.noise.score > plane.noise.score + margin else plane
+
+
+def _is_narrow(model: Model) -> bool:
+    scene = model.scene
+    widths = [
+        s.breadth(scene) + min(s.shape.half_width, s.shape.half_length) for s in model.sources
+    ]
+    return all(width < scene.span / 4 for width in widths)
+
+
+def _by_window(
+    search: Search, data: xr.Dataset, degree: int | None
+) -> tuple[list[Model], list[tuple[Model, int]]]:
+    """Fit a window around each peak. A source is reported from the window it is most central in."""
+    models: list[Model] = []
+    central: list[tuple[Model, int]] = []
+    others: list[tuple[Model, int]] = []
+    for peak in windows.find_peaks(data):
+        if any(_covers(*place, peak.x, peak.y) for place in central):
+            continue
+        model = _model(replace(search, limit=3), windows.window(data, peak), degree)
+        models.append(model)
+        gaps = [np.hypot(s.shape.x - peak.x, s.shape.y - peak.y) for s in model.sources]
+        for rank, index in enumerate(np.argsort(gaps)):
+            known = any(_covers(*place, *model.sources[index].position) for place in central)
+            if gaps[index] < peak.radius / 2 and not known:
+                (others if rank else central).append((model, int(index)))
+        if len(central) == MAX_TARGETS or len(models) >= len(central) + 3:
+            break
+    for model, index in others:
+        if not any(_covers(*place, *model.sources[index].position) for place in central):
+            central.append((model, index))
+    return models, central[:MAX_TARGETS]
+
+
+def _covers(model: Model, index: int, x: float, y: float) -> bool:
+    return model.sources[index].covers(model.scene, x, y)

@@ -1,0 +1,260 @@
+"""A body of free form: a ball that is roughened, stretched, bent and given a boss on its roof.
+
+Its numbers are chosen so that each moves one thing that a survey sees. The centre of mass and the
+volume are set last, so roughness changes neither, and the posterior stays nearly Gaussian.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.special import ndtr, softmax
+
+from gravlib._types import Array
+from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets.bodies import Body, Frame, Shape, lognormal
+from gravlib.inversion._targets.meshes import unit_mesh
+from gravlib.kernels._surfaces import compiled, facets, outline_gravity, surface_gravity
+
+# The priors; docs/intervals.md explains each. A pair is a lognormal's median and spread.
+_SIZE = (0.6, 0.6)  # the radius of the ball of equal volume, in depths of the centre
+_LENGTH = (2.3, 1.0)  # across a profile, in half-widths
+_ROUGHNESS = (0.08, 0.7)  # RMS of the log radius
+_STRAIN = {2: 0.6, 3: 0.45}  # of the log axes, for an outline and for a solid
+_STRAIN_TAIL = 0.35  # makes thin sheets and long rods commoner than a Gaussian would
+_FLATTENING = 0.2  # beds and sills lie flat more often than upright
+_BEND = 0.1
+_BOSS_ONSET, _BOSS_HEIGHT, _BOSS_WIDTH = -0.7, 0.7, (0.14, 0.4)
+_THIN_COVER, _OUTCROP = 0.015, 0.02
+_F = np.float32
+
+
+@dataclass(frozen=True, kw_only=True)
+class Surface(Shape):
+    """Trial bodies' vertices and faces, in metres from `origin` on the ground, with z down."""
+
+    origin: tuple[float, float]
+    vertices: Array
+    centres: Array
+    areas: Array
+    volume: Array
+    cover: Array  # over the highest point as a share of the depth; negative if it was eroded
+
+    @property
+    def log_weights(self) -> Array:
+        """A weight on the prior: a body is seldom just under the ground, or cut by it."""
+        buried = np.maximum(self.cover, 0) / (np.abs(self.cover) + _THIN_COVER)
+        return np.log(buried + _OUTCROP) + np.minimum(self.cover, 0) / 0.2
+
+
+@dataclass(frozen=True)
+class FreeForm(Body):
+    def shape(self, normals: Array, frame: Frame) -> Surface:
+        axes = 3 if "y" in self.normals else 2
+        named = dict(zip(self.normals, normals.T, strict=True))
+        mesh, waves, strains = unit_mesh(axes == 2), _waves(axes), _strains(axes)
+        numbers = np.clip(normals[:, -len(waves) - len(strains) :], -6, 6)
+        roughness = np.minimum(lognormal(named["roughness"], *_ROUGHNESS), 0.4)
+        radii = np.exp((roughness[:, None] * numbers[:, len(strains) :]).astype(_F) @ waves)
+        strain = np.tensordot(numbers[:, : len(strains)], strains, 1)
+        strain[:, -1, -1] -= _FLATTENING
+        stretches, directions = np.linalg.eigh(strain)
+        stretches *= 1 + _STRAIN_TAIL * np.minimum(np.abs(stretches).max(axis=1, keepdims=True), 2)
+        oddest = np.argmax(np.abs(stretches - stretches.mean(axis=1, keepdims=True)), axis=1)
+        along = (directions[np.arange(len(normals)), :, oddest].astype(_F) @ mesh.ball32) ** 2
+        blunt = (1.2 * ndtr(named["blunt"]) - 0.2).astype(_F)[:, None]
+        radii *= 1 + blunt * (1 / np.sqrt(np.maximum(along, 1 - along)) - 1)
+        rough = radii[:, None] * mesh.ball32
+        volume, middle, inertia = _moments(*facets(rough, mesh.faces))
+        spreads, own = np.linalg.eigh(inertia * (axes + 2))
+        ball_volume = np.pi if axes == 2 else 4 / 3 * np.pi
+        lost = np.log(ball_volume * np.sqrt(spreads.prod(axis=1)) / volume)
+        stretches += lost[:, None] * softmax(-3 * stretches, axis=1)
+        depth = frame.depth(named["depth"])
+        radius = depth * lognormal(named["size"], *_SIZE)
+        semi_axes = directions * (radius[:, None] * np.exp(stretches))[:, None]
+        stretch = semi_axes @ directions.mT @ (own / np.sqrt(spreads)[:, None] @ own.mT)
+        breadth = np.sum(semi_axes[:, :-1] ** 2, axis=(1, 2))
+        curve = _BEND * np.sinh(np.clip(named["bend"], -3.5, 3.5)) / np.sqrt(breadth / (axes - 1))
+        centre = np.column_stack(
+            [
+                *(frame.leeway * named[a] for a in "xy"[: axes - 1]),
+                depth - curve * breadth / (axes + 2),
+            ]
+        )
+        vertices = _placed(rough, middle, stretch, curve, centre)
+        boss = np.column_stack(
+            [
+                np.maximum(named["boss"] - _BOSS_ONSET, 0) * _BOSS_HEIGHT,
+                lognormal(named["boss_width"], *_BOSS_WIDTH),
+                *(0.35 * named[f"boss_{a}"] for a in "xy"[: axes - 1]),
+            ]
+        )
+        _raise_boss(vertices, mesh.ball32, boss, radius)
+        cover = vertices[:, -1].min(axis=1) / depth
+        np.maximum(vertices[:, -1], 0, out=vertices[:, -1])
+
+        centres, areas = facets(vertices, mesh.faces)
+        volume, centre, _ = _moments(centres, areas)
+        low, high = vertices.min(axis=2), vertices.max(axis=2)
+        half = (high - low) / 2
+        half_length = half[:, 1]
+        if axes == 2:
+            longer = named["length"] + 0.35 * np.maximum(named["length"], 0) ** 2
+            half_length = np.maximum(half[:, 0], radius) * lognormal(longer, *_LENGTH)
+            volume = 2 * half_length * volume
+        return Surface(
+            depth=centre[:, -1:],
+            half_width=half[:, :1],
+            half_length=half_length[:, None],
+            half_height=half[:, -1:],
+            x=frame.x + centre[:, :1],
+            y=frame.y + centre[:, 1:2] * (axes == 3),
+            ground=frame.ground,
+            sag=(low + half - centre)[:, -1:],
+            origin=(frame.x, frame.y),
+            vertices=vertices,
+            centres=centres,
+            areas=areas,
+            volume=volume[:, None],
+            cover=cover,
+        )
+
+    def fields(self, shape: Shape, scene: Scene) -> Array:
+        assert isinstance(shape, Surface)
+        x, y, z = scene.x - shape.origin[0], scene.y - shape.origin[1], shape.ground - scene.upward
+        if scene.is_profile:
+            half_lengths = np.ravel(shape.half_length).astype(_F)
+            fields = outline_gravity(np.array([x, z], _F), shape.centres, shape.areas, half_lengths)
+        else:
+            fields = surface_gravity(np.array([x, y, z], _F), shape.centres, shape.areas)
+        return fields[:, None]
+
+
+@cache
+def _waves(axes: int) -> Array:
+    """Harmonics of the log radius, weaker as they get finer, with a total mean square of 1."""
+    degrees = unit_mesh(axes == 2).harmonics(6 if axes == 2 else 4)
+    waves = np.vstack([rows / n**1.5 / len(rows) ** 0.5 for n, rows in enumerate(degrees) if n > 2])
+    return (waves / np.sqrt(np.mean(np.sum(waves**2, axis=0)))).astype(_F)
+
+
+@cache
+def _strains(axes: int) -> Array:
+    """Equally large ways to stretch a body at constant volume, which together favour no dip."""
+    if axes == 2:
+        return _STRAIN[2] * np.array([[[1.0, 0], [0, -1]], [[0, 1], [1, 0]]])
+    shears = [np.roll([[0, 1.0, 0], [1, 0, 0], [0, 0, 0]], n, (0, 1)) for n in range(3)]
+    return _STRAIN[3] * np.array([np.diag([1.0, -1, 0]), np.diag([1, 1, -2]) / np.sqrt(3), *shears])
+
+
+@compiled
+def _placed(rough: Array, middles: Array, stretches: Array, curves: Array, centres: Array) -> Array:
+    """Each body stretched about its middle, arched or sagged, and moved to its centre."""
+    bodies, axes, count = rough.shape
+    vertices = np.zeros_like(rough)
+    for body in range(bodies):
+        out, curve = vertices[body], _F(curves[body])
+        for i in range(axes):
+            for j in range(axes):
+                factor, middle = _F(stretches[body, i, j]), _F(middles[body, j])
+                for at in range(count):
+                    out[i, at] += factor * (rough[body, j, at] - middle)
+        for i in range(axes):
+            centre, bend = _F(centres[body, i]), curve * _F(i < axes - 1)
+            for at in range(count):
+                out[axes - 1, at] += bend * out[i, at] * out[i, at]
+                out[i, at] += centre
+    return vertices
+
+
+@compiled
+def _moments(centres: Array, areas: Array) -> tuple[Array, Array, Array]:
+    """Each body's volume, centre of mass and covariance, from the cones under its faces."""
+    bodies, axes, count = centres.shape
+    volumes, middles = np.empty(bodies), np.empty((bodies, axes))
+    covariances = np.empty((bodies, axes, axes))
+    arms, cones, levers = np.empty((axes, count), _F), np.empty(count, _F), np.empty(axes)
+    for body in range(bodies):
+        cones[:] = 0
+        for i in range(axes):
+            apex = middles[body, i] = _sum(centres[body, i]) / _F(count)
+            for at in range(count):
+                arms[i, at] = centres[body, i, at] - apex
+                cones[at] += arms[i, at] * areas[body, i, at]
+        total = _sum(cones) + 1e-30
+        volumes[body] = total / axes
+        for i in range(axes):
+            for j in range(i + 1):
+                first = second = _F(0)
+                for at in range(count):
+                    first += cones[at] * arms[i, at]
+                    second += cones[at] * arms[i, at] * arms[j, at]
+                levers[i] = first / total * axes / (axes + 1)
+                about_apex = second / total * axes / (axes + 2)
+                covariances[body, i, j] = covariances[body, j, i] = (
+                    about_apex - levers[i] * levers[j]
+                )
+            middles[body, i] += levers[i]
+    return volumes, middles, covariances
+
+
+@compiled
+def _sum(values: Array) -> np.float32:
+    total = _F(0)
+    for at in range(values.size):
+        total += values[at]
+    return total
+
+
+@compiled
+def _raise_boss(vertices: Array, ball: Array, bosses: Array, radii: Array) -> None:
+    """Lift part of the roof towards the ground, which it never reaches.
+
+    A boss has a height in its own widths, then a width and a place in the body's half-widths.
+    """
+    bodies, axes, count = vertices.shape
+    apart = np.empty(count, _F)
+    for body in range(bodies):
+        if bosses[body, 0] == 0:
+            continue
+        narrowest, thickness = np.inf, radii[body]
+        for i in range(axes - 1):
+            row = vertices[body, i]
+            low = high = row[0]
+            for at in range(count):
+                low, high = min(low, row[at]), max(high, row[at])
+            half = (high - low) / 2
+            place, own = _F(low + half * (1 + bosses[body, 2 + i])), _F(half * bosses[body, 1])
+            narrowest, thickness = min(narrowest, half), thickness * radii[body] / half
+            for at in range(count):
+                square = ((row[at] - place) / own) ** 2
+                apart[at] = apart[at] + square if i else square
+        height, z = _F(bosses[body, 0] * min(narrowest, thickness)), vertices[body, axes - 1]
+        for at in range(count):
+            roof = min(max(_F(-2) * ball[axes - 1, at], _F(0)), _F(1))
+            bell = _F(1) + _F(0.5) * apart[at]
+            lift = height * roof / (bell * bell * bell) / max(z[at], _F(1e-20))
+            z[at] /= _F(1) + (lift + _F(0.5) * lift * lift if z[at] > 0 else _F(0))
+
+
+def _free_form(axes: int) -> FreeForm:
+    own = ("length", "boss_x") if axes == 2 else ("y", "boss_x", "boss_y")
+    counted = [f"strain_{n}" for n in range(len(_strains(axes)))]
+    counted += [f"wave_{n}" for n in range(len(_waves(axes)))]
+    normals = (
+        "x",
+        "depth",
+        "size",
+        "roughness",
+        "blunt",
+        "bend",
+        "boss",
+        "boss_width",
+        *own,
+        *counted,
+    )
+    return FreeForm("free_form", normals, None, None, lambda s: s.volume, nudge=3e-3)
+
+
+FREE_FORMS = (_free_form(3), _free_form(2))  # for a map, and for a profile

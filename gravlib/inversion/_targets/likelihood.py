@@ -1,0 +1,134 @@
+"""How well a field explains one target, under every kind of noise at once.
+
+The regional field and the neighbours are projected out. What is left is turned into modes, from
+smooth to rough, so that each kind of noise is a variance for each mode. The kind of noise, its
+level and the body's contrast are then summed over in closed form.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import null_space
+from scipy.spatial.distance import cdist
+
+from gravlib._numerics import orthonormal
+from gravlib._types import Array
+from gravlib.inversion._shared.contrast import Contrast
+from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets.fitting import Problem, Source
+from gravlib.inversion._targets.noise import noise_kinds
+from gravlib.inversion._targets.windows import pooled
+
+_MOST_STATIONS = {True: 96, False: 256}  # on a profile, and on a map
+_MODEL_ERROR = 0.01  # of the anomaly: no uniform body fits real rock more closely
+_MODEST, _IMMODEST = 1.3, 0.2  # a peak over this multiple of the data's range, by steps of this log
+
+
+@dataclass(frozen=True, eq=False)
+class ModalLikelihood:
+    scene: Scene  # the stations at which fields are needed
+    modes: Array  # (stations, modes)
+    data: Array
+    precisions: Array  # (modes, kinds of noise)
+    misfits: Array  # of no body at all, for each kind
+    log_priors: Array  # of the kinds, with their determinants
+    data_range: float
+    sign: float
+    contrast: Contrast | None
+
+    @classmethod
+    def of(cls, problem: Problem, source: Source, contrast: Contrast | None) -> "ModalLikelihood":
+        whole = problem.scene
+        scene, average = pooled(
+            whole, *source.position, source.extent(whole), _MOST_STATIONS[whole.is_profile]
+        )
+        noise = np.sqrt(source.misfit / problem.freedom)
+        rest = null_space(orthonormal((_nuisance(problem, noise) @ average.T * scene.weights).T).T)
+        log_priors, correlations = _correlations(whole, scene, average)
+        modes = rest @ np.linalg.eigh(rest.T @ correlations.mean(axis=0) @ rest)[1]
+        spectra = np.einsum("sm,ksm->mk", modes, correlations @ modes)
+        modes = modes * scene.weights[:, None]
+        others = sum(neighbour.field(whole) for neighbour in problem.neighbours)
+        data, own = scene.values @ modes, average @ source.field(whole)
+        anomaly = np.ptp(problem.data[: whole.x.size] / whole.weights)
+        floors = _model_error(data - own @ modes, spectra, anomaly)
+        return cls(
+            scene,
+            modes,
+            data,
+            1 / spectra,
+            (data**2 + floors) @ (1 / spectra),
+            log_priors - np.log(spectra).sum(axis=0) / 2,
+            max(np.ptp(whole.values - others), anomaly),
+            np.sign(source.amplitudes[0]),
+            contrast,
+        )
+
+    def if_independent(self) -> "ModalLikelihood":
+        """The same with independent noise alone, which favours the closest fits."""
+        kind = slice(1)
+        first = self.precisions[:, kind], self.misfits[kind], self.log_priors[kind]
+        return replace(self, precisions=first[0], misfits=first[1], log_priors=first[2])
+
+    def __call__(self, fields: Array) -> Array:
+        """The log likelihood of each row, a body's field at unit contrast."""
+        terms = self._by_kind(fields)[0]
+        best = terms.max(axis=1)
+        return best + np.log(np.exp(terms - best[:, None]).sum(axis=1))
+
+    def contrasts(self, fields: Array, rng: np.random.Generator) -> Array:
+        """A draw of each body's contrast."""
+        terms, sizes, errors = self._by_kind(fields)
+        kinds = np.arange(len(terms)), np.argmax(terms + rng.gumbel(size=terms.shape), axis=1)
+        logs, variances = np.log(sizes[kinds]), errors[kinds]
+        if self.contrast:
+            gap, spread = np.log(abs(self.contrast.median)) - logs, self.contrast.spread**2
+            pull = variances / (variances + spread)
+            logs, variances = logs + pull * gap, variances * (1 - pull)
+        return self.sign * np.exp(rng.normal(logs, np.sqrt(variances)))
+
+    def _by_kind(self, fields: Array) -> tuple[Array, Array, Array]:
+        """The log likelihood, the best contrast's size, and the variance of its logarithm."""
+        seen, freedom = fields @ self.modes, self.data.size - 1
+        power = seen**2 @ self.precisions + 1e-300
+        # A body of the wrong sign explains nothing.
+        along = np.maximum(self.sign * (seen * self.data) @ self.precisions, 1e-9 * power)
+        sizes = along / power
+        misfits = self.misfits - along * sizes
+        errors = misfits / (misfits + freedom * along * sizes)
+        terms = self.log_priors - freedom / 2 * np.log(misfits) + np.log(errors) / 2
+        logs = np.log(sizes)
+        peaks = np.log(
+            np.abs(fields).max(axis=1, keepdims=True) / self.data_range / _MODEST + 1e-300
+        )
+        terms -= (np.maximum(logs + peaks, 0) / _IMMODEST) ** 2 / 2
+        if self.contrast:
+            variances = errors + self.contrast.spread**2
+            gaps = logs - np.log(abs(self.contrast.median))
+            terms -= (gaps**2 / variances + np.log(variances)) / 2
+        return terms, sizes, errors
+
+
+def _nuisance(problem: Problem, noise: float) -> Array:
+    """Rows that the regional field and the neighbours could add, by more than the noise."""
+    scene = problem.scene
+    rows = [scene.trend(problem.degree)]
+    for neighbour in problem.neighbours:
+        _, sizes, directions = np.linalg.svd(neighbour.slopes(scene), full_matrices=False)
+        rows += [neighbour.responses(scene), directions[sizes > 3 * noise]]
+    return np.vstack(rows)
+
+
+def _correlations(whole: Scene, scene: Scene, average: Array) -> tuple[Array, Array]:
+    """Each kind of noise at the pooled stations. Pooling lessens only the independent part."""
+    apart = cdist(scene.tree.data, scene.tree.data)
+    shared = scene.weights / (average @ whole.weights)
+    priors, matrices = zip(*noise_kinds(whole, apart, np.outer(shared, shared)), strict=True)
+    return np.log(priors), np.array(matrices)
+
+
+def _model_error(left: Array, spectra: Array, anomaly: float) -> Array:
+    """Squares to add to the residuals of data that are smoother than any model deserves."""
+    rough = left[: left.size // 2]
+    wanting = max((_MODEL_ERROR * anomaly) ** 2 - np.mean(rough**2), 1e-9 * anomaly**2)
+    return wanting * spectra[:, 1:].mean(axis=1)

@@ -1,0 +1,172 @@
+"""Sample each candidate for a gravity target under one likelihood, and weigh them by evidence.
+
+Here every body has a size of its own and the contrast as its amplitude, so that a borehole can be
+set against it. docs/intervals.md gives the priors.
+"""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, softmax
+
+from gravlib._types import Array
+from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets.bodies import Body, Frame, Shape
+from gravlib.inversion._targets.boreholes import Drilled, are_hits
+from gravlib.inversion._targets.fitting import Problem
+from gravlib.inversion._targets.free_form import FreeForm, Surface
+from gravlib.inversion._targets.likelihood import ModalLikelihood
+from gravlib.inversion._targets.posterior import DRAWS, SOLIDS_EVERY, Posterior, tabulated
+from gravlib.inversion._targets.solids import Solids, vertices_of
+from gravlib.solvers._importance import resample
+from gravlib.solvers._tempering import Chains, Density, Effort, temper
+
+FREE_EFFORT = Effort(chains=128, steps=22, final=90)
+_IDEAL_EFFORT = Effort(chains=64, steps=5, final=30)
+_FREE_ODDS = 8  # a priori, against any one ideal shape
+_BUMPS = 1.5  # cover, in a body's least half-size, under which it is half as likely to be ideal
+_PREDICTED = 200  # draws, for the band around the fit
+_LONG = 3  # a body on a profile counts as endless if it is this many times longer than it is seen
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One candidate body against the data of one target."""
+
+    body: Body
+    frame: Frame
+    likelihood: ModalLikelihood
+    drilled: Drilled | None = None
+
+    @property
+    def size(self) -> int:
+        """A round body has one more number, for its radius."""
+        return len(self.body.normals) + bool(self.body.radius_power)
+
+    def shape(self, normals: Array) -> Shape:
+        shape = self.body.shape(normals[:, : len(self.body.normals)], self.frame)
+        if not self.body.radius_power:
+            return shape
+        radius = shape.depth * ndtr(0.8 * normals[:, -1:] - 0.2)
+        length = shape.half_length if np.any(shape.half_length) else radius
+        return replace(shape, half_width=radius, half_length=length, half_height=radius)
+
+    def fields(self, shape: Shape, scene: Scene) -> Array:
+        """At unit contrast, as (trials, stations)."""
+        return self.body.fields(shape, scene)[:, 0] * shape.half_width**self.body.radius_power
+
+    def vertices(self, shape: Shape) -> Array:
+        return vertices_of(self.body, shape, self.frame, self.likelihood.scene.is_profile)
+
+    def density(self, likelihood: ModalLikelihood) -> Density:
+        def of(normals: Array) -> tuple[Array, Array]:
+            shape = self.shape(normals)
+            fits = likelihood(self.fields(shape, likelihood.scene))
+            if self.drilled:
+                fits += self.drilled.log_likelihood(self.vertices(shape))
+            if isinstance(shape, Surface):
+                return shape.log_weights, fits
+            return 0 * fits, fits + _log_smooth_enough(self.body, shape)
+
+        return of
+
+    def sample(self, rng: np.random.Generator) -> Chains:
+        # Shared errors excuse a poor fit, and would hide the close fits from a search.
+        guide = self.density(self.likelihood.if_independent())
+        effort = FREE_EFFORT if isinstance(self.body, FreeForm) or self.drilled else _IDEAL_EFFORT
+        return temper(self.density(self.likelihood), self.size, effort, rng, guide)
+
+
+def weigh(
+    problem: Problem, trials: Sequence[Trial], names: Sequence[str], rng: np.random.Generator
+) -> Posterior:
+    """The posterior over these trials. Any other of `names` was not worth trying."""
+    with ThreadPoolExecutor(2) as pool:  # each has its own generator, so the order does not matter
+        samples = list(pool.map(Trial.sample, trials, rng.spawn(len(trials))))
+    odds = [_FREE_ODDS if isinstance(trial.body, FreeForm) else 1 for trial in trials]
+    shares = softmax(np.log(odds) + [sample.log_evidence for sample in samples])
+    counts = np.bincount(resample(shares, DRAWS, rng), minlength=len(trials))
+    drawn = [(t, _spread(s, n)) for t, s, n in zip(trials, samples, counts, strict=True) if n]
+    shapes = [trial.shape(normals) for trial, normals in drawn]
+    tables = [_table(trial, shape, rng) for (trial, _), shape in zip(drawn, shapes, strict=True)]
+    vertices = [t.vertices(t.shape(normals[::SOLIDS_EVERY])) for t, normals in drawn]
+    some = [t.fields(t.shape(n[:: DRAWS // _PREDICTED]), problem.scene) for t, n in drawn]
+    likeliest = int(np.argmax(counts[counts > 0]))
+    own, predicted = _predictions(problem, some, likeliest, rng)
+    probabilities = {t.body.name: float(share) for t, share in zip(trials, shares, strict=True)}
+    return Posterior(
+        probabilities=dict.fromkeys(names, 0.0) | probabilities,
+        draws=pd.concat(tables, ignore_index=True),
+        solids=Solids(np.concatenate(vertices), trials[0].frame, problem.scene),
+        own=own,
+        predicted=predicted,
+        converged=_has_mixed(trials[np.argmax(shares)], samples[np.argmax(shares)]),
+    )
+
+
+def _log_smooth_enough(body: Body, shape: Shape) -> Array:
+    """An ideal shape can stand for a real body only under cover that hides its bumps."""
+    bulk = shape.half_height if body.is_step else np.minimum(shape.half_width, shape.half_height)
+    return -np.log1p(np.ravel(_BUMPS * bulk / np.maximum(shape.top, 1e-3 * bulk)) ** 2) * (
+        not body.is_step
+    )
+
+
+def _spread(sample: Chains, count: int) -> Array:
+    """Points from all along every chain."""
+    points = sample.points.transpose(1, 0, 2).reshape(-1, sample.points.shape[2])
+    return np.clip(points[(2 * np.arange(count) + 1) * len(points) // (2 * count)], -8, 8)
+
+
+def _table(trial: Trial, shape: Shape, rng: np.random.Generator) -> pd.DataFrame:
+    body, likelihood = trial.body, trial.likelihood
+    contrasts = likelihood.contrasts(trial.fields(shape, likelihood.scene), rng)[:, None]
+    table = tabulated(body, shape, contrasts * shape.half_width**body.radius_power)
+    table = table.assign(moment=table.amplitude * table.volume, contrast=contrasts[:, 0])
+    if isinstance(shape, Surface):
+        table = _along_own_axes(table, shape)
+    if not (likelihood.contrast or trial.drilled and are_hits(trial.drilled.table).any()):
+        table["contrast"] = np.nan
+        if body.radius_power:  # only the prior would speak for its radius
+            table.loc[table.half_length == table.half_width, "half_length"] = np.nan
+            table["half_width"] = table["half_height"] = np.nan
+    return table.assign(half_length=table.half_length.mask(table.endless))
+
+
+def _along_own_axes(table: pd.DataFrame, shape: Surface) -> pd.DataFrame:
+    """A free form's width, length and strike. If a profile cannot see its ends, it is endless."""
+    if shape.vertices.shape[1] == 2:
+        endless = table.half_length > _LONG * (table.depth + table.half_width)
+        per_metre = table.moment / (2 * table.half_length)
+        return table.assign(endless=endless, moment=table.moment.mask(endless, per_metre))
+    plan = shape.vertices[:, 1] + 1j * shape.vertices[:, 0]
+    plan -= plan.mean(axis=1, keepdims=True)
+    strike = np.angle(np.sum(plan**2, axis=1)) / 2
+    turned = plan * np.exp(-1j * strike)[:, None]
+    width, length = (np.ptp(part, axis=1) / 2 for part in (turned.imag, turned.real))
+    return table.assign(half_width=width, half_length=length, strike=strike.astype(float))
+
+
+def _predictions(
+    problem: Problem, fields: list[Array], likeliest: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """The likeliest body's best anomaly, and the data that each of these fields predicts."""
+    scene, stacked = problem.scene, np.vstack(fields)
+    seen = problem.project(stacked)
+    amplitudes = seen @ problem.data / (np.sum(seen**2, axis=1) + 1e-300)
+    left = problem.data - amplitudes[:, None] * seen
+    misfits = problem.misfits(left)
+    first = sum(map(len, fields[:likeliest]))
+    best = first + np.argmin(misfits[first : first + len(fields[likeliest])])
+    left += problem.wobble(len(left), rng) * np.sqrt(misfits[best] / problem.freedom)
+    predicted = scene.values - left[:, : scene.x.size] / scene.weights
+    return amplitudes[best] * stacked[best], predicted
+
+
+def _has_mixed(trial: Trial, sample: Chains) -> bool:
+    """Whether the chains forgot the depths at which they started."""
+    first, last = (np.ravel(trial.shape(sample.points[at]).depth) for at in (0, -1))
+    return bool(np.std(last - first) > 0.5 * np.std(last))
