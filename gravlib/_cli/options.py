@@ -18,6 +18,7 @@ INTERPRETATION: dict[str, tuple[Any, str, str]] = {
     for setting in fields(Settings)
     if setting.metadata["flag"]
 }
+_REPEATED = {setting.name for setting in fields(Settings) if setting.metadata["repeats"]}
 
 BATCH: dict[str, tuple[Any, str, str]] = {
     "by_line": (bool, "", "Treat each line of the survey as a profile."),
@@ -33,7 +34,7 @@ def flags(table: dict[str, tuple[Any, str, str]]) -> Callable[[Command], Command
     def decorate(command: Command) -> Command:
         for name, (kind, metavar, text) in reversed(table.items()):
             flag = "--" + name.replace("_", "-")
-            form: dict[str, Any] = {"type": kind, "metavar": metavar}
+            form: dict[str, Any] = {"type": kind, "metavar": metavar, "multiple": name in _REPEATED}
             form = {"is_flag": True, "default": None} if kind is bool else form
             command = click.option(flag, help=text, **form)(command)
         return command
@@ -43,7 +44,7 @@ def flags(table: dict[str, tuple[Any, str, str]]) -> Callable[[Command], Command
 
 def given(options: dict[str, Any], table: dict[str, Any]) -> dict[str, Any]:
     """The table's options that the user set, so that the library's defaults apply to the rest."""
-    return {name: options[name] for name in table if options[name] is not None}
+    return {name: options[name] for name in table if options[name] not in (None, ())}
 
 
 def parameter_sets(

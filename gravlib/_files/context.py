@@ -2,11 +2,12 @@
 
 Notes are for people. The code branches only on flags, which are attributes of 0 or 1.
 `level_removed`: a constant was taken off a total field. `upward_assumed`: the source gave no
-elevations. `synthetic`: the source says that its data were computed.
+elevations. `synthetic`: the source says that its data were computed. `lengths_converted`, only
+where it holds: the source's positions were lengths, but not metres.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,6 +36,8 @@ class Context:
     sha256: str = ""
     title: str = ""  # the words around the values, for when their own name says too little
     must_name_field: bool = False  # a grid file is as likely to be magnetic as gravity
+    # For a table that is no survey: how many of a line's cells are names of its columns
+    count_known: Callable[[list[str]], int] | None = None
     notes: list[str] = field(default_factory=list)
     flags: dict[str, int] = field(default_factory=dict)
 

@@ -5,6 +5,7 @@ import math
 import platform
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
+from itertools import product
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -69,7 +70,8 @@ def target_rows(results: Mapping[str, Any]) -> list[dict[str, Any]]:
     """The targets of a results.json, flat: an interval is `name`, `name_low` and `name_high`."""
     rows = []
     for number, target in enumerate(results["targets"], 1):
-        row = {"file": results["input"]["name"], "target": number, "body": target["body"]}
+        row = {"file": results["input"]["name"], "target": number, **_hole_columns(target)}
+        row["body"] = target["body"]
         weighed = target["body_probabilities"]  # a body with no rivals was assumed, not found
         row["body_probability"] = weighed[target["body"]] if len(weighed) > 1 else None
         for name, interval in target.items():
@@ -78,8 +80,20 @@ def target_rows(results: Mapping[str, Any]) -> list[dict[str, Any]]:
                 row |= {f"{name}_{end}": interval[end] for end in ("low", "high")}
         row |= {name: target[name] for name in ("peak", "rms")}
         row |= {name: results["input"][name] for name in ("units", "depth_from", "crs")}
+        row["no_hole"] = target.get("no_hole")
         rows.append(row | {"warnings": " ".join([*target["warnings"], *results["warnings"]])})
     return rows
+
+
+def _hole_columns(target: Mapping[str, Any]) -> dict[str, Any]:
+    """The same for every target, so that they lead a batch's table too; None where unknown."""
+    hole = target.get("hole") or {}
+    row = {f"hole_{name}": hole.get(name) for name in ("distance", "easting", "northing", "chance")}
+    for name in ("entry", "exit"):
+        depth = hole.get(name) or {}
+        row[f"hole_{name}"] = depth.get("value")
+        row |= {f"hole_{name}_{end}": depth.get(end) for end in ("low", "high")}
+    return row
 
 
 def write_csv(
@@ -111,17 +125,20 @@ def geojson(rows: Sequence[Mapping[str, Any]], crs: str | None) -> dict[str, Any
         if "easting" in row:
             point = row["easting"], row["northing"]
             geometry = {"type": "Point", "coordinates": place(*point) if place else point}
+        if place and row.get("hole_easting") is not None:
+            longitude, latitude = place(row["hole_easting"], row["hole_northing"])
+            row = {**row, "hole_longitude": longitude, "hole_latitude": latitude}
         features.append({"type": "Feature", "geometry": geometry, "properties": row})
     local = {} if crs else {"crs": _LOCAL}
     return {"type": "FeatureCollection", "format": FORMAT, **local, "features": features}
 
 
 def locate_on_map(rows: Sequence[dict[str, Any]], survey: Any) -> None:
-    """Give a profile's targets an easting and a northing, if its stations have them."""
+    """Give a profile's targets and holes an easting and a northing, if its stations have them."""
     if {"distance", "easting"} <= set(survey.coords):
-        for row in rows:
-            for name in ("easting", "northing"):
-                row[name] = _along(row["distance"], survey.distance.values, survey[name].values)
+        for row, prefix, name in product(rows, ("", "hole_"), ("easting", "northing")):
+            if (at := row.get(f"{prefix}distance")) is not None:
+                row[prefix + name] = _along(at, survey.distance.values, survey[name].values)
 
 
 def _along(at: float, distances: Array, places: Array) -> float:

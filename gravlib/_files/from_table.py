@@ -174,7 +174,7 @@ def _positions(
     if not pair:
         frame = plain_frame([labels["distance"]], context)
         return {"distance": columns["distance"] * frame.scales[0]}, frame
-    x, y = (_signed(columns[role], labels[role], context) for role in pair)
+    x, y = (signed(columns[role], labels[role], context) for role in pair)
     frame = map_frame(x, y, [labels[role] for role in pair], context)
     if frame.unit != "ft" and not context.hints.columns:
         _refuse_swapped_axes(x, y, *(labels[role] for role in pair))
@@ -193,7 +193,7 @@ def _positions(
     return coords, frame
 
 
-def _signed(values: Array, it: Label, context: Context) -> Array:
+def signed(values: Array, it: Label, context: Context) -> Array:
     """Degrees under a name such as "Longitude (W)" are negative."""
     negative, positive = _NEGATIVE_SIDE.get(str(it.role), (set(), set()))
     words = words_in(it.name)

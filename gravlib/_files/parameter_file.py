@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import yaml
 from gravlib._errors import InputError
 
 FILE_FORMAT = 1
+FILE_PARAMETERS = ("data", "boreholes")  # those that name a file
 
 
 def read_parameter_file(path: Path) -> tuple[str | None, dict[str, Any]]:
@@ -32,12 +34,23 @@ def read_parameter_file(path: Path) -> tuple[str | None, dict[str, Any]]:
     if "sets" in content:
         content["sets"] = _named_sets(content["sets"], path)
     for values in (content, *content.get("sets", {}).values()):
-        if isinstance(values.get("data"), str) and not values["data"].startswith("~/"):
-            values["data"] = str(path.absolute().parent / values["data"])
+        for name, file in named_files(values).items():
+            if not file.startswith("~/"):
+                values[name] = str(path.absolute().parent / file)
     notebook = content.pop("notebook", None)
     if str(notebook).endswith(".ipynb"):
         notebook = path.absolute().parent / notebook
     return None if notebook is None else str(notebook), content
+
+
+def named_files(parameters: Mapping[str, Any]) -> dict[str, str]:
+    """The parameters that name a file."""
+    return {name: it for name in FILE_PARAMETERS if isinstance(it := parameters.get(name), str)}
+
+
+def without_folders(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters as a report records them: the author's folders are private."""
+    return {**parameters, **{name: Path(it).name for name, it in named_files(parameters).items()}}
 
 
 def parameter_text(notebook: str, parameters: dict[str, Any]) -> str:
@@ -108,7 +121,6 @@ def _named_sets(sets: Any, path: Path) -> dict[str, dict[str, Any]]:
 
 def _described(values: dict[str, Any]) -> str:
     words = []
-    for name, value in values.items():
-        shown = Path(value).name if name == "data" and isinstance(value, str) else value
-        words.append(_described(value) if isinstance(value, dict) else f"{name}={shown}")
+    for name, value in without_folders(values).items():
+        words.append(_described(value) if isinstance(value, dict) else f"{name}={value}")
     return ", ".join(words)

@@ -33,6 +33,7 @@ def plain_frame(labels: list[Label], context: Context) -> Frame:
         context.note(f"--length-unit {units[0]} overrides the unit of {labels[0].name!r}.")
     elif units[0] != "m":
         context.note(f"Converted positions from {units[0]} to metres.")
+    _flag_conversion(units[0], context)
     return Frame([METRES[unit or "m"] for unit in units], unit=units[0])
 
 
@@ -69,6 +70,7 @@ def _from_projected(x: Array, y: Array, crs: CRS, labels: list[Label], context: 
     native = crs.axis_info[0].unit_conversion_factor
     own = "m" if native == 1 else "ft" if np.isclose(native, METRES["ft"], rtol=1e-4) else None
     units = [unit or own for unit in _length_units(labels, context.hints, "")]
+    _flag_conversion(units[0], context)
     # The system's own foot is the one meant: the US survey foot is 2 ppm longer.
     scales = [1.0 if unit is None or unit == own else METRES[unit] / native for unit in units]
     target = projection.metric_crs(x * scales[0], y * scales[1], crs)
@@ -82,6 +84,11 @@ def _projected(scales: list[float], source: CRS, target: CRS, unit: str, context
     context.note(f"Projected from {source.name} to {target.name}.")
     transformer = Transformer.from_crs(source, target, always_xy=True)
     return Frame(scales, transformer, projection.crs_text(target), unit)
+
+
+def _flag_conversion(unit: str | None, context: Context) -> None:
+    if unit not in (None, "m"):
+        context.flags["lengths_converted"] = 1
 
 
 def _length_units(labels: list[Label], hints: Hints, title: str) -> list[str | None]:

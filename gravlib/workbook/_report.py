@@ -13,6 +13,7 @@ from nbformat import NotebookNode
 from gravlib._errors import InputError
 from gravlib._files.exports import results_json, to_json
 from gravlib._files.folder import staged
+from gravlib._files.parameter_file import named_files, without_folders
 from gravlib.workbook._bundled import KERNEL_NAME, find_notebook, kernel_manager
 from gravlib.workbook._html import to_html
 from gravlib.workbook._parameters import Parameter, check_parameters, declared_parameters
@@ -57,10 +58,8 @@ def render(notebook: str | Path, parameters: Mapping[str, Any], out: str | Path)
     """
     path, out = find_notebook(notebook), Path(out).resolve()
     document = _load(path)
-    values = _inject(document, parameters)
-    title = path.stem
-    if isinstance(values.get("data"), str):
-        title = values["data"] = Path(values["data"]).name  # the author's folders are private
+    values = without_folders(_inject(document, parameters))
+    title = named_files(values).get("data", path.stem)
     with staged(out) as folder:
         run = {"folder": str(folder), "notebook": path.name, "parameters": values}
         executed = _execute(document, path, run)
@@ -98,8 +97,7 @@ def _inject(document: NotebookNode, given: Mapping[str, Any]) -> dict[str, Any]:
     tagged = [index for index, cell in enumerate(cells) if "parameters" in _tags(cell)]
     declared = declared_parameters("\n".join(cells[index].source for index in tagged))
     values = check_parameters(given, declared)
-    if isinstance(values.get("data"), str):
-        values["data"] = _existing_file(values["data"])
+    values |= {name: _existing_file(file) for name, file in named_files(values).items()}
     if values:
         source = "\n".join(f"{name} = {value!r}" for name, value in values.items())
         cell = nbformat.v4.new_code_cell(source, metadata={"tags": ["injected-parameters"]})

@@ -10,6 +10,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
+from gravlib._errors import InputError
+
 if TYPE_CHECKING:
     from gravlib.inversion._targets.answer import Answer
 
@@ -34,14 +36,23 @@ HINTS: dict[str, tuple[Any, str, str]] = {
 
 def parse_contrast(text: str) -> float | list[float]:
     """A contrast as it is typed. ValueError if it is neither a number nor a range."""
+    if re.fullmatch(r"[-+]?\d,\d{3}", text.strip()):
+        raise ValueError(f"{text!r} would be a range. Write one number without the comma.")
+    return _one_or_two(text, "a number nor a range such as 1200,1800")
+
+
+def parse_place(text: str) -> float | list[float]:
+    """A hole's place as it is typed. ValueError if it is neither one number nor two."""
+    return _one_or_two(text, "a distance nor an easting,northing in metres")
+
+
+def _one_or_two(text: str, wanted: str) -> float | list[float]:
     try:
         numbers = [float(part) for part in text.split(",")]
     except ValueError:
         numbers = []
     if len(numbers) not in (1, 2) or not all(map(math.isfinite, numbers)):
-        raise ValueError(f"{text!r} is neither a number nor a range such as 1200,1800.")
-    if re.fullmatch(r"[-+]?\d,\d{3}", text.strip()):
-        raise ValueError(f"{text!r} would be a range. Write one number without the comma.")
+        raise ValueError(f"{text!r} is neither {wanted}.")
     return numbers[0] if len(numbers) == 1 else numbers
 
 
@@ -51,9 +62,13 @@ def _setting(
     flag: tuple[Callable[[str], Any], str] | None = None,
     *,
     used_by: str = "interpret",
+    repeats: bool = False,
 ) -> Any:
-    """`flag` is a flag's parser and placeholder. `used_by` is read, interpret or report."""
-    metadata = {"help": text, "flag": flag, "used_by": used_by}
+    """`flag` is a flag's parser and placeholder; one that `repeats` gives a list.
+
+    `used_by` is read, interpret, answer (once the targets are found) or report.
+    """
+    metadata = {"help": text, "flag": flag, "used_by": used_by, "repeats": repeats}
     if isinstance(default, dict):
         return field(default_factory=default.copy, metadata=metadata)
     return field(default=default, metadata=metadata)
@@ -85,6 +100,14 @@ class Settings:
     cell_size: list[float] | None = _setting(None, "Its cells' size in metres.", used_by="report")
     depth: float | None = _setting(None, "Its mesh's depth in metres.", used_by="report")
     seed: int = _setting(0, "Seed of everything random.", (int, "N"))
+    boreholes: str | None = _setting(None, "A table of the holes already drilled.", (str, "FILE"))
+    hole_at: list[float | list[float]] | None = _setting(
+        None,
+        "Say what a hole here would meet, in metres. May be repeated.",
+        (parse_place, "DISTANCE|E,N"),
+        used_by="answer",
+        repeats=True,
+    )
 
 
 def used_by(user: str) -> list[str]:
@@ -98,7 +121,25 @@ def answer_for(settings: Settings) -> "Answer":
 
     survey = read(settings.data, **settings.hints)  # first, so that a bad file is refused at once
     from gravlib.inversion import interpret
+    from gravlib.inversion._targets.answer import with_holes_at
 
+    places = _places(settings, "distance" in survey.coords or settings.profile is not None)
     answer = interpret(survey, **{name: getattr(settings, name) for name in used_by("interpret")})
     parameters = answer.provenance["parameters"] | {"hints": settings.hints or None}
-    return replace(answer, provenance=answer.provenance | {"parameters": parameters})
+    parameters["hole_at"] = settings.hole_at or None
+    answer = replace(answer, provenance=answer.provenance | {"parameters": parameters})
+    return with_holes_at(answer, places)
+
+
+def _places(settings: Settings, is_profile: bool) -> list[list[float]]:
+    """Each named place once. They are checked before the fit, which may be long."""
+    places = []
+    for given in settings.hole_at or []:
+        place = list(given) if isinstance(given, list | tuple) else [given]
+        if len(place) != 2 - is_profile:
+            wanted = "On a map, give both: --hole-at EASTING,NORTHING, or [[E, N]] in a file."
+            if is_profile:
+                wanted = "On a profile, give one distance in metres, with no comma."
+            raise InputError(f"A hole cannot be placed at {given!r}. {wanted}")
+        places += [] if place in places else [place]
+    return places

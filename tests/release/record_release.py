@@ -219,7 +219,7 @@ def record(folder):
     names, signatures = python_interface(answer)
     promises = {
         "names": names,
-        "estimates": list(import_module(type(answer).__module__)._LABELS),
+        "estimates": list(import_module(type(answer).__module__).LABELS),
         "signatures": {name: "; ".join(each) for name, each in signatures.items()},
         "command_line": command_line(),
         "notebooks": notebooks(Path(gravlib.__file__).parents[1] / "notebooks"),

@@ -13,16 +13,17 @@ from gravlib._cli.batch.runs import ANSWER, FINISHED, UNCHANGED, Outcome, Run
 from gravlib._files.exports import write_csv
 from gravlib._files.folder import check_free, staged
 from gravlib.inversion._shared.interval import Interval, percent
+from gravlib.inversion._targets.wording import body_words
 from gravlib.workbook._markup import page
 
 _MANIFEST = ".gravlib-batch.json"  # not a report's, which may share the folder
 _LEADING = ("run", "file", "line", "set", "status", "target")
-_HEADINGS = ("Run", "Likeliest body", "Peak", "Position (m)", "Depth (m)")
+_HEADINGS = ("Run", "Hole (m)", "Likeliest body", "Peak", "Position (m)", "Depth (m)")
 _STYLE = """
 main { max-width: 66rem; } table { width: 100%; }
 tbody tr:nth-child(even) { background: none; } tbody:nth-of-type(even) { background: var(--tint); }
 tbody tr:first-child:not(:last-child) > td { border-bottom: 0; }
-tbody th { width: 22%; overflow-wrap: anywhere; } small { font-weight: normal; }
+tbody th { width: 16%; overflow-wrap: anywhere; } small { font-weight: normal; }
 td ul { margin: 0; padding-left: 1.1rem; font-size: 0.85rem; }
 td pre { margin: 0; padding: 0; overflow-wrap: anywhere; } .failed { color: #a3320b; }
 """
@@ -91,7 +92,7 @@ def _entry(run: Run, outcome: Outcome) -> str:
     warnings = _warnings(results)
     if outcome.message:
         cells = (
-            f'<td colspan="4"><strong class="failed">{outcome.status.capitalize()}</strong>'
+            f'<td colspan="5"><strong class="failed">{outcome.status.capitalize()}</strong>'
             f"{_message(outcome.message)}</td>"
         )
     elif targets:
@@ -99,9 +100,9 @@ def _entry(run: Run, outcome: Outcome) -> str:
         warnings = [*_warnings(results["targets"][0]), *warnings]
     else:
         has_looked = "targets.geojson" in outcome.files
-        cells = f'<td colspan="4">{"No targets" if has_looked else "Finished"}</td>'
+        cells = f'<td colspan="5">{"No targets" if has_looked else "Finished"}</td>'
     items = "".join(f"<li>{escape(text)}</li>" for text in warnings)
-    doubts = f'<tr><td colspan="4"><ul>{items}</ul></td></tr>' if items else ""
+    doubts = f'<tr><td colspan="5"><ul>{items}</ul></td></tr>' if items else ""
     heading = f'<th rowspan="{2 if items else 1}">{_title(run, outcome)}</th>'
     return f"<tbody><tr>{heading}{cells}</tr>{doubts}</tbody>"
 
@@ -122,7 +123,7 @@ def _title(run: Run, outcome: Outcome) -> str:
 
 
 def _target_cells(row: dict[str, Any], count: int) -> str:
-    body = escape(str(row["body"]).replace("_", " ").capitalize())
+    body = escape(body_words(str(row["body"])).capitalize())
     probability = row["body_probability"]
     body += ", as asked" if probability is None else f", {percent(probability)}"
     body += f"<br><small>first of {count} targets</small>" if count > 1 else ""
@@ -130,7 +131,16 @@ def _target_cells(row: dict[str, Any], count: int) -> str:
     place = _intervals(row, distance="Along", easting="East", northing="North")
     depth = _intervals(row, depth_to_centre="Centre", depth_to_top="Top")
     level = f"<br><small>below the {escape(str(row['depth_from']))}</small>"
-    return f"<td>{body}</td><td>{peak}</td><td>{place}</td><td>{depth}{level}</td>"
+    return "".join(f"<td>{cell}</td>" for cell in (_hole(row), body, peak, place, depth + level))
+
+
+def _hole(row: dict[str, Any]) -> str:
+    if row.get("hole_chance") is None:
+        return f"<small>{escape(row.get('no_hole') or '')}</small>"
+    places = {"hole_distance": "Along", "hole_easting": "East", "hole_northing": "North"}
+    lines = [f"{word} {row[name]:z,.1f}" for name, word in places.items() if row[name] is not None]
+    lines.append(f"Chance {percent(row['hole_chance'])}")
+    return "<br>".join([*lines, _intervals(row, hole_entry="Enters", hole_exit="Leaves")])
 
 
 def _intervals(row: dict[str, Any], **words: str) -> str:

@@ -16,6 +16,7 @@ import xarray as xr
 from gravlib._cli.batch.runs import File, Run
 from gravlib._errors import InputError
 from gravlib._files.context import noted
+from gravlib._files.parameter_file import named_files
 from gravlib._files.read import read_lines
 from gravlib.survey import read, write_netcdf
 
@@ -42,7 +43,15 @@ def plan(
             data = File(str(_path(file or own))) if file or own else None
             if data is None and (by_line or notebook is None):
                 raise InputError("No survey file was given. Name one after the command.")
-            runs.append(Run("", document, data, parameters, set=set_name))
+            holes = None
+            if "boreholes" in named_files(parameters):
+                holes = File(str(_path(parameters.pop("boreholes"))))
+            if by_line and (holes or parameters.get("hole_at")):
+                raise InputError(
+                    "--by-line cannot tell which line a hole belongs to. Fit that line alone, or "
+                    "the whole map, or leave --boreholes and --hole-at out."
+                )
+            runs.append(Run("", document, data, parameters, set=set_name, boreholes=holes))
     runs = _labelled(runs)
     stems = _stems({run.file for run in runs})
     if by_line:

@@ -11,6 +11,7 @@ from typing import Any
 from gravlib._cli import BAD_INPUT, FAILED
 from gravlib._errors import InputError
 from gravlib._files.exports import results_json, write_targets
+from gravlib._files.parameter_file import without_folders
 from gravlib._version import __version__
 from gravlib.workbook._settings import Settings, answer_for
 
@@ -67,6 +68,7 @@ class Run:
     set: str = ""
     refusal: str = ""  # why it cannot start
     version: str = __version__
+    boreholes: File | None = None
 
     @property
     def title(self) -> str:
@@ -75,12 +77,15 @@ class Run:
 
     def packed(self) -> "Run":
         """The run with its files inside, for a machine that cannot see this one's disk."""
-        notebook, data = (file and file.packed() for file in (self.notebook, self.data))
-        return replace(self, notebook=notebook, data=data)
+        files = (self.notebook, self.data, self.boreholes)
+        notebook, data, boreholes = (file and file.packed() for file in files)
+        return replace(self, notebook=notebook, data=data, boreholes=boreholes)
 
     def fingerprint(self) -> str:
         """Changes with whatever the results depend on."""
         files = [file and (file.path.name, file.sha256()) for file in (self.notebook, self.data)]
+        if self.boreholes:
+            files.append((self.boreholes.path.name, self.boreholes.sha256()))
         return hashlib.sha256(
             json.dumps([self.version, files, self.parameters], sort_keys=True).encode()
         ).hexdigest()
@@ -127,23 +132,27 @@ def work(run: Run) -> Outcome:
 def fit(data: Path, parameters: dict[str, Any]) -> tuple[Any, str]:
     """The answer of `interpret`, and the text of its results.json."""
     answer = answer_for(Settings(str(data), **parameters))
-    return answer, results_json(answer.to_dict(), {"data": data.name, "hints": {}, **parameters})
+    recorded = without_folders({"data": str(data), "hints": {}, **parameters})
+    return answer, results_json(answer.to_dict(), recorded)
 
 
 def _work_in(scratch: Path, run: Run) -> Outcome:
     out = scratch / "out"
     data = run.data and run.data.unpacked(scratch / "data")
+    parameters = dict(run.parameters)
+    if run.boreholes:
+        parameters["boreholes"] = str(run.boreholes.unpacked(scratch / "boreholes"))
     if run.notebook:
         from gravlib.workbook._report import NotebookError, render
 
-        parameters = {**run.parameters, "data": data} if data else run.parameters
+        parameters |= {"data": data} if data else {}
         try:
             render(run.notebook.unpacked(scratch / "notebook"), parameters, out)
         except NotebookError as error:
             return Outcome.of_error(error)
     else:
         assert data
-        answer, results = fit(data, run.parameters)
+        answer, results = fit(data, parameters)
         out.mkdir()
         write_targets(answer.to_dict(), answer.survey, out)
         (out / "results.json").write_text(results, encoding="utf-8")

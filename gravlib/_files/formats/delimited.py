@@ -4,6 +4,8 @@ import csv
 import io
 import re
 import warnings
+from collections.abc import Callable
+from itertools import product
 from statistics import median_low
 
 import pandas as pd
@@ -30,6 +32,8 @@ def read_delimited(text: str, context: Context) -> Table:
     lines = text.split("\n", _TOP_LINES)[:_TOP_LINES]
     if any(len(line) > _MAX_LINE for line in lines):
         raise _no_table()
+    if context.count_known:
+        return _under_header(text, lines, context.count_known, context)
     bare = [_COMMENT.sub("", line) for line in lines]
     separator = _separator([line for line in bare if re.search(r"\d", line)][-60:])
     rows = [_split(line, separator) for line in bare]
@@ -46,6 +50,40 @@ def read_delimited(text: str, context: Context) -> Table:
     cells = _fit(cells, len(names) if names else width, separator, context)
     _note_cut_ending(text, context)
     return Table(cells, names, decimal, title)
+
+
+def _under_header(
+    text: str, lines: list[str], count_known: Callable[[list[str]], int], context: Context
+) -> Table:
+    """A table that is found by its header, as its rows may be few and gappy. None is dropped."""
+
+    def likeness(choice: tuple[int, str]) -> tuple[int, bool, int, int]:
+        at, separator = choice
+        is_split = separator == _SPACES or separator in lines[at]
+        known = count_known(_header_cells(lines[at], separator, 0)) if is_split else 0
+        return min(known, 2), separator != _SPACES and is_split, known, at if known else -at
+
+    at, separator = max(product(range(len(lines[:40])), ";\t|," + _SPACES), key=likeness)
+    rows = [_split(_COMMENT.sub("", line), separator) for line in lines] + [[]]
+    names, start = _trim(_header_cells(lines[at], separator, len(rows[at + 1]))), at + 1
+    units = _split(re.sub(_COMMENT_MARK, "", "".join(lines[start : start + 1]), count=1), separator)
+    if _is_units_row(units) and not _count_numbers(units):
+        names, start = _join_units(names, units, separator, start), start + 1
+    for number, row in enumerate(rows[start:], start + 1):
+        if len(_trim(row)) > len(names):
+            raise _too_many_cells(number)
+        if separator == _SPACES and 0 < len(row) < len(names):
+            raise InputError(f"Line {number} has too few cells. Write - in each empty one.")
+        if re.match(r'\s*"?#\d', "".join(lines[number - 1 : number])):
+            raise InputError(
+                f"Line {number} may be a name or a comment. Remove its #, or the line."
+            )
+    if not any(map(any, rows[start:])):
+        return Table(pd.DataFrame(columns=range(len(names))), names)
+    decimal = _decimal(rows[start:], separator, context)
+    width = max(len(names), *map(len, rows[start:]))
+    cells = _parse(text.split("\n", start)[-1], separator, decimal, width, start + 1)
+    return Table(cells.iloc[:, : len(names)], names, decimal, "\n".join(lines[:at]))
 
 
 def _note_cut_ending(text: str, context: Context) -> None:

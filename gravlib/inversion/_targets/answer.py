@@ -1,7 +1,6 @@
-"""What `interpret` returns, and how it is shown and stored."""
+"""What `interpret` returns, and how it is stored."""
 
-from dataclasses import asdict, dataclass, field
-from html import escape
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -9,33 +8,11 @@ import xarray as xr
 
 from gravlib._checks import is_number
 from gravlib._errors import InputError
-from gravlib.inversion._shared.interval import Interval, percent
+from gravlib.inversion._shared.interval import Interval
 from gravlib.inversion._targets.solids import Hole, Solids
+from gravlib.inversion._targets.wording import LABELS, Logged, as_html, as_text
 
 FORMAT = 1
-_PLACES = ("distance", "easting", "northing")
-_LABELS = {
-    "distance": "Distance along the profile (m)",
-    "easting": "Easting (m)",
-    "northing": "Northing (m)",
-    "depth_to_centre": "Depth to centre (m)",
-    "depth_to_top": "Depth to top (m)",
-    "radius": "Radius (m)",
-    "width": "Width (m)",
-    "length": "Length (m)",
-    "thickness": "Thickness (m)",
-    "strike": "Strike (°)",
-    "dip": "Dip of the fault (°)",
-    "contrast": "Density contrast (kg/m³)",
-    "excess_mass": "Excess mass (kg)",
-    "excess_mass_per_metre": "Excess mass per metre of strike (kg/m)",
-    "tonnage": "Tonnage (t)",
-    "tonnage_per_metre": "Tonnage per metre of strike (t/m)",
-    "moment": "Magnetic moment (A·m²)",
-    "magnetisation": "Magnetisation (A/m)",
-    "magnetisation_inclination": "Magnetisation inclination (°)",
-    "magnetisation_declination": "Magnetisation declination (°)",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +31,10 @@ class Target:
     hole: Hole | None = None  # the one that we would drill
     no_hole: str = ""  # what a hole would need, where there is none
     solids: Solids | None = field(default=None, repr=False)
+    holes_at: list[Hole] = field(default_factory=list)  # at the places that the user named
 
     def __getattr__(self, name: str) -> Interval | None:
-        if name not in _LABELS:
+        if name not in LABELS:
             raise AttributeError(name)
         return self.estimates.get(name)
 
@@ -92,6 +70,8 @@ class Target:
     def to_dict(self) -> dict[str, Any]:
         return {
             "hole": self.hole.to_dict() if self.hole else None,
+            "no_hole": self.no_hole or None,
+            "holes_at": [hole.to_dict() for hole in self.holes_at],
             "body": self.body,
             "body_probabilities": dict(self.body_probabilities),
             **_plain(self.estimates),
@@ -130,92 +110,49 @@ class Answer:
             },
             "provenance": dict(self.provenance),
             "targets": [target.to_dict() for target in self.targets],
+            "boreholes": [self._borehole_record(*each) for each in self._at_boreholes()],
             "warnings": list(self.warnings),
             "notes": list(self.notes),
         }
 
     def __str__(self) -> str:
-        parts = [table.to_string() for table in self._tables()]
-        parts += [self._legend()] if self.targets else []
-        for sentence, doubts in self._paragraphs():
-            parts.append("\n".join([sentence, *(f"  ! {doubt}" for doubt in doubts)]))
-        return "\n\n".join(parts)
+        return as_text(self, self._at_boreholes())
 
     def _repr_html_(self) -> str:
-        parts = [table.to_html(border=0).replace(" (", "&nbsp;(") for table in self._tables()]
-        parts += [f"<p><small>{self._legend()}</small></p>"] if self.targets else []
-        for sentence, doubts in self._paragraphs():
-            items = "".join(f"<li>{escape(doubt)}</li>" for doubt in doubts)
-            parts.append(f"<p>{escape(sentence)}</p>" + (f"<ul>{items}</ul>" if items else ""))
-        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+        return as_html(self, self._at_boreholes())
 
-    def _tables(self) -> list[pd.DataFrame]:
-        """Three targets to a table, so that it fits a page."""
-        return [self._table(first) for first in range(0, len(self.targets), 3)]
+    def _at_boreholes(self) -> list[Logged]:
+        """Each borehole's row, the number of the target likeliest to be there, and what it says."""
+        found: list[Logged] = []
+        for log in [] if self.boreholes is None else self.boreholes.itertuples():
+            place = [log.x] if "distance" in self.survey.coords else [log.x, log.y]
+            holes = {n: t.hole_at(*place) for n, t in enumerate(self.targets, 1) if t.hole}
+            best = max(holes, key=lambda number: holes[number].chance, default=0)
+            hole = holes.get(best)
+            found.append((log, best if hole and hole.entry else None, hole))
+        return found
 
-    def _table(self, first: int) -> pd.DataFrame:
-        columns = {
-            f"Target {number}": {
-                "Likeliest body": f"{_words(t.body)}, {_support(t)}",
-                f"Peak anomaly ({self.survey.anomaly.units})": f"{t.peak:.4g}",
-                **{_LABELS[name]: str(value) for name, value in t.estimates.items() if value},
-            }
-            for number, t in enumerate(self.targets[first : first + 3], first + 1)
+    def _borehole_record(self, log: Any, number: int | None, hole: Hole | None) -> dict[str, Any]:
+        place = {"easting": log.x, "northing": log.y}
+        if "distance" in self.survey.coords:
+            place = {"distance": log.x, "offset": log.aside}
+        depths = {name: getattr(log, name) for name in ("top", "bottom", "end", "tolerance")}
+        return {
+            "name": log.name,
+            **place,
+            **{name: None if pd.isna(depth) else depth for name, depth in depths.items()},
+            "target": number,
+            "predicted": hole.to_dict() if hole else None,
         }
-        table = pd.DataFrame(columns).fillna("–")
-        return table.loc[[*table.index[:2], *(v for v in _LABELS.values() if v in table.index)]]
-
-    def _legend(self) -> str:
-        level = self.survey.attrs["depth_from"]
-        legend = f"Brackets hold 90% intervals. Depths are below the {level}."
-        if any(target.excess_mass and target.excess_mass_per_metre for target in self.targets):
-            legend += " The whole mass holds for a short body, and that per metre for a long one."
-        return legend
-
-    def _paragraphs(self) -> list[tuple[str, list[str]]]:
-        level = self.survey.attrs["depth_from"]
-        paragraphs = [
-            (f"Target {number} {_describe(target, level)}", target.warnings)
-            for number, target in enumerate(self.targets, 1)
-        ]
-        heading = "For the whole survey:" if self.targets else "No targets."
-        return paragraphs + ([(heading, self.warnings)] if self.warnings else [])
 
 
-def _describe(target: Target, level: str) -> str:
-    place = [interval.rounded()[0] for name in _PLACES if (interval := getattr(target, name))]
-    where = f"{place[0]} m along the profile" if len(place) == 1 else "{} E, {} N".format(*place)
-    kind = "a magnetic body"
-    if target.fit.attrs["field"] == "gravity":
-        kind = "denser than its surroundings" if target.peak > 0 else "a mass deficit"
-    text = f"is {kind}, at {where}."
-    for part, depth in (("centre", target.depth_to_centre), ("top", target.depth_to_top)):
-        if depth:
-            value, low, high = depth.rounded()
-            text += (
-                f" Its {part} is {value} m below the {level}, and very likely {low} to {high} m."
-            )
-    ranked = sorted(target.body_probabilities.items(), key=lambda item: -item[1])
-    for name, share in ranked:
-        top = target.depth_by_body.get(name, {}).get("depth_to_top")
-        if top and share >= 0.25 and not target.depth_to_top:
-            text += f" If it is a {_words(name)}, its top is at {top} m."
-    rivals = [f"a {_words(name)} ({percent(share)})" for name, share in ranked if share >= 0.1]
-    if len(ranked) == 1:
-        return f"{text} That holds only if it is a {_words(target.body)}, as was asked for."
-    if len(rivals) == 1:
-        return f"{text} Of the shapes tried, the data favour {rivals[0]}."
-    listed = f"{', '.join(rivals[:-1])} or {rivals[-1]}"
-    return f"{text} It could be {listed}; the intervals allow for each."
-
-
-def _support(target: Target) -> str:
-    shares = target.body_probabilities
-    return percent(shares[target.body]) if len(shares) > 1 else "as asked"
-
-
-def _words(name: str) -> str:
-    return name.replace("_", " ")
+def with_holes_at(answer: Answer, places: list[list[float]]) -> Answer:
+    """The answer with each target's holes at the places that the user names."""
+    targets = [
+        replace(target, holes_at=[target.hole_at(*at) for at in places if target.hole])
+        for target in answer.targets
+    ]
+    return replace(answer, targets=targets)
 
 
 def _plain(intervals: dict[str, Interval | None]) -> dict[str, dict[str, float] | None]:

@@ -11,6 +11,7 @@ import xarray as xr
 
 from gravlib._checks import check_degree
 from gravlib._errors import InputError
+from gravlib._files.boreholes import Boreholes, read_boreholes
 from gravlib._runtime import bar, one_blas_thread
 from gravlib._version import __version__
 from gravlib.inversion._shared.contrast import Contrast, check_ore_density
@@ -55,7 +56,7 @@ def interpret(
     regional: int | None = None,
     continuation: float = 0.0,
     profile: Sequence[Sequence[float]] | None = None,
-    boreholes: Any = None,
+    boreholes: Boreholes | None = None,
 ) -> Answer:
     """Find the anomalies of a survey, and say where each body is, how deep and how big.
 
@@ -65,11 +66,12 @@ def interpret(
         A survey from `gravlib.read`, or anything that `read` takes without hints.
     contrast
         The density contrast in kg/m³, as a number or a (low, high) range. It gives sizes and depths
-        to the top; the centre and the excess mass need none.
+        to the top, and the hole to drill; the centre and the excess mass need none.
     body
         `auto` averages over the bodies by their evidence. For gravity they are `sphere`,
-        `horizontal_cylinder`, `vertical_cylinder` and `block`; for a magnetic map, `dipole` and
-        `prism`; and for a magnetic profile, `dipole`, `horizontal_cylinder` and `thin_dyke`.
+        `horizontal_cylinder`, `vertical_cylinder`, `block`, `step` (a faulted slab of any dip) and
+        `free_form` (a body of any outline); for a magnetic map, `dipole` and `prism`; and
+        for a magnetic profile, `dipole`, `horizontal_cylinder` and `thin_dyke`.
     seed
         Of the sampler.
     ore_density
@@ -83,12 +85,19 @@ def interpret(
     profile
         Fit only a map's stations beside a line, given as its start and end in metres:
         ``[[easting, northing], [easting, northing]]``.
+    boreholes
+        Vertical holes already drilled, as a path or a DataFrame; for gravity only. Each row has a
+        position in the survey's terms, and any of `top_m` and `bottom_m`, where the hole entered
+        and left the body, and `end_m`, where it stopped. One with only `end_m` was barren. `name`,
+        `tolerance_m` and, off a profile, `offset_m` are optional. Given a hit, the contrast may be
+        left out, and is then estimated.
 
     Returns
     -------
     answer
         Its `targets`, strongest first, have positions, depths and sizes in metres, each with the
-        `low` and `high` of a 90% interval. Read its `warnings`, and each target's.
+        `low` and `high` of a 90% interval, and the `hole` that we would drill. Read its `warnings`,
+        and each target's.
 
     Examples
     --------
@@ -99,6 +108,8 @@ def interpret(
     16
     """
     survey = read(survey)
+    holes = None if boreholes is None else _read_holes(boreholes, survey, profile)
+    drilled = holes if holes is not None and len(holes) else None
 
     def fitted(height: float) -> Answer:
         chosen = continued(survey, height)  # a map is continued whole, before it is cut
@@ -107,29 +118,51 @@ def interpret(
         if chosen is not survey:
             chosen = read(chosen)
         return _fit(
-            chosen, contrast, body, seed, ore_density, regional, boreholes, is_widened=bool(height)
+            chosen, contrast, body, seed, ore_density, regional, drilled, is_widened=bool(height)
         )
 
     answer = fitted(continuation)
     if continuation:
         answer = widened(answer, fitted(0), along_profile="distance" in survey.coords)
-    parameters = {
+    parameters: dict[str, Any] = {
         "contrast": None if contrast is None else np.asarray(contrast, float).tolist(),
         "body": body,
         "ore_density": ore_density,
         "regional": regional,
         "continuation": float(continuation) or None,
         "profile": None if profile is None else np.asarray(profile, float).tolist(),
+        "boreholes": None,
     }
     versions = {"gravlib": __version__, **_VERSIONS}
     provenance = {"versions": versions, "parameters": parameters, "seed": int(seed)}
-    return replace(answer, provenance=provenance)
+    if holes is None:
+        return replace(answer, provenance=provenance)
+    parameters["boreholes"] = holes.attrs["name"] or "a table"
+    provenance["boreholes"] = {name: holes.attrs[name] or None for name in ("name", "sha256")}
+    return replace(answer, provenance=provenance, notes=[*answer.notes, *holes.attrs["notes"]])
 
 
 def body_names(field: str, *, is_profile: bool) -> list[str]:
     """The bodies that `interpret` can fit to such a survey."""
     ideal = [body.name for body in _BODIES[field][is_profile]]
     return [*ideal, "free_form"] if field == "gravity" else ideal
+
+
+def _read_holes(
+    source: Boreholes, survey: xr.Dataset, profile: Sequence[Sequence[float]] | None
+) -> pd.DataFrame:
+    if survey.attrs["field"] == "magnetic":
+        raise InputError("Boreholes can be used with a gravity survey only. Leave them out.")
+    if profile is None:
+        holes = read_boreholes(source, survey)
+    else:
+        holes = read_boreholes(source, near_line(survey, profile), cut_from=survey)
+    if names := holes["name"][holes.bottom <= holes.top.fillna(0)].tolist():
+        raise InputError(
+            f"The body has no thickness in these boreholes: {', '.join(names)}. For a barren "
+            "hole, leave top_m and bottom_m empty, and give end_m."
+        )
+    return holes
 
 
 def _fit(

@@ -19,9 +19,9 @@ Estimates = Mapping[str, Interval | None]
 
 _CONTINUED = (
     "The field was continued upward, which smooths the noise and adds no information. So each "
-    "interval in the table was widened to hold the one from the readings as measured. The figures "
-    "and the probabilities of the shapes are those of the continued field, and look surer than "
-    "they are."
+    "interval in the table was widened to hold the one from the readings as measured, and any "
+    "hole comes from those readings alone. The fits and the probabilities of the shapes are those "
+    "of the continued field, and look surer than they are."
 )
 _LONG_BODIES = (
     "Continuing a profile assumes that the body is long across it. A round one comes out too deep."
@@ -30,6 +30,7 @@ _UNCONFIRMED = (
     "The readings as measured show no such body. Continuation may have made it, out of noise, the "
     "survey's edge or several smaller bodies, and its intervals are too narrow. Do not drill on it."
 )
+_NO_HOLE = "No hole is proposed, since the readings as measured show no such body."
 
 
 def continued(survey: xr.Dataset, height: float) -> xr.Dataset:
@@ -53,7 +54,8 @@ def widened(smoothed: Answer, measured: Answer, *, along_profile: bool) -> Answe
 def _checked(target: Target, others: list[Target]) -> Target:
     twin = _counterpart(target, others)
     if twin is None:
-        return replace(target, warnings=[_UNCONFIRMED, *target.warnings])
+        warnings = [_UNCONFIRMED, *target.warnings]
+        return replace(target, warnings=warnings, hole=None, no_hole=_NO_HOLE, solids=None)
     by_body = {
         body: _hulls(depths, twin.depth_by_body.get(body, {}))
         for body, depths in target.depth_by_body.items()
@@ -63,6 +65,9 @@ def _checked(target: Target, others: list[Target]) -> Target:
         target,
         estimates=_hulls(target.estimates, twin.estimates),
         depth_by_body=by_body,
+        hole=twin.hole,
+        no_hole=twin.no_hole,
+        solids=twin.solids,
         warnings=list(dict.fromkeys([warning, *target.warnings, *twin.warnings])),
     )
 

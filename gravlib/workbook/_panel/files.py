@@ -10,7 +10,7 @@ from itertools import count, islice
 from pathlib import Path, PureWindowsPath
 
 from gravlib._errors import InputError
-from gravlib._files.parameter_file import parameter_text
+from gravlib._files.parameter_file import FILE_PARAMETERS, parameter_text
 from gravlib.workbook._settings import Settings
 
 _MOST_FILES, _DEEPEST = 500, 3
@@ -96,6 +96,8 @@ def _create(path: Path, content: bytes) -> bool:
 def _parameter_text(settings: Settings, folder: Path) -> str:
     defaults = asdict(Settings())
     chosen = {name: value for name, value in asdict(settings).items() if value != defaults[name]}
-    if (data := Path(str(settings.data))).is_relative_to(folder):
-        chosen["data"] = f"../{data.relative_to(folder).as_posix()}"
+    for name in chosen.keys() & FILE_PARAMETERS:
+        path = Path(chosen[name]).expanduser().absolute()
+        is_inside = path.is_relative_to(folder)
+        chosen[name] = f"../{path.relative_to(folder).as_posix()}" if is_inside else str(path)
     return parameter_text("06", chosen | {"seed": settings.seed})
