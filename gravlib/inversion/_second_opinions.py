@@ -133,6 +133,7 @@ def euler_near_targets(answer: Answer) -> xr.Dataset:
     rows = [
         (number, index, depth)
         for number, target in enumerate(answer.targets, 1)
+        if target.body != "step"  # whose index is lower than these, so it would come out too deep
         for index, depth in _euler_solutions(target)
     ]
     table = pd.DataFrame(rows, columns=list(_EULER_COLUMNS)).astype(_EULER_COLUMNS)
@@ -142,7 +143,7 @@ def euler_near_targets(answer: Answer) -> xr.Dataset:
 def _euler_solutions(target: Target) -> list[tuple[float, float]]:
     fit, draws = target.fit, target.draws.drop_vars("body").median()
     local = fit[["anomaly"]].assign(anomaly=fit.anomaly.copy(data=fit.anomaly - fit.regional))
-    top = draws.depth - draws.half_height.fillna(0)
+    top = draws.top.fillna(draws.depth)
     # A tall body's anomaly is as narrow as its top makes it.
     sharpest = min(draws.depth, 2 * top + draws.half_width.fillna(draws.depth))
     reach = float(sharpest + (fit.upward - fit.ground).median())

@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from IPython.display import display
 from ipywidgets import ValueWidget
@@ -15,6 +16,9 @@ from gravlib.workbook import figures
 from gravlib.workbook._markup import bullets, show, tag
 from gravlib.workbook._widgets import explore, slider
 from gravlib.workbook.figures._compact import body_view, cuts, depth_slices, model_fit
+from gravlib.workbook.figures._holes import drilling_plan
+
+_NOT_FOR_A_STEP = "{} is made for a body that ends, and a step runs on beyond the survey"
 
 
 def show_answer(answer: Answer) -> None:
@@ -46,8 +50,8 @@ def show_answer(answer: Answer) -> None:
     display(answer)
 
 
-def show_target(number: int, target: Target) -> None:
-    """Show a target's fit, residuals and depth section.
+def show_target(number: int, target: Target, *, boreholes: pd.DataFrame | None = None) -> None:
+    """Show a target's fit, residuals and depth section, and on a map where to drill.
 
     Parameters
     ----------
@@ -55,6 +59,8 @@ def show_target(number: int, target: Target) -> None:
         For the heading, counted from 1.
     target
         One of an answer's `targets`.
+    boreholes
+        The answer's `boreholes`, to draw those near the target.
 
     Examples
     --------
@@ -70,7 +76,9 @@ def show_target(number: int, target: Target) -> None:
         tag("h3", f"Target {number}"),
         tag("p", f"The best fit leaves {target.rms:.3g} {units} RMS at the stations shown."),
     )
-    display(figures.target_fit(target), figures.target_depth(target))
+    display(figures.target_fit(target), figures.target_depth(target, boreholes=boreholes))
+    if plan := drilling_plan(target, boreholes):
+        display(plan)
 
 
 def show_section(target: Target, contrast: float | list[float] | None) -> xr.Dataset | None:
@@ -86,8 +94,8 @@ def show_section(target: Target, contrast: float | list[float] | None) -> xr.Dat
     Returns
     -------
     section
-        As from `invert_compact`. None if the target is magnetic, there is no contrast of its sign,
-        or no section can be made.
+        As from `invert_compact`. None if the target is magnetic or a step, there is no contrast of
+        its sign, or no section can be made.
 
     Examples
     --------
@@ -102,6 +110,9 @@ def show_section(target: Target, contrast: float | list[float] | None) -> xr.Dat
         return None
     middle = Contrast.of(contrast).median
     if middle * target.peak < 0:
+        return None
+    if target.body == "step":
+        show(tag("p", f"There is no compact section. {_NOT_FOR_A_STEP.format('That method')}."))
         return None
     try:
         model = section_through(target, middle)
@@ -204,6 +215,8 @@ def _what_was_fitted(answer: Answer) -> str:
 
 
 def _verdict(target: Target, solutions: xr.Dataset) -> str:
+    if target.body == "step":
+        return f"{_NOT_FOR_A_STEP.format('This check')}, so there is no second opinion."
     if solutions.depth.size < 3:
         return (
             "Euler deconvolution found no stable solution near it, so there is no second opinion."
@@ -295,6 +308,8 @@ def show_target_model(
         "This model assumes no shape: it fills as few cells as it can with the contrast. It is one "
         "of many that fit, and has no interval, so take depths from the table of targets."
     )
+    if any(target.body == "step" for target in answer.targets):
+        text += f" {_NOT_FOR_A_STEP.format('It')}, so it shows a step's shape and mass wrongly."
     show(tag("p", text))
     show_model(model)
     return model

@@ -28,6 +28,7 @@ from gravlib.workbook._panel.forms import FittingForm, ReadingForm, heading, off
 from gravlib.workbook._results import RUN_VARIABLE
 from gravlib.workbook._settings import Settings, answer_for
 from gravlib.workbook._widgets import action_button, choice, png
+from gravlib.workbook.figures._holes import drilling_plan
 from gravlib.workbook.figures._targets import backdrop, preview
 
 _UPLOADS = "Over 10 MB? Drag the file into JupyterLab's file list instead, then press Look again."
@@ -82,6 +83,7 @@ class Panel:
         )
         self.preview = _image()
         self.answer_figures = ipywidgets.VBox()
+        self.progress = ipywidgets.Output()
         self.saved = ipywidgets.Output()  # the one widget in which JupyterLab follows a link
         self._later_steps = self._lay_out_later_steps()
         self.view = self._lay_out()
@@ -107,7 +109,7 @@ class Panel:
         steps = [heading("3. Set the trend, continuation and profile"), *self.fitting.processing]
         steps += [self.problem, self.preview]
         steps += [heading("4. Fit and save"), *self.fitting.interpretation]
-        steps += [_row([self.compute, self.save]), self.status, self.saved]
+        steps += [_row([self.compute, self.save]), self.status, self.progress, self.saved]
         return ipywidgets.VBox([*steps, self.answer, self.answer_figures])
 
     def _connect(self) -> None:
@@ -199,15 +201,22 @@ class Panel:
         set_visible(self.preview, True)
 
     def _compute(self) -> None:
-        self.status.value = _text("Fitting…")
-        settings = self.settings()
-        answer = answer_for(settings)
+        self.status.value = _text("Fitting… Each target takes several seconds.")
+        # A bar that a handler makes shows only inside an Output, which would swallow an error.
+        with self.progress, _errors_in(self.status):
+            self._show(answer_for(self.settings()))
+        self.progress.outputs = ()
+
+    def _show(self, answer: Answer) -> None:
         self.answer.value = f'<div class="jp-RenderedHTMLCommon">{answer._repr_html_()}</div>'
-        pictures = [figures.overview(answer)]
+        self.answer_figures.children = [_image(figures.overview(answer))]
         for number, target in enumerate(answer.targets, 1):
-            pictures.append(figures.target_fit(target))
-            pictures[-1].suptitle(f"Target {number}")
-        self.answer_figures.children = [_image(figure) for figure in pictures]
+            self.status.value = _text(f"Drawing target {number} of {len(answer.targets)}…")
+            fit = figures.target_fit(target)
+            fit.suptitle(f"Target {number}")
+            section = figures.target_depth(target, boreholes=answer.boreholes)
+            pictures = filter(None, [fit, section, drilling_plan(target, answer.boreholes)])
+            self.answer_figures.children += tuple(map(_image, pictures))
         self.status.value = ""
 
     def _save(self) -> None:

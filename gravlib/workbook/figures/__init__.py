@@ -2,7 +2,8 @@
 
 from gravlib.workbook.figures._base import COLOURS, draw_blocks, draw_map, draw_prisms, panels
 from gravlib.workbook.figures._compact import compact_section, draw_section
-from gravlib.workbook.figures._targets import euler_check, overview, target_depth, target_fit
+from gravlib.workbook.figures._depth import target_depth
+from gravlib.workbook.figures._targets import euler_check, overview, target_fit
 
 __all__ = [
     "COLOURS",

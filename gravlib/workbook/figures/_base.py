@@ -7,12 +7,17 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from numpy.typing import ArrayLike
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+# It stops short of dark brown, so that outlines and holes show on it.
+CHANCE = ListedColormap(plt.get_cmap("YlOrBr")(np.linspace(0, 0.68, 128)))
+HALO = [withStroke(linewidth=2.5, foreground="white")]
 
 
 def panels(
@@ -113,6 +118,14 @@ def map_axes(ax: Axes) -> None:
     ax.tick_params(labelsize="small")
     ax.tick_params(axis="y", labelrotation=90)
     plt.setp(ax.get_yticklabels(), verticalalignment="center")
+
+
+def legend_below(ax: Axes, columns: int) -> None:
+    """Under the figure, with each of the axes' labels once."""
+    handles, labels = ax.get_legend_handles_labels()
+    if entries := dict(zip(labels, handles, strict=True)):
+        style: dict[str, Any] = {"ncols": columns, "fontsize": "small", "frameon": False}
+        ax.figure.legend(entries.values(), entries, loc="outside lower center", **style)
 
 
 def draw_blocks(

@@ -1,4 +1,4 @@
-"""Figures of a survey and its answer: where the targets are, their fits and their depths."""
+"""Figures of a survey and its answer: where the targets are, their fits and the Euler check."""
 
 from typing import Any
 
@@ -6,15 +6,14 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 
 from gravlib._types import Array
-from gravlib.inversion._shared.interval import percent
 from gravlib.inversion._targets.answer import Answer, Target
+from gravlib.inversion._targets.slices import Line
 from gravlib.survey import derivatives, grid, remove_trend
-from gravlib.workbook.figures._base import COLOURS, draw_map, panels
+from gravlib.workbook.figures._base import COLOURS, HALO, draw_map, legend_below, panels
+from gravlib.workbook.figures._holes import mark_boreholes
 
-_HALO = [withStroke(linewidth=2.5, foreground="white")]
 _MOST_NODES = 150  # along a side of the map, which is only some 350 pixels wide
 
 
@@ -60,6 +59,8 @@ def overview(answer: Answer) -> Figure:
         axes[0].plot(data.easting, data.northing, ".", color="black", markersize=1.2)
     for ax in axes:
         _mark_targets(ax, answer)
+        mark_boreholes(ax, answer.boreholes)
+    legend_below(axes[0], columns=2)
     return figure
 
 
@@ -97,60 +98,19 @@ def target_fit(target: Target) -> Figure:
     draw_map(axes[1], fit.residual, "Residual", centred=True)
     east, north = _place(target)
     for ax in axes[:2]:
-        ax.plot(east, north, "k+", markersize=10, path_effects=_HALO)
-    # In each strip, the station nearest the west-east line through the target.
-    count = 0.8 * np.sqrt(fit.anomaly.size)
-    strips = np.round(count * (fit.easting.values - east) / np.ptp(fit.easting.values))
-    aside = np.abs(fit.northing.values - north)
+        ax.plot(east, north, "k+", markersize=10, path_effects=HALO)
+    # A line along a step or a long body would show nothing of it.
+    bearing = round(target.strike.value + 90) % 180 if target.strike else 90
+    along, aside = Line(east, north, bearing).offsets(fit.easting.values, fit.northing.values)
+    # In each strip, the station nearest the line.
+    strips, aside = np.round(0.8 * np.sqrt(along.size) * along / np.ptp(along)), np.abs(aside)
     order = np.argsort(aside, kind="stable")
     near = order[np.unique(strips[order], return_index=True)[1]]
     near = near[aside[near] <= max(np.median(aside[near]), np.quantile(aside, 0.12))]
-    _draw_fit(axes[2], fit.easting.values[near] - east, fit.isel(station=near))
+    _draw_fit(axes[2], along[near], fit.isel(station=near))
     axes[2].locator_params(axis="x", nbins=5)
-    axes[2].set(xlabel="East of the target (m)", title="Stations nearest a west-east line")
-    return figure
-
-
-def target_depth(target: Target) -> Figure:
-    """A section shaded by the probability of being inside the body, and the depth by body.
-
-    Parameters
-    ----------
-    target
-        One of an answer's `targets`.
-
-    Returns
-    -------
-    figure
-        A matplotlib Figure, which shows when it ends a cell.
-
-    Examples
-    --------
-    >>> from gravlib import interpret, workbook
-    >>> path = workbook.example("synthetic_tunnel.csv")
-    >>> answer = interpret(path, -2400, "horizontal_cylinder", regional=1)
-    >>> figure = workbook.figures.target_depth(answer.targets[0])
-    """
-    draws, level = target.draws, target.fit.attrs["depth_from"]
-    figure, (section, spread) = panels(1, 2, height=4, sharey=True, width_ratios=[2.2, 1])
-    bottoms = draws.depth + draws.half_height.fillna(0)
-    deepest = max(1.25 * float(bottoms.quantile(0.85)), 1.3 * float(draws.depth.quantile(0.95)))
-    _draw_section(section, target, deepest)
-    section.set_ylabel(f"Depth below the {level} (m)")
-    edges = np.linspace(draws.depth.min().item(), draws.depth.quantile(0.995).item(), 32)
-    for colour, (name, share) in zip(COLOURS, target.body_probabilities.items(), strict=False):
-        if share >= 0.005:
-            counts = np.histogram(draws.depth[draws.body == name], edges)[0]
-            label = f"{name.replace('_', ' ')}, {percent(share)}"
-            style = {"orientation": "horizontal", "color": colour, "linewidth": 1.6}
-            spread.stairs(counts, edges, label=label, **style)
-    spread.set(
-        xlabel="Relative probability",
-        xticks=[],
-        title="Depth to centre",
-        ylim=(deepest, -deepest / 25),
-    )
-    spread.legend(fontsize="small", loc="best")
+    way = "across the strike" if target.strike else "from west to east"
+    axes[2].set(xlabel="Distance from the target (m)", title=f"Stations on a line {way}")
     return figure
 
 
@@ -210,7 +170,7 @@ def _place(target: Target) -> tuple[float, float]:
 
 
 def _mark_targets(ax: Axes, answer: Answer) -> None:
-    label: dict[str, Any] = {"textcoords": "offset points", "weight": "bold", "path_effects": _HALO}
+    label: dict[str, Any] = {"textcoords": "offset points", "weight": "bold", "path_effects": HALO}
     for number, target in enumerate(answer.targets, 1):
         x, y = _place(target)
         if target.distance:
@@ -219,7 +179,7 @@ def _mark_targets(ax: Axes, answer: Answer) -> None:
             top = {"xycoords": ("data", "axes fraction"), **label}
             ax.annotate(f"Target {number}", (x, 1), (4, -13), **top)
         else:
-            ax.plot(x, y, "k+", markersize=9, path_effects=_HALO)
+            ax.plot(x, y, "k+", markersize=9, path_effects=HALO)
             ax.annotate(str(number), (x, y), (5, 5), **label)
 
 
@@ -230,52 +190,6 @@ def _draw_fit(ax: Axes, along: Array, fit: xr.Dataset) -> None:
     ax.plot(along, fit.anomaly, ".", color="black", markersize=4, label="Observed")
     ax.set_ylabel(f"Anomaly ({fit.anomaly.units})")
     ax.legend(fontsize="small")
-
-
-def _draw_section(ax: Axes, target: Target, deepest: float) -> None:
-    draws, (x, y) = target.draws, _place(target)
-    is_profile = "distance" in target.fit.coords
-    origin = 0.0 if is_profile else x
-    widths = np.abs(draws.x - x) + draws.half_width.fillna(0)
-    reach = max(0.9 * deepest, 1.3 * float(widths.quantile(0.9)))
-    along, depths = np.linspace(x - reach, x + reach, 140), np.linspace(0, deepest, 90)
-    sized = draws.isel(draw=np.isfinite(draws.half_height.values))
-    if sized.depth.size >= 0.9 * draws.depth.size:
-        chance = _chance_inside(sized.isel(draw=slice(None, None, 8)), along, y, depths)
-        shade = ax.pcolormesh(along - origin, depths, chance, cmap="YlOrBr", vmin=0, vmax=1)
-        ax.figure.colorbar(shade, ax=ax, label="Probability of being inside the body")
-        ax.set_title("Where the body is")
-    else:
-        some = draws.isel(draw=slice(None, None, 2))
-        ax.plot(some.x - origin, some.depth, ".", color=COLOURS[0], alpha=0.08, markersize=4)
-        ax.set_title("Possible centres (the size is not known)")
-    stations = target.fit.distance if is_profile else target.fit.easting
-    order = np.argsort(stations.values)
-    if is_profile:
-        relief = draws.ground - target.fit.ground.values[order]
-        ax.plot(stations[order], relief, "v-", color="0.3", markersize=4, linewidth=0.8)
-    else:
-        ax.axhline(0, color="0.3", linewidth=0.8)
-    ax.plot(x - origin, draws.depth.median(), "k+", markersize=10, path_effects=_HALO)
-    ax.set(xlim=along[[0, -1]] - origin)
-    ax.set_xlabel("Distance (m)" if is_profile else "East of the target (m)")
-
-
-def _chance_inside(draws: xr.Dataset, along: Array, y: float, depths: Array) -> Array:
-    """The share of the drawn bodies that hold each point of a west-east or profile section."""
-    d = {str(name): values.values[:, None, None] for name, values in draws.items()}
-    east, north = along - d["x"], y - d["y"]
-    cosine, sine = np.cos(d["strike"]), np.sin(d["strike"])
-    half_width = np.maximum(d["half_width"], along[1] - along[0])  # so that a thin dyke shows
-    across = ((east * cosine - north * sine) / half_width) ** 2
-    ahead = np.nan_to_num(((east * sine + north * cosine) / d["half_length"]) ** 2)
-    down = ((depths[:, None] - d["depth"]) / d["half_height"]) ** 2
-    # Squared coordinates add where the body is round.
-    round_plan = np.isin(d["body"], ["sphere", "vertical_cylinder"])
-    round_section = np.isin(d["body"], ["sphere", "horizontal_cylinder"])
-    return (
-        (across + ahead * round_plan + down * round_section < 1) & (ahead < 1) & (down < 1)
-    ).mean(0)
 
 
 def backdrop(survey: xr.Dataset, regional: int | None) -> xr.DataArray:

@@ -1,0 +1,164 @@
+"""The proposed hole and the boreholes, in section and in plan, and the plan of where to drill."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+
+from gravlib._types import Array
+from gravlib.inversion._shared.interval import percent
+from gravlib.inversion._targets.answer import Target
+from gravlib.inversion._targets.boreholes import are_hits
+from gravlib.inversion._targets.slices import Line
+from gravlib.inversion._targets.solids import Hole, Solids
+from gravlib.workbook.figures._base import CHANCE, COLOURS, HALO, draw_map, legend_below, panels
+
+_NODES = 49  # along a side of the plan
+_LONG_SHOT = 0.1  # below this chance, too few bodies are met to give a depth
+_MOST_NAMES = 12  # more would hide the picture
+_NAME: dict[str, Any] = {
+    "textcoords": "offset points",
+    "fontsize": "x-small",
+    "path_effects": HALO,
+    "parse_math": False,
+    "zorder": 6,
+}
+_STAR: dict[str, Any] = {"marker": "*", "markersize": 14, "mec": "white", "color": COLOURS[0]}
+
+
+def place_of(hole: Hole) -> Array:
+    at = (hole.easting, hole.northing) if hole.distance is None else (hole.distance, 0)
+    return np.array(at, float)
+
+
+def section_line(target: Target) -> Line:
+    """On a map: through the hole, and across the strike, or towards the centre to show a dip."""
+    if "distance" in target.fit.coords:
+        return Line()
+    centre = np.array([target.draws.x.median(), target.draws.y.median()])
+    through = place_of(target.hole) if target.hole else centre
+    bearing = 90.0
+    if target.strike:
+        bearing = target.strike.value + 90
+    elif np.hypot(*(centre - through)) > 0.15 * target.draws.depth.median():
+        bearing = np.degrees(np.arctan2(*(centre - through)))
+    return Line(through[0], through[1], round(bearing) % 180)
+
+
+def draw_hole(ax: Axes, hole: Hole, along: float, collar: float) -> None:
+    """The proposed hole in section. Its depths count from `collar`, the ground at its place."""
+    end = collar + (hole.exit.high if hole.exit else 0)
+    label = f"Proposed hole: {percent(hole.chance)} chance of a hit"
+    ax.plot([along] * 2, [collar, end], "--", color=COLOURS[0], path_effects=HALO, zorder=4)
+    ax.plot(along, collar, linestyle="", label=label, zorder=6, **_STAR)
+    # Side by side, since the two intervals may overlap.
+    for verb, depth, marker, side in (
+        ("Enters", hole.entry, "v", -1),
+        ("Leaves", hole.exit, "^", 1),
+    ):
+        if depth:
+            ax.plot(
+                [along + side * 0.012 * np.ptp(ax.get_xlim())] * 3,
+                collar + np.array([depth.low, depth.value, depth.high]),
+                color=COLOURS[0],
+                linewidth=2.5,
+                marker=marker,
+                markevery=[1],
+                markersize=8,
+                markerfacecolor="white",
+                solid_capstyle="butt",
+                path_effects=[withStroke(linewidth=4, foreground="white")],
+                label=f"{verb} at {depth} m",
+                zorder=5,
+            )
+
+
+def draw_boreholes(ax: Axes, table: pd.DataFrame) -> None:
+    """In section, from a table that also has each hole's `along` and `collar`."""
+    rod: dict[str, Any] = {"solid_capstyle": "butt", "zorder": 4.5, "path_effects": HALO}
+    for hole in table.to_dict("records"):
+        top, bottom, end = hole["top"], hole["bottom"], hole["end"]
+        x, collar, last = [hole["along"]] * 2, hole["collar"], np.nanmax([top, bottom, end])
+        parts = [(0, last, "Borehole, barren")]
+        if np.isfinite([top, bottom]).any():
+            left = last if np.isnan(bottom) else bottom
+            above = "Borehole, barren" if np.isfinite(top) else "Borehole, not logged"
+            parts = [(0, np.fmin(top, left), above), (left, last, "Borehole, barren")]
+            ax.plot(
+                x,
+                collar + np.array([np.fmin(top, left), left]),
+                color=COLOURS[2],
+                linewidth=5,
+                marker="s" if np.fmin(top, left) == left else "",  # only one contact is known
+                markersize=3,
+                label="Borehole, in the body",
+                solid_capstyle="butt",
+                zorder=4.6,
+                path_effects=[withStroke(linewidth=7, foreground="k")],
+            )
+        for start, stop, label in parts:
+            if stop > start:
+                dashes = "-" if label.endswith("barren") else ":"
+                ax.plot(x, [collar + start, collar + stop], f"k{dashes}", label=label, **rod)
+        if len(table) <= _MOST_NAMES:
+            aside = float(f"{hole['aside']:.2g}")
+            off = f", {aside:,g} m off" if aside > 0.01 * np.ptp(ax.get_xlim()) else ""
+            side, shift = ("right", 3) if x[0] > np.mean(ax.get_xlim()) else ("left", -3)
+            foot = (x[0], min(collar + last, collar + 0.9 * (ax.get_ylim()[0] - collar)))
+            ax.annotate(f"{hole['name']}{off}", foot, (shift, -11), ha=side, **_NAME)
+
+
+def mark_boreholes(ax: Axes, table: pd.DataFrame | None) -> None:
+    """In plan, those within the axes' limits."""
+    if table is None:
+        return
+    table = table[table.x.between(*ax.get_xlim()) & table.y.between(*ax.get_ylim())]
+    hits = are_hits(table)
+    for rows, fill, marker, kind in ((hits, COLOURS[2], "s", "hit"), (~hits, "w", "o", "barren")):
+        if rows.any():
+            x, y, label = table.x[rows], table.y[rows], f"Borehole, {kind}"
+            ax.scatter(x, y, c=fill, marker=marker, edgecolors="black", zorder=5, label=label)
+    if len(table) <= _MOST_NAMES:
+        for name, x, y in zip(table["name"], table.x, table.y, strict=True):
+            ax.annotate(str(name), (x, y), (5, -10), **_NAME)
+
+
+def drilling_plan(target: Target, boreholes: pd.DataFrame | None) -> Figure | None:
+    """The chance of a hit and the depth of entry, for a map's target that has a hole."""
+    solids, hole = target.solids, target.hole
+    if solids is None or hole is None or solids.scene.is_profile:
+        return None
+    limits = _plan_limits(solids, hole)
+    east, north = (np.linspace(low, high, _NODES) for low, high in limits)
+    chance, entry = solids.prospects(np.reshape(np.meshgrid(east, north), (2, -1)).T)
+    entry[chance < _LONG_SHOT] = np.nan
+
+    def mapped(values: Array, units: str) -> xr.DataArray:
+        coords = {"northing": north, "easting": east}
+        return xr.DataArray(values.reshape(_NODES, _NODES), coords, attrs={"units": units})
+
+    figure, axes = panels(1, 2, height=4.7)
+    draw_map(axes[0], mapped(100 * chance, "%"), "Chance of a hit", cmap=CHANCE, vmin=0, vmax=100)
+    title = f"Depth of entry, where the chance is {_LONG_SHOT:.0%} or more"
+    draw_map(
+        axes[1], mapped(entry, f"m below the {target.fit.depth_from}"), title, cmap="cividis_r"
+    )
+    line = section_line(target).places(np.ptp(limits, axis=1).sum() * np.array([-1, 1]))
+    for ax in axes:
+        ax.plot(*line.T, "--", color="0.2", linewidth=0.9, label="Line of the section")
+        ax.plot(*place_of(hole), linestyle="", label="Proposed hole", zorder=6, **_STAR)
+        ax.set(xlim=limits[0], ylim=limits[1])
+        mark_boreholes(ax, boreholes)
+    legend_below(axes[0], columns=4)
+    return figure
+
+
+def _plan_limits(solids: Solids, hole: Hole) -> Array:
+    """A square about the bodies and the hole, cut to the survey."""
+    held = np.column_stack([solids.bounds(0.9), place_of(hole)])
+    middle, half = (held.min(axis=1) + held.max(axis=1)) / 2, 0.7 * np.ptp(held, axis=1).max()
+    return np.transpose([solids.scene.nearest_within(*(middle + side)) for side in (-half, half)])
