@@ -3,6 +3,7 @@
 import os
 import re
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,13 +21,13 @@ from gravlib._files.borehole_columns import (
 from gravlib._files.columns import words_in
 from gravlib._files.context import Context
 from gravlib._files.formats import read_file
-from gravlib._files.from_table import line_names, signed
+from gravlib._files.from_table import line_names, signed, total_rows
 from gravlib._files.projection import WGS84
 from gravlib._files.roles import Roles
 from gravlib._files.table import Table, frame_to_table, numbers
 from gravlib._types import Array
 
-Boreholes = str | os.PathLike[str] | pd.DataFrame
+Boreholes: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 COLUMNS = ["name", "x", "y", "aside", *DEPTHS, "tolerance"]
 _FAR = 0.5  # of the survey's span, beyond its edge
@@ -82,7 +83,7 @@ def _table(source: Boreholes, context: Context) -> Table:
 
 def _logs(table: Table, roles: Roles, survey: xr.Dataset, context: Context) -> pd.DataFrame:
     """Each role's numbers in metres or degrees, with each hole's `name` and its `row` in words."""
-    cells, scales = table.cells, metres_per_unit(roles, table, survey)
+    cells, scales = table.cells[~total_rows(table.cells)], metres_per_unit(roles, table, survey)
     rows = [f"{table.row_word} {at}" for at in cells.index]
     logs = pd.DataFrame({"name": "", "row": rows}, dtype=str)
     if "name" in roles:
@@ -94,6 +95,8 @@ def _logs(table: Table, roles: Roles, survey: xr.Dataset, context: Context) -> p
         if role == "name":
             continue
         values, unreadable = numbers(cells.iloc[:, at], table.decimal)
+        # A survey takes "#REF!" or "?" for a gap. Here that would turn a hit into a barren hole.
+        unreadable |= cells.iloc[:, at].astype(str).str.match(r" *[#?]").to_numpy(bool)
         if unreadable.any():
             text = str(cells.iloc[unreadable.argmax(), at])[:40]
             fault = f"has {text!r} in {it.name!r}, which is not a number"

@@ -90,7 +90,7 @@ def _complete_rows(table: Table, roles: Roles, context: Context) -> tuple[dict[s
     keep = np.any([np.isfinite(values) for values in columns.values()], axis=0)
     remarks = _remarks(table, ~keep)
     _note_left_out(table, ~keep, "holding no numbers", context)
-    totals = keep & _total_rows(table.cells)
+    totals = keep & total_rows(table.cells)
     _note_left_out(table, totals, "being a total or an average", context)
     keep &= ~totals
     for role, (values, unreadable) in parsed.items():
@@ -136,7 +136,7 @@ def _contradicts(new: Label, old: Label) -> bool:
     return new.role != old.role or not same_unit
 
 
-def _total_rows(cells: pd.DataFrame) -> Array:
+def total_rows(cells: pd.DataFrame) -> Array:
     """The summary rows that spreadsheets have under the data."""
     totals = np.zeros(len(cells), bool)
     totals[-8:] = [any(_TOTAL.fullmatch(str(cell)) for cell in row) for row in cells.tail(8).values]

@@ -33,7 +33,7 @@ def holes_in(tmp_path):
 @pytest.mark.parametrize(
     "text",
     [
-        "name,distance_m,top_m,bottom_m,end_m\nNorth 1,40,,,60\nE2,100.5,12.5,30,35\n",
+        "name,distance_m,top_m,bottom_m,end_m\nNorth 1,40,,,60\nE2,100.5,12.5,30,35\nTotal,,,,95",
         "Top, bottom and end\n\nHole;Chainage;From;To;EOH\nNorth 1;40;;;60\nE2;100,5;12,5;30;35",
         'id x top base td\n- km m m m\n"North 1" 0.04 - - 60\nE2 0.1005 12.5 30 35\n',
         "well\tdistance\tDepth to top\tDepth to bottom\tHole depth\tremark\n"
@@ -97,6 +97,7 @@ def test_an_outcrop_a_repeated_row_and_logs_that_agree_are_taken(holes_in):
         ("name,distance,top\n#1,10,20\nB,30,5", "a name or a comment"),
         ("distance,top\n,20", "has no distance"),
         ("distance,top\n10,c. 20", "not a number"),
+        ("distance,top,end\n10,#REF!,30", "not a number"),
         ("distance,top\n10,-20", "negative"),
         ("distance,top,bottom\n10,20,15", "bottom above its top"),
         ("distance,top,end\n10,20,15", "ends above"),

@@ -208,7 +208,7 @@ def _faced(
     source = facing(model.sources[index], contrast.median if contrast else 1)
     if source.body.is_step and contrast is None and boreholes is not None:
         hits = boreholes[are_hits(boreholes)]
-        if source.shape.offsets(hits.x, hits.y)[0].median() < 0:
+        if np.median(source.shape.offsets(hits.x, hits.y)[0]) < 0:
             source = facing(source, -1)
     return model if source is model.sources[index] else model.with_source(index, source)
 
