@@ -131,7 +131,7 @@ def test_the_index_says_how_likely_a_body_is_or_that_it_was_assumed(done):
     command("fit", write("a.csv", sphere(20)), "-f", "run.yml", "--out", "out")
     weighed = results("a-body_auto-fit")["targets"][0]["body_probabilities"]
     assert [row["body_probability"] for row in summary()] == [str(max(weighed.values())), ""]
-    free, fixed = (cell.text for cell in index().select("th + td"))
+    free, fixed = (cell.text for cell in index().select("th + td + td"))
     assert (free[-1], fixed) == ("%", "Block, as asked")
 
 
