@@ -68,6 +68,7 @@ def test_fit_takes_a_saved_file_and_says_what_it_ignores(panel, tmp_path, monkey
     assert result.stdout == f"{gravlib.interpret(tmp_path / 'map.csv', 1500, 'sphere')}\n"
 
 
+@pytest.mark.slow
 def test_the_panel_its_report_fit_and_python_agree_on_a_corrected_upload(panel, tmp_path):
     table = sphere_map() * [1e-3, 1e-3, 1e3]
     table = table.set_axis(["b", "1e3", "no"], axis=1).assign(spare=1.5).iloc[:, ::-1]
@@ -140,6 +141,20 @@ def test_a_new_file_inherits_no_settings_and_a_change_clears_the_answer(panel):
     panel.reading.hints["clearance"].value = "2"
     upload(panel, "other.csv", sphere_map().to_csv(index=False))
     assert panel.settings() == Settings(str(panel.folder / "uploads/other.csv"))
+
+
+def test_a_table_of_boreholes_is_chosen_from_the_folder_and_honoured(panel, tmp_path):
+    (tmp_path / "holes.csv").write_text("name,easting_m,northing_m,top_m\nBH1,1100,2100,12\n")
+    panel.look_again.click()
+    form = panel.fitting
+    form.boreholes.label, form.contrast.value, form.body.value = "holes.csv", "", "sphere"
+    panel.compute.click()
+    assert panel.status.value == ""
+    assert "BH1" in text_of(panel.answer)
+    assert "Drill at" in text_of(panel.answer)  # which the hit allows without a contrast
+    assert len(panel.answer_figures.children) == 4  # the survey, the fit, the section, the plan
+    upload(panel, "other.csv", sphere_map().to_csv(index=False))
+    assert panel.settings().boreholes is None
 
 
 def test_the_preview_follows_the_profile_and_says_when_it_is_too_short(panel):

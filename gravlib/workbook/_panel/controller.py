@@ -150,6 +150,7 @@ class Panel:
         paths = files.survey_files(self.folder)
         names = {path.relative_to(self.folder).as_posix(): path for path in paths}
         offer(self.file, names, chosen or self.file.value)
+        self.fitting.list_files(names)
 
     def _receive(self) -> None:
         uploads, self.upload.value = self.upload.value, ()  # so that the same file can come again

@@ -35,6 +35,7 @@ _PARSING = ("encoding", "decimal", "sheet")
 _TRENDS = {"automatic": None, "constant": 0, "plane": 1, "quadratic": 2, "cubic": 3}
 _AXES = ("easting", "northing")
 AUTOMATIC = {"automatic": None}
+NO_FILE = {"none": None}
 
 
 class ReadingForm:
@@ -128,21 +129,27 @@ class FittingForm:
         ]
         self.contrast = box("Density contrast (kg/m³)", "Optional: 1500, or a range: 1200, 1800")
         self.ore_density = box("Ore density (kg/m³)", "Optional: gives the tonnage")
+        self.boreholes = choice("Table of boreholes", NO_FILE)
         self.body = choice("Body", {"any": "auto"})
         self.model_3d = tick("Add a 3D model to the saved report")
         self.processing = [self.regional, self.continuation, self.use_profile, *self.ends]
-        self.interpretation = [self.contrast, self.ore_density, self.body, self.model_3d]
+        self.interpretation = [self.contrast, self.ore_density, self.boreholes]
+        self.interpretation += [self.body, self.model_3d]
         self._start = Settings()
         self._region: list[tuple[float, float]] | None = None
         self._ends_wanted: list[list[float]] | None = None
 
     def fill(self, settings: Settings) -> None:
         self._start, self._region, self._ends_wanted = settings, None, settings.profile
-        for name in ("regional", "contrast", "ore_density", "body"):
+        for name in ("regional", "contrast", "ore_density", "boreholes", "body"):
             put(getattr(self, name), getattr(settings, name))
         put(self.continuation, settings.continuation or None)
         self.use_profile.value = settings.profile is not None
         self.model_3d.value = bool(settings.model_3d)
+
+    def list_files(self, files: Mapping[str, Path]) -> None:
+        options = {name: str(path) for name, path in files.items()}
+        offer(self.boreholes, NO_FILE | options, self.boreholes.value)
 
     def suit(self, survey: xr.Dataset) -> None:
         """Offer what applies to this survey."""
@@ -153,7 +160,7 @@ class FittingForm:
         set_visible(self.use_profile, is_map)
         for control in self.ends:
             set_visible(control, is_cut)
-        for control in (self.contrast, self.ore_density):
+        for control in (self.contrast, self.ore_density, self.boreholes):
             set_visible(control, field == "gravity")
         set_visible(self.model_3d, field == "gravity" and is_map and not is_cut)
         names = body_names(field, is_profile=is_cut or not is_map)
@@ -174,6 +181,7 @@ class FittingForm:
         values: dict[str, Any] = self.processing_values() | {
             "contrast": self._contrast() if is_gravity else None,
             "ore_density": number(self.ore_density) if is_gravity else None,
+            "boreholes": self.boreholes.value if is_gravity else None,
             "body": self.body.value,
             "model_3d": _applies(self.model_3d) and self.model_3d.value,
         }

@@ -147,6 +147,10 @@ def drilling_plan(target: Target, boreholes: pd.DataFrame | None) -> Figure | No
     draw_map(
         axes[1], mapped(entry, f"m below the {target.fit.depth_from}"), title, cmap="cividis_r"
     )
+    if hole.entry:  # or centimetres on a flat roof would look like relief
+        shade = axes[1].collections[0]
+        low, high = shade.get_clim()
+        shade.set_clim(min(low, hole.entry.low), max(high, hole.entry.high))
     line = section_line(target).places(np.ptp(limits, axis=1).sum() * np.array([-1, 1]))
     for ax in axes:
         ax.plot(*line.T, "--", color="0.2", linewidth=0.9, label="Line of the section")

@@ -103,7 +103,8 @@ def target_fit(target: Target) -> Figure:
     bearing = round(target.strike.value + 90) % 180 if target.strike else 90
     along, aside = Line(east, north, bearing).offsets(fit.easting.values, fit.northing.values)
     # In each strip, the station nearest the line.
-    strips, aside = np.round(0.8 * np.sqrt(along.size) * along / np.ptp(along)), np.abs(aside)
+    spacing = np.sqrt(np.ptp(along) * np.ptp(aside) / along.size)
+    strips, aside = np.round(0.8 * along / spacing), np.abs(aside)
     order = np.argsort(aside, kind="stable")
     near = order[np.unique(strips[order], return_index=True)[1]]
     near = near[aside[near] <= max(np.median(aside[near]), np.quantile(aside, 0.12))]
