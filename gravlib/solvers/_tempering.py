@@ -22,42 +22,32 @@ _ACCEPTED = 0.3  # share of the moves
 _TAILS = 8  # degrees of freedom of the distribution that shapes the moves
 _LOOSENESS = (0.25, 0.02)  # variances that part loose directions from tight and tighter ones
 _MOST_BENDING = 16  # of the looser directions, so many may bend a tighter one
+_BENDABLE = 24  # with more numbers, a population is too small to show how its ridge bends
 _RIDGE = 0.1  # keeps the bends from following the chance pattern of a population
 
 
 @dataclass(frozen=True)
 class Effort:
-    """So many chains take `steps` at each power, settle twice as long, and end with `final`."""
+    """So many chains take `steps` at each power, and then runs of these lengths, the last kept."""
 
     chains: int
     steps: int
-    final: int
+    settling: tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class Chains:
-    """Equally likely points, as (steps, chains, numbers), and the log evidence."""
+    """Equally likely points, as (steps, chains, numbers), and how well they explain the data."""
 
     points: Array
     log_evidence: float
+    log_likelihood: float  # the mean
 
 
-def temper(
-    density: Density,
-    size: int,
-    effort: Effort,
-    rng: np.random.Generator,
-    guide: Density | None = None,
-) -> Chains:
-    """Sample the posterior of `size` numbers.
-
-    A population finds its way out of a narrow peak far more easily than into one. So where the
-    likelihood has such a peak on a broad shoulder, give a `guide` that has the peak alone.
-    """
-    guide = guide or density
+def temper(density: Density, size: int, effort: Effort, rng: np.random.Generator) -> Array:
+    """A population of `size` numbers, led from the prior to near the posterior."""
     points = rng.normal(size=(max(4 * effort.chains, 512), size))
-    log_weights, likelihoods = guide(points)
-    log_prior_mass = logsumexp(log_weights) - np.log(len(points))
+    log_weights, likelihoods = density(points)
     walk, power = _Walk(rng), 0.0
     while power < 1:
         rise = _next_rise(softmax(log_weights), likelihoods, 1 - power)
@@ -65,15 +55,23 @@ def temper(
         weights = softmax(log_weights + rise * likelihoods)
         starts = points[resample(weights, effort.chains, rng)]
         shape = _Shape(points, weights, bent=False)
-        points, likelihoods, _ = walk.run(guide, power, shape, starts, effort.steps)
+        points, likelihoods, _ = walk.run(density, power, shape, starts, effort.steps)
         log_weights = np.zeros(len(points))
-    for steps in (effort.steps, 3 * effort.steps // 2, effort.final):
+    return points
+
+
+def settle(density: Density, points: Array, effort: Effort, rng: np.random.Generator) -> Chains:
+    """Sample the posterior, with chains that start from the last of a population near it."""
+    log_prior_mass = logsumexp(density(rng.normal(size=(512, points.shape[1])))[0]) - np.log(512)
+    walk = _Walk(rng)
+    for steps in effort.settling:
         shape = _Shape(points, np.full(len(points), 1 / len(points)), bent=True)
-        points, _, ours = walk.run(density, 1.0, shape, points[-effort.chains :], steps)
+        points, likelihoods, ours = walk.run(density, 1.0, shape, points[-effort.chains :], steps)
     white = shape.draw(8 * effort.chains, rng)
     theirs = _excess(density, 1.0, shape, white)[2]
     log_evidence = _bridge(ours[len(ours) // 3 :], theirs) - log_prior_mass
-    return Chains(points.reshape(-1, effort.chains, size), float(log_evidence))
+    chains = points.reshape(-1, effort.chains, points.shape[1])
+    return Chains(chains, float(log_evidence), float(likelihoods.mean()))
 
 
 def _next_rise(weights: Array, likelihoods: Array, most: float) -> float:
@@ -117,7 +115,7 @@ class _Shape:
         self._bends: list[tuple[slice, Array, Array]] = []
         ends = sorted({size, *(int(np.sum(variances > limit)) for limit in _LOOSENESS)} - {0})
         white = spread[:: len(points) // 2000 | 1] @ self._forth
-        for tight in map(slice, ends, ends[1:]) if bent else ():
+        for tight in map(slice, ends, ends[1:]) if bent and size <= _BENDABLE else ():
             terms = _quadratic(white[:, : tight.start])
             normal = terms.T @ terms + _RIDGE * len(terms) * np.eye(terms.shape[1])
             bend = np.linalg.solve(normal, terms.T @ white[:, tight])

@@ -18,12 +18,13 @@ from gravlib.kernels._surfaces import compiled, facets, outline_gravity, surface
 
 # The priors; docs/intervals.md explains each. A pair is a lognormal's median and spread.
 _SIZE = (0.6, 0.6)  # the radius of the ball of equal volume, in depths of the centre
-_LENGTH = (2.3, 1.0)  # across a profile, in half-widths
+_LENGTH = (-8, -2, -0.5, 0.3, 1, 2, 8), (0.1, 0.65, 1.05, 3, 9, 60, 200)  # normals, and half-widths
 _ROUGHNESS = (0.08, 0.7)  # RMS of the log radius
 _STRAIN = {2: 0.6, 3: 0.45}  # of the log axes, for an outline and for a solid
 _STRAIN_TAIL = 0.35  # makes thin sheets and long rods commoner than a Gaussian would
 _FLATTENING = 0.2  # beds and sills lie flat more often than upright
 _BEND = 0.1
+_TAPER = 0.6  # of the width with depth: a pipe narrows, a pluton widens
 _BOSS_ONSET, _BOSS_HEIGHT, _BOSS_WIDTH = -0.7, 0.7, (0.14, 0.4)
 _THIN_COVER, _OUTCROP = 0.015, 0.02
 _F = np.float32
@@ -60,13 +61,13 @@ class FreeForm(Body):
         strain[:, -1, -1] -= _FLATTENING
         stretches, directions = np.linalg.eigh(strain)
         stretches *= 1 + _STRAIN_TAIL * np.minimum(np.abs(stretches).max(axis=1, keepdims=True), 2)
-        oddest = np.argmax(np.abs(stretches - stretches.mean(axis=1, keepdims=True)), axis=1)
-        along = (directions[np.arange(len(normals)), :, oddest].astype(_F) @ mesh.ball32) ** 2
-        blunt = (1.2 * ndtr(named["blunt"]) - 0.2).astype(_F)[:, None]
-        radii *= 1 + blunt * (1 / np.sqrt(np.maximum(along, 1 - along)) - 1)
+        radii *= _angular(named, stretches, directions, mesh.ball32)
         rough = radii[:, None] * mesh.ball32
+        taper = np.tanh(_TAPER * named["taper"]).astype(_F)[:, None]
+        rough[:, :-1] *= 1 + (taper * np.tanh(rough[:, -1]))[:, None]
         volume, middle, inertia = _moments(*facets(rough, mesh.faces))
         spreads, own = np.linalg.eigh(inertia * (axes + 2))
+        spreads, volume = np.maximum(spreads, 1e-3), np.maximum(volume, 1e-3)
         ball_volume = np.pi if axes == 2 else 4 / 3 * np.pi
         lost = np.log(ball_volume * np.sqrt(spreads.prod(axis=1)) / volume)
         stretches += lost[:, None] * softmax(-3 * stretches, axis=1)
@@ -100,8 +101,7 @@ class FreeForm(Body):
         half = (high - low) / 2
         half_length = half[:, 1]
         if axes == 2:
-            longer = named["length"] + 0.35 * np.maximum(named["length"], 0) ** 2
-            half_length = np.maximum(half[:, 0], radius) * lognormal(longer, *_LENGTH)
+            half_length = _half_length(named["length"], half[:, 0], radius)
             volume = 2 * half_length * volume
         return Surface(
             depth=centre[:, -1:],
@@ -129,6 +129,25 @@ class FreeForm(Body):
         else:
             fields = surface_gravity(np.array([x, y, z], _F), shape.centres, shape.areas)
         return fields[:, None]
+
+
+def _half_length(normal: Array, half_width: Array, radius: Array) -> Array:
+    """Across a profile: a third of bodies are about round in plan, and the rest up to endless."""
+    bulk = np.maximum(radius / half_width, 1) ** np.clip(normal + 0.5, 0, 1)
+    return half_width * bulk * np.exp(np.interp(normal, _LENGTH[0], np.log(_LENGTH[1])))
+
+
+def _angular(named: dict[str, Array], stretches: Array, directions: Array, ball: Array) -> Array:
+    """Radii that turn a ball towards a drum about its oddest axis, and the drum towards a box."""
+    oddness = np.abs(stretches - stretches.mean(axis=1, keepdims=True))
+    axes = np.take_along_axis(directions.mT, np.argsort(-oddness)[..., None], axis=1)
+    squares = (axes.astype(_F) @ ball) ** 2
+    along, around = squares[:, 0], 1 - squares[:, 0]
+    if "square" in named:
+        square = np.clip(0.6 * named["square"], 0, 1).astype(_F)[:, None]
+        around -= square * np.minimum(squares[:, 1], squares[:, 2])
+    blunt = (1.2 * ndtr(named["blunt"]) - 0.2).astype(_F)[:, None]
+    return 1 + blunt * (1 / np.sqrt(np.maximum(along, around)) - 1)
 
 
 @cache
@@ -239,7 +258,7 @@ def _raise_boss(vertices: Array, ball: Array, bosses: Array, radii: Array) -> No
 
 
 def _free_form(axes: int) -> FreeForm:
-    own = ("length", "boss_x") if axes == 2 else ("y", "boss_x", "boss_y")
+    own = ("length", "boss_x") if axes == 2 else ("y", "square", "boss_x", "boss_y")
     counted = [f"strain_{n}" for n in range(len(_strains(axes)))]
     counted += [f"wave_{n}" for n in range(len(_waves(axes)))]
     normals = (
@@ -249,6 +268,7 @@ def _free_form(axes: int) -> FreeForm:
         "roughness",
         "blunt",
         "bend",
+        "taper",
         "boss",
         "boss_width",
         *own,

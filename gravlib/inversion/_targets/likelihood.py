@@ -35,6 +35,8 @@ class ModalLikelihood:
     data_range: float
     sign: float
     contrast: Contrast | None
+    attained: float  # the misfit of the search's best fit, under independent noise
+    is_guide: bool = False
 
     @classmethod
     def of(cls, problem: Problem, source: Source, contrast: Contrast | None) -> "ModalLikelihood":
@@ -62,13 +64,20 @@ class ModalLikelihood:
             max(np.ptp(whole.values - others), anomaly),
             np.sign(source.amplitudes[0]),
             contrast,
+            float(((data - own @ modes) ** 2 + floors) @ (1 / spectra[:, 0])),
         )
 
-    def if_independent(self) -> "ModalLikelihood":
-        """The same with independent noise alone, which favours the closest fits."""
+    def guide(self) -> "ModalLikelihood":
+        """A stricter twin, to lead a search to the closest fits.
+
+        Shared errors and an unknown noise level both excuse a poor fit, and a search would stop
+        there. So here the noise is independent, and no greater than the search has shown it to be.
+        """
         kind = slice(1)
         first = self.precisions[:, kind], self.misfits[kind], self.log_priors[kind]
-        return replace(self, precisions=first[0], misfits=first[1], log_priors=first[2])
+        return replace(
+            self, precisions=first[0], misfits=first[1], log_priors=first[2], is_guide=True
+        )
 
     def __call__(self, fields: Array) -> Array:
         """The log likelihood of each row, a body's field at unit contrast."""
@@ -87,6 +96,20 @@ class ModalLikelihood:
             logs, variances = logs + pull * gap, variances * (1 - pull)
         return self.sign * np.exp(rng.normal(logs, np.sqrt(variances)))
 
+    def residuals(self, fields: Array) -> Array:
+        """What each body leaves unexplained, and its contrast's departure, in standard errors.
+
+        The noise is taken as independent, at the level that the search reached.
+        """
+        scales = np.sqrt(self.precisions[:, 0] * self.data.size / self.attained)
+        seen, data = fields @ self.modes * scales, self.data * scales
+        sizes = np.maximum(self.sign * seen @ data / np.sum(seen**2 + 1e-300, axis=1), 1e-30)
+        left = data - self.sign * sizes[:, None] * seen
+        if not self.contrast:
+            return left
+        spread = np.sqrt(self.contrast.spread**2 + 1 / (1 + data @ data))
+        return np.column_stack([left, np.log(sizes / abs(self.contrast.median)) / spread])
+
     def _by_kind(self, fields: Array) -> tuple[Array, Array, Array]:
         """The log likelihood, the best contrast's size, and the variance of its logarithm."""
         seen, freedom = fields @ self.modes, self.data.size - 1
@@ -97,6 +120,9 @@ class ModalLikelihood:
         misfits = self.misfits - along * sizes
         errors = misfits / (misfits + freedom * along * sizes)
         terms = self.log_priors - freedom / 2 * np.log(misfits) + np.log(errors) / 2
+        if self.is_guide:
+            worse = np.maximum(misfits / self.attained, 1)
+            terms -= freedom / 2 * (worse - 1 - np.log(worse))
         logs = np.log(sizes)
         peaks = np.log(
             np.abs(fields).max(axis=1, keepdims=True) / self.data_range / _MODEST + 1e-300

@@ -17,8 +17,8 @@ _ONE_BODY = 6  # log odds, a priori, that two anomalies which touch are those of
 _TOUCHING = 1.2  # in the sum of their extents
 _FAINT = 0.3
 _MOST_GROUPS = 4  # each costs a fit
-_CLEAR = 7.5  # an anomaly's range over the RMS around it, which shared errors alone seldom reach
-_EXCUSED = 2  # log odds for a body, short of which shared errors are explanation enough
+_CLEAR = 11  # an anomaly's range over the RMS around it, which shared errors alone seldom reach
+_EXCUSED = 4  # log odds for a body, short of which shared errors are explanation enough
 
 
 def joined(model: Model, free_form: Body) -> Model:

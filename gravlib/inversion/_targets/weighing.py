@@ -16,18 +16,22 @@ from gravlib._types import Array
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.bodies import Body, Frame, Shape
 from gravlib.inversion._targets.boreholes import Drilled, are_hits
-from gravlib.inversion._targets.fitting import Problem
+from gravlib.inversion._targets.fitting import Problem, differences
 from gravlib.inversion._targets.free_form import FreeForm, Surface
 from gravlib.inversion._targets.likelihood import ModalLikelihood
 from gravlib.inversion._targets.posterior import DRAWS, SOLIDS_EVERY, Posterior, tabulated
 from gravlib.inversion._targets.solids import Solids, vertices_of
+from gravlib.solvers import marquardt
 from gravlib.solvers._importance import resample
-from gravlib.solvers._tempering import Chains, Density, Effort, temper
+from gravlib.solvers._tempering import Chains, Density, Effort, settle, temper
 
-FREE_EFFORT = Effort(chains=128, steps=22, final=90)
-_IDEAL_EFFORT = Effort(chains=64, steps=5, final=30)
+FREE_EFFORT = Effort(chains=128, steps=14, settling=(25, 40, 110))
+_IDEAL_EFFORT = Effort(chains=64, steps=3, settling=(8, 10, 30))
 _FREE_ODDS = 8  # a priori, against any one ideal shape
+_PIPE_ODDS = 5  # on a profile it stands for every tall, round body, which outlines do poorly
 _BUMPS = 1.5  # cover, in a body's least half-size, under which it is half as likely to be ideal
+_MOST_OCCAM = 4.0  # in log odds; see `_shares`
+_BEHIND = 8.0  # in log likelihood
 _PREDICTED = 200  # draws, for the band around the fit
 _LONG = 3  # a body on a profile counts as endless if it is this many times longer than it is seen
 
@@ -74,10 +78,30 @@ class Trial:
         return of
 
     def sample(self, rng: np.random.Generator) -> Chains:
-        # Shared errors excuse a poor fit, and would hide the close fits from a search.
-        guide = self.density(self.likelihood.if_independent())
         effort = FREE_EFFORT if isinstance(self.body, FreeForm) or self.drilled else _IDEAL_EFFORT
-        return temper(self.density(self.likelihood), self.size, effort, rng, guide)
+        guide = self.density(self.likelihood.guide())
+        points = temper(guide, self.size, effort, rng)
+        # A population can fall behind on a long, narrow ridge, down which Marquardt runs easily.
+        scouts = self._fitted(points[-4:], rng)[0]
+        if np.median(guide(scouts)[1]) > np.median(guide(points[-effort.chains :])[1]) + _BEHIND:
+            fitted, around = self._fitted(points[-24:], rng)
+            best = fitted[np.argsort(-sum(guide(fitted)))[:18]]
+            points = np.vstack([around, np.resize(best, (effort.chains, self.size))])
+        return settle(self.density(self.likelihood), points, effort, rng)
+
+    def _fitted(self, starts: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Fits to data and priors shaken by their errors, and a cloud of points around them."""
+
+        def terms(normals: Array) -> Array:
+            fields = self.fields(self.shape(np.clip(normals, -8, 8)), self.likelihood.scene)
+            return np.hstack([normals, self.likelihood.residuals(fields)])
+
+        aims, slopes = rng.normal(size=terms(starts).shape), differences(terms, self.body)
+        fit = marquardt(terms, slopes, aims, starts, max_iterations=20, tolerance=3e-3)
+        jacobians = slopes(fit.parameters)
+        spreads = np.linalg.cholesky(np.linalg.inv(jacobians.mT @ jacobians))
+        jitter = 0.7 * rng.normal(size=(len(starts), 60, self.size)) @ spreads.mT
+        return fit.parameters, (fit.parameters[:, None] + jitter).reshape(-1, self.size)
 
 
 def weigh(
@@ -86,8 +110,7 @@ def weigh(
     """The posterior over these trials. Any other of `names` was not worth trying."""
     with ThreadPoolExecutor(2) as pool:  # each has its own generator, so the order does not matter
         samples = list(pool.map(Trial.sample, trials, rng.spawn(len(trials))))
-    odds = [_FREE_ODDS if isinstance(trial.body, FreeForm) else 1 for trial in trials]
-    shares = softmax(np.log(odds) + [sample.log_evidence for sample in samples])
+    shares = _shares(trials, samples)
     counts = np.bincount(resample(shares, DRAWS, rng), minlength=len(trials))
     drawn = [(t, _spread(s, n)) for t, s, n in zip(trials, samples, counts, strict=True) if n]
     shapes = [trial.shape(normals) for trial, normals in drawn]
@@ -105,6 +128,29 @@ def weigh(
         predicted=predicted,
         converged=_has_mixed(trials[np.argmax(shares)], samples[np.argmax(shares)]),
     )
+
+
+def _shares(trials: Sequence[Trial], samples: Sequence[Chains]) -> Array:
+    """Each trial's probability.
+
+    Evidence is the fit less a price for complexity. A free form's price grows with every feature
+    that it might have had, and is overstated where it is hard to sample. No rock is an ideal shape,
+    so that price is kept within reach of the best ideal shape's.
+    """
+    scores, fits = np.transpose([(each.log_evidence, each.log_likelihood) for each in samples])
+    is_free = np.array([isinstance(trial.body, FreeForm) for trial in trials])
+    if not is_free.all():
+        best = np.argmax(np.where(is_free, -np.inf, scores))
+        price = fits[best] - scores[best] + _MOST_OCCAM
+        scores = np.where(is_free, np.maximum(scores, fits - price), scores)
+    return softmax(scores + np.log([_odds(trial) for trial in trials]))
+
+
+def _odds(trial: Trial) -> float:
+    if isinstance(trial.body, FreeForm):
+        return _FREE_ODDS
+    is_pipe = trial.body.round_along == "xy" and trial.likelihood.scene.is_profile
+    return _PIPE_ODDS if is_pipe else 1
 
 
 def _log_smooth_enough(body: Body, shape: Shape) -> Array:
