@@ -18,10 +18,9 @@ from gravlib.inversion._targets.boreholes import Drilled, are_hits
 from gravlib.inversion._targets.fitting import Source, differences
 from gravlib.inversion._targets.model import Model
 from gravlib.inversion._targets.posterior import Posterior
-from gravlib.inversion._targets.refining import standing
+from gravlib.inversion._targets.refining import BEYOND_DOUBT, standing
 
 _ROUGH = 0.02  # of the peak: a misfit with structure above this is not a matter of detail
-_BEYOND_DOUBT = 20  # an anomaly this many times the RMS around it is not made of errors
 OPPOSITE_SIGN = (
     "This anomaly has the opposite sign to the contrast given, so the contrast was not used for it."
 )
@@ -136,7 +135,8 @@ def _no_anomaly(model: Model) -> str:
 
 def _is_rough(model: Model, source: Source) -> bool:
     rms, peak = np.std(model.residuals), np.abs(source.field(model.scene)).max()
-    return rms > _ROUGH * peak and (model.noise.is_structured or rms > 3 * _stated(model.scene))
+    is_unexplained = model.noise.is_structured or rms > 3 * _stated(model.scene)
+    return bool(rms > _ROUGH * peak and is_unexplained)
 
 
 def _stated(scene: Scene) -> float:
@@ -151,14 +151,14 @@ def _is_not_compact(model: Model, index: int) -> bool:
     is_unfitted = model.noise.is_structured and np.std(model.residuals) > _ROUGH / 2 * np.ptp(
         scene.values
     )
-    return is_unfitted and (is_wide or _at_edge(scene, source) > 0.8)
+    return bool(is_unfitted and (is_wide or _at_edge(scene, source) > 0.8))
 
 
 def _reality(model: Model, index: int) -> Iterator[str]:
     if _is_not_compact(model, index):
         yield _NOT_COMPACT.format("this")
     elif (
-        standing(model, index) < _BEYOND_DOUBT
+        standing(model, index) < BEYOND_DOUBT
         and model.without(index).noise.score > model.noise.score
     ):
         yield (
@@ -204,7 +204,7 @@ def _at_edge(scene: Scene, source: Source) -> float:
     edge: Array = np.array([0, -1])
     if not scene.is_profile:
         edge = ConvexHull(scene.tree.data - scene.tree.data[0], qhull_options="QJ").vertices
-    across = shape.offsets(scene.x[edge], scene.y[edge])[0]
+    across = np.asarray(shape.offsets(scene.x[edge], scene.y[edge])[0])
     if source.body.is_step:
         return float(0.5 - np.arctan(min(across.max(), -across.min()) / shape.depth) / np.pi)
     if not scene.is_profile and shape.half_length > 3 * (shape.depth + shape.half_width):

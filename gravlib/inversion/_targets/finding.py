@@ -62,10 +62,7 @@ def _with_regional(search: Search, scene: Scene, degree: int | None) -> Model:
 
 def _is_narrow(model: Model) -> bool:
     scene = model.scene
-    widths = [
-        s.breadth(scene) + min(s.shape.half_width, s.shape.half_length) for s in model.sources
-    ]
-    return all(width < scene.span / 4 for width in widths)
+    return all(not s.body.is_step and s.extent(scene) < scene.span / 4 for s in model.sources)
 
 
 def _by_window(

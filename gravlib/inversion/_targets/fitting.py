@@ -65,7 +65,8 @@ class Source:
 
     def extent(self, scene: Scene) -> float:
         """Roughly how far from its centre the anomaly has detail."""
-        return self.breadth(scene) + float(min(self.shape.half_width, self.shape.half_length))
+        width, length = self.shape.half_width, self.shape.half_length
+        return self.breadth(scene) + float(width if scene.is_profile else min(width, length))
 
     def beside(self, x: Values, y: Values) -> Any:
         """How far a place is outside the body in plan."""

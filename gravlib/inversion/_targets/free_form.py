@@ -6,13 +6,14 @@ volume are set last, so roughness changes neither, and the posterior stays nearl
 
 from dataclasses import dataclass
 from functools import cache
+from operator import attrgetter
 
 import numpy as np
 from scipy.special import ndtr, softmax
 
 from gravlib._types import Array
 from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets.bodies import Body, Frame, Shape, lognormal
+from gravlib.inversion._targets.bodies import Body, Frame, Shape, lognormal, point
 from gravlib.inversion._targets.meshes import unit_mesh
 from gravlib.kernels._surfaces import compiled, facets, outline_gravity, surface_gravity
 
@@ -274,7 +275,8 @@ def _free_form(axes: int) -> FreeForm:
         *own,
         *counted,
     )
-    return FreeForm("free_form", normals, None, None, lambda s: s.volume, nudge=3e-3)
+    # `shape` and `fields` do the work of the geometry and the responses.
+    return FreeForm("free_form", normals, point, lambda _: [], attrgetter("volume"), nudge=3e-3)
 
 
 FREE_FORMS = (_free_form(3), _free_form(2))  # for a map, and for a profile

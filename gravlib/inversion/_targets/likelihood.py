@@ -21,7 +21,10 @@ from gravlib.inversion._targets.windows import pooled
 
 _MOST_STATIONS = {True: 96, False: 256}  # on a profile, and on a map
 _MODEL_ERROR = 0.01  # of the anomaly: no uniform body fits real rock more closely
-_MODEST, _IMMODEST = 1.3, 0.2  # a peak over this multiple of the data's range, by steps of this log
+_MODEST, _IMMODEST = (
+    1.3,
+    0.12,
+)  # a peak over this multiple of the data's range, by steps of this log
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +45,7 @@ class ModalLikelihood:
     def of(cls, problem: Problem, source: Source, contrast: Contrast | None) -> "ModalLikelihood":
         whole = problem.scene
         scene, average = pooled(
-            whole, *source.position, source.extent(whole), _MOST_STATIONS[whole.is_profile]
+            whole, source.position, source.extent(whole), _MOST_STATIONS[whole.is_profile]
         )
         noise = np.sqrt(source.misfit / problem.freedom)
         rest = null_space(orthonormal((_nuisance(problem, noise) @ average.T * scene.weights).T).T)
@@ -157,4 +160,4 @@ def _model_error(left: Array, spectra: Array, anomaly: float) -> Array:
     """Squares to add to the residuals of data that are smoother than any model deserves."""
     rough = left[: left.size // 2]
     wanting = max((_MODEL_ERROR * anomaly) ** 2 - np.mean(rough**2), 1e-9 * anomaly**2)
-    return wanting * spectra[:, 1:].mean(axis=1)
+    return wanting * (spectra[:, 0] + spectra[:, 1:].mean(axis=1))

@@ -8,6 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
+from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.bodies import Body
 from gravlib.inversion._targets.fitting import Source
 from gravlib.inversion._targets.model import Model
@@ -16,8 +17,10 @@ from gravlib.inversion._targets.noise import regional_under
 _ONE_BODY = 6  # log odds, a priori, that two anomalies which touch are those of one body
 _TOUCHING = 1.2  # in the sum of their extents
 _FAINT = 0.3
+_WORSE = 2.0
 _MOST_GROUPS = 4  # each costs a fit
 _CLEAR = 11  # an anomaly's range over the RMS around it, which shared errors alone seldom reach
+BEYOND_DOUBT = 20  # and one that neither they nor a neighbour's misfit reach
 _EXCUSED = 4  # log odds for a body, short of which shared errors are explanation enough
 
 
@@ -41,8 +44,7 @@ def _groups(model: Model) -> list[tuple[tuple[int, ...], bool]]:
     peaks = [np.ptp(source.field(scene)) for source in sources]
     touching, faint = [], []
     for (i, first), (j, second) in combinations(enumerate(sources), 2):
-        gap = np.hypot(*np.subtract(first.position, second.position))
-        gap /= first.extent(scene) + second.extent(scene)
+        gap = _gap(scene, first, second)
         if gap < _TOUCHING or first.body.is_step and second.body.is_step:
             touching.append((i, j))
         elif min(peaks[i], peaks[j]) < _FAINT * max(peaks[i], peaks[j]) and gap < 3 * _TOUCHING:
@@ -58,7 +60,7 @@ def _as_one(model: Model, group: tuple[int, ...], free_form: Body, odds: float) 
     scene, members = model.scene, [model.sources[index] for index in group]
     rest = replace(model, sources=tuple(s for s in model.sources if s not in members))
     # Start under the middle of the stronger sign of the group's anomaly.
-    field = sum(source.field(scene) for source in members)
+    field = np.sum([source.field(scene) for source in members], axis=0)
     if any(source.body.is_step for source in members):
         field = field - regional_under(replace(scene, values=field), 1, 0 * field)
         field = field - np.median(field[np.argsort(scene.x)[[0, -1]]])
@@ -69,7 +71,11 @@ def _as_one(model: Model, group: tuple[int, ...], free_form: Body, odds: float) 
     others, at = rest.sources, group[0]
     trial = replace(model, sources=(*others[:at], whole, *others[at:]))
     is_modest = np.abs(whole.field(scene)).max() < 2 * np.ptp(scene.values)
-    return trial if is_modest and trial.noise.score + odds > model.noise.score else None
+    # Shared errors can excuse any misfit, but a fit that much worse has only lost its way.
+    is_close = np.std(trial.residuals) < _WORSE * np.std(model.residuals) + 0.01 * np.ptp(field)
+    return (
+        trial if is_modest and is_close and trial.noise.score + odds > model.noise.score else None
+    )
 
 
 def without_noise(model: Model) -> Model:
@@ -77,10 +83,28 @@ def without_noise(model: Model) -> Model:
     while model.sources:
         index = min(range(len(model.sources)), key=lambda at: standing(model, at))
         fewer = model.without(index).settled()
-        if standing(model, index) > _CLEAR or model.noise.score > fewer.noise.score + _EXCUSED:
+        clear = standing(model, index)
+        is_needed = clear > _CLEAR or model.noise.score > fewer.noise.score + _EXCUSED
+        if is_needed and (clear > BEYOND_DOUBT or not _only_trims(model, index)):
             break
         model = replace(fewer, doubted=(*model.doubted, model.sources[index]))
     return model
+
+
+def _only_trims(model: Model, index: int) -> bool:
+    """Whether a source cancels a little of a strong one's flank, as a misfit of shape would."""
+    scene, source = model.scene, model.sources[index]
+    return not scene.is_magnetic and any(
+        other.amplitudes[0] * source.amplitudes[0] < 0
+        and np.ptp(source.field(scene)) < _FAINT * np.ptp(other.field(scene))
+        and _gap(scene, source, other) < _TOUCHING
+        for other in model.sources
+    )
+
+
+def _gap(scene: Scene, first: Source, second: Source) -> float:
+    apart = np.hypot(*np.subtract(first.position, second.position))
+    return float(apart / (first.extent(scene) + second.extent(scene)))
 
 
 def standing(model: Model, index: int) -> float:

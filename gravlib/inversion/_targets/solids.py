@@ -13,7 +13,7 @@ from gravlib.inversion._targets.free_form import Surface
 from gravlib.inversion._targets.meshes import unit_mesh
 from gravlib.kernels._surfaces import pierce
 
-_NEARLY = 0.02  # a chance this close to the best is as good, and so is a depth within this share
+_AS_SURE, _AS_SHALLOW = 0.99, 1.1  # of the best chance and entry; the slack keeps a hole off a tip
 _FEWEST_HITS = 10  # among the draws, to give the depths of a hit
 _SCOUTING = 400  # draws that are enough to compare places
 
@@ -68,11 +68,12 @@ class Solids:
     def hole_at(self, x: float, y: float = 0.0) -> Hole:
         entry, leaving = (depths[:, 0] for depths in self.pierce(np.array([[x, y]])))
         hit = np.isfinite(entry) & np.isfinite(leaving)
-        depths = (
-            Interval.of(d[hit]) if hit.sum() >= _FEWEST_HITS else None for d in (entry, leaving)
-        )
-        place = {"distance": x} if self.scene.is_profile else {"easting": x, "northing": y}
-        return Hole(float(hit.mean()), *depths, **{name: float(at) for name, at in place.items()})
+        hole = Hole(float(hit.mean()), None, None)
+        if hit.sum() >= _FEWEST_HITS:
+            hole = replace(hole, entry=Interval.of(entry[hit]), exit=Interval.of(leaving[hit]))
+        if self.scene.is_profile:
+            return replace(hole, distance=float(x))
+        return replace(hole, easting=float(x), northing=float(y))
 
     def prospects(self, places: Array) -> tuple[Array, Array]:
         """At each place, the chance of a hit, and the median depth of entry; NaN with no hits."""
@@ -82,12 +83,12 @@ class Solids:
         return hits / len(entry), np.where(hits > 0, middle, np.nan)
 
     def best_hole(self) -> Hole:
-        """Of the places with nearly the best chance, that with the shallowest entry."""
+        """Of the places with nearly the best chance, the middle of the shallowest."""
         places = self._places()
         chance, entry = self.prospects(places)
-        good = chance >= (1 - _NEARLY) * chance.max()
+        good = chance >= _AS_SURE * chance.max()
         if chance.any():
-            good &= entry <= (1 + _NEARLY) * entry[good].min()
+            good &= entry <= _AS_SHALLOW * entry[good].min()
         places = places[good]
         return self.hole_at(*places[np.argmin(np.hypot(*(places - np.median(places, axis=0)).T))])
 

@@ -16,7 +16,7 @@ _ROUND = ["sphere", "horizontal_cylinder", "vertical_cylinder"]
 _DRAWN = ["body", "x", "y", "depth", "top", "half_width", "half_length", "half_height", "strike"]
 _NEEDS_CONTRAST = (
     "A hole cannot be proposed without the body's size, and that needs its density contrast. "
-    "Give --contrast, even as a wide range, or a borehole that met the body."
+    "Give --contrast, with this anomaly's sign and even as a wide range, or a borehole that met it."
 )
 _NOT_FOR_MAGNETICS = "Holes are proposed for gravity targets only."
 

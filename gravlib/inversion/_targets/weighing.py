@@ -28,7 +28,7 @@ from gravlib.solvers._tempering import Chains, Density, Effort, settle, temper
 FREE_EFFORT = Effort(chains=128, steps=14, settling=(25, 40, 110))
 _IDEAL_EFFORT = Effort(chains=64, steps=3, settling=(8, 10, 30))
 _FREE_ODDS = 8  # a priori, against any one ideal shape
-_PIPE_ODDS = 5  # on a profile it stands for every tall, round body, which outlines do poorly
+_PIPE_ODDS = 8  # on a profile a tall cylinder stands for every pipe, which outlines fit poorly
 _BUMPS = 1.5  # cover, in a body's least half-size, under which it is half as likely to be ideal
 _MOST_OCCAM = 4.0  # in log odds; see `_shares`
 _BEHIND = 8.0  # in log likelihood
@@ -73,7 +73,7 @@ class Trial:
                 fits += self.drilled.log_likelihood(self.vertices(shape))
             if isinstance(shape, Surface):
                 return shape.log_weights, fits
-            return 0 * fits, fits + _log_smooth_enough(self.body, shape)
+            return 0 * fits, fits + _log_odds(self.body, shape, likelihood.scene.is_profile)
 
         return of
 
@@ -117,7 +117,7 @@ def weigh(
     tables = [_table(trial, shape, rng) for (trial, _), shape in zip(drawn, shapes, strict=True)]
     vertices = [t.vertices(t.shape(normals[::SOLIDS_EVERY])) for t, normals in drawn]
     some = [t.fields(t.shape(n[:: DRAWS // _PREDICTED]), problem.scene) for t, n in drawn]
-    likeliest = int(np.argmax(counts[counts > 0]))
+    leader, likeliest = int(np.argmax(shares)), int(np.argmax(counts[counts > 0]))
     own, predicted = _predictions(problem, some, likeliest, rng)
     probabilities = {t.body.name: float(share) for t, share in zip(trials, shares, strict=True)}
     return Posterior(
@@ -126,7 +126,7 @@ def weigh(
         solids=Solids(np.concatenate(vertices), trials[0].frame, problem.scene),
         own=own,
         predicted=predicted,
-        converged=_has_mixed(trials[np.argmax(shares)], samples[np.argmax(shares)]),
+        converged=_has_mixed(trials[leader], samples[leader]),
     )
 
 
@@ -143,22 +143,18 @@ def _shares(trials: Sequence[Trial], samples: Sequence[Chains]) -> Array:
         best = np.argmax(np.where(is_free, -np.inf, scores))
         price = fits[best] - scores[best] + _MOST_OCCAM
         scores = np.where(is_free, np.maximum(scores, fits - price), scores)
-    return softmax(scores + np.log([_odds(trial) for trial in trials]))
+    return softmax(scores + np.log(_FREE_ODDS) * is_free)
 
 
-def _odds(trial: Trial) -> float:
-    if isinstance(trial.body, FreeForm):
-        return _FREE_ODDS
-    is_pipe = trial.body.round_along == "xy" and trial.likelihood.scene.is_profile
-    return _PIPE_ODDS if is_pipe else 1
-
-
-def _log_smooth_enough(body: Body, shape: Shape) -> Array:
+def _log_odds(body: Body, shape: Shape, is_profile: bool) -> Array:
     """An ideal shape can stand for a real body only under cover that hides its bumps."""
-    bulk = shape.half_height if body.is_step else np.minimum(shape.half_width, shape.half_height)
-    return -np.log1p(np.ravel(_BUMPS * bulk / np.maximum(shape.top, 1e-3 * bulk)) ** 2) * (
-        not body.is_step
-    )
+    if body.is_step:
+        return np.zeros(np.size(shape.depth))
+    bulk = np.minimum(shape.half_width, shape.half_height)
+    odds = 1 / (1 + (_BUMPS * bulk / np.maximum(shape.top, 1e-3 * bulk)) ** 2)
+    if is_profile and body.round_along == "xy":
+        odds *= 1 + (_PIPE_ODDS - 1) / (1 + (shape.half_width / shape.half_height) ** 4)
+    return np.log(np.ravel(odds))
 
 
 def _spread(sample: Chains, count: int) -> Array:

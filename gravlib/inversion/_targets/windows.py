@@ -67,7 +67,9 @@ def window(data: xr.Dataset, peak: Peak) -> xr.Dataset:
     return data.isel(station=np.sort(kept))
 
 
-def pooled(scene: Scene, x: float, y: float, extent: float, most: int) -> tuple[Scene, Array]:
+def pooled(
+    scene: Scene, place: tuple[float, float], extent: float, most: int
+) -> tuple[Scene, Array]:
     """At most `most` means of neighbouring stations, in cells that grow away from a place.
 
     Also returns the matrix that takes values at the stations to those means.
@@ -75,7 +77,7 @@ def pooled(scene: Scene, x: float, y: float, extent: float, most: int) -> tuple[
     count = scene.x.size
     if count <= most:
         return scene, np.eye(count)
-    offsets = (scene.tree.data - [x, y]) / extent
+    offsets = (scene.tree.data - place) / extent
     warped = offsets / np.sqrt(1 + np.hypot(*offsets.T))[:, None] ** 1.5
     groups, cell = np.arange(count), 0.005
     while groups.max() >= most:
@@ -84,8 +86,10 @@ def pooled(scene: Scene, x: float, y: float, extent: float, most: int) -> tuple[
     average = (groups == np.arange(groups.max() + 1)[:, None]) * scene.weights**2
     weights = np.sqrt(average.sum(axis=1))
     average /= weights[:, None] ** 2
-    means = (average @ values for values in (scene.x, scene.y, scene.upward, scene.values))
-    return Scene(scene.data.isel(station=average.argmax(axis=1)), *means, weights), average
+    x, y, upward, values = (average @ v for v in (scene.x, scene.y, scene.upward, scene.values))
+    return Scene(
+        scene.data.isel(station=average.argmax(axis=1)), x, y, upward, values, weights
+    ), average
 
 
 def _one_per_cell(points: Array) -> Array:
