@@ -43,6 +43,7 @@ bench: $(VENV)/.with-bench
 
 validate: $(VENV)/.installed
 	$(ONE_THREAD) $(BIN)/python benchmarks/calibration.py
+	$(ONE_THREAD) $(BIN)/python benchmarks/geology.py
 	if [ -n "$$GRAVLIB_FIELD_DATA" ]; then $(BIN)/python benchmarks/field.py; fi
 
 $(BIN)/uv:
