@@ -28,7 +28,7 @@ from gravlib.solvers._tempering import Chains, Density, Effort, settle, temper
 FREE_EFFORT = Effort(chains=128, steps=14, settling=(25, 40, 110))
 _IDEAL_EFFORT = Effort(chains=64, steps=3, settling=(8, 10, 30))
 _FREE_ODDS = 8  # a priori, against any one ideal shape
-_PIPE_ODDS = 8  # on a profile a tall cylinder stands for every pipe, which outlines fit poorly
+_PIPE_ODDS = 3  # an outline fits a pipe poorly, so on a profile a tall cylinder stands for all
 _BUMPS = 1.5  # cover, in a body's least half-size, under which it is half as likely to be ideal
 _MOST_OCCAM = 4.0  # in log odds; see `_shares`
 _BEHIND = 8.0  # in log likelihood
