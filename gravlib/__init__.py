@@ -7,14 +7,15 @@ from gravlib._lazy import loader
 from gravlib._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from gravlib.inversion import interpret, invert_compact, invert_prisms
+    from gravlib.inversion import interpret, invert_basin, invert_compact, invert_prisms
     from gravlib.survey import read
 
-__all__ = ["InputError", "interpret", "invert_compact", "invert_prisms", "read"]
+__all__ = ["InputError", "interpret", "invert_basin", "invert_compact", "invert_prisms", "read"]
 
 _HOMES = {
     "read": "survey",
     "interpret": "inversion",
+    "invert_basin": "inversion",
     "invert_compact": "inversion",
     "invert_prisms": "inversion",
 }

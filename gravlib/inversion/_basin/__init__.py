@@ -1,0 +1,1 @@
+"""The floor of a basin or a valley, with its band."""

@@ -1,0 +1,43 @@
+"""Boreholes and outcrops, as data about the floor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gravlib._files.boreholes import COLUMNS, Boreholes, read_boreholes
+from gravlib._types import Array
+
+_TOLERANCE = 0.03  # of a hole's depth, where the table gives none
+_LEAST = 0.015  # of the basin's depth: a column's floor is the mean over its width
+_ASIDE = 0.15  # m of tolerance for each metre that a hole lies off a profile
+
+
+@dataclass(frozen=True, eq=False)
+class Holes:
+    """`depths` is the floor where a hole `reached` it, and otherwise how deep it is at least."""
+
+    table: pd.DataFrame
+    places: Array
+    depths: Array
+    reached: Array
+
+    @classmethod
+    def of(cls, source: Boreholes | None, data: xr.Dataset) -> "Holes":
+        table = pd.DataFrame(columns=COLUMNS) if source is None else read_boreholes(source, data)
+        places = table[["x"] if "distance" in data.coords else ["x", "y"]].to_numpy(float)
+        depths = table.bottom.astype(float).fillna(table[["top", "end"]].astype(float).max(axis=1))
+        return cls(table, places, depths.to_numpy(float), table.bottom.notna().to_numpy())
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def names(self, chosen: Array) -> str:
+        return ", ".join(self.table["name"][chosen])
+
+    def tolerances(self, depth: float) -> Array:
+        """Standard deviations in m, in a basin of this depth."""
+        stated, aside = self.table[["tolerance", "aside"]].to_numpy(float).T
+        own = np.where(np.isnan(stated), _TOLERANCE * self.depths, stated)
+        return np.sqrt(own**2 + (_LEAST * depth) ** 2 + (_ASIDE * aside) ** 2)

@@ -1,0 +1,93 @@
+"""A floor and a fill as one vector, and the fit of such vectors to gravity and holes.
+
+A state holds each column's floor as it would be at the expected contrast, then the standard scores
+of the contrast and of the fading depth. A weaker contrast deepens the whole floor in proportion,
+which leaves the field nearly the same, and so the problem nearly linear.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+
+from gravlib._types import Array
+from gravlib.inversion._basin.fill import Fill, Layers
+
+_SETTLED = 0.004  # of the basin's depth: the root mean square of a step
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    layers: Layers
+    fill: Fill
+    at_holes: Array  # interpolates a floor
+
+    def floors(self, states: Array) -> Array:
+        return states[..., :-2] * np.exp(-self.fill.contrast.spread * states[..., -2:-1])
+
+    def predict(self, states: Array) -> Array:
+        """For states as rows: the gravity at the readings, then the floor at the holes."""
+        floors = self.floors(states)
+        unit = self.layers.gravity(floors, self.fill.fadings(states[:, -1]))
+        return np.hstack([unit * self.fill.contrasts(states[:, -2:-1]), floors @ self.at_holes.T])
+
+    def jacobian(self, state: Array) -> Array:
+        fill, floor = self.fill, self.floors(state)
+        contrast, fadings = fill.contrasts(state[-2]), fill.fadings(state[-1] + np.array([0, 0.1]))
+        by_floor = np.vstack([contrast * self.layers.jacobian(floor, fadings[0]), self.at_holes])
+        fields = contrast * self.layers.gravity(np.array([floor, floor]), fadings)
+        own, faded = np.hstack([fields, np.zeros((2, len(self.at_holes)))])
+        by_contrast = fill.contrast.spread * (own - by_floor @ floor)
+        by_floor *= fill.contrast.median / contrast
+        return np.column_stack([by_floor, by_contrast, (faded - own) / 0.1])
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The covariances of the states and of the data. `depth` is the basin's, roughly."""
+
+    model: Model
+    prior: Array
+    errors: Array
+    depth: float
+
+    def settle(
+        self, starts: Array, centres: Array, targets: Array, rounds: int, steps: int
+    ) -> "Settled":
+        """Gauss-Newton for each row, towards its own prior centre and its own data.
+
+        The rows share one Jacobian, which is renewed `rounds` times and serves for `steps` steps.
+        """
+        states, damping, last = starts.copy(), np.ones(len(starts)), np.full(len(starts), np.inf)
+        for _ in range(rounds):
+            jacobian = self.model.jacobian(states.mean(axis=0))
+            shared = jacobian @ self.prior
+            factor = cho_factor(shared @ jacobian.T + self.errors, check_finite=False)
+            for _ in range(steps):
+                gaps = targets - self.model.predict(states) + (states - centres) @ jacobian.T
+                pulls = cho_solve(factor, gaps.T, check_finite=False).T
+                moves = centres + pulls @ shared - states
+                sizes = np.sqrt(np.mean(moves[:, :-2] ** 2, axis=1)) / self.depth
+                damping = np.where(sizes > 0.9 * last, damping / 2, np.minimum(1.2 * damping, 1))
+                states += moves * np.minimum(damping, 0.5 / (sizes + 1e-12))[:, None]
+                last = sizes
+                if is_settled := sizes.max() < _SETTLED:
+                    break
+            if is_settled and steps == 1:
+                break
+            last = last if steps == 1 else np.full(len(starts), np.inf)
+        return Settled(states, *self._left_out(factor, pulls, targets))
+
+    def _left_out(self, factor: tuple, pulls: Array, targets: Array) -> tuple[Array, Array]:
+        """By the identity for Gaussian processes (Rasmussen and Williams 2006, eq. 5.12)."""
+        first = len(self.errors) - len(self.model.at_holes)
+        picks = np.eye(len(self.errors), len(self.model.at_holes), -first)
+        variances = 1 / np.diag(cho_solve(factor, picks, check_finite=False)[first:])
+        return targets[:, first:] - pulls[:, first:] * variances, np.sqrt(variances)
+
+
+@dataclass(frozen=True, eq=False)
+class Settled:
+    states: Array
+    left_out: Array  # each state's floor at each hole, had that hole not been used
+    spreads: Array  # the standard deviation of what each hole would then be expected to find

@@ -1,0 +1,107 @@
+"""The Dataset that `invert_basin` returns."""
+
+import numpy as np
+import xarray as xr
+
+from gravlib._types import Array
+from gravlib.inversion._basin.columns import Columns
+from gravlib.inversion._basin.fill import gravity_of
+from gravlib.inversion._basin.fitting import Fit
+from gravlib.inversion._basin.holes import Holes
+from gravlib.inversion._basin.readings import stations_of
+from gravlib.inversion._shared.noise import Whitening
+
+FORMAT = 1
+_KEPT = 40  # draws
+_QUANTILES = [0.5, 0.05, 0.95]
+_ENDINGS = ("", "_low", "_high")
+_METRES, _MGAL = {"units": "m"}, {"units": "mGal"}
+
+
+def labelled(
+    fit: Fit, columns: Columns, holes: Holes, errors: Array, degree: int | None
+) -> xr.Dataset:
+    data = columns.scene.data
+    names = ["distance"] if columns.scene.is_profile else ["easting", "northing"]
+    axes = tuple(names[::-1])
+    band = np.quantile(fit.floors, _QUANTILES, axis=0)
+    at_stations = _at_stations(fit, columns, band[0], errors, degree)
+    places = [name for name in ("distance", "easting", "northing", "upward") if name in data.coords]
+    below = {**_METRES, "long_name": "depth of the floor below the ground"}
+    return xr.Dataset(
+        {
+            **{
+                f"floor{e}": (axes, columns.gridded(band[i]), below) for i, e in enumerate(_ENDINGS)
+            },
+            "floor_draws": (("draw", *axes), columns.gridded(fit.floors[:_KEPT]), below),
+            "ground": (axes, columns.gridded(columns.ground), _METRES),
+            **{name: ("station", values, _MGAL) for name, values in at_stations.items()},
+            **_totals(fit, columns, names),
+            **(_at_holes(fit, holes, names) if len(holes) else {}),
+        },
+        coords={
+            **{name: (name, at, _METRES) for name, at in zip(names, columns.axes, strict=True)},
+            **{f"station_{name}": ("station", data[name].values, _METRES) for name in places},
+            "bound": ["value", "low", "high"],
+        },
+        attrs={
+            "format": FORMAT,
+            **{name: data.attrs[name] for name in ("name", "sha256", "crs")},
+            "rms": float(np.sqrt(np.mean(at_stations["residual"] ** 2))),
+            "noise": float(np.sqrt(np.mean(errors**2))),
+        },
+    )
+
+
+def _at_stations(
+    fit: Fit, columns: Columns, floor: Array, errors: Array, degree: int | None
+) -> dict[str, Array]:
+    """The field of the median floor. `predicted` includes the regional field."""
+    scene = columns.scene
+    unit = gravity_of(columns, stations_of(scene), floor, float(np.median(fit.fadings)))
+    own = np.median(fit.contrasts) * unit
+    regional = Whitening(scene.trend(degree), errors).regional(scene.values - own)
+    return {
+        "observed": scene.values,
+        "predicted": own + regional,
+        "regional": regional,
+        "residual": scene.values - own - regional,
+    }
+
+
+def _totals(fit: Fit, columns: Columns, names: list[str]) -> dict[str, tuple]:
+    floors, places = fit.floors[:, columns.is_surveyed], columns.places[columns.is_surveyed]
+    amount, unit = ("area", "m2") if len(names) == 1 else ("volume", "m3")
+    deepest_at = places[floors.argmax(axis=1)].T
+    draws = {
+        "deepest": (floors.max(axis=1), "m"),
+        **{f"deepest_{name}": (at, "m") for name, at in zip(names, deepest_at, strict=True)},
+        amount: (floors.sum(axis=1) * columns.steps.prod(), unit),
+        "contrast": (fit.contrasts, "kg/m3"),
+        **({"fading": (fit.fadings, "m")} if np.isfinite(fit.fadings).all() else {}),
+    }
+    totals = {
+        name: ("bound", np.quantile(values, _QUANTILES), {"units": units})
+        for name, (values, units) in draws.items()
+    }
+    # Between two hollows the median place would be on the ridge.
+    for name, at in zip(names, places[np.median(floors, axis=0).argmax()], strict=True):
+        bounds = totals[f"deepest_{name}"][1]
+        bounds[:] = at, min(at, bounds[1]), max(at, bounds[2])
+    return totals
+
+
+def _at_holes(fit: Fit, holes: Holes, names: list[str]) -> dict[str, tuple]:
+    band = np.quantile(fit.left_out, _QUANTILES, axis=0)
+    lengths = {
+        **{f"hole_{name}": at for name, at in zip(names, holes.places.T, strict=True)},
+        "hole_aside": holes.table.aside.to_numpy(float),
+        "drilled": holes.depths,
+        "tolerance": fit.tolerances,
+        **{f"left_out{ending}": band[at] for at, ending in enumerate(_ENDINGS)},
+    }
+    return {
+        "hole_name": ("hole", holes.table["name"].to_numpy(str)),
+        "reached": ("hole", holes.reached),
+        **{name: ("hole", values, _METRES) for name, values in lengths.items()},
+    }
