@@ -26,7 +26,10 @@ HEADER += ["Holes held", "CPU (s)"]
 def score(case: Case) -> list[float]:
     """Only where there is fill: bare bedrock is too easy to hold."""
     start = time.process_time()
-    basin = gravlib.invert_basin(case.survey, **case.settings)
+    try:
+        basin = gravlib.invert_basin(case.survey, **case.settings)
+    except gravlib.InputError:  # a refusal holds nothing
+        return [0, np.nan, np.nan, np.nan, 0, np.nan, time.process_time() - start]
     seconds = time.process_time() - start
     filled = case.floor > 0
     places = {name: xr.DataArray(at[filled]) for name, at in case.places.items()}
@@ -50,7 +53,8 @@ def score(case: Case) -> list[float]:
 
 def row(name: str, seeds: range) -> list[str]:
     scores = np.array([score(ROWS[name][0](seed)) for seed in seeds])
-    shares = ["–" if np.isnan(share) else f"{share:.1%}" for share in scores[:, :-1].mean(axis=0)]
+    means = np.ma.masked_invalid(scores[:, :-1]).mean(axis=0).filled(np.nan)
+    shares = ["–" if np.isnan(share) else f"{share:.1%}" for share in means]
     return [name, str(len(seeds)), *shares, f"{np.median(scores[:, -1]):.2f}"]
 
 

@@ -47,7 +47,7 @@ def _check_sign(readings: Readings, values: Array, plane: Array, contrast: float
             f"The contrast has the wrong sign: {contrast:,.0f} kg/m³ is {fill} fill, which makes a "
             f"gravity {made}, but the survey shows a {found} of {wrong:.3g} mGal. Sediment and ice "
             "are lighter than bedrock, so their contrast is negative. If the survey crosses a "
-            "buried ridge, give a borehole that reached the floor."
+            "buried ridge, or only one side of a basin, give a borehole that reached the floor."
         )
 
 
@@ -80,7 +80,7 @@ def _about_fit(basin: xr.Dataset, fit: Fit, columns: Columns) -> list[str]:
             f"The anomaly hardly rises above the noise of {basin.noise:.2g} mGal, so there may be "
             "no basin at all."
         )
-    if basin.rms > max(2 * basin.noise, 0.04 * size):
+    if basin.rms > max(2 * basin.noise, (0.025 + 0.4 * fit.unevenness) * size):
         found.append(
             f"The floor leaves a misfit of {basin.rms:.2g} mGal, against noise of "
             f"{basin.noise:.2g}. The anomaly may be too large or too sharp for this contrast, or "

@@ -19,9 +19,10 @@ from gravlib.inversion._basin.model import Model, Problem, Settled
 from gravlib.inversion._basin.prior import Prior, Rims, above_rims, normal
 from gravlib.inversion._basin.readings import Readings
 
-_PROFILE_DRAWS, _MAP_DRAWS = 200, 120
+_PROFILE_DRAWS, _MAP_DRAWS = 160, 120
 _UNEVEN = (0.04, 0.12)  # limits of the share by which the contrast varies from place to place
 _WIDENINGS = 3
+_UNBEARABLE = 5  # standard deviations of the cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ class Fit:
     fadings: Array
     left_out: Array  # what each hole would find, by the gravity and the other holes
     tolerances: Array
+    unevenness: float
     widening: float  # of the tolerances and the unevenness, where the holes asked for it
     rims: Rims
     base: float  # the depth at which the layers end
@@ -66,21 +68,24 @@ def fit_floors(
     tolerances = widening * holes.tolerances(outline.prior.depth)
     slips = tolerances * normal(np.eye(len(holes)), count, rng)
     logs = holes.depths + slips
-    states, left_out = sampler.draw(model, used, logs, widening)
-    if not used.all():
-        expected = model.floors(states) @ at_holes.T
-        logs = np.where(used, logs, _at_least(expected + slips, holes.depths))
-        if (logs > expected + slips + tolerances / 2)[:, ~used].any():
-            model = replace(blind, at_holes=at_holes)
-            states = sampler.draw(model, np.ones(len(holes), bool), logs, widening)[0]
-        expected[:, used] = left_out
-        left_out = expected
+    drawn = sampler.draw(model, used, logs, widening)
+    expected = model.floors(drawn.states) @ at_holes.T
+    logs = np.where(used, logs, _at_least(expected + slips, holes.depths))
+    is_binding = (logs > expected + slips + tolerances / 2)[:, ~used].any()
+    expected[:, used] = drawn.left_out
+    if is_binding:  # holes that stopped in the fill now count as having met a floor below their end
+        model = replace(blind, at_holes=at_holes)
+        drawn = sampler.draw(model, np.ones(len(holes), bool), logs, widening)
+    # A cost is twice a chi-square, since both the data and the draw carry noise.
+    is_kept = drawn.costs < np.quantile(drawn.costs, 0.3) + _UNBEARABLE * np.sqrt(8 * slab.size)
+    states = drawn.states[is_kept]
     return Fit(
         np.clip(model.floors(states), 0, layers.levels[-1]),
         fill.contrasts(states[:, -2]),
         fill.fadings(states[:, -1]),
-        np.maximum(left_out + rng.permutation(slips), 0),
+        np.maximum(expected + rng.permutation(slips), 0)[is_kept],
         tolerances,
+        _unevenness(fill, widening),
         widening,
         outline.prior.rims,
         float(layers.levels[-1]),
@@ -94,14 +99,11 @@ def _outline(columns: Columns, readings: Readings, model: Model, field: Array) -
     is_tied, excess = bool(len(plane)), 0.0
     for _ in range(3 if columns.scene.is_profile else 2):
         prior = Prior(columns, relief, is_tied)
-        # Holding the rims bare, and the fill as expected, keeps these fits comparable.
-        rims = prior.covariance @ prior.rims.weights.T[:, : len(prior.rims.weights) * is_tied]
-        held = prior.rims.weights[: rims.shape[1]] @ rims
-        covariance = prior.covariance - 0.99 * rims @ np.linalg.solve(held, rims.T)
         errors = readings.scatter(field, 0, excess) + readings.regional()
-        problem = Problem(model, block_diag(covariance, 0, 0), errors, prior.depth)
+        problem = Problem.of(model, prior, errors, held=True)
         start, centre = (np.r_[floor, 0, 0][None] for floor in (relief, prior.centre(bare=True)))
-        state = problem.settle(start, centre, readings.values[None], *_effort(columns)).states
+        fixed = replace(problem, model=replace(model, fill=replace(model.fill, fading_spread=0.0)))
+        state = fixed.settle(start, centre, readings.values[None], *_effort(columns)).states
         field = model.predict(state)[0]
         misfit = np.mean(readings.detrended(readings.values - field) ** 2)
         excess = float(np.sqrt(max(misfit - np.mean(readings.errors**2), 0)))
@@ -143,29 +145,47 @@ class _Sampler:
             widening *= min(float(surprise), 2.5)
         return widening
 
-    def draw(self, model: Model, used: Array, logs: Array, widening: float) -> tuple[Array, Array]:
-        """The states, and their floors at the holes when left out. `logs` has a row for each."""
+    def draw(self, model: Model, used: Array, logs: Array, widening: float) -> Settled:
+        """`logs` has a row of the holes' depths for each draw."""
         problem, scatter = self._problem(model, used, widening)
-        count = len(self.centres)
+        prior, count = problem.prior, len(self.centres)
         noise = normal(scatter, count, np.random.default_rng(self.noise_seed))
         targets = np.hstack([self.readings.values + noise, logs[:, used]])
         starts = np.repeat(self._best(problem, used, logs.mean(axis=0)).states, count, axis=0)
+        if not used.any():
+            starts[:, :-2] += (self.centres - starts)[:, :-2] @ prior.ties.T @ prior.sheets
+        drawn = self._settle(problem, starts, self.centres, targets)
+        # Holes may have lifted a rim into the air. Those draws are fitted again with it bare.
+        cover = drawn.states[:, :-2] @ prior.ties.T
+        if (is_lifted := (cover < -0.02 * prior.depth).any(axis=1)).any():
+            centres = self.centres.copy()
+            centres[:, :-2] += (
+                np.maximum(cover, 0) - centres[:, :-2] @ prior.ties.T
+            ) @ prior.sheets
+            held = Problem.of(model, prior, problem.errors, held=True)
+            again = self._settle(held, *(x[is_lifted] for x in (drawn.states, centres, targets)))
+            drawn.states[is_lifted] = again.states
+        return drawn
+
+    def _settle(self, problem: Problem, starts: Array, centres: Array, targets: Array) -> Settled:
         if self.columns.scene.is_profile:
-            starts = problem.settle(starts, self.centres, targets, 1, 1).states
-            groups, effort = np.arange(count)[:, None], (6, 1)
-        else:  # draws of like contrast have like depths, and can share a Jacobian
-            fill = model.fill
-            parts = 1 if max(fill.contrast.spread, fill.fading_spread) < 0.1 else 3
-            groups = np.argsort(self.centres[:, -2]).reshape(parts, -1)
-            effort = (1, 10) if parts == 1 else (2, 5)
-        fits = [problem.settle(starts[at], self.centres[at], targets[at], *effort) for at in groups]
-        order = np.argsort(groups.ravel())
-        states = np.vstack([fit.states for fit in fits])
-        return states[order], np.vstack([fit.left_out for fit in fits])[order]
+            parts, effort = len(starts), (8, 1)
+        else:  # draws of like depth can share a Jacobian
+            is_wide = problem.model.fill.contrast.spread > 0.1 or problem.prior.rims.openness.any()
+            parts, effort = (min(3, len(starts)), (2, 5)) if is_wide else (1, (1, 10))
+        depths = problem.model.floors(np.c_[starts[:, :-2], centres[:, -2:]]).mean(axis=1)
+        groups = np.array_split(np.argsort(depths), parts)
+        fits = [problem.settle(starts[at], centres[at], targets[at], *effort) for at in groups]
+        order = np.argsort(np.concatenate(groups))
+        states, costs, left_out = (
+            np.concatenate([getattr(fit, name) for fit in fits])[order]
+            for name in ("states", "costs", "left_out")
+        )
+        return Settled(states, costs, left_out, fits[0].spreads)
 
     def _best(self, problem: Problem, used: Array, depths: Array | None = None) -> Settled:
         if not used.any():
-            return Settled(self.outline.state, np.empty((1, 0)), np.empty(0))
+            return Settled(self.outline.state, np.zeros(1), np.empty((1, 0)), np.empty(0))
         centre = np.r_[self.outline.prior.centre(bare=False), 0, 0][None]
         target = np.r_[
             self.readings.values, (self.holes.depths if depths is None else depths)[used]
@@ -175,12 +195,16 @@ class _Sampler:
 
     def _problem(self, model: Model, used: Array, widening: float) -> tuple[Problem, Array]:
         prior = self.outline.prior
-        # A wide range of contrast tells of varied fill.
-        unevenness = np.clip(0.6 * model.fill.contrast.spread, *_UNEVEN) * min(widening, 3)
+        unevenness = _unevenness(model.fill, widening)
         scatter = self.readings.scatter(self.outline.field, unevenness, self.outline.excess)
         tolerances = widening * self.holes.tolerances(prior.depth)[used]
         errors = block_diag(scatter + self.readings.regional(), np.diag(tolerances**2))
-        return Problem(model, block_diag(prior.covariance, 1, 1), errors, prior.depth), scatter
+        return Problem.of(model, prior, errors, held=False), scatter
+
+
+def _unevenness(fill: Fill, widening: float) -> float:
+    """A wide range of contrast tells of varied fill."""
+    return float(np.clip(0.6 * fill.contrast.spread, *_UNEVEN)) * min(widening, 3)
 
 
 def _at_least(draws: Array, least: Array) -> Array:

@@ -18,8 +18,8 @@ from gravlib.inversion._basin.readings import matern
 # Depths are shares of the greatest relief.
 _RIM = 0.06
 _BROAD = {1: 0.12, 2: 0.2}  # of the columns: with this many on it, a rim counts as flat
-# The cover is a normal number, cut off at zero: its mean and spread on a flat rim and a rising one.
-_COVER_MEAN, _COVER_SPREAD = (-0.06, 0.2), (0.2, 0.35)
+# The cover is a lognormal number less an offset, cut off at zero: on a flat rim and a rising one.
+_COVER_MEDIAN, _COVER_SPREAD, _COVER_OFFSET = (0.15, 0.6), (0.55, 1.2), 0.16
 _SMOOTH, _ROUGH = 0.45, 0.025
 _FAULT = 0.2  # of the depth, for each unit of slope
 _TRUST = 0.6  # the share of the first fit's relief that is expected again
@@ -55,28 +55,33 @@ class Prior:
         self.rims = rims = Rims.of(columns, relief)
         self._free = _covariance(columns, relief, self.depth)
         self._free_mean = _TRUST * np.maximum(relief, 0)
-        self._ties = rims.weights if is_tied else rims.weights[:0]
-        openness = rims.openness[: len(self._ties)]
-        self._cover_mean = self.depth * np.interp(openness, [0, 1], _COVER_MEAN)
-        spread = self.depth * np.interp(openness, [0, 1], _COVER_SPREAD)
-        centres = self._ties @ columns.places / columns.scene.span
-        alike = np.exp(-(cdist(centres, centres) ** 2) / 2) + 1e-6 * np.eye(len(centres))
-        self._cover = np.outer(spread, spread) * alike
-        self._bare = np.maximum(self._ties @ relief, 0)
-        shared = self._ties @ self._free
-        self._reach = np.linalg.solve(shared @ self._ties.T, shared)
-        self.covariance = self._free + self._reach.T @ (self._cover @ self._reach - shared)
+        self.ties = rims.weights if is_tied else rims.weights[:0]
+        openness = rims.openness[: len(self.ties)]
+        self._median = np.interp(openness, [0, 1], _COVER_MEDIAN)
+        self._spread = np.interp(openness, [0, 1], _COVER_SPREAD)
+        centres = self.ties @ columns.places / columns.scene.span
+        self._alike = np.exp(-(cdist(centres, centres) ** 2) / 2) + 1e-6 * np.eye(len(centres))
+        self._bare = np.maximum(self.ties @ relief, 0)
+        shared = self.ties @ self._free
+        self.sheets = np.linalg.solve(shared @ self.ties.T, shared)  # 1 m more on each rim
+
+    def covariance(self, *, held: bool) -> Array:
+        """With the cover on the rims `held` as it is, or free to change."""
+        spread = 0 * self._spread if held else 1.4 * self.depth * self._median * self._spread
+        cover = np.outer(spread, spread) * self._alike
+        return self._free + self.sheets.T @ (cover @ self.sheets - self.ties @ self._free)
 
     def centre(self, *, bare: bool) -> Array:
         """The median floor or, if `bare`, that with no cover on the rims."""
-        return self._tied(self._free_mean, 0 * self._cover_mean if bare else self._cover_mean)
+        return self._tied(self._free_mean, np.full(len(self.ties), -np.inf if bare else 0))
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         free = self._free_mean + normal(self._free, count, rng)
-        return self._tied(free, self._cover_mean + normal(self._cover, count, rng))
+        return self._tied(free, normal(self._alike, count, rng))
 
-    def _tied(self, free: Array, cover: Array) -> Array:
-        return free + (self._bare + np.maximum(cover, 0) - free @ self._ties.T) @ self._reach
+    def _tied(self, free: Array, scores: Array) -> Array:
+        cover = np.maximum(self._median * np.exp(self._spread * scores) - _COVER_OFFSET, 0)
+        return free + (self._bare + self.depth * cover - free @ self.ties.T) @ self.sheets
 
 
 def normal(covariance: Array, count: int, rng: np.random.Generator) -> Array:

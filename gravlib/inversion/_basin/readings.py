@@ -57,7 +57,7 @@ class Readings:
         apart = cdist(self.places, self.places) / self.span
         covariance = (_BEDROCK * size) ** 2 * matern(apart / 0.1)
         covariance += (_BEND * size) ** 2 * np.exp(-((apart / 0.5) ** 2))
-        covariance += unevenness**2 * np.outer(basin, basin) * matern(apart / 0.2)
+        covariance += unevenness**2 * np.outer(basin, basin) * np.exp(-apart / 0.2)
         return covariance + np.diag(self.errors**2 + excess**2 + (_LEAST_NOISE * size) ** 2)
 
     def regional(self) -> Array:
