@@ -97,7 +97,7 @@ def fit(
     parameter_file: Path | None,
     **options: Any,
 ) -> None:
-    """Print the targets in each survey file, with no report."""
+    """Print the targets or the basin in each survey file, with no report."""
     from gravlib._cli.batch import runs
     from gravlib._files.parameter_file import read_parameter_file
     from gravlib.workbook._parameters import declared_settings

@@ -1,4 +1,4 @@
-"""Results for other programs: results.json, and the targets as CSV and GeoJSON."""
+"""Results for other programs: results.json, the targets as CSV and GeoJSON, a basin's floor."""
 
 import json
 import math
@@ -24,34 +24,37 @@ _LOCAL = {"type": "name", "properties": {"name": 'LOCAL_CS["Survey",UNIT["metre"
 def results_json(results: Mapping[str, Any], parameters: Mapping[str, Any], **origin: str) -> str:
     """The text of results.json: `results` with its format version and provenance."""
     own = results.get("provenance", {})
-    libraries = {name: version(name) for name in _LIBRARIES}
-    versions = {"gravlib": __version__, "python": platform.python_version(), **libraries}
     provenance = {
         "seed": parameters.get("seed"),
         **own,
         **origin,
-        "versions": {**versions, **own.get("versions", {})},
+        "versions": {**library_versions(), **own.get("versions", {})},
         "parameters": {**own.get("parameters", {}), **parameters},
     }
     return to_json({"format": FORMAT, **results, "provenance": provenance})
 
 
+def library_versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in _LIBRARIES}
+    return {"gravlib": __version__, "python": platform.python_version(), **libraries}
+
+
 def to_json(value: Any) -> str:
     """Strict JSON, in which NaN and infinity are null."""
-    return json.dumps(_jsonable(value), indent=2, allow_nan=False) + "\n"
+    return json.dumps(jsonable(value), indent=2, allow_nan=False) + "\n"
 
 
-def _jsonable(value: Any) -> Any:
+def jsonable(value: Any) -> Any:
     if isinstance(value, Mapping):
-        return {_jsonable(key): _jsonable(item) for key, item in value.items()}
+        return {jsonable(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_jsonable(item) for item in value]
+        return [jsonable(item) for item in value]
     if hasattr(value, "columns"):  # a DataFrame
-        return _jsonable(value.to_dict("records"))
+        return jsonable(value.to_dict("records"))
     if hasattr(value, "to_numpy"):
-        return _jsonable(value.to_numpy())
+        return jsonable(value.to_numpy())
     if hasattr(value, "tolist"):
-        return _jsonable(value.tolist())
+        return jsonable(value.tolist())
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return str(value) if isinstance(value, PurePath) else value
@@ -74,15 +77,25 @@ def target_rows(results: Mapping[str, Any]) -> list[dict[str, Any]]:
         row["body"] = target["body"]
         weighed = target["body_probabilities"]  # a body with no rivals was assumed, not found
         row["body_probability"] = weighed[target["body"]] if len(weighed) > 1 else None
-        for name, interval in target.items():
-            if isinstance(interval, dict) and "value" in interval:
-                row[name] = interval["value"]
-                row |= {f"{name}_{end}": interval[end] for end in ("low", "high")}
-        row |= {name: target[name] for name in ("peak", "rms")}
-        row |= {name: results["input"][name] for name in ("units", "depth_from", "crs")}
+        row |= _estimate_columns(target, results["input"])
         row["no_hole"] = target.get("no_hole")
         rows.append(row | {"warnings": " ".join([*target["warnings"], *results["warnings"]])})
     return rows
+
+
+def basin_row(results: Mapping[str, Any]) -> dict[str, Any]:
+    """The basin of a results.json, flat as a target is."""
+    return {"body": "basin", **_estimate_columns(results["basin"], results["input"])}
+
+
+def _estimate_columns(record: Mapping[str, Any], source: Mapping[str, Any]) -> dict[str, Any]:
+    row = {}
+    for name, interval in record.items():
+        if isinstance(interval, dict) and "value" in interval:
+            row[name] = interval["value"]
+            row |= {f"{name}_{end}": interval[end] for end in ("low", "high")}
+    row |= {name: record[name] for name in ("peak", "rms")}
+    return row | {name: source[name] for name in ("units", "depth_from", "crs")}
 
 
 def _hole_columns(target: Mapping[str, Any]) -> dict[str, Any]:
@@ -112,6 +125,20 @@ def write_csv(
 def _inert(value: Any) -> Any:
     is_formula = isinstance(value, str) and value.lstrip()[:1] in tuple("=+-@")
     return f"'{value}" if is_formula else value
+
+
+def write_floor(basin: Any, survey: Any, folder: Path) -> None:
+    """floor.nc, with all that `invert_basin` returned, and floor.csv, with one row to a place."""
+    from gravlib._files.write import write_netcdf
+
+    write_netcdf(basin, folder / "floor.nc")
+    names = ["floor", "floor_low", "floor_high", "ground"]
+    table = basin.reset_coords()[names].to_dataframe().reset_index().dropna(subset="floor")
+    rows = table.assign(floor_elevation=table.ground - table.floor).to_dict("records")
+    locate_on_map(rows, survey)
+    table = pd.DataFrame(rows).round(3)
+    places = [name for name in ("distance", "easting", "northing") if name in table]
+    table[[*places, *names, "floor_elevation"]].to_csv(folder / "floor.csv", index=False)
 
 
 def geojson(rows: Sequence[Mapping[str, Any]], crs: str | None) -> dict[str, Any]:

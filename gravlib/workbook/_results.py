@@ -6,24 +6,28 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gravlib._files.exports import results_json, write_targets
+from gravlib._files.exports import results_json, write_floor, write_targets
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from gravlib.inversion._targets.answer import Answer
+    from gravlib.workbook._basin.answer import BasinAnswer
 
 RUN_VARIABLE = "GRAVLIB_RUN"  # JSON from the runner to the kernel: folder, notebook, parameters
 
 
-def save_results(results: "Mapping[str, Any] | Answer", **datasets: "xr.Dataset | None") -> None:
+def save_results(
+    results: "Mapping[str, Any] | Answer | BasinAnswer", **datasets: "xr.Dataset | None"
+) -> None:
     """Save a notebook's numbers in its report. In JupyterLab there is no report, so do nothing.
 
     Parameters
     ----------
     results
         Becomes results.json, with the format version and the run's provenance added. An answer of
-        `interpret` also gives targets.csv and targets.geojson.
+        `interpret` also gives targets.csv and targets.geojson, and a basin from `explore_survey`
+        gives floor.csv and floor.nc.
     **datasets
         Each becomes ``<keyword>.nc``, and a 3D model also ``.msh`` and ``.den``. One that is None
         is left out.
@@ -39,7 +43,7 @@ def save_results(results: "Mapping[str, Any] | Answer", **datasets: "xr.Dataset 
     run = json.loads(os.environ[RUN_VARIABLE])
     folder = Path(run["folder"])
     if not isinstance(results, Mapping):
-        write_targets(results.to_dict(), results.survey, folder)
+        write_answer(results, folder)
         results = results.to_dict()
     text = results_json(results, run["parameters"], notebook=run["notebook"])
     (folder / "results.json").write_text(text, encoding="utf-8")
@@ -53,3 +57,13 @@ def save_results(results: "Mapping[str, Any] | Answer", **datasets: "xr.Dataset 
             from gravlib.inversion import write_ubc
 
             write_ubc(dataset, folder / name)
+
+
+def write_answer(answer: "Answer | BasinAnswer", folder: Path) -> None:
+    """The files that go beside results.json, the same for `fit` and for a report."""
+    from gravlib.workbook._basin.answer import BasinAnswer
+
+    if isinstance(answer, BasinAnswer):
+        write_floor(answer.basin, answer.survey, folder)
+    else:
+        write_targets(answer.to_dict(), answer.survey, folder)

@@ -13,6 +13,7 @@ from gravlib.inversion._second_opinions import euler_near_targets, model_around,
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._targets.answer import Answer, Target
 from gravlib.workbook import figures
+from gravlib.workbook._basin.answer import BasinAnswer
 from gravlib.workbook._markup import bullets, show, tag
 from gravlib.workbook._widgets import explore, slider
 from gravlib.workbook.figures._compact import body_view, cuts, depth_slices, model_fit
@@ -21,13 +22,13 @@ from gravlib.workbook.figures._holes import drilling_plan
 _NOT_FOR_A_STEP = "{} is made for a body that ends, and a step runs on beyond the survey"
 
 
-def show_answer(answer: Answer) -> None:
+def show_answer(answer: Answer | BasinAnswer) -> None:
     """Show the title, what was surveyed, and the table of targets with its sentences.
 
     Parameters
     ----------
     answer
-        From `gravlib.interpret`.
+        From `gravlib.interpret`, or a basin from `explore_survey`.
 
     Examples
     --------
@@ -171,13 +172,13 @@ def show_euler_check(answer: Answer) -> xr.Dataset:
     return solutions
 
 
-def show_provenance(answer: Answer) -> None:
+def show_provenance(answer: Answer | BasinAnswer) -> None:
     """Show how the file was understood, and what is needed to get these numbers again.
 
     Parameters
     ----------
     answer
-        From `gravlib.interpret`.
+        From `gravlib.interpret`, or a basin from `explore_survey`.
 
     Examples
     --------
@@ -200,7 +201,7 @@ def show_provenance(answer: Answer) -> None:
     show(tag("h3", "To repeat this report"), bullets(lines))
 
 
-def _what_was_fitted(answer: Answer) -> str:
+def _what_was_fitted(answer: Answer | BasinAnswer) -> str:
     settings, count = answer.provenance["parameters"], int(answer.survey.anomaly.count())
     text = f"{count:,} stations"
     if height := settings.get("continuation"):

@@ -14,6 +14,10 @@ from gravlib._errors import InputError
 
 if TYPE_CHECKING:
     from gravlib.inversion._targets.answer import Answer
+    from gravlib.workbook._basin.answer import BasinAnswer
+
+BASIN = "basin"  # the one value of `body` that goes to `invert_basin`, and not to `interpret`
+REMOVED = "removed"  # as `regional`: the anomaly is zero on bedrock far from the basin
 
 # name: (type, placeholder, help). Each name is a keyword of gravlib.read.
 HINTS: dict[str, tuple[Any, str, str]] = {
@@ -34,11 +38,18 @@ HINTS: dict[str, tuple[Any, str, str]] = {
 }
 
 
-def parse_contrast(text: str) -> float | list[float]:
-    """A contrast as it is typed. ValueError if it is neither a number nor a range."""
+def parse_amount(text: str) -> float | list[float]:
+    """A contrast or a fading as it is typed. ValueError if it is neither a number nor a range."""
     if re.fullmatch(r"[-+]?\d,\d{3}", text.strip()):
         raise ValueError(f"{text!r} would be a range. Write one number without the comma.")
     return _one_or_two(text, "a number nor a range such as 1200,1800")
+
+
+def parse_regional(text: str) -> int | str:
+    """A regional field as it is typed. ValueError if it is neither a degree nor `removed`."""
+    if text != REMOVED and not re.fullmatch(r"[-+]?\d+", text.strip()):
+        raise ValueError(f"{text!r} is neither a whole number nor {REMOVED}.")
+    return text if text == REMOVED else int(text)
 
 
 def parse_place(text: str) -> float | list[float]:
@@ -66,7 +77,7 @@ def _setting(
 ) -> Any:
     """`flag` is a flag's parser and placeholder; one that `repeats` gives a list.
 
-    `used_by` is read, interpret, answer (once the targets are found) or report.
+    `used_by` is read, interpret, basin, answer (once the fit is done) or report.
     """
     metadata = {"help": text, "flag": flag, "used_by": used_by, "repeats": repeats}
     if isinstance(default, dict):
@@ -80,18 +91,20 @@ class Settings:
 
     data: str | None = _setting(None, "The survey file.", used_by="read")
     hints: dict = _setting({}, "How to read it: see HINTS.", used_by="read")
-    regional: int | None = _setting(
-        None, "Degree of the polynomial regional field.", (int, "DEGREE")
+    regional: int | str | None = _setting(
+        None,
+        "Degree of the polynomial regional field; for a basin, also removed.",
+        (parse_regional, "DEGREE"),
     )
     continuation: float = _setting(0.0, "Metres of upward continuation.")
     profile: list[list[float]] | None = _setting(None, "The ends of a line across a map.")
     contrast: float | list[float] | None = _setting(
         None,
         "Density contrast in kg/m³; negative for a light body.",
-        (parse_contrast, "N|LOW,HIGH"),
+        (parse_amount, "N|LOW,HIGH"),
     )
     body: str = _setting(
-        "auto", "auto, or one body: sphere, block, dipole, prism and so on.", (str, "NAME")
+        "auto", "auto, basin, or one body: sphere, block, dipole and so on.", (str, "NAME")
     )
     ore_density: float | None = _setting(
         None, "Density of the body itself in kg/m³, for its tonnage.", (float, "N")
@@ -108,6 +121,12 @@ class Settings:
         used_by="answer",
         repeats=True,
     )
+    fading: float | list[float] | None = _setting(
+        None,
+        "For a basin: the depth in metres at which the contrast has halved.",
+        (parse_amount, "N|LOW,HIGH"),
+        used_by="basin",
+    )
 
 
 def used_by(user: str) -> list[str]:
@@ -115,7 +134,7 @@ def used_by(user: str) -> list[str]:
     return [setting.name for setting in fields(Settings) if setting.metadata["used_by"] == user]
 
 
-def answer_for(settings: Settings) -> "Answer":
+def answer_for(settings: Settings) -> "Answer | BasinAnswer":
     """Read the file and interpret it."""
     from gravlib.survey import read
 
@@ -124,6 +143,14 @@ def answer_for(settings: Settings) -> "Answer":
     from gravlib.inversion._targets.answer import with_holes_at
 
     places = _places(settings, "distance" in survey.coords or settings.profile is not None)
+    if settings.body == BASIN:
+        from gravlib.workbook._basin.fitting import fit_basin
+
+        return fit_basin(survey, settings, places)
+    if settings.fading is not None:
+        raise InputError("Only a basin's contrast can fade. Give --body basin, or no --fading.")
+    if settings.regional == REMOVED:
+        raise InputError("Only a basin takes --regional removed. Give --body basin, or a degree.")
     answer = interpret(survey, **{name: getattr(settings, name) for name in used_by("interpret")})
     parameters = answer.provenance["parameters"] | {"hints": settings.hints or None}
     parameters["hole_at"] = settings.hole_at or None

@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 from gravlib._cli.batch.plan import INDEX, SUMMARY
 from gravlib._cli.batch.runs import ANSWER, FINISHED, UNCHANGED, Outcome, Run
-from gravlib._files.exports import write_csv
+from gravlib._files.exports import basin_row, write_csv
 from gravlib._files.folder import check_free, staged
 from gravlib.inversion._shared.interval import Interval, percent
 from gravlib.inversion._targets.wording import body_words
@@ -40,7 +40,8 @@ def write(runs: Sequence[Run], outcomes: Sequence[Outcome], out: Path) -> None:
     headings = "".join(f"<th>{heading}</th>" for heading in _HEADINGS)
     title = f"Batch: {out.resolve().name}"
     body = (
-        f"<h1>{escape(title)}</h1>\n<p>{tally(outcomes)} Each shows its strongest target, and "
+        f"<h1>{escape(title)}</h1>\n<p>{tally(outcomes)} Each shows its strongest target or "
+        f"its basin, and "
         f'<a href="{SUMMARY}">{SUMMARY}</a> lists every target. Brackets hold 90% '
         f'intervals.</p>\n<div class="table"><table><thead><tr>{headings}</tr></thead>\n'
         + "\n".join(_entry(*pair) for pair in pairs)
@@ -77,14 +78,22 @@ def _targets(outcome: Outcome) -> list[dict[str, Any]]:
     return [feature["properties"] for feature in features]
 
 
+def _basin(results: dict[str, Any]) -> dict[str, Any]:
+    """A basin as a flat row; empty if the run fitted none."""
+    # Somebody's own notebook may keep anything under this name.
+    is_ours = results.get("targets") == [] and {"input", "basin"} <= results.keys()
+    return basin_row(results) if is_ours else {}
+
+
 def _warnings(record: dict[str, Any]) -> list[str]:
     warnings = record.get("warnings")  # somebody's own notebook may keep anything under this name
     return [str(text) for text in warnings] if isinstance(warnings, list) else []
 
 
 def _rows(run: Run, outcome: Outcome) -> list[dict[str, Any]]:
-    empty = {"warnings": " ".join(_warnings(outcome.json("results.json")))}
-    return [row | labels(run, outcome) for row in _targets(outcome) or [empty]]
+    results = outcome.json("results.json")
+    whole = _basin(results) | {"warnings": " ".join(_warnings(results))}
+    return [row | labels(run, outcome) for row in _targets(outcome) or [whole]]
 
 
 def _entry(run: Run, outcome: Outcome) -> str:
@@ -98,6 +107,8 @@ def _entry(run: Run, outcome: Outcome) -> str:
     elif targets:
         cells = _target_cells(targets[0], len(targets))
         warnings = [*_warnings(results["targets"][0]), *warnings]
+    elif basin := _basin(results):
+        cells = _basin_cells(basin)
     else:
         has_looked = "targets.geojson" in outcome.files
         cells = f'<td colspan="5">{"No targets" if has_looked else "Finished"}</td>'
@@ -132,6 +143,16 @@ def _target_cells(row: dict[str, Any], count: int) -> str:
     depth = _intervals(row, depth_to_centre="Centre", depth_to_top="Top")
     level = f"<br><small>below the {escape(str(row['depth_from']))}</small>"
     return "".join(f"<td>{cell}</td>" for cell in (_hole(row), body, peak, place, depth + level))
+
+
+def _basin_cells(row: dict[str, Any]) -> str:
+    peak = escape(f"{row['peak']:+,.4g} {row['units']}")
+    place = _intervals(
+        row, deepest_distance="Along", deepest_easting="East", deepest_northing="North"
+    )
+    depth = _intervals(row, deepest="Deepest floor")
+    depth += f"<br><small>below the {escape(str(row['depth_from']))}</small>"
+    return "".join(f"<td>{cell}</td>" for cell in ("", "Basin, as asked", peak, place, depth))
 
 
 def _hole(row: dict[str, Any]) -> str:

@@ -10,9 +10,10 @@ from typing import Any
 
 from gravlib._cli import BAD_INPUT, FAILED
 from gravlib._errors import InputError
-from gravlib._files.exports import results_json, write_targets
+from gravlib._files.exports import results_json
 from gravlib._files.parameter_file import without_folders
 from gravlib._version import __version__
+from gravlib.workbook._results import write_answer
 from gravlib.workbook._settings import Settings, answer_for
 
 FINISHED, UNCHANGED = "finished", "unchanged"
@@ -130,7 +131,7 @@ def work(run: Run) -> Outcome:
 
 
 def fit(data: Path, parameters: dict[str, Any]) -> tuple[Any, str]:
-    """The answer of `interpret`, and the text of its results.json."""
+    """The answer, and the text of its results.json."""
     answer = answer_for(Settings(str(data), **parameters))
     recorded = without_folders({"data": str(data), "hints": {}, **parameters})
     return answer, results_json(answer.to_dict(), recorded)
@@ -154,7 +155,7 @@ def _work_in(scratch: Path, run: Run) -> Outcome:
         assert data
         answer, results = fit(data, parameters)
         out.mkdir()
-        write_targets(answer.to_dict(), answer.survey, out)
+        write_answer(answer, out)
         (out / "results.json").write_text(results, encoding="utf-8")
         (out / ANSWER).write_text(f"{answer}\n", encoding="utf-8")
     files = {path.name: path.read_bytes() for path in out.iterdir() if path.name[0] != "."}

@@ -22,6 +22,7 @@ from gravlib.inversion._targets.widened import continued
 from gravlib.survey import read
 from gravlib.survey._cut import near_line
 from gravlib.workbook import figures
+from gravlib.workbook._basin.answer import BasinAnswer
 from gravlib.workbook._description import as_text, describe
 from gravlib.workbook._panel import files
 from gravlib.workbook._panel.forms import FittingForm, ReadingForm, heading, offer, set_visible
@@ -34,7 +35,7 @@ from gravlib.workbook.figures._targets import backdrop, preview
 _UPLOADS = "Over 10 MB? Drag the file into JupyterLab's file list instead, then press Look again."
 
 
-def explore_survey(data: str | os.PathLike[str], **settings: Any) -> Answer:
+def explore_survey(data: str | os.PathLike[str], **settings: Any) -> Answer | BasinAnswer:
     """Interpret a survey file, and in JupyterLab show a panel that starts from the same settings.
 
     Parameters
@@ -44,12 +45,13 @@ def explore_survey(data: str | os.PathLike[str], **settings: Any) -> Answer:
     **settings
         The survey report's parameters: `hints` for `gravlib.read`, the keywords of
         `gravlib.interpret`, and `model_3d`, `cell_size` (m) and `depth` (m) for a saved report's 3D
-        model.
+        model. With ``body="basin"`` a basin's floor is fitted, and `fading` (m) may be given.
 
     Returns
     -------
     answer
-        For these settings. The panel shows its own answers, and does not change this one.
+        For these settings. The panel shows its own answers, and does not change this one. That of
+        a basin has no `targets`, and its `basin` is the result of `gravlib.invert_basin`.
 
     Examples
     --------
@@ -120,7 +122,7 @@ class Panel:
             (self.reading.controls, self._read),
             ([fitting.regional, fitting.continuation], self._process),
             ([fitting.use_profile, *fitting.ends], self._draw),
-            (fitting.interpretation, lambda: None),
+            (fitting.interpretation, fitting.suit_body),
         ]
         for controls, action in actions:
             for control in controls:
@@ -202,14 +204,18 @@ class Panel:
         set_visible(self.preview, True)
 
     def _compute(self) -> None:
-        self.status.value = _text("Fitting… Each target takes several seconds.")
+        self.status.value = _text("Fitting… Each target or basin takes several seconds.")
         # A bar that a handler makes shows only inside an Output, which would swallow an error.
         with self.progress, _errors_in(self.status):
             self._show(answer_for(self.settings()))
         self.progress.outputs = ()
 
-    def _show(self, answer: Answer) -> None:
+    def _show(self, answer: Answer | BasinAnswer) -> None:
         self.answer.value = f'<div class="jp-RenderedHTMLCommon">{answer._repr_html_()}</div>'
+        if isinstance(answer, BasinAnswer):
+            self.answer_figures.children = [_image(figures.basin(answer.basin))]
+            self.status.value = ""
+            return
         self.answer_figures.children = [_image(figures.overview(answer))]
         for number, target in enumerate(answer.targets, 1):
             self.status.value = _text(f"Drawing target {number} of {len(answer.targets)}…")

@@ -20,7 +20,7 @@ from gravlib._files.table import Table
 from gravlib._files.units import METRES, VALUE_UNITS
 from gravlib.inversion._targets.interpret import body_names
 from gravlib.workbook._markup import tag
-from gravlib.workbook._settings import HINTS, Settings, parse_contrast
+from gravlib.workbook._settings import BASIN, HINTS, REMOVED, Settings, parse_amount
 from gravlib.workbook._widgets import choice, labelled, slider, value_of
 
 _MENUS = {
@@ -34,6 +34,7 @@ _USUAL_HINTS = ("field", "length_unit", "value_unit")
 _PARSING = ("encoding", "decimal", "sheet")
 _TRENDS = {"automatic": None, "constant": 0, "plane": 1, "quadratic": 2, "cubic": 3}
 _AXES = ("easting", "northing")
+_CONTRASTS = ("Optional: 1500, or a range: 1200, 1800", "-400, or a range: -500, -300")
 AUTOMATIC = {"automatic": None}
 NO_FILE = {"none": None}
 
@@ -119,7 +120,9 @@ class FittingForm:
     """A control that does not apply to the survey is hidden, and its value is left out."""
 
     def __init__(self) -> None:
-        self.regional = choice("Regional trend", _TRENDS)
+        self.regional = choice(
+            "Regional trend", _TRENDS | {"already removed (for a basin)": REMOVED}
+        )
         self.continuation = box("Upward continuation (m)", "0 fits the readings as measured")
         self.use_profile = tick("Fit only a profile across the map")
         self.ends = [
@@ -127,21 +130,23 @@ class FittingForm:
             for end in ("Start", "End")
             for axis in _AXES
         ]
-        self.contrast = box("Density contrast (kg/m³)", "Optional: 1500, or a range: 1200, 1800")
+        self.contrast = box("Density contrast (kg/m³)", _CONTRASTS[0])
         self.ore_density = box("Ore density (kg/m³)", "Optional: gives the tonnage")
         self.boreholes = choice("Table of boreholes", NO_FILE)
         self.body = choice("Body", {"any": "auto"})
+        self.fading = box("Contrast halves at (m)", "Optional: a depth, or a range: 800, 2000")
         self.model_3d = tick("Add a 3D model to the saved report")
         self.processing = [self.regional, self.continuation, self.use_profile, *self.ends]
         self.interpretation = [self.contrast, self.ore_density, self.boreholes]
-        self.interpretation += [self.body, self.model_3d]
+        self.interpretation += [self.body, self.fading, self.model_3d]
         self._start = Settings()
+        self._is_gravity = self._is_whole_map = False
         self._region: list[tuple[float, float]] | None = None
         self._ends_wanted: list[list[float]] | None = None
 
     def fill(self, settings: Settings) -> None:
         self._start, self._region, self._ends_wanted = settings, None, settings.profile
-        for name in ("regional", "contrast", "ore_density", "boreholes", "body"):
+        for name in ("regional", "contrast", "ore_density", "boreholes", "body", "fading"):
             put(getattr(self, name), getattr(settings, name))
         put(self.continuation, settings.continuation or None)
         self.use_profile.value = settings.profile is not None
@@ -160,12 +165,21 @@ class FittingForm:
         set_visible(self.use_profile, is_map)
         for control in self.ends:
             set_visible(control, is_cut)
-        for control in (self.contrast, self.ore_density, self.boreholes):
-            set_visible(control, field == "gravity")
-        set_visible(self.model_3d, field == "gravity" and is_map and not is_cut)
-        names = body_names(field, is_profile=is_cut or not is_map)
+        self._is_gravity, self._is_whole_map = field == "gravity", is_map and not is_cut
+        for control in (self.contrast, self.boreholes):
+            set_visible(control, self._is_gravity)
+        names = body_names(field, is_profile=not self._is_whole_map) + [BASIN] * self._is_gravity
         bodies = {"any": "auto"} | {name.replace("_", " "): name for name in names}
         offer(self.body, bodies, self.body.value if self.body.value in names else "auto")
+        self.suit_body()
+
+    def suit_body(self) -> None:
+        """Offer what applies to a basin, or what applies to buried bodies."""
+        is_basin = self.body.value == BASIN
+        set_visible(self.fading, is_basin)
+        set_visible(self.ore_density, self._is_gravity and not is_basin)
+        set_visible(self.model_3d, self._is_gravity and self._is_whole_map and not is_basin)
+        self.contrast.placeholder = _CONTRASTS[is_basin]
 
     def processing_values(self) -> dict[str, Any]:
         ends = [value_of(control) for control in self.ends]
@@ -177,21 +191,16 @@ class FittingForm:
 
     def settings(self) -> Settings:
         """A setting that has no control stays as the form was filled."""
-        is_gravity = _applies(self.contrast)
+        is_gravity = self._is_gravity
         values: dict[str, Any] = self.processing_values() | {
-            "contrast": self._contrast() if is_gravity else None,
-            "ore_density": number(self.ore_density) if is_gravity else None,
+            "contrast": _amount(self.contrast, "The density contrast"),
+            "fading": _amount(self.fading, "The depth at which the contrast halves"),
+            "ore_density": number(self.ore_density) if _applies(self.ore_density) else None,
             "boreholes": self.boreholes.value if is_gravity else None,
             "body": self.body.value,
             "model_3d": _applies(self.model_3d) and self.model_3d.value,
         }
         return replace(self._start, **values)
-
-    def _contrast(self) -> float | list[float] | None:
-        try:
-            return parse_contrast(self.contrast.value) if self.contrast.value.strip() else None
-        except ValueError as error:
-            raise InputError(f"The density contrast {error}") from None
 
     def _span_map(self, survey: xr.Dataset) -> None:
         """Let the ends range over the map. At first the line crosses its middle."""
@@ -210,6 +219,14 @@ class FittingForm:
                 control.min, control.max = min(low, value), max(high, value)
                 control.step, control.value = 10.0**-digits, value
             control.readout_format = f".{max(digits, 0)}f"
+
+
+def _amount(control: ipywidgets.Text, what: str) -> float | list[float] | None:
+    """A box's number or range; None if it is empty or hidden."""
+    try:
+        return parse_amount(control.value) if _applies(control) and control.value.strip() else None
+    except ValueError as error:
+        raise InputError(f"{what} {error}") from None
 
 
 def _applies(control: ipywidgets.DOMWidget) -> bool:

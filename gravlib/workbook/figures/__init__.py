@@ -1,12 +1,14 @@
 """Figures in the workbook's style. `draw_*` fills an Axes; the rest return a whole Figure."""
 
 from gravlib.workbook.figures._base import COLOURS, draw_blocks, draw_map, draw_prisms, panels
+from gravlib.workbook.figures._basin import basin
 from gravlib.workbook.figures._compact import compact_section, draw_section
 from gravlib.workbook.figures._depth import target_depth
 from gravlib.workbook.figures._targets import euler_check, overview, target_fit
 
 __all__ = [
     "COLOURS",
+    "basin",
     "compact_section",
     "draw_blocks",
     "draw_map",

@@ -19,8 +19,8 @@ from gravlib.workbook.figures._base import CHANCE, COLOURS, HALO, draw_map, lege
 
 _NODES = 49  # along a side of the plan
 _LONG_SHOT = 0.1  # below this chance, too few bodies are met to give a depth
-_MOST_NAMES = 12  # more would hide the picture
-_NAME: dict[str, Any] = {
+MOST_NAMES = 12  # more would hide the picture
+NAME_STYLE: dict[str, Any] = {
     "textcoords": "offset points",
     "fontsize": "x-small",
     "path_effects": HALO,
@@ -104,12 +104,12 @@ def draw_boreholes(ax: Axes, table: pd.DataFrame) -> None:
             if stop > start:
                 dashes = "-" if label.endswith("barren") else ":"
                 ax.plot(x, [collar + start, collar + stop], f"k{dashes}", label=label, **rod)
-        if len(table) <= _MOST_NAMES:
+        if len(table) <= MOST_NAMES:
             aside = float(f"{hole['aside']:.2g}")
             off = f", {aside:,g} m off" if aside > 0.01 * np.ptp(ax.get_xlim()) else ""
             side, shift = ("right", 3) if x[0] > np.mean(ax.get_xlim()) else ("left", -3)
             foot = (x[0], min(collar + last, collar + 0.9 * (ax.get_ylim()[0] - collar)))
-            ax.annotate(f"{hole['name']}{off}", foot, (shift, -11), ha=side, **_NAME)
+            ax.annotate(f"{hole['name']}{off}", foot, (shift, -11), ha=side, **NAME_STYLE)
 
 
 def mark_boreholes(ax: Axes, table: pd.DataFrame | None) -> None:
@@ -122,9 +122,9 @@ def mark_boreholes(ax: Axes, table: pd.DataFrame | None) -> None:
         if rows.any():
             x, y, label = table.x[rows], table.y[rows], f"Borehole, {kind}"
             ax.scatter(x, y, c=fill, marker=marker, edgecolors="black", zorder=5, label=label)
-    if len(table) <= _MOST_NAMES:
+    if len(table) <= MOST_NAMES:
         for name, x, y in zip(table["name"], table.x, table.y, strict=True):
-            ax.annotate(str(name), (x, y), (5, -10), **_NAME)
+            ax.annotate(str(name), (x, y), (5, -10), **NAME_STYLE)
 
 
 def drilling_plan(target: Target, boreholes: pd.DataFrame | None) -> Figure | None:

@@ -193,13 +193,15 @@ def _draw_fit(ax: Axes, along: Array, fit: xr.Dataset) -> None:
     ax.legend(fontsize="small")
 
 
-def backdrop(survey: xr.Dataset, regional: int | None) -> xr.DataArray:
+def backdrop(survey: xr.Dataset, regional: int | str | None) -> xr.DataArray:
     """The survey less its trend, named by its title. This is the slow part of the preview."""
-    degree = 1 if regional is None else regional
     if "distance" not in survey.coords:
         survey = grid(survey)
         every = slice(None, None, -(-max(survey.anomaly.shape) // _MOST_NODES))
         survey = survey.isel(easting=every, northing=every)
+    if isinstance(regional, str):
+        return survey.anomaly.rename("With no trend taken off")
+    degree = 1 if regional is None else regional
     return remove_trend(survey, degree).anomaly.rename(f"Less a trend of degree {degree}")
 
 
