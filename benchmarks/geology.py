@@ -90,7 +90,7 @@ def trial(job: tuple[str, int, bool]) -> tuple[dict, list[tuple[bool, float, boo
     holes = [
         (on_map, hole.chance, bool(np.isfinite(case.entry(*at))))
         for at in places(case, seed, on_map).tolist()
-        if target and (hole := target.hole_at(*at))
+        if target and target.hole and (hole := target.hole_at(*at))
     ]
     return row, holes
 

@@ -20,6 +20,7 @@ from gravlib.inversion._targets.model import Model
 from gravlib.inversion._targets.posterior import Posterior
 from gravlib.inversion._targets.refining import BEYOND_DOUBT, standing
 
+_POSSIBLE, LIKELY_BASIN = 0.05, 0.6  # chances; from the first, the top's interval reaches 0
 _ROUGH = 0.02  # of the peak: a misfit with structure above this is not a matter of detail
 OPPOSITE_SIGN = (
     "This anomaly has the opposite sign to the contrast given, so the contrast was not used for it."
@@ -27,6 +28,10 @@ OPPOSITE_SIGN = (
 _NOT_COMPACT = (
     "No compact body explains {} anomaly: it is about as wide as the survey, like that of a "
     "basin, a fault or a pluton. Do not drill on these depths; model it as a section instead."
+)
+_BASIN = (
+    "The main anomaly is likely a basin, a buried valley or ice: light fill from the ground down. "
+    "For the depth to bedrock, run it again with --body basin and the fill's --contrast."
 )
 _RESAMPLED = (
     "These values were gridded, interpolated or continued, so they share their errors and the "
@@ -55,7 +60,7 @@ def about_target(
     holes: pd.DataFrame | None,
 ) -> list[str]:
     return [
-        *_reality(model, index),
+        *(_basin(posterior) or _reality(model, index)),
         *_fit(model, model.sources[index], posterior),
         *_coverage(model.scene, model.sources[index]),
         *_depth(model, model.sources[index]),
@@ -66,7 +71,7 @@ def about_target(
 
 
 def about_survey(
-    models: list[Model], found: list[tuple[Model, int]], *, is_widened: bool
+    models: list[Model], found: list[tuple[Model, int]], *, is_widened: bool, is_basin: bool
 ) -> list[str]:
     """`found` is strongest first. There is a model for each window, and windows overlap."""
     attrs, warnings = models[0].scene.data.attrs, []
@@ -74,7 +79,9 @@ def about_survey(
         warnings.append(_no_anomaly(models[0]))
     if found and attrs.get("resampled") and not is_widened:
         warnings.append(_RESAMPLED)
-    if found and _is_not_compact(*found[0]):
+    if is_basin:
+        warnings.append(_BASIN)
+    elif found and _is_not_compact(*found[0]):
         warnings.append(_NOT_COMPACT.format("the main"))
     if spikes := [spike for model in models for spike in model.spikes]:
         warnings.append(
@@ -154,6 +161,20 @@ def _is_not_compact(model: Model, index: int) -> bool:
     return bool(is_unfitted and (is_wide or _at_edge(scene, source) > 0.8))
 
 
+def _basin(posterior: Posterior) -> list[str]:
+    share = posterior.probabilities.get("basin", 0.0)
+    if share > LIKELY_BASIN:
+        return ["This is likely a basin, and not a buried body. Do not drill on these depths."]
+    if share > _POSSIBLE:
+        allowed = ", and the intervals allow for both" if posterior.sign < 0 else ""
+        return [
+            "The survey cannot tell a buried body from a basin or a buried valley filled from the "
+            f"ground down{allowed}. A geological map or a shallow hole would. For a basin, use "
+            "--body basin."
+        ]
+    return []
+
+
 def _reality(model: Model, index: int) -> Iterator[str]:
     if _is_not_compact(model, index):
         yield _NOT_COMPACT.format("this")
@@ -227,7 +248,8 @@ def _depth(model: Model, source: Source) -> Iterator[str]:
 
 def _size(posterior: Posterior, contrast: Contrast | None) -> Iterator[str]:
     draws = posterior.draws
-    if contrast and np.mean(draws.half_height - draws.sag >= 0.999 * draws.depth) > 0.3:
+    crops_out = (draws.half_height - draws.sag >= 0.999 * draws.depth) & (draws.body != "basin")
+    if contrast and crops_out.mean() > 0.3:
         yield (
             "At this contrast the body would break the surface. Either it crops out, or the "
             "contrast is larger than stated, or the body is flatter than the shape fitted."

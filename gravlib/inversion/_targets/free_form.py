@@ -15,7 +15,8 @@ from gravlib._types import Array
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.bodies import Body, Frame, Shape, lognormal, point
 from gravlib.inversion._targets.meshes import unit_mesh
-from gravlib.kernels._surfaces import compiled, facets, outline_gravity, surface_gravity
+from gravlib.inversion._targets.surfaces import Surface, moments
+from gravlib.kernels._surfaces import compiled, facets
 
 # The priors; docs/intervals.md explains each. A pair is a lognormal's median and spread.
 _SIZE = (0.6, 0.6)  # the radius of the ball of equal volume, in depths of the centre
@@ -29,24 +30,6 @@ _TAPER = 0.6  # of the width with depth: a pipe narrows, a pluton widens
 _BOSS_ONSET, _BOSS_HEIGHT, _BOSS_WIDTH = -0.7, 0.7, (0.14, 0.4)
 _THIN_COVER, _OUTCROP = 0.015, 0.02
 _F = np.float32
-
-
-@dataclass(frozen=True, kw_only=True)
-class Surface(Shape):
-    """Trial bodies' vertices and faces, in metres from `origin` on the ground, with z down."""
-
-    origin: tuple[float, float]
-    vertices: Array
-    centres: Array
-    areas: Array
-    volume: Array
-    cover: Array  # over the highest point as a share of the depth; negative if it was eroded
-
-    @property
-    def log_weights(self) -> Array:
-        """A weight on the prior: a body is seldom just under the ground, or cut by it."""
-        buried = np.maximum(self.cover, 0) / (np.abs(self.cover) + _THIN_COVER)
-        return np.log(buried + _OUTCROP) + np.minimum(self.cover, 0) / 0.2
 
 
 @dataclass(frozen=True)
@@ -66,7 +49,7 @@ class FreeForm(Body):
         rough = radii[:, None] * mesh.ball32
         taper = np.tanh(_TAPER * named["taper"]).astype(_F)[:, None]
         rough[:, :-1] *= 1 + (taper * np.tanh(rough[:, -1]))[:, None]
-        volume, middle, inertia = _moments(*facets(rough, mesh.faces))
+        volume, middle, inertia = moments(*facets(rough, mesh.faces))
         spreads, own = np.linalg.eigh(inertia * (axes + 2))
         spreads, volume = np.maximum(spreads, 1e-3), np.maximum(volume, 1e-3)
         ball_volume = np.pi if axes == 2 else 4 / 3 * np.pi
@@ -93,43 +76,21 @@ class FreeForm(Body):
             ]
         )
         _raise_boss(vertices, mesh.ball32, boss, radius)
-        cover = vertices[:, -1].min(axis=1) / depth
+        log_weights = _log_buried(vertices[:, -1].min(axis=1) / depth)
         np.maximum(vertices[:, -1], 0, out=vertices[:, -1])
-
-        centres, areas = facets(vertices, mesh.faces)
-        volume, centre, _ = _moments(centres, areas)
-        low, high = vertices.min(axis=2), vertices.max(axis=2)
-        half = (high - low) / 2
-        half_length = half[:, 1]
-        if axes == 2:
-            half_length = _half_length(named["length"], half[:, 0], radius)
-            volume = 2 * half_length * volume
-        return Surface(
-            depth=centre[:, -1:],
-            half_width=half[:, :1],
-            half_length=half_length[:, None],
-            half_height=half[:, -1:],
-            x=frame.x + centre[:, :1],
-            y=frame.y + centre[:, 1:2] * (axes == 3),
-            ground=frame.ground,
-            sag=(low + half - centre)[:, -1:],
-            origin=(frame.x, frame.y),
-            vertices=vertices,
-            centres=centres,
-            areas=areas,
-            volume=volume[:, None],
-            cover=cover,
-        )
+        half_width = np.ptp(vertices[:, 0], axis=1) / 2
+        half_length = _half_length(named["length"], half_width, radius) if axes == 2 else None
+        return Surface.of(vertices, frame, log_weights, half_length)
 
     def fields(self, shape: Shape, scene: Scene) -> Array:
         assert isinstance(shape, Surface)
-        x, y, z = scene.x - shape.origin[0], scene.y - shape.origin[1], shape.ground - scene.upward
-        if scene.is_profile:
-            half_lengths = np.ravel(shape.half_length).astype(_F)
-            fields = outline_gravity(np.array([x, z], _F), shape.centres, shape.areas, half_lengths)
-        else:
-            fields = surface_gravity(np.array([x, y, z], _F), shape.centres, shape.areas)
-        return fields[:, None]
+        return shape.responses(scene)
+
+
+def _log_buried(cover: Array) -> Array:
+    """A body is seldom just under the ground, or cut by it. The cover is a share of its depth."""
+    buried = np.maximum(cover, 0) / (np.abs(cover) + _THIN_COVER)
+    return np.log(buried + _OUTCROP) + np.minimum(cover, 0) / 0.2
 
 
 def _half_length(normal: Array, half_width: Array, radius: Array) -> Array:
@@ -186,45 +147,6 @@ def _placed(rough: Array, middles: Array, stretches: Array, curves: Array, centr
                 out[axes - 1, at] += bend * out[i, at] * out[i, at]
                 out[i, at] += centre
     return vertices
-
-
-@compiled
-def _moments(centres: Array, areas: Array) -> tuple[Array, Array, Array]:
-    """Each body's volume, centre of mass and covariance, from the cones under its faces."""
-    bodies, axes, count = centres.shape
-    volumes, middles = np.empty(bodies), np.empty((bodies, axes))
-    covariances = np.empty((bodies, axes, axes))
-    arms, cones, levers = np.empty((axes, count), _F), np.empty(count, _F), np.empty(axes)
-    for body in range(bodies):
-        cones[:] = 0
-        for i in range(axes):
-            apex = middles[body, i] = _sum(centres[body, i]) / _F(count)
-            for at in range(count):
-                arms[i, at] = centres[body, i, at] - apex
-                cones[at] += arms[i, at] * areas[body, i, at]
-        total = _sum(cones) + 1e-30
-        volumes[body] = total / axes
-        for i in range(axes):
-            for j in range(i + 1):
-                first = second = _F(0)
-                for at in range(count):
-                    first += cones[at] * arms[i, at]
-                    second += cones[at] * arms[i, at] * arms[j, at]
-                levers[i] = first / total * axes / (axes + 1)
-                about_apex = second / total * axes / (axes + 2)
-                covariances[body, i, j] = covariances[body, j, i] = (
-                    about_apex - levers[i] * levers[j]
-                )
-            middles[body, i] += levers[i]
-    return volumes, middles, covariances
-
-
-@compiled
-def _sum(values: Array) -> np.float32:
-    total = _F(0)
-    for at in range(values.size):
-        total += values[at]
-    return total
 
 
 @compiled

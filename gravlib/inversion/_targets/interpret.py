@@ -17,22 +17,15 @@ from gravlib._version import __version__
 from gravlib.inversion._shared.contrast import Contrast, check_ore_density
 from gravlib.inversion._targets import bodies, cautions
 from gravlib.inversion._targets.answer import Answer
-from gravlib.inversion._targets.boreholes import Drilled, are_hits, owners
+from gravlib.inversion._targets.boreholes import are_hits, owners
+from gravlib.inversion._targets.candidates import posterior_of
 from gravlib.inversion._targets.finding import find_sources
 from gravlib.inversion._targets.free_form import FREE_FORMS
-from gravlib.inversion._targets.likelihood import ModalLikelihood
 from gravlib.inversion._targets.magnetic_bodies import MAGNETIC_MAP, MAGNETIC_PROFILE
 from gravlib.inversion._targets.model import Model
-from gravlib.inversion._targets.posterior import (
-    Posterior,
-    contenders,
-    likelihood_of,
-    sample_posterior,
-)
 from gravlib.inversion._targets.refining import facing
 from gravlib.inversion._targets.search import Search
 from gravlib.inversion._targets.summary import summarise
-from gravlib.inversion._targets.weighing import Trial, weigh
 from gravlib.inversion._targets.widened import continued, widened
 from gravlib.survey import read, stations
 from gravlib.survey._cut import FEWEST_STATIONS, near_line
@@ -186,16 +179,17 @@ def _fit(
     rng, targets = np.random.default_rng(seed), []
     shares = _share_out(found, expected, boreholes)
     for (model, index), holes in bar(list(zip(found, shares, strict=True)), "Targets", delay=1):
-        fitting = expected and expected.median * model.sources[index].amplitudes[0] > 0
-        own = expected if fitting else None
-        posterior = _posterior(search, body, model, index, own, holes, rng)
-        doubts = [cautions.OPPOSITE_SIGN] if expected and not fitting else []
+        posterior = posterior_of(search, body, model, index, expected, holes, rng)
+        own = expected if expected and expected.median * posterior.sign > 0 else None
+        doubts = [cautions.OPPOSITE_SIGN] if expected and not own else []
         doubts += cautions.about_target(model, index, posterior, own, holes)
         was_hit = holes is not None and bool(are_hits(holes).any())
         problem = model.problem(index)
         targets.append(summarise(problem, posterior, doubts, ore_density, with_contrast=was_hit))
     order = sorted(range(len(targets)), key=lambda at: -abs(targets[at].peak))
-    warnings = cautions.about_survey(models, [found[at] for at in order], is_widened=is_widened)
+    is_basin = any(t.body_probabilities.get("basin", 0) > cautions.LIKELY_BASIN for t in targets)
+    ranked = [found[at] for at in order]
+    warnings = cautions.about_survey(models, ranked, is_widened=is_widened, is_basin=is_basin)
     warnings += cautions.about_stray_hits(boreholes, shares)
     notes = cautions.notes(data, [targets[at].body for at in order], expected)
     return Answer([targets[at] for at in order], warnings, survey, {}, notes, boreholes)
@@ -250,6 +244,8 @@ def _check_magnetic(data: xr.Dataset, has_density: bool) -> None:
 def _search(data: xr.Dataset, body: str) -> Search:
     field, is_profile = data.attrs["field"], "distance" in data.coords
     known, names = _BODIES[field][is_profile], body_names(field, is_profile=is_profile)
+    if body == "basin" and field == "gravity":
+        raise InputError("A basin has a floor and no targets: call gravlib.invert_basin for it.")
     if body not in ("auto", *names):
         raise InputError(
             f"There is no body {body!r} for this survey. Choose auto, {', '.join(names)}."
@@ -269,32 +265,3 @@ def _share_out(
     owner = owners(boreholes, [(model.scene, model.sources[index]) for model, index in found])
     tables = [boreholes[(owner == at) | ~are_hits(boreholes)] for at in range(len(found))]
     return [table if len(table) else None for table in tables]
-
-
-def _posterior(
-    search: Search,
-    body: str,
-    model: Model,
-    index: int,
-    contrast: Contrast | None,
-    holes: pd.DataFrame | None,
-    rng: np.random.Generator,
-) -> Posterior:
-    problem, source = model.problem(index), model.sources[index]
-    scene, names = model.scene, [body] if body != "auto" else search.names
-    fits = [source] if body == "free_form" else search.candidates(problem, source)
-    likelihood = likelihood_of(problem, fits, model.noise, contrast)
-    if scene.is_magnetic or not (search.free_form or source.body.is_step or holes is not None):
-        return sample_posterior(likelihood, fits, rng)
-    bodies = [search.free_form] if search.free_form else []
-    if body != "free_form":
-        hopeful = fits if holes is not None else contenders(likelihood, [*fits, source])
-        bodies += [b for b in search.bodies if any(fit.body is b for fit in hopeful)]
-    modal = ModalLikelihood.of(problem, source, contrast)
-    trials = []
-    for each in bodies:
-        own = next((facing(fit, modal.sign) for fit in fits if fit.body is each), source)
-        frame = replace(source.frame, strike=float(own.shape.strike))
-        drilled = None if holes is None else Drilled.of(holes, scene, frame)
-        trials.append(Trial(each, frame, modal, drilled))
-    return weigh(problem, trials, names, rng)

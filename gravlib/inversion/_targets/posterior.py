@@ -119,6 +119,10 @@ class Posterior:
     converged: bool
 
     @property
+    def sign(self) -> float:
+        return float(np.sign(self.draws.amplitude.median()))
+
+    @property
     def body(self) -> str:
         return max(self.probabilities, key=self.probabilities.__getitem__)
 

@@ -9,8 +9,8 @@ from gravlib._types import Array
 from gravlib.inversion._shared.interval import Interval
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.bodies import Body, Frame, Shape
-from gravlib.inversion._targets.free_form import Surface
 from gravlib.inversion._targets.meshes import unit_mesh
+from gravlib.inversion._targets.surfaces import Surface
 from gravlib.kernels._surfaces import pierce
 
 _AS_SURE, _AS_SHALLOW = 0.99, 1.1  # of the best chance and entry; the slack keeps a hole off a tip

@@ -10,27 +10,33 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, softmax
+from scipy.special import logsumexp, ndtr, softmax
 
 from gravlib._types import Array
+from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.bodies import Body, Frame, Shape
 from gravlib.inversion._targets.boreholes import Drilled, are_hits
 from gravlib.inversion._targets.fitting import Problem, differences
-from gravlib.inversion._targets.free_form import FreeForm, Surface
+from gravlib.inversion._targets.free_form import FreeForm
 from gravlib.inversion._targets.likelihood import ModalLikelihood
 from gravlib.inversion._targets.posterior import DRAWS, SOLIDS_EVERY, Posterior, tabulated
 from gravlib.inversion._targets.solids import Solids, vertices_of
+from gravlib.inversion._targets.surfaces import Surface
+from gravlib.inversion._targets.trough import Trough, log_odds
 from gravlib.solvers import marquardt
 from gravlib.solvers._importance import resample
 from gravlib.solvers._tempering import Chains, Density, Effort, settle, temper
 
 FREE_EFFORT = Effort(chains=128, steps=14, settling=(25, 40, 110))
+_TROUGH_EFFORT = Effort(chains=64, steps=8, settling=(20, 30, 60))
 _IDEAL_EFFORT = Effort(chains=64, steps=3, settling=(8, 10, 30))
 _FREE_ODDS = 8  # a priori, against any one ideal shape
 _PIPE_ODDS = 3  # an outline fits a pipe poorly, so on a profile a tall cylinder stands for all
 _BUMPS = 1.5  # cover, in a body's least half-size, under which it is half as likely to be ideal
 _MOST_OCCAM = 4.0  # in log odds; see `_shares`
+_SUREST_BASIN = 4  # odds
+_FAR_BETTER = 2  # in RMS
 _BEHIND = 8.0  # in log likelihood
 _PREDICTED = 200  # draws, for the band around the fit
 _LONG = 3  # a body on a profile counts as endless if it is this many times longer than it is seen
@@ -44,6 +50,7 @@ class Trial:
     frame: Frame
     likelihood: ModalLikelihood
     drilled: Drilled | None = None
+    contrast: Contrast | None = None  # the user's; the likelihood may have a prior in its place
 
     @property
     def size(self) -> int:
@@ -71,6 +78,8 @@ class Trial:
             fits = likelihood(self.fields(shape, likelihood.scene))
             if self.drilled:
                 fits += self.drilled.log_likelihood(self.vertices(shape))
+            if isinstance(self.body, Trough):
+                fits += log_odds(shape, self.contrast)
             if isinstance(shape, Surface):
                 return shape.log_weights, fits
             return 0 * fits, fits + _log_odds(self.body, shape, likelihood.scene.is_profile)
@@ -79,6 +88,8 @@ class Trial:
 
     def sample(self, rng: np.random.Generator) -> Chains:
         effort = FREE_EFFORT if isinstance(self.body, FreeForm) or self.drilled else _IDEAL_EFFORT
+        if isinstance(self.body, Trough) and not self.drilled:
+            effort = _TROUGH_EFFORT
         guide = self.density(self.likelihood.guide())
         points = temper(guide, self.size, effort, rng)
         # A population can fall behind on a long, narrow ridge, down which Marquardt runs easily.
@@ -88,6 +99,10 @@ class Trial:
             best = fitted[np.argsort(-sum(guide(fitted)))[:18]]
             points = np.vstack([around, np.resize(best, (effort.chains, self.size))])
         return settle(self.density(self.likelihood), points, effort, rng)
+
+    def least_misfit(self, normals: Array) -> float:
+        fields = self.fields(self.shape(normals), self.likelihood.scene)
+        return float(np.min(np.sum(self.likelihood.residuals(fields) ** 2, axis=1)))
 
     def _fitted(self, starts: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         """Fits to data and priors shaken by their errors, and a cloud of points around them."""
@@ -111,19 +126,23 @@ def weigh(
     with ThreadPoolExecutor(2) as pool:  # each has its own generator, so the order does not matter
         samples = list(pool.map(Trial.sample, trials, rng.spawn(len(trials))))
     shares = _shares(trials, samples)
-    counts = np.bincount(resample(shares, DRAWS, rng), minlength=len(trials))
+    signs = np.array([trial.likelihood.sign for trial in trials])
+    # A dense body and a light one are not one target, so only the likelier sign is drawn.
+    pooled = shares * (signs == np.copysign(1, signs @ shares))
+    counts = np.bincount(resample(pooled / pooled.sum(), DRAWS, rng), minlength=len(trials))
     drawn = [(t, _spread(s, n)) for t, s, n in zip(trials, samples, counts, strict=True) if n]
     shapes = [trial.shape(normals) for trial, normals in drawn]
     tables = [_table(trial, shape, rng) for (trial, _), shape in zip(drawn, shapes, strict=True)]
-    vertices = [t.vertices(t.shape(normals[::SOLIDS_EVERY])) for t, normals in drawn]
+    frame = trials[0].frame
+    vertices = [_moved(t.vertices(t.shape(n[::SOLIDS_EVERY])), t.frame, frame) for t, n in drawn]
     some = [t.fields(t.shape(n[:: DRAWS // _PREDICTED]), problem.scene) for t, n in drawn]
-    leader, likeliest = int(np.argmax(shares)), int(np.argmax(counts[counts > 0]))
+    leader, likeliest = int(np.argmax(pooled)), int(np.argmax(counts[counts > 0]))
     own, predicted = _predictions(problem, some, likeliest, rng)
     probabilities = {t.body.name: float(share) for t, share in zip(trials, shares, strict=True)}
     return Posterior(
         probabilities=dict.fromkeys(names, 0.0) | probabilities,
         draws=pd.concat(tables, ignore_index=True),
-        solids=Solids(np.concatenate(vertices), trials[0].frame, problem.scene),
+        solids=Solids(np.concatenate(vertices), frame, problem.scene),
         own=own,
         predicted=predicted,
         converged=_has_mixed(trials[leader], samples[leader]),
@@ -139,11 +158,23 @@ def _shares(trials: Sequence[Trial], samples: Sequence[Chains]) -> Array:
     """
     scores, fits = np.transpose([(each.log_evidence, each.log_likelihood) for each in samples])
     is_free = np.array([isinstance(trial.body, FreeForm) for trial in trials])
-    if not is_free.all():
-        best = np.argmax(np.where(is_free, -np.inf, scores))
+    is_basin = np.array([isinstance(trial.body, Trough) for trial in trials])
+    is_ideal = ~is_free & ~is_basin
+    if is_ideal.any():
+        best = np.argmax(np.where(is_ideal, scores, -np.inf))
         price = fits[best] - scores[best] + _MOST_OCCAM
         scores = np.where(is_free, np.maximum(scores, fits - price), scores)
-    return softmax(scores + np.log(_FREE_ODDS) * is_free)
+    scores = scores + np.log(_FREE_ODDS) * is_free
+    if is_basin.any():
+        # A body just under the ground has the same field as a basin, so some doubt always stays.
+        surest = logsumexp(scores[~is_basin]) + np.log(_SUREST_BASIN)
+        # Shared errors can excuse a body for leaving most of a broad low unexplained. We do not.
+        left = np.array(
+            [t.least_misfit(_spread(s, 200)) for t, s in zip(trials, samples, strict=True)]
+        )
+        explains = left[is_basin] * _FAR_BETTER**2 < left[~is_basin].min()
+        scores[is_basin] = np.where(explains, surest, np.minimum(scores[is_basin], surest))
+    return softmax(scores)
 
 
 def _log_odds(body: Body, shape: Shape, is_profile: bool) -> Array:
@@ -155,6 +186,11 @@ def _log_odds(body: Body, shape: Shape, is_profile: bool) -> Array:
     if is_profile and body.round_along == "xy":
         odds *= 1 + (_PIPE_ODDS - 1) / (1 + (shape.half_width / shape.half_height) ** 4)
     return np.log(np.ravel(odds))
+
+
+def _moved(vertices: Array, old: Frame, new: Frame) -> Array:
+    shift = np.array([old.x - new.x, old.y - new.y, new.ground - old.ground], np.float32)
+    return vertices + shift[[0, 2] if vertices.shape[1] == 2 else [0, 1, 2], None]
 
 
 def _spread(sample: Chains, count: int) -> Array:
@@ -170,7 +206,7 @@ def _table(trial: Trial, shape: Shape, rng: np.random.Generator) -> pd.DataFrame
     table = table.assign(moment=table.amplitude * table.volume, contrast=contrasts[:, 0])
     if isinstance(shape, Surface):
         table = _along_own_axes(table, shape)
-    if not (likelihood.contrast or trial.drilled and are_hits(trial.drilled.table).any()):
+    if not (trial.contrast or trial.drilled and are_hits(trial.drilled.table).any()):
         table["contrast"] = np.nan
         if body.radius_power:  # only the prior would speak for its radius
             table.loc[table.half_length == table.half_width, "half_length"] = np.nan

@@ -1,0 +1,90 @@
+"""Which bodies are weighed for one target, and by which of the two samplers."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gravlib.inversion._shared.contrast import Contrast
+from gravlib.inversion._targets.bodies import Frame
+from gravlib.inversion._targets.boreholes import Drilled
+from gravlib.inversion._targets.fitting import Problem, Source, project_onto
+from gravlib.inversion._targets.likelihood import ModalLikelihood
+from gravlib.inversion._targets.model import Model
+from gravlib.inversion._targets.posterior import (
+    Posterior,
+    contenders,
+    likelihood_of,
+    sample_posterior,
+)
+from gravlib.inversion._targets.refining import facing
+from gravlib.inversion._targets.search import Search
+from gravlib.inversion._targets.trough import FILL, TROUGHS
+from gravlib.inversion._targets.weighing import Trial, weigh
+
+_BROAD = 1 / 12  # of the survey's length, for an anomaly's extent from its centre
+
+
+def posterior_of(
+    search: Search,
+    body: str,
+    model: Model,
+    index: int,
+    given: Contrast | None,
+    holes: pd.DataFrame | None,
+    rng: np.random.Generator,
+) -> Posterior:
+    problem, source = model.problem(index), model.sources[index]
+    contrast = given if given and given.median * source.amplitudes[0] > 0 else None
+    scene, names = model.scene, [body] if body != "auto" else search.names
+    fits = [source] if body == "free_form" else search.candidates(problem, source)
+    likelihood = likelihood_of(problem, fits, model.noise, contrast)
+    if scene.is_magnetic or not (search.free_form or source.body.is_step or holes is not None):
+        return sample_posterior(likelihood, fits, rng)
+    bodies = [search.free_form] if search.free_form else []
+    if body != "free_form":
+        hopeful = fits if holes is not None else contenders(likelihood, [*fits, source])
+        bodies += [b for b in search.bodies if any(fit.body is b for fit in hopeful)]
+    modal = ModalLikelihood.of(problem, source, contrast)
+    trials = []
+    for each in bodies:
+        own = next((facing(fit, modal.sign) for fit in fits if fit.body is each), source)
+        frame = replace(source.frame, strike=float(own.shape.strike))
+        drilled = None if holes is None else Drilled.of(holes, scene, frame)
+        trials.append(Trial(each, frame, modal, drilled, contrast))
+    if body == "auto" and not scene.is_magnetic and _may_be_basin(model, source, given):
+        trials.append(_basin(problem, source, modal, given, holes))
+    return weigh(problem, trials, names, rng)
+
+
+def _may_be_basin(model: Model, source: Source, contrast: Contrast | None) -> bool:
+    """A broad low may be. So may a step, or a high at the edge: the rock beside a basin."""
+    scene = model.scene
+    strongest = max(model.sources, key=lambda each: np.ptp(each.field(scene)))
+    if source is not strongest or (contrast and contrast.median > 0):
+        return False
+    extent, place = source.extent(scene), np.array(source.position)
+    if source.body.is_step or source.amplitudes[0] < 0:
+        return source.body.is_step or extent > _BROAD * scene.span
+    stations = scene.tree.data[:, : 2 - scene.is_profile]
+    inside = place[: stations.shape[1]] - stations
+    return bool(min(inside.max(axis=0).min(), -inside.min(axis=0).max()) < extent)
+
+
+def _basin(
+    problem: Problem,
+    source: Source,
+    modal: ModalLikelihood,
+    contrast: Contrast | None,
+    holes: pd.DataFrame | None,
+) -> Trial:
+    scene = problem.scene
+    own = scene.values - sum(neighbour.field(scene) for neighbour in problem.neighbours)
+    low = np.maximum(project_onto(scene.trend(1).T, own) - own, 0)
+    x, y = np.average(scene.tree.data, 0, low**2 + 1e-300)
+    frame = replace(
+        Frame.at(scene, x, y, scene.span, float(source.shape.strike)), leeway=scene.span / 6
+    )
+    drilled = None if holes is None else Drilled.of(holes, scene, frame)
+    likelihood = replace(modal, sign=-1.0, contrast=contrast or FILL)
+    return Trial(TROUGHS[scene.is_profile], frame, likelihood, drilled, contrast)
