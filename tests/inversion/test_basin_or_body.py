@@ -56,7 +56,7 @@ def test_interpret_sends_a_basin_to_its_own_function():
         ("steam_tunnel.csv", False),
     ],
 )
-def test_real_basins_are_recognised_and_real_tunnels_are_not(field_data, name, is_basin):
-    answer = gravlib.interpret(field_data / "field" / name)
+def test_real_basins_are_recognised_and_real_tunnels_are_not(real_data, name, is_basin):
+    answer = gravlib.interpret(real_data / "field" / name)
     assert any(LIKELY in warning for warning in answer.warnings) == is_basin
     assert answer.targets[0].peak < 0

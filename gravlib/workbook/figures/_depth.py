@@ -165,7 +165,7 @@ def _draw_depths(ax: Axes, target: Target) -> None:
         ax.stairs(
             counts, edges, orientation="horizontal", fill=True, color="0.8", label="top, any shape"
         )
-    styles = zip(COLOURS[1:] + COLOURS[:1], _DASHES, strict=True)
+    styles = [*zip(COLOURS[1:] + COLOURS[:1], _DASHES, strict=True), ("black", "-")]
     shares = target.body_probabilities.items()
     for (colour, dashes), (name, share) in zip(styles, shares, strict=False):
         if share >= 0.005:
