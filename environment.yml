@@ -5,6 +5,7 @@ channels:
 dependencies:
   - python>=3.11
   - pip
+  - anywidget>=0.9.13
   - beautifulsoup4>=4.12
   - choclo>=0.3
   - click>=8.2
@@ -33,6 +34,7 @@ dependencies:
   - scipy>=1.13
   - threadpoolctl>=3.5
   - tqdm>=4.66
+  - traitlets>=5.14
   - verde>=1.9,<2
   - xarray>=2024.10
   # For the tests

@@ -105,3 +105,8 @@ def test_an_installed_copy_makes_a_report_in_an_empty_folder(package, tmp_path):
     results = json.loads(page.with_name("results.json").read_bytes())
     assert results["provenance"]["versions"]["gravlib"] == "installed copy"
     assert results["targets"]
+    # The editor's JavaScript and its lesson are not Python, and must ship too.
+    code = """from gravlib.workbook import _bundled, polygon_editor
+_bundled.find_notebook("08")
+print(polygon_editor(_bundled.example("synthetic_tunnel.csv"), -2400)._esm)"""
+    assert "export default" in run(scripts / "python", "-c", code, cwd=empty)

@@ -8,6 +8,7 @@ _HOMES = {
     "example": "_bundled",
     "explore": "_widgets",
     "explore_survey": "_panel.controller",
+    "polygon_editor": "_editor.widget",
     "render": "_report",
     "save_results": "_results",
     "show_answer": "_sections",

@@ -1,0 +1,1 @@
+"""A polygon that the student drags, and the field that follows it."""

@@ -1,0 +1,3 @@
+format: 1
+notebook: 08_shapes_and_basins
+seed: 0
