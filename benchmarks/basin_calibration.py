@@ -17,10 +17,10 @@ ROWS = {
     "Ends on a flat cover of fill": (partial(profile, cover=True), 30),
     "Three boreholes": (partial(profile, holes=3), 30),
     "Three boreholes, uneven fill, cover": (partial(profile, holes=3, uneven=True, cover=True), 30),
-    "Maps": (basin_map, 15),
+    "Maps": (basin_map, 12),
 }
-HEADER = ["Basins", "Cases", "Floor held", "Half-width", "RMS error", "Bias", "Deepest held"]
-HEADER += ["Holes held", "CPU (s)"]
+HEADER = ["Basins", "Cases", "Floor held", "Half-width", "Over fill", "RMS error", "Bias"]
+HEADER += ["Deepest held", "Holes held", "CPU (s)"]
 
 
 def score(case: Case) -> list[float]:
@@ -29,12 +29,13 @@ def score(case: Case) -> list[float]:
     try:
         basin = gravlib.invert_basin(case.survey, **case.settings)
     except gravlib.InputError:  # a refusal holds nothing
-        return [0, np.nan, np.nan, np.nan, 0, np.nan, time.process_time() - start]
+        return [0, np.nan, np.nan, np.nan, np.nan, 0, np.nan, time.process_time() - start]
     seconds = time.process_time() - start
     filled = case.floor > 0
     places = {name: xr.DataArray(at[filled]) for name, at in case.places.items()}
     floor, low, high = (basin[f"floor{end}"].interp(places).values for end in ("", "_low", "_high"))
     truth, depth = case.floor[filled], case.floor.max()
+    overall = float((basin.floor_high - basin.floor_low).mean()) / 2 / depth
     holes = np.nan
     if "drilled" in basin:
         holes = (
@@ -42,6 +43,7 @@ def score(case: Case) -> list[float]:
         ).mean()
     return [
         np.mean((low <= truth) & (truth <= high)),
+        overall,
         np.mean(high - low) / 2 / depth,
         np.sqrt(np.mean((floor - truth) ** 2)) / depth,
         np.mean(floor - truth) / depth,

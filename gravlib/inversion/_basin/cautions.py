@@ -86,8 +86,8 @@ def _about_fit(basin: xr.Dataset, fit: Fit, columns: Columns) -> list[str]:
             f"{basin.noise:.2g}. The anomaly may be too large or too sharp for this contrast, or "
             "have another source. Do not rely on the band."
         )
-    value, _, high = basin.deepest.values
-    if high > 0.95 * fit.base or value > 0.5 * columns.scene.span:
+    value = basin.deepest.values[0]
+    if value > 0.5 * fit.base or value > 0.75 * columns.scene.span:
         found.append(
             "The anomaly is nearly too large for the contrast: the fill must be so deep that "
             "gravity no longer sees its floor, which may lie below the band. Check the contrast"

@@ -13,7 +13,7 @@ from gravlib.inversion._shared.contrast import Contrast
 from gravlib.kernels._point_and_line import G
 
 SLAB = 2 * np.pi * G  # mGal for each metre and kg/m³
-_DEEPEST = 10  # of the first guess at the depth: where the layers end
+_DEEPEST = 16  # of the first guess at the depth: where the layers end
 _LAYERS = {1: 36, 2: 18}
 _AT_ONCE = 500  # stations
 

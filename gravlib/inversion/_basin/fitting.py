@@ -20,9 +20,9 @@ from gravlib.inversion._basin.prior import Prior, Rims, above_rims, normal
 from gravlib.inversion._basin.readings import Readings
 
 _PROFILE_DRAWS, _MAP_DRAWS = 160, 120
-_UNEVEN = (0.04, 0.12)  # limits of the share by which the contrast varies from place to place
+_UNEVEN = (0.03, 0.15)  # limits of the share by which the contrast varies from place to place
 _WIDENINGS = 3
-_UNBEARABLE = 5  # standard deviations of the cost
+_UNBEARABLE = 10  # standard deviations of the cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +109,8 @@ def _outline(columns: Columns, readings: Readings, model: Model, field: Array) -
         excess = float(np.sqrt(max(misfit - np.mean(readings.errors**2), 0)))
         relief = above_rims(state[0, :-2], plane, columns.is_surveyed)
         relief = np.minimum(relief, model.layers.levels[-1])
-    return Outline(Prior(columns, relief, is_tied), state, field, excess)
+    slab = model.fill.slab(np.copysign(np.ptp(readings.values), model.fill.contrast.median))
+    return Outline(Prior(columns, relief, is_tied, float(slab)), state, field, excess)
 
 
 def _effort(columns: Columns) -> tuple[int, int]:
@@ -204,7 +205,7 @@ class _Sampler:
 
 def _unevenness(fill: Fill, widening: float) -> float:
     """A wide range of contrast tells of varied fill."""
-    return float(np.clip(0.6 * fill.contrast.spread, *_UNEVEN)) * min(widening, 3)
+    return float(np.clip(fill.contrast.spread - 0.02, *_UNEVEN)) * min(widening, 3)
 
 
 def _at_least(draws: Array, least: Array) -> Array:

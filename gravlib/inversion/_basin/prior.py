@@ -17,11 +17,11 @@ from gravlib.inversion._basin.readings import matern
 
 # Depths are shares of the greatest relief.
 _RIM = 0.06
-_BROAD = {1: 0.12, 2: 0.2}  # of the columns: with this many on it, a rim counts as flat
+_BROAD = {1: 0.09, 2: 0.2}  # of the columns: with this many on it, a rim counts as flat
 # The cover is a lognormal number less an offset, cut off at zero: on a flat rim and a rising one.
-_COVER_MEDIAN, _COVER_SPREAD, _COVER_OFFSET = (0.15, 0.6), (0.55, 1.2), 0.16
+_COVER_MEDIAN, _COVER_SPREAD, _COVER_OFFSET = (0.15, 0.6), (0.75, 1.2), 0.18
 _SMOOTH, _ROUGH = 0.45, 0.025
-_FAULT = 0.2  # of the depth, for each unit of slope
+_FAULT = 0.13  # of the depth, for each unit of slope
 _TRUST = 0.6  # the share of the first fit's relief that is expected again
 
 
@@ -38,8 +38,12 @@ class Rims:
         is_rim = surveyed & (relief <= relief[surveyed].min() + _RIM * relief[surveyed].max())
         is_rim |= surveyed & (relief <= _RIM * relief[surveyed].max())
         dimensions = len(columns.axes)
-        middle = columns.places[is_rim].mean(axis=0)
-        sectors = (columns.places > middle) @ 2 ** np.arange(dimensions)
+        # They are parted at the basin's middle or, if all lie to one side of it, at their own.
+        for weights in (surveyed * np.maximum(relief, 0) ** 2 + 1e-30, is_rim):
+            middle = np.average(columns.places, axis=0, weights=weights)
+            sectors = (columns.places > middle) @ 2 ** np.arange(dimensions)
+            if np.unique(sectors[is_rim]).size > dimensions:
+                break
         groups = np.array([is_rim & (sectors == sector) for sector in np.unique(sectors[is_rim])])
         counts = groups.sum(axis=1)
         breadth = counts if dimensions == 1 else np.full(counts.size, counts.sum())
@@ -48,9 +52,13 @@ class Rims:
 
 
 class Prior:
-    """A Gaussian process for the floor, in m. `is_tied` is False if there is no regional field."""
+    """A Gaussian process for the floor, in m. `is_tied` is False if there is no regional field.
 
-    def __init__(self, columns: Columns, relief: Array, is_tied: bool):
+    `slab` is the fill that the data's whole range would take. Beyond a rising rim there may be
+    that much, since what passes for a regional slope may be the floor's own.
+    """
+
+    def __init__(self, columns: Columns, relief: Array, is_tied: bool, slab: float = 0.0):
         self.depth = float(relief[columns.is_surveyed].max())
         self.rims = rims = Rims.of(columns, relief)
         self._free = _covariance(columns, relief, self.depth)
@@ -58,10 +66,11 @@ class Prior:
         self.ties = rims.weights if is_tied else rims.weights[:0]
         openness = rims.openness[: len(self.ties)]
         self._median = np.interp(openness, [0, 1], _COVER_MEDIAN)
+        self._median *= 1 + openness * np.clip(slab / self.depth - 1, 0, 2)
         self._spread = np.interp(openness, [0, 1], _COVER_SPREAD)
         centres = self.ties @ columns.places / columns.scene.span
         self._alike = np.exp(-(cdist(centres, centres) ** 2) / 2) + 1e-6 * np.eye(len(centres))
-        self._bare = np.maximum(self.ties @ relief, 0)
+        self._bare = np.maximum(self.ties @ relief - _RIM / 2 * self.depth, 0)
         shared = self.ties @ self._free
         self.sheets = np.linalg.solve(shared @ self.ties.T, shared)  # 1 m more on each rim
 
@@ -98,7 +107,7 @@ def above_rims(values: Array, terms: Array, is_used: Array) -> Array:
         fit = np.linalg.lstsq((terms[:, is_used] * weights).T, values[is_used] * weights)[0]
         rest = values - fit @ terms
         gaps = np.maximum(np.abs(rest[is_used]), 0.01 * np.ptp(rest[is_used]) + 1e-30)
-        weights = np.sqrt(np.where(rest[is_used] > 0, 0.04, 0.96) / gaps)
+        weights = np.sqrt(np.where(rest[is_used] > 0, 0.025, 0.975) / gaps)
     return rest
 
 

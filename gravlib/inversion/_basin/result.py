@@ -56,11 +56,14 @@ def labelled(
 def _at_stations(
     fit: Fit, columns: Columns, floor: Array, errors: Array, degree: int | None
 ) -> dict[str, Array]:
-    """The field of the median floor. `predicted` includes the regional field."""
+    """The median floor's field, at the contrast within its interval that fits best."""
     scene = columns.scene
     unit = gravity_of(columns, stations_of(scene), floor, float(np.median(fit.fadings)))
-    own = np.median(fit.contrasts) * unit
-    regional = Whitening(scene.trend(degree), errors).regional(scene.values - own)
+    whitening = Whitening(scene.trend(degree), errors)
+    shape = whitening.data(unit)
+    best = shape @ whitening.data(scene.values) / (shape @ shape + 1e-300)
+    own = np.clip(best, *np.quantile(fit.contrasts, _QUANTILES[1:])) * unit
+    regional = whitening.regional(scene.values - own)
     return {
         "observed": scene.values,
         "predicted": own + regional,
