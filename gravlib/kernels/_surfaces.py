@@ -4,8 +4,8 @@
 (x, down) a body is an outline, and each row of `faces` holds an edge's two ends. With (x, y, down)
 it is a closed mesh, and each row holds a quadrilateral's corners. Faces are ordered to point out.
 
-By Gauss's theorem a field is a sum over the faces, each taken at its centre. That is good to a part
-in a thousand while the faces are smaller than their depth.
+By Gauss's theorem a field is a sum over the faces, each taken at its centre. That is good to a few
+parts in a thousand while the faces are several times smaller than their depth.
 """
 
 import numpy as np

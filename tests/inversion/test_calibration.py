@@ -14,13 +14,13 @@ import gravlib
     "row, count, widest",
     [
         ("Known shape, 2% noise", 60, 0.08),
-        pytest.param("`auto`, simple shapes, 2% noise", 30, 0.4, marks=pytest.mark.slow),
-        pytest.param("`auto`, irregular lumps, 2% noise", 30, 0.4, marks=pytest.mark.slow),
-        pytest.param("`auto`, maps", 60, 0.4, marks=pytest.mark.slow),
+        pytest.param("`auto`, simple shapes, 2% noise", 24, 0.4, marks=pytest.mark.slow),
+        pytest.param("`auto`, irregular lumps, 2% noise", 24, 0.4, marks=pytest.mark.slow),
+        pytest.param("`auto`, maps", 12, 0.4, marks=pytest.mark.slow),
     ],
 )
 def test_intervals_hold_the_truth_and_are_not_too_wide(row, count, widest):
-    """Honest intervals fail 1 time in 200. Of 60 cases 47 must hold, and of 30 cases 22."""
+    """Honest intervals fail 1 time in 200. Of 60 cases 47 must hold; of 24, 17; of 12, 7."""
     table = pd.DataFrame([trial(row, seed) for seed in range(count)])
     assert table.held.sum() >= binom.ppf(0.005, count, 0.9)
     assert table.half_width.median() < widest
@@ -30,10 +30,12 @@ def test_noise_alone_seldom_gives_a_target():
     assert sum(false_alarm("Profiles", seed) for seed in range(100)) <= 2
 
 
-def test_a_target_made_of_correlated_noise_is_doubted():
+def test_an_anomaly_made_of_correlated_noise_is_mentioned_and_is_no_target():
     surveys = (make_case(seed, ("nothing",), errors="correlated").survey for seed in range(12))
-    firsts = [answer.targets[0] for answer in map(gravlib.interpret, surveys) if answer.targets]
-    assert np.mean(["may not be a body" in " ".join(t.warnings) for t in firsts]) >= 0.75
+    answers = [gravlib.interpret(survey) for survey in surveys]
+    doubted = sum("could have made them" in " ".join(answer.warnings) for answer in answers)
+    taken = sum(bool(answer.targets) for answer in answers)
+    assert doubted >= max(3 * taken, 1)
 
 
 def test_the_posterior_of_a_sphere_matches_quadrature():

@@ -98,6 +98,7 @@ def test_what_is_missing_or_useless_is_named():
         gravlib.interpret(read(table, (60, 0)), contrast=1500)
 
 
+@pytest.mark.slow
 def test_osborne_has_its_first_target_on_the_mine(run_notebook, real_data):
     hints = {"inclination": -52.98, "declination": 6.51, "clearance": 80}
     results = run_notebook("06", data=real_data / "field/osborne_mine_crop.csv", hints=hints)
