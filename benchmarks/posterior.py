@@ -11,7 +11,6 @@ import numpy as np
 from cases import make_case
 from measure import print_table
 
-import gravlib
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets import bodies
 from gravlib.inversion._targets.fitting import Problem
@@ -62,16 +61,6 @@ def rows():
 def main() -> None:
     header = ["Body", "Depth quantiles, ours", "emcee", "Effective samples/s, ours", "emcee"]
     print_table("Sampling the posterior", [*header, "Ratio"], rows())
-    times = []
-    for seed in range(41):
-        survey = make_case(seed, noise=0.02).survey
-        start = time.perf_counter()
-        gravlib.interpret(survey)
-        times.append(time.perf_counter() - start)
-    middle, slowest = np.quantile(times[1:], [0.5, 1])
-    print(
-        f"\n`interpret` on 40 profiles of 41 stations: median {middle:.2f} s, most {slowest:.2f} s"
-    )
 
 
 if __name__ == "__main__":
