@@ -1,6 +1,6 @@
 """A basin's results.json as tables and sentences, in plain text and in HTML."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -8,7 +8,8 @@ from gravlib.inversion._shared.interval import Interval
 from gravlib.workbook._markup import bullets, tag
 
 Record = dict[str, Any]
-Part = str | pd.DataFrame | tuple[str, list[str]]  # a paragraph, a table, or a mark and its list
+# A paragraph, a table, or a mark and its list
+Part: TypeAlias = str | pd.DataFrame | tuple[str, list[str]]
 
 ESTIMATES = {
     "deepest": "Greatest depth of the floor",

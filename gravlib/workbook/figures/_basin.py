@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from gravlib._errors import InputError
 from gravlib.workbook.figures._base import COLOURS, HALO, draw_map, legend_below, panels
@@ -103,7 +104,7 @@ def _draw_holes(ax: Axes, basin: xr.Dataset, collars: np.ndarray) -> None:
     if reached.any():
         ax.scatter(x[reached], floor[reached], label="Floor in a borehole", **_HOLE)
     if not reached.all():
-        style = _HOLE | {"marker": "o", "color": "white"}
+        style: dict[str, Any] = _HOLE | {"marker": "o", "color": "white"}
         ax.scatter(x[~reached], floor[~reached], label="Borehole, ended in the fill", **style)
     _name_holes(ax, basin, x, floor)
 
@@ -116,7 +117,7 @@ def _name_holes(ax: Axes, basin: xr.Dataset, x: np.ndarray, y: np.ndarray) -> No
 
 def _maps(basin: xr.Dataset) -> Figure:
     shape = float(np.clip(np.ptp(basin.northing.values) / np.ptp(basin.easting.values), 0.4, 1.3))
-    figure, axes = panels(2, 2, height=1.9 + 7 * shape)
+    figure, axes = panels(2, 2, height=2.2 + 7 * shape, width=10.5, gridspec_kw={"hspace": 0.06})
     (local, misfit), (floor, doubt) = axes
     places = {name: basin[f"station_{name}"].variable for name in ("easting", "northing")}
     for ax, less, title in (
@@ -132,7 +133,10 @@ def _maps(basin: xr.Dataset) -> Figure:
     draw_map(
         doubt, half.assign_attrs(units="m"), "Half-width of its 90% band", cmap="Purples", vmin=0
     )
-    lines = floor.contour(basin.easting, basin.northing, basin.floor, 5, colors="k", linewidths=0.4)
+    levels = MaxNLocator(5).tick_values(0, float(basin.floor.max()))[1:]  # that of 0 is ragged
+    lines = floor.contour(
+        basin.easting, basin.northing, basin.floor, levels, colors="k", linewidths=0.4
+    )
     for text in floor.clabel(lines, fontsize="x-small", fmt="%g"):
         text.set_path_effects(HALO)
     east, north = basin.deepest_easting.values, basin.deepest_northing.values
