@@ -190,8 +190,8 @@ def _direction(survey: xr.Dataset, bearing: float | None) -> complex:
             "inclination and declination in degrees, and intensity in nT."
         )
     if bearing is None and "northing" in survey.coords:
-        steps = (float(survey[name][-1] - survey[name][0]) for name in ("easting", "northing"))
-        bearing = np.degrees(np.arctan2(*steps))
+        east, north = survey.easting.values, survey.northing.values
+        bearing = np.degrees(np.arctan2(east[-1] - east[0], north[-1] - north[0]))
     if bearing is None or not is_number(bearing):
         raise InputError(
             "A magnetic polygon needs the profile's direction. Give bearing, in degrees east of "
