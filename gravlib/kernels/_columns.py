@@ -64,5 +64,7 @@ def _rectangle(west: float, east: float, south: float, north: float, z: float) -
 @_compiled
 def _corner(x: float, y: float, z: float) -> float:
     r = np.sqrt(x * x + y * y + z * z)
-    logs = x * np.log(y + r + _TINY) + y * np.log(x + r + _TINY)
+    # The usual log(y + r) loses all its digits for a distant edge.
+    logs = x * np.arcsinh(y / np.sqrt(x * x + z * z + _TINY))
+    logs += y * np.arcsinh(x / np.sqrt(y * y + z * z + _TINY))
     return abs(z) * np.arctan2(x * y, abs(z) * r) - logs
