@@ -30,6 +30,7 @@ dependencies:
   - psutil>=5.9.4
   - pygments>=2.17
   - pyproj>=3.6
+  - python-calamine>=0.3
   - pyyaml>=6.0
   - scipy>=1.13
   - threadpoolctl>=3.5

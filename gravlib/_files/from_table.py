@@ -12,6 +12,7 @@ from gravlib._files import quantities
 from gravlib._files.check import check_size
 from gravlib._files.columns import Label, label, words_in
 from gravlib._files.context import Context
+from gravlib._files.gaps import blank_declared, blank_markers, declared_markers, flagged_rows
 from gravlib._files.hints import Hints
 from gravlib._files.positions import (
     Frame,
@@ -22,7 +23,7 @@ from gravlib._files.positions import (
 )
 from gravlib._files.projection import parse_crs
 from gravlib._files.roles import Roles, assign_roles
-from gravlib._files.table import Table, blank_markers, numbers
+from gravlib._files.table import Table, numbers
 from gravlib._files.units import METRES, field_of
 from gravlib._types import Array
 
@@ -93,6 +94,11 @@ def _complete_rows(table: Table, roles: Roles, context: Context) -> tuple[dict[s
     totals = keep & total_rows(table.cells)
     _note_left_out(table, totals, "being a total or an average", context)
     keep &= ~totals
+    used = {at: it.name for at, it in roles.values()}
+    anomaly = np.where(keep, columns["value"], np.nan)
+    for name, rows in flagged_rows(table, used, anomaly, context).items():
+        _note_left_out(table, keep & rows, f"being marked invalid in {name!r}", context)
+        keep &= ~rows
     for role, (values, unreadable) in parsed.items():
         at, it = roles[role]
         if (bad := np.flatnonzero(unreadable & keep)).size:
@@ -101,10 +107,14 @@ def _complete_rows(table: Table, roles: Roles, context: Context) -> tuple[dict[s
                 f"{str(table.cells.iloc[bad[0], at])[:40]!r} in {it.name!r}, which is not a "
                 "number. Correct it, or leave the cell empty."
             )
-        if role != "distance":
-            in_degrees = role in _NEGATIVE_SIDE
-            values = np.where(keep, values, np.nan)
-            values = columns[role] = blank_markers(values, it.name, context, degrees=in_degrees)
+        declared = declared_markers(f"{table.title}\n{remarks}\n{it.name}", table.decimal)
+        values = blank_declared(np.where(keep, values, np.nan), declared, it.name, context, role)
+        values = columns[role] = blank_markers(values, it.name, context, role)
+        is_spare = role == "ground" or (role == "upward" and "ground" not in roles)
+        if is_spare and np.isnan(values).all():
+            context.note(f"Ignored {it.name!r}: it holds only gaps.")
+            del columns[role]
+            continue
         if role != "error":
             _note_left_out(table, keep & np.isnan(values), f"a gap in {it.name!r}", context)
             keep &= np.isfinite(values)
@@ -152,9 +162,13 @@ def _note_left_out(table: Table, rows: Array, reason: str, context: Context) -> 
 
 
 def line_names(cells: pd.Series) -> Array:
-    codes, names = pd.factorize(cells)
-    # One blank row turns a column of whole numbers into floats.
-    return np.array([str(name).strip().removesuffix(".0")[:40] for name in names] + [""])[codes]
+    """Each row's name as it is spelled, so that 10.1 is not 10.10. Empty where it has none."""
+    codes, found = pd.factorize(cells)
+    names = [re.sub(r"^(\*+|-9{3,}(\.[09]*)?)$", "", str(name).strip()) for name in found]
+    # One blank row turns a column of whole numbers into floats, here or in the file's writer.
+    if cells.dtype.kind == "f" or all(name.endswith(".0") for name in names if name[:1].isdigit()):
+        names = [name.removesuffix(".0") for name in names]
+    return np.array([name[:40] for name in names] + [""])[codes]
 
 
 def _refuse_parallel_lines(distance: Array, lines: Array) -> None:

@@ -14,11 +14,12 @@ from gravlib._files.check import GRID, check_size, even_axis
 from gravlib._files.columns import Label, label
 from gravlib._files.context import Context
 from gravlib._files.from_table import from_table
+from gravlib._files.gaps import blank_markers
 from gravlib._files.hints import Hints
 from gravlib._files.positions import Frame, height_scale, map_frame, refuse_buried_sensor
 from gravlib._files.projection import refuse_degree_spacing
 from gravlib._files.roles import listing
-from gravlib._files.table import blank_dummies, blank_markers, frame_to_table
+from gravlib._files.table import blank_dummies, frame_to_table
 from gravlib._files.units import field_of, parse_unit
 from gravlib._types import Array
 

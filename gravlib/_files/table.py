@@ -7,19 +7,22 @@ import numpy as np
 import pandas as pd
 
 from gravlib._errors import InputError
-from gravlib._files.context import Context
 from gravlib._types import Array
 
 MISSING_WORDS = frozenset(
     ["", "*", "**", "-", "--", "?", ".", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "nd"]
     + ["inf", "-inf", "infinity", "-infinity", "#div/0!", "#value!", "#ref!", "#num!", "#name?"]
 )
-_DUMMIES = (-9999, -9999.9, -9999.99, -99999, -99999.9, -99999.99, -999999, -9999999)
+# 99, 99.9, 99.99 and so on, to any width
+NINES = np.array(
+    [float(f"{'9' * a}.{'9' * b}") for a in range(2, 16) for b in range(min(9, 16 - a))]
+)
+_DUMMIES = -np.append(
+    NINES[NINES >= 9999], NINES[(NINES >= 9999) & (NINES < 1e7)].astype("float32")
+)
+_DUMMIES = _DUMMIES[(_DUMMIES % 10 != 0)]  # in single precision, -9999.9999 is a plain -10000
 GROUPED_BY_COMMAS = r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"
 GROUPED_BY_POINTS = r"[+-]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"
-_NINES = [999, 999.25, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 99999.99, 999999]
-_MARKERS = np.array([*_NINES, 32767, 32768])
-_FAR = 3  # times the range of the other values
 
 
 @dataclass
@@ -38,9 +41,9 @@ class Table:
 def blank_dummies(values: Array) -> Array:
     """A float64 copy, with NaN for the numbers that programs write for "no value"."""
     values = np.array(values, dtype="float64")
-    values[
-        np.isin(values, [*_DUMMIES, *np.array(_DUMMIES, "float32")]) | (np.abs(values) > 9e29)
-    ] = np.nan
+    low = values <= -9999
+    values[low] = np.where(np.isin(values[low], _DUMMIES), np.nan, values[low])
+    values[np.abs(values) > 9e29] = np.nan
     return values
 
 
@@ -56,7 +59,8 @@ def numbers(cells: pd.Series, decimal: str) -> tuple[Array, Array]:
     rest = text[odd].str.strip()
     values[odd] = _floats(_standard_spelling(rest, decimal))
     unreadable = np.isnan(values)
-    unreadable[odd] &= ~rest.str.lower().isin(MISSING_WORDS).to_numpy(bool)
+    is_gap = rest.str.lower().isin(MISSING_WORDS) | rest.str.fullmatch(r"\*+|-+")  # of any width
+    unreadable[odd] &= ~is_gap.to_numpy(bool)
     return blank_dummies(values), unreadable
 
 
@@ -89,26 +93,3 @@ def frame_to_table(frame: pd.DataFrame) -> Table:
     names = None if unnamed else [str(name) for name in frame.columns]
     cells = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
     return Table(cells, names, row_word="row")
-
-
-def blank_markers(values: Array, name: str, context: Context, *, degrees: bool = False) -> Array:
-    """The values, with NaN for each marker, such as -999 or 0, that stands far from the rest."""
-    sizes = np.abs(values)
-    suspect = np.isin(sizes, [0, *_MARKERS, *_MARKERS.astype("float32")])
-    others = values[~suspect & np.isfinite(values)]
-    if not suspect.any() or len(others) < max(suspect.sum(), 4) or not np.ptp(others):
-        return values
-    low, high = others.min(), others.max()
-    for marker in np.unique(values[suspect]):
-        if marker == 0 and np.abs(others).min() < (1 if degrees else 100):
-            continue  # as likely the base station, or the origin
-        gap = max(low - marker, marker - high) / (high - low)
-        if gap > _FAR:
-            values = np.where(values == marker, np.nan, values)
-            context.note(f"Assumed that {marker:.8g} in {name!r} marks a missing value.")
-        elif gap > 1 and marker:
-            context.note(
-                f"Assumed that {marker:.8g} in {name!r} is real, though the other values lie "
-                f"between {low:.6g} and {high:.6g}. If it marks a gap, empty those cells."
-            )
-    return values

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any
@@ -15,30 +16,59 @@ from gravlib._files.formats.raster import damaged, decoding
 from gravlib._files.hints import Hints
 from gravlib._files.table import Table
 
+Rows = list[list[str]]
+
 _KIND = "workbook"
+_OLD = b"\xd0\xcf\x11\xe0"
 _MAX_CELLS = 20_000_000
 _MAX_ROWS = 1_048_576  # Excel's own limit
 _TOP_ROWS = 300
 
 
 def read_excel(data: bytes, context: Context) -> Table | None:
-    """The table in an .xlsx or .xlsm workbook, or None if the bytes are something else."""
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            "This is an old Excel file (.xls), or one with a password. "
-            "Save it as .xlsx or CSV, without a password."
-        )
-    if not data.startswith(b"PK\x03\x04"):
+    """The table in an .xlsx, .xlsm or .xls workbook, or None if the bytes are something else."""
+    if not data.startswith((_OLD, b"PK\x03\x04")):
         return None
+    name, rows = (_old_sheet if data.startswith(_OLD) else _sheet)(data, context.hints)
+    context.note(f"Read the sheet {name!r} of an Excel workbook.")
+    return replace(read_delimited(_as_text(rows), context), row_word="row")
+
+
+def _sheet(data: bytes, hints: Hints) -> tuple[str, Rows]:
     with decoding(_KIND):
         _check_archive(data)
         with closing(_open(data, formulas=False)) as book:
-            name = _choose_sheet(book, context.hints)
+            visible = {it.title: it.sheet_state == "visible" for it in book.worksheets}
+            name = _choose_sheet(visible, lambda it: _rows(book[it], _TOP_ROWS)[0], hints)
             rows, empty = _rows(book[name])
         if empty:
             _refuse_uncalculated(data, name, empty)
-    context.note(f"Read the sheet {name!r} of an Excel workbook.")
-    return replace(read_delimited(_as_text(rows), context), row_word="row")
+    return name, rows
+
+
+def _old_sheet(data: bytes, hints: Hints) -> tuple[str, Rows]:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    def rows(name: str, last: int | None = None) -> Rows:
+        cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=last)
+        # Every number is stored as a float, but line 20 is not called 20.0.
+        return [
+            [_text(int(it) if isinstance(it, float) and it.is_integer() else it) for it in row]
+            for row in cells
+        ]
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        visible = {it.name: it.visible == SheetVisibleEnum.Visible for it in book.sheets_metadata}
+        name = _choose_sheet(visible, lambda it: rows(it, _TOP_ROWS), hints)
+        return name, rows(name)
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # a panic in calamine's Rust is no Exception
+        raise InputError(
+            "This old Excel file (.xls) is damaged, has a password, or is another kind of "
+            "document. Save it as .xlsx or CSV, without a password."
+        ) from None
 
 
 def _check_archive(data: bytes) -> None:
@@ -60,25 +90,24 @@ def _open(data: bytes, *, formulas: bool) -> Any:
     return load_workbook(io.BytesIO(data), read_only=True, data_only=not formulas, keep_links=False)
 
 
-def _choose_sheet(book: Any, hints: Hints) -> str:
-    sheets = book.worksheets
+def _choose_sheet(visible: dict[str, bool], top_of: Callable[[str], Rows], hints: Hints) -> str:
+    sheets = list(visible)
     if hints.sheet is not None:
-        chosen = [it for it in sheets if it.title.casefold() == hints.sheet.casefold()]
+        chosen = [it for it in sheets if it.casefold() == hints.sheet.casefold()]
         problem = f"No sheet is called {hints.sheet!r}"
     else:
-        chosen = [it for it in sheets if it.sheet_state == "visible"]
+        chosen = [it for it in sheets if visible[it]]
         if len(chosen) > 1:
-            chosen = sheets = [it for it in chosen if _holds_table(it)] or chosen
+            chosen = sheets = [it for it in chosen if _holds_table(top_of(it))] or chosen
         problem = "Several sheets could hold the survey"
     if len(chosen) != 1:
-        names = ", ".join(repr(it.title[:40]) for it in sheets[:20])
+        names = ", ".join(repr(it[:40]) for it in sheets[:20])
         raise InputError(f"{problem}. Choose one of {names} with --sheet NAME.")
-    return str(chosen[0].title)
+    return chosen[0]
 
 
-def _holds_table(sheet: Any) -> bool:
-    """Whether at least three rows near the top have two numbers."""
-    rows, _ = _rows(sheet, _TOP_ROWS)
+def _holds_table(rows: Rows) -> bool:
+    """Whether at least three rows have two numbers."""
     return sum(sum(map(_is_number, row)) >= 2 for row in rows) >= 3
 
 
