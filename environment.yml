@@ -50,3 +50,4 @@ dependencies:
   - rasterio>=1.4
   - ruff
   - types-pyyaml
+  - xlwt>=1.3

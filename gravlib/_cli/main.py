@@ -11,7 +11,7 @@ import click
 import gravlib
 from gravlib._cli import BAD_INPUT, FAILED
 from gravlib._cli.options import BATCH, INTERPRETATION, flags, given, parameter_sets
-from gravlib._errors import InputError
+from gravlib._errors import InputError, readable
 from gravlib.workbook._settings import HINTS, used_by
 
 _SURVEY_REPORT = "06"
@@ -151,7 +151,7 @@ def lab(words: tuple[str, ...]) -> None:
         raise InputError(
             f"Cannot copy the workbook to {folder} ({error.strerror}). Choose another folder."
         ) from error
-    click.echo(f"The workbook is in {folder.absolute()} ({len(copied)} files added).")
+    click.echo(f"The workbook is in {readable(folder.absolute())} ({len(copied)} files added).")
     _become_jupyterlab(folder, options)
 
 
@@ -169,11 +169,11 @@ def _render(notebook: Path, parameters: dict[str, Any], out: Path) -> int:
     from gravlib.workbook._report import NotebookError, render
 
     data = parameters.get("data")
-    click.echo(f"Running {notebook.stem}" + (f" on {data}" if data else ""))
+    click.echo(readable(f"Running {notebook.stem}" + (f" on {data}" if data else "")))
     try:
         page = render(notebook, parameters, out)
     except (InputError, NotebookError) as error:
         click.echo(error, err=True)
         return BAD_INPUT if isinstance(error, InputError) else FAILED
-    click.echo(f"Report: {page}")
+    click.echo(f"Report: {readable(page)}")
     return 0

@@ -43,7 +43,7 @@ def parse_hints(given: Mapping[str, Any]) -> Hints:
     known = [field.name for field in fields(Hints)]
     for name in given:
         if name not in known:
-            close = get_close_matches(name, known, n=1)
+            close = get_close_matches(str(name), known, n=1)
             remedy = f"Did you mean {close[0]}?" if close else f"The hints are {', '.join(known)}."
             raise InputError(f"There is no hint called {name!r}. {remedy}")
     hints = Hints(

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from gravlib._errors import InputError
+from gravlib._errors import InputError, readable
 
 FILE_FORMAT = 1
 FILE_PARAMETERS = ("data", "boreholes")  # those that name a file
@@ -50,7 +50,10 @@ def named_files(parameters: Mapping[str, Any]) -> dict[str, str]:
 
 def without_folders(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """The parameters as a report records them: the author's folders are private."""
-    return {**parameters, **{name: Path(it).name for name, it in named_files(parameters).items()}}
+    return {
+        **parameters,
+        **{name: readable(Path(it).name) for name, it in named_files(parameters).items()},
+    }
 
 
 def parameter_text(notebook: str, parameters: dict[str, Any]) -> str:

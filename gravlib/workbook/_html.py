@@ -15,9 +15,9 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from gravlib._errors import InputError
+from gravlib.workbook._captured import shown_in
 from gravlib.workbook._markup import page
 
-_WIDGET = "application/vnd.jupyter.widget-view+json"
 _ACTIVE_TAGS = ["script", "iframe", "object", "embed", "link", "meta", "base", "form"]
 
 
@@ -25,22 +25,23 @@ def to_html(notebook: NotebookNode, *, title: str, folder: Path) -> str:
     """The page. Images that Markdown cells refer to are looked for in `folder`.
 
     Code is left out if the notebook's metadata holds ``"gravlib": {"hide_code": true}``.
-    Widgets, and cells tagged `interactive`, are always left out.
+    Cells tagged `interactive` are always left out. Of a widget, only its outputs are shown.
     """
     show_code = not notebook.metadata.get("gravlib", {}).get("hide_code", False)
     cells = [cell for cell in notebook.cells if "interactive" not in cell.metadata.get("tags", [])]
-    body = "\n".join(_cell(cell, show_code, folder) for cell in cells)
+    body = "\n".join(_cell(cell, notebook, show_code, folder) for cell in cells)
     return page(title, _self_contained(body), HtmlFormatter().get_style_defs(".highlight"))
 
 
-def _cell(cell: NotebookNode, show_code: bool, folder: Path) -> str:
+def _cell(cell: NotebookNode, notebook: NotebookNode, show_code: bool, folder: Path) -> str:
     if cell.cell_type == "markdown":
         attachments = cell.get("attachments", {})
         return _markdown(cell.source, embed_images=True, path=str(folder), attachments=attachments)
     if cell.cell_type != "code":
         return ""
+    outputs = [each for output in cell.outputs for each in shown_in(output, notebook)]
     # Libraries' warnings are for whoever reads the code; report.ipynb keeps them.
-    parts = [_output(each) for each in cell.outputs if show_code or each.get("name") != "stderr"]
+    parts = [_output(each) for each in outputs if show_code or each.get("name") != "stderr"]
     if show_code and cell.source.strip():
         parts.insert(0, highlight(cell.source, PythonLexer(), HtmlFormatter()))
     return "\n".join(parts)
@@ -50,8 +51,6 @@ def _output(output: NotebookNode) -> str:
     if output.output_type == "stream":
         return _preformatted(output.text)
     data = output.get("data", {})
-    if _WIDGET in data:
-        return ""
     if "text/html" in data:
         return f"<div>{data['text/html']}</div>"
     for kind in ("text/markdown", "text/latex"):

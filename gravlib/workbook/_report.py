@@ -10,11 +10,13 @@ import papermill
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
-from gravlib._errors import InputError
+from gravlib._errors import InputError, readable
 from gravlib._files.exports import results_json, to_json
 from gravlib._files.folder import staged
+from gravlib._files.hints import parse_hints
 from gravlib._files.parameter_file import named_files, without_folders
 from gravlib.workbook._bundled import KERNEL_NAME, find_notebook, kernel_manager
+from gravlib.workbook._captured import caught_errors
 from gravlib.workbook._html import to_html
 from gravlib.workbook._parameters import Parameter, check_parameters, declared_parameters
 from gravlib.workbook._results import RUN_VARIABLE
@@ -59,12 +61,12 @@ def render(notebook: str | Path, parameters: Mapping[str, Any], out: str | Path)
     path, out = find_notebook(notebook), Path(out).resolve()
     document = _load(path)
     values = without_folders(_inject(document, parameters))
-    title = named_files(values).get("data", path.stem)
+    title = named_files(values).get("data", readable(path.stem))
     with staged(out) as folder:
-        run = {"folder": str(folder), "notebook": path.name, "parameters": values}
+        run = {"folder": str(folder), "notebook": readable(path.name), "parameters": values}
         executed = _execute(document, path, run)
         if not (folder / "results.json").exists():
-            results = results_json({}, values, notebook=path.name)
+            results = results_json({}, values, notebook=readable(path.name))
             (folder / "results.json").write_text(results, encoding="utf-8")
         nbformat.write(executed, folder / "report.ipynb")
         page = to_html(executed, title=title, folder=path.parent)
@@ -97,6 +99,8 @@ def _inject(document: NotebookNode, given: Mapping[str, Any]) -> dict[str, Any]:
     tagged = [index for index, cell in enumerate(cells) if "parameters" in _tags(cell)]
     declared = declared_parameters("\n".join(cells[index].source for index in tagged))
     values = check_parameters(given, declared)
+    if any(re.search(r"\bread\(.*\*\*hints\)", cell.source) for cell in cells):
+        parse_hints(values.get("hints") or {})  # in that call, "source" would be a TypeError
     values |= {name: _existing_file(file) for name, file in named_files(values).items()}
     if values:
         source = "\n".join(f"{name} = {value!r}" for name, value in values.items())
@@ -138,11 +142,17 @@ def _execute(document: NotebookNode, path: Path, run: dict[str, Any]) -> Noteboo
             progress_bar={"desc": path.stem, "leave": False, "disable": None},
         )
     except papermill.PapermillExecutionError as error:
-        if error.ename == InputError.__name__:
-            raise InputError(error.evalue) from None
-        trace = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))
-        raise NotebookError(f"{path.name} failed in cell {error.exec_count}:\n{trace}") from None
+        raise _failure(error, f"{path.name} failed in cell {error.exec_count}") from None
     except DeadKernelError:
         raise NotebookError(f"Python died in {path.name}, perhaps for lack of memory.") from None
-    executed.metadata.papermill.input_path = path.name
+    if caught := caught_errors(executed):
+        raise _failure(caught[0], f"{path.name} failed inside a widget")
+    executed.metadata.papermill.input_path = readable(path.name)
     return executed
+
+
+def _failure(error: Any, place: str) -> InputError | NotebookError:
+    if error.ename == InputError.__name__:
+        return InputError(error.evalue)
+    trace = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))
+    return NotebookError(f"{place}:\n{trace}")

@@ -136,8 +136,10 @@ def used_by(user: str) -> list[str]:
 
 def answer_for(settings: Settings) -> "Answer | BasinAnswer":
     """Read the file and interpret it."""
+    from gravlib._files.hints import parse_hints
     from gravlib.survey import read
 
+    parse_hints(settings.hints)  # as keywords, "source" or a number would be a TypeError
     survey = read(settings.data, **settings.hints)  # first, so that a bad file is refused at once
     from gravlib.inversion import interpret
     from gravlib.inversion._targets.answer import with_holes_at

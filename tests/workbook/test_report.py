@@ -12,6 +12,7 @@ from gravlib import InputError, workbook
 from gravlib._files.folder import staged
 from gravlib.workbook._html import to_html
 from gravlib.workbook._report import NotebookError
+from gravlib.workbook._settings import Settings, answer_for
 
 SAVE = "from gravlib import workbook\nworkbook.save_results"
 
@@ -151,3 +152,43 @@ def test_examples_are_found_by_name():
     assert workbook.example("synthetic_sabzevar.csv").is_file()
     with pytest.raises(InputError, match="synthetic_sabzevar.csv"):
         workbook.example("sabzevar.csv")
+
+
+def test_an_error_inside_a_widget_fails_the_report(make_notebook, tmp_path):
+    notebook = make_notebook(
+        "import ipywidgets\n@ipywidgets.interact(z=(1, 5))\ndef draw(z): raise ValueError('boom')"
+    )
+    with pytest.raises(NotebookError, match=r"(?s)inside a widget.*ValueError: boom"):
+        workbook.render(notebook, {}, tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_figures_inside_widgets_are_on_the_page(make_notebook, tmp_path):
+    notebook = make_notebook(
+        "import ipywidgets as w, matplotlib.pyplot as plt\nout = w.Output()\n"
+        "with out:\n    plt.plot([1, 2]); plt.show()\nw.Tab([out])",
+        "@w.interact(z=(1, 5))\ndef draw(z):\n    plt.plot([1, z]); plt.show()",
+    )
+    page = workbook.render(notebook, {}, tmp_path / "out")
+    assert page.read_text(encoding="utf-8").count("<img") == 2
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_file_whose_name_is_not_utf8(make_notebook, tmp_path):
+    data = tmp_path / os.fsdecode(b"m\xe9sure.csv")
+    data.write_text("x_m,g_mgal\n0,0.1\n100,0.3\n200,0.2\n")
+    notebook = make_notebook(
+        "import gravlib\nsurvey = gravlib.read(data)\nprint(survey.attrs['name'])",
+        SAVE + "({}, survey=survey)",
+        parameters="data: str = ''",
+    )
+    page = workbook.render(notebook, {"data": str(data)}, data.with_suffix(""))
+    assert "<pre>m\ufffdsure.csv" in page.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["source", 1])
+def test_a_hint_that_is_no_keyword_of_read_is_refused(name, tmp_path):
+    with pytest.raises(InputError, match=f"no hint called {name!r}"):
+        workbook.render("01", {"hints": {name: "other.csv"}}, tmp_path / "out")
+    with pytest.raises(InputError, match=f"no hint called {name!r}"):
+        answer_for(Settings("survey.csv", hints={name: "other.csv"}))

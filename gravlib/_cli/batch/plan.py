@@ -14,7 +14,7 @@ import pandas as pd
 import xarray as xr
 
 from gravlib._cli.batch.runs import File, Run
-from gravlib._errors import InputError
+from gravlib._errors import InputError, readable
 from gravlib._files.context import noted
 from gravlib._files.parameter_file import named_files
 from gravlib._files.read import read_lines
@@ -77,7 +77,9 @@ def _labelled(runs: list[Run]) -> list[Run]:
     for run, parts in zip(runs, paths, strict=True):
         own = (parts[start:] for start in reversed(range(len(parts))))
         tail = next((tail for tail in own if tails[tail] == 1), ())
-        labelled[parts, run.set] = replace(run, file=Path(*tail).as_posix() if tail else "")
+        labelled[parts, run.set] = replace(
+            run, file=readable(Path(*tail).as_posix()) if tail else ""
+        )
     return list(labelled.values())
 
 

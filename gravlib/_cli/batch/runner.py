@@ -15,7 +15,7 @@ from gravlib._cli import FAILED
 from gravlib._cli.batch import index, workers
 from gravlib._cli.batch.plan import INDEX, SUMMARY, plan
 from gravlib._cli.batch.runs import ANSWER, FINISHED, NOT_RUN, UNCHANGED, Outcome, Run
-from gravlib._errors import InputError
+from gravlib._errors import InputError, readable
 from gravlib._files.exports import FORMAT, to_json
 from gravlib._files.folder import check_free, files_made_from, staged
 
@@ -46,7 +46,7 @@ def batch(
     click.echo(index.tally(outcomes), err=True)
     if out:
         paths = f"Index: {out.resolve() / INDEX}\nSummary: {out.resolve() / SUMMARY}"
-        click.echo(paths, err=notebook is None)
+        click.echo(readable(paths), err=notebook is None)
     return max(outcome.exit_status for outcome in outcomes)
 
 

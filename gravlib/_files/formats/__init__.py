@@ -8,6 +8,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from gravlib._errors import readable
 from gravlib._files.context import Context
 from gravlib._files.formats.delimited import read_delimited
 from gravlib._files.formats.excel import read_excel
@@ -46,7 +47,7 @@ _TEXT_READERS: list[Callable[[str, Context], Content | None]] = [
 
 def read_file(path: Path, context: Context) -> Content:
     """What a file holds. Text that no format claims is a delimited table."""
-    context.file_name = path.name
+    context.file_name = readable(path.name)
     data, context.sha256 = load(path)
     for read_binary in _BINARY_READERS:
         if (content := read_binary(data, context)) is not None:

@@ -3,11 +3,11 @@
 from enum import StrEnum
 
 import numpy as np
-import psutil
 import xarray as xr
 
 from gravlib._errors import InputError
 from gravlib.inversion._cells.convolved import level_count, node_places
+from gravlib.inversion._cells.memory import free_memory
 from gravlib.inversion._cells.mesh import Mesh
 
 _LARGEST_MATRIX = {2: 6e7, 3: 3e7}  # values, by the mesh's dimensions
@@ -70,7 +70,7 @@ def memory_needed(mesh: Mesh, data: xr.Dataset, route: Route) -> float:
 
 
 def _check_memory(needed: float, cells: float) -> None:
-    free = psutil.virtual_memory().available
+    free = free_memory()
     if needed > free:
         raise InputError(
             f"Inverting {cells:,.0f} cells needs about {needed / 1e9:,.1f} GB of memory, and "
