@@ -15,6 +15,7 @@ import xarray as xr
 
 from gravlib._files.columns import words_in
 from gravlib._files.hints import Hints
+from gravlib._files.meters import Meter
 
 # A statement that opens with the word, as in "Synthetic survey" or "These data are synthetic".
 # "Not synthetic" and "compared with a synthetic model" do not, and "synthetic = ..." is a legend.
@@ -36,6 +37,7 @@ class Context:
     sha256: str = ""
     title: str = ""  # the words around the values, for when their own name says too little
     must_name_field: bool = False  # a grid file is as likely to be magnetic as gravity
+    meter: Meter | None = None  # the instrument, if the file is its own log
     # For a table that is no survey: how many of a line's cells are names of its columns
     count_known: Callable[[list[str]], int] | None = None
     notes: list[str] = field(default_factory=list)

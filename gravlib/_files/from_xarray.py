@@ -1,6 +1,5 @@
 """Somebody else's DataArray or Dataset becomes a grid, or stations, in metres and mGal or nT."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,7 @@ import xarray as xr
 from pyproj import Transformer
 
 from gravlib._errors import InputError
-from gravlib._files import quantities
+from gravlib._files import cf, quantities
 from gravlib._files.check import GRID, check_size, even_axis
 from gravlib._files.columns import Label, label
 from gravlib._files.context import Context
@@ -19,9 +18,19 @@ from gravlib._files.hints import Hints
 from gravlib._files.positions import Frame, height_scale, map_frame, refuse_buried_sensor
 from gravlib._files.projection import refuse_degree_spacing
 from gravlib._files.roles import listing
+from gravlib._files.stated_units import (
+    UNKNOWN,
+    check_table_units,
+    column_name,
+    refuse_unknown_units,
+    stated_unit,
+)
 from gravlib._files.table import blank_dummies, frame_to_table
-from gravlib._files.units import field_of, parse_unit
+from gravlib._files.units import field_of
 from gravlib._types import Array
+
+_POSITIONS = ("distance", "easting", "northing", "longitude", "latitude")
+_HEIGHTS = ("upward", "ground")
 
 
 def stated_crs(source: xr.Dataset) -> str | None:
@@ -38,17 +47,32 @@ def from_xarray(source: xr.Dataset, context: Context) -> xr.Dataset:
     source = source.squeeze()
     if isinstance(context.hints.columns, list):
         raise InputError("Variables have no order. Give --columns as pairs, such as easting=x.")
-    is_grid = any(variable.ndim > 1 for variable in source.data_vars.values())
-    return _grid(source, context) if is_grid else _stations(source, context)
-
-
-def _grid(source: xr.Dataset, context: Context) -> xr.Dataset:
-    hints = context.hints
+    context.hints = hints = cf.with_stated_roles(source, context.hints)
     labels = {str(name): _label(source[name], hints) for name in source.variables}
+    return (_grid if _is_grid(source, labels, hints) else _stations)(source, labels, context)
+
+
+def _is_grid(source: xr.Dataset, labels: dict[str, Label], hints: Hints) -> bool:
+    """A track may carry arrays, such as spectra or the bounds of its times, that are no map."""
+    if hints.value in labels:
+        return source[hints.value].ndim > 1
+    layers = [it for it in source.data_vars.values() if it.ndim > 1]
+    mapped = [it for it in layers if sum(label(str(d)).role in _POSITIONS for d in it.dims) > 1]
+    values = [source[name].ndim for name, it in labels.items() if it.role == "value"]
+    return bool(mapped) or (bool(layers) and max(values, default=0) != 1)
+
+
+def _grid(source: xr.Dataset, labels: dict[str, Label], context: Context) -> xr.Dataset:
+    hints = context.hints
     value = _value_name(source, labels, hints)
     check_size(source[value].size, grid=True)
     axes = _axes(source[value], labels)
     context.note(f"Grid: {value!r} on {axes[0]!r} and {axes[1]!r}.")
+    names = _companions(source, labels, value, axes, hints)
+    used = {"value": value, **names, **{str(labels[axis].role): axis for axis in axes}}
+    roles = {role: labels[name] for role, name in used.items()}
+    units = {role: (it, cf.units_of(source[it.name])) for role, it in roles.items()}
+    refuse_unknown_units(units, hints)
     nodes = source[value].transpose(*reversed(axes))
     x, y = (nodes[axis].to_numpy() for axis in axes)
     frame = _frame(x, y, [labels[axis] for axis in axes], context)
@@ -56,8 +80,6 @@ def _grid(source: xr.Dataset, context: Context) -> xr.Dataset:
     east, north = even_axis(x) * frame.scales[0], even_axis(y) * frame.scales[1]
     grid = xr.Dataset({"anomaly": (GRID, anomaly)}, {"easting": east, "northing": north})
 
-    names = _companions(source, labels, value, axes, hints)
-    roles = {role: labels[name] for role, name in {"value": value, **names}.items()}
     layers = {
         role: blank_dummies(source[name].broadcast_like(nodes).transpose(*nodes.dims).data)
         for role, name in names.items()
@@ -66,6 +88,7 @@ def _grid(source: xr.Dataset, context: Context) -> xr.Dataset:
         if role == "error":
             grid = _with_errors(grid, layer, roles, unit, context)
         else:
+            layer = -layer if cf.counts_down(source[names[role]], context) else layer
             grid.coords[role] = GRID, layer * height_scale(roles[role], layer, frame.unit, context)
     if "ground" in layers and hints.ground is None and hints.clearance is None:
         refuse_buried_sensor(grid.ground.values - grid.upward.values, roles)
@@ -110,33 +133,64 @@ def _with_errors(
     return grid
 
 
-def _name_with_unit(variable: xr.DataArray) -> str:
-    units = str(variable.attrs.get("units", ""))
-    return f"{variable.name} ({units})" if units else str(variable.name)
-
-
 def _label(variable: xr.DataArray, hints: Hints) -> Label:
-    name = str(variable.name)
-    it = label(_name_with_unit(variable))
-    units = str(variable.attrs.get("units", ""))
-    it = replace(it, name=name, unit=parse_unit(units) or it.unit)
-    if field_of(it.unit) and re.match(r"\s*\d", units) and not parse_unit(units):
-        it = replace(it, unit="multiple")
+    name, units = str(variable.name), cf.units_of(variable)
+    it, unit = label(column_name(name, units)), stated_unit(units)
+    it = replace(it, name=name, unit=it.unit if unit in (None, UNKNOWN) else unit)
     for role, column in hints.columns.items() if isinstance(hints.columns, dict) else ():
         if column == name:
             return replace(it, role=label(role).role, unit=label(role).unit or it.unit)
     return it
 
 
-def _stations(source: xr.Dataset, context: Context) -> xr.Dataset:
-    if len(source.sizes) != 1:
-        raise InputError("The data are neither stations along one dimension nor a grid on two.")
-    columns = {
-        _name_with_unit(source[name]): np.broadcast_to(variable.values, [*source.sizes.values()])
-        for name, variable in source.variables.items()
-        if variable.ndim or label(str(name)).role in ("upward", "ground")
-    }
-    return from_table(frame_to_table(pd.DataFrame(columns)), context)
+def _stations(source: xr.Dataset, labels: dict[str, Label], context: Context) -> xr.Dataset:
+    hints = context.hints
+    along = _station_dimension(source, labels, hints)
+    constant = (*_HEIGHTS, "longitude", "latitude")
+    units, columns = {}, {}
+    for name, it in labels.items():
+        variable = source[name]
+        if variable.dims == (along,) or (not variable.ndim and it.role in constant):
+            values = np.broadcast_to(variable.values, source.sizes[along])
+            is_height = name == hints.ground or (it.role in _HEIGHTS and name != hints.value)
+            if is_height and values.dtype.kind in "iuf" and cf.counts_down(variable, context):
+                values = -blank_dummies(values)
+            units[name] = cf.units_of(variable)
+            columns[column_name(name, units[name])] = values
+    if apart := [it for name, it in labels.items() if source[name].ndim and name not in units]:
+        context.note(f"Not used, as they do not lie along {along!r} alone: {listing(apart)}.")
+    table = frame_to_table(pd.DataFrame(columns))
+    table.attrs["units"] = list(units.values())
+    context.hints = _for_columns(hints, dict(zip(units, columns, strict=True)))
+    check_table_units(table, context.hints)
+    return from_table(table, context)
+
+
+def _station_dimension(source: xr.Dataset, labels: dict[str, Label], hints: Hints) -> str:
+    """The only dimension; else that of the anomaly; else that of the positions."""
+    series = {name: str(source[name].dims[0]) for name in labels if source[name].ndim == 1}
+    for names in (
+        list(series),
+        [name for name in series if name == hints.value],
+        [name for name in series if labels[name].role == "value"],
+        [name for name in series if labels[name].role in _POSITIONS],
+    ):
+        if len(dims := {series[name] for name in names}) == 1:
+            return dims.pop()
+    raise InputError(
+        "The data are neither stations along one dimension nor a grid on two. If one variable "
+        "holds the stations' anomaly, name it with --value."
+    )
+
+
+def _for_columns(hints: Hints, names: dict[str, str]) -> Hints:
+    """The hints, with each variable's name changed to that of its column."""
+    if isinstance(hints.columns, dict):
+        pairs = {role: names.get(name, name) for role, name in hints.columns.items()}
+        hints = replace(hints, columns=pairs)
+    if isinstance(hints.ground, str):
+        hints = replace(hints, ground=names.get(hints.ground, hints.ground))
+    return replace(hints, value=names.get(hints.value or "", hints.value))
 
 
 def _value_name(source: xr.Dataset, labels: dict[str, Label], hints: Hints) -> str:
@@ -180,6 +234,8 @@ def _companions(
     found = {}
     for role in ("upward", "ground", "error"):
         names = [name for name in usable if labels[name].role == role]
+        if isinstance(hints.columns, dict):
+            names = [name for name in names if name in hints.columns.values()] or names
         if role in names or len(names) == 1:
             found[role] = role if role in names else names[0]
     if isinstance(hints.ground, str):

@@ -12,14 +12,17 @@ import pandas as pd
 import xarray as xr
 
 from gravlib._errors import InputError
+from gravlib._files.cf import decoded
 from gravlib._files.check import GRID, check
 from gravlib._files.context import Context, declares_synthetic, stored_flags
 from gravlib._files.formats import Content, read_file
+from gravlib._files.formats.side_cars import crs_beside
 from gravlib._files.from_table import from_table, line_names
 from gravlib._files.from_xarray import from_xarray, stated_crs
 from gravlib._files.hints import Hints, parse_hints
-from gravlib._files.projection import crs_text, parse_crs
+from gravlib._files.projection import crs_in_prose, crs_text, parse_crs
 from gravlib._files.roles import assign_roles
+from gravlib._files.stated_units import check_table_units
 from gravlib._files.table import Table, frame_to_table
 from gravlib._files.units import FIELD_UNIT
 
@@ -39,8 +42,9 @@ def read(source: Source, **hints: Any) -> xr.Dataset:
     Parameters
     ----------
     source : path, pandas.DataFrame, xarray.DataArray or xarray.Dataset
-        The path of a table (text, Excel, Geosoft XYZ, UBC-GIF) or a grid (netCDF, Surfer, Geosoft,
-        GXF, ESRI ASCII, GeoTIFF), perhaps compressed; a DataFrame; a DataArray; or a Dataset.
+        The path of a table (text, Excel, Geosoft XYZ, ASEG-GDF2, UBC-GIF) or a grid (netCDF,
+        Surfer, Geosoft, GXF, ESRI ASCII, GeoTIFF, ER Mapper, ICGEM), perhaps compressed; a
+        DataFrame; a DataArray; or a Dataset.
         A survey that was already read passes through unchanged.
     **hints
         Only for what the source does not say. `value`: the anomaly's column. `columns`: every
@@ -79,8 +83,8 @@ def read(source: Source, **hints: Any) -> xr.Dataset:
             "Give a path, a DataFrame, a DataArray or a Dataset."
         )
     path = Path(os.path.expanduser(source))  # noqa: PTH111  (Path's raises on a name like "~$a")
-    with _naming(path):
-        return _checked(_understood(read_file(path, context), context), context)
+    with _naming(path, context):
+        return _checked(_understood(_content(path, context), context), context)
 
 
 def read_lines(path: Path, hints: dict[str, Any]) -> tuple[xr.Dataset, dict[str, Any]]:
@@ -89,9 +93,10 @@ def read_lines(path: Path, hints: dict[str, Any]) -> tuple[xr.Dataset, dict[str,
     A table's columns, units and projection are settled once, but it is not checked as a whole: that
     would average the stations that two lines share, and refuse lines over the same distances.
     """
-    with _naming(path):
-        context = Context(parse_hints(hints))
-        content, later = read_file(path, context), []
+    context = Context()
+    with _naming(path, context):
+        context.hints = parse_hints(hints)
+        content, later = _content(path, context), []
         if isinstance(content, Table):
             names, numbered = _numbered(content, context.hints)
             survey = context.recorded_in(_understood(numbered, context))
@@ -106,12 +111,30 @@ def read_lines(path: Path, hints: dict[str, Any]) -> tuple[xr.Dataset, dict[str,
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
-    """Put the file's name before any refusal."""
+def _naming(path: Path, context: Context) -> Iterator[None]:
+    """Put the file's name before any refusal, and with it what instrument wrote the file."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
+        advice = f"{context.meter.advice} Read as a survey: " if context.meter else ""
+        raise InputError(f"{path.name}: {advice}{error}") from None
+
+
+def _content(path: Path, context: Context) -> Content:
+    """What the file holds, with the system in its .prj if nothing else gives one."""
+    content = read_file(path, context)
+    if context.meter:
+        context.note(
+            f"Assumed that these readings from a {context.meter.make} need no correction for "
+            "changes with time (`gravlib reduce` makes it)."
+        )
+    if isinstance(content, Table):
+        stated = content.attrs.get("crs") or crs_in_prose(content.title)
+    else:
+        stated = isinstance(content, xr.Dataset) and (_is_survey(content) or stated_crs(content))
+    if not stated and context.hints.crs is None and (crs := crs_beside(path, context)):
+        content.attrs["crs"] = crs
+    return content
 
 
 def _numbered(table: Table, hints: Hints) -> tuple[np.ndarray, Table]:
@@ -132,6 +155,8 @@ def _understood(content: Content, context: Context) -> xr.Dataset:
         unnamed = content.name is None or content.name in content.coords
         name = "anomaly" if unnamed else content.name
         content = content.to_dataset(name=name, promote_attrs=True)
+    if isinstance(content, xr.Dataset):
+        content = decoded(content, context)
     context.title = (
         content.title if isinstance(content, Table) else str(content.attrs.get("title", ""))
     )
@@ -141,6 +166,7 @@ def _understood(content: Content, context: Context) -> xr.Dataset:
         return _reread(content, context.hints)
     context.hints = _with_stated(context.hints, content)
     if isinstance(content, Table):
+        check_table_units(content, context.hints)
         return _complete(from_table(content, context), content.attrs, context)
     context.must_name_field = bool(context.file_name)
     return _complete(from_xarray(content, context), content.attrs, context)

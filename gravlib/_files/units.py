@@ -17,28 +17,38 @@ NANOTESLA = {"nT": 1.0, "pT": 1e-3, "µT": 1e3}
 VALUE_UNITS = MGAL | NANOTESLA
 FIELD_UNIT = {"gravity": "mGal", "magnetic": "nT"}
 
-_PER_S2 = r"[ _/.]*(?:per[ _])?s(?:ec)?(?:\^|\*\*)?-?2"
-_TEN_TO_MINUS = r"(?:[x×] ?)?(?:10(?:\^|\*\*)?|1e)-0?%d[ _*·]*m" + _PER_S2
+_METRE = r"m(?:et(?:er|re)s?)?"
+_SECOND = r"s(?:ec(?:ond)?s?)?"
+_PER = r"(?: ?/ ?|[ _]per[ _])"
+_PER_S2 = (
+    rf"(?:[ _/.*·]*(?:per[ _])?{_SECOND}(?:(?:\^|\*\*)?-?2|[ _]squared|{_PER}{_SECOND})"
+    rf"|{_PER}square[ _]{_SECOND})"
+)
+_OF_A_FIELD = r"(?:[npu]t|(?:nano|pico|micro)[ _-]?teslas?|gamm?as?|(?:[mu]|milli|micro)?gals?)"
+_DIVISOR = rf"(?:(?:[kc]|kilo|centi)?{_METRE}|ft|f[eo]{{2}}t|{_SECOND}|min|hr?|hour|day|yr|year)"
+_TEN_TO_MINUS = r"(?:[x×] ?)?(?:10(?:\^|\*\*)?|1e)-0?%d[ _*·]*" + _METRE + _PER_S2
 # A factor beside a unit, as in "mGal x 100" and "(0.01 mGal)"
 _POWER = r"(?:10+|0[.,]0*1|(?:10\^|1e)-?\d+|10-\d+)(?![\d.])"
 _FACTOR = re.compile(rf"(?:(?<![a-z])x|[×*/]) ?{_POWER}|[(\[] ?{_POWER}")
 # Matched against folded text, in this order: "m/s2" must be tried before "m".
 _SPELLINGS = {
-    "gradient": r"(?:nt|[mu]gal)(?:/|[ _]per[ _])k?m|eotvos",
-    "µm/s²": "um" + _PER_S2 + "|" + _TEN_TO_MINUS % 6,
-    "nm/s²": "nm" + _PER_S2,
+    "gradient": rf"{_OF_A_FIELD}(?:{_PER}{_DIVISOR}\d?|[ .*·]{_DIVISOR}(?:\^|\*\*)?-\d)|eotvos",
+    "µm/s²": "(?:u|micro[ _-]?)" + _METRE + _PER_S2 + "|" + _TEN_TO_MINUS % 6,
+    "nm/s²": "n(?:ano[ _-]?)?" + _METRE + _PER_S2,
     "µGal": r"(?:u|mi[ck]ro)[ _-]?gals?|میکرو ?گال|" + _TEN_TO_MINUS % 8,
     "mGal": r"mgals?|mill?i[ _-]?gals?|میلی ?گال|" + _TEN_TO_MINUS % 5,
-    "m/s²": "m" + _PER_S2,
+    "m/s²": _METRE + _PER_S2,
     "g.u.": r"g\.?u\.?|gravity[ _]units?",
     # Most often a µ lost to a wrong code page; else tesla, milligauss or oersted
-    "unclear": r"\w?gals?|(?<=[(\[])(?:t|mg|oe)(?=[)\]])",
+    "unclear": r"\w?gals?|(?<=[(\[])(?:t|mg|oe|teslas?|gauss)(?=[)\]])|(?:[cmk]|centi|milli)"
+    + _METRE
+    + _PER_S2,
     "nT": r"nt|nano[ _-]?teslas?|gamm?as?|نانو ?تسلا",
     "pT": r"picoteslas?|(?<=[(\[_])pt",
     "µT": r"microteslas?|(?<=[(\[_])ut",
     "km": r"kms?|kilomet(?:er|re)s?|کیلومتر",
-    "cm": r"cm",
-    "mm": r"(?<=[(\[_])mm(?![:/.-])",
+    "cm": r"cm|centimet(?:er|re)s?",
+    "mm": r"(?<=[(\[_])mm(?![:/.-])|millimet(?:er|re)s?",
     "yd": r"yds?|(?<=[(\[_])yards?",
     "mi": r"mi|miles?",
     "ft": r"(?:us)?ft(?:us)?|feet|foot",

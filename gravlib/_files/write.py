@@ -10,6 +10,8 @@ from gravlib._types import Array
 
 _FORMAT = 1
 _AXES = {"easting": "X", "northing": "Y"}
+_LENGTHS = {"distance", "upward", "ground", "depth"}
+_POSITIVE = {"upward": "up", "depth": "down"}
 _INACTIVE = -100.0
 _MODEL_AXES = ("depth", "northing", "easting")
 
@@ -40,6 +42,10 @@ def write_netcdf(dataset: xr.Dataset, path: str | Path) -> None:
         dataset[name].attrs |= {"standard_name": standard, "units": "m"}
         if name in dataset.dims:
             dataset[name].attrs["axis"] = _AXES[name]
+    for name in _LENGTHS & dataset.coords.keys():
+        dataset[name].attrs.setdefault("units", "m")
+        if name in _POSITIVE:
+            dataset[name].attrs.setdefault("positive", _POSITIVE[name])
     if crs := dataset.attrs.get("crs"):
         from pyproj import CRS
 

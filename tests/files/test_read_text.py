@@ -273,7 +273,7 @@ def test_random_xyz_and_ubc_surveys_come_back(load, seed, ending, ubc):
     table = np.random.default_rng(seed).uniform(-999, 999, (12, 4)).round(4)
     rows = [" ".join(f"{value:12.4f}" for value in row) for row in table]
     xyz = ["/ X_m Y_m Z grav_mgal", "Line 1", *rows[:5], "Tie 2", *rows[5:]]
-    survey = load(ending.join(["12", *rows] if ubc else xyz))
+    survey = load(ending.join(["12", *rows] if ubc else xyz), value_unit="mgal")
     found = np.transpose([survey.easting, survey.northing, survey.upward, survey.anomaly])
     assert_allclose(found, table, rtol=1e-14)
 

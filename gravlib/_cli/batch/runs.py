@@ -26,19 +26,31 @@ class File:
 
     location: str  # not a Path, since Linux cannot unpickle one from Windows
     content: bytes | None = field(default=None, repr=False)
+    brought: tuple["File", ...] = ()  # the side-cars of one that travels
 
     @property
     def path(self) -> Path:
         return Path(self.location)
 
     def packed(self) -> "File":
-        return self if self.content is not None else File(self.path.name, self._read())
+        if self.content is not None:
+            return self
+        brought = tuple(File(it.path.name, it._read()) for it in self.side_cars())
+        return File(self.path.name, self._read(), brought)
+
+    def side_cars(self) -> tuple["File", ...]:
+        from gravlib._files.formats.side_cars import side_cars
+
+        if self.content is not None:
+            return self.brought
+        return tuple(File(str(path)) for path in side_cars(self.path))
 
     def unpacked(self, folder: Path) -> Path:
         if self.content is None:
             return self.path
         folder.mkdir()
-        (folder / self.path.name).write_bytes(self.content)
+        for file in (self, *self.brought):
+            (folder / file.path.name).write_bytes(file.content or b"")
         return folder / self.path.name
 
     def sha256(self) -> str:
@@ -85,6 +97,8 @@ class Run:
     def fingerprint(self) -> str:
         """Changes with whatever the results depend on."""
         files = [file and (file.path.name, file.sha256()) for file in (self.notebook, self.data)]
+        if self.data:
+            files += [(file.path.name, file.sha256()) for file in self.data.side_cars()]
         if self.boreholes:
             files.append((self.boreholes.path.name, self.boreholes.sha256()))
         return hashlib.sha256(

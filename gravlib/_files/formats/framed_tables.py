@@ -60,13 +60,15 @@ def read_ubc(text: str, context: Context) -> Table | None:
             f"Line {count_line + 1} of this UBC-GIF file promises {count:,.0f} stations, but "
             f"{len(table.cells):,} follow. Copy the file again, or correct the count."
         )
-    magnetic_values = magnetic or context.hints.field == "magnetic"
-    value = "magnetic_nt" if magnetic_values else "gravity_mgal"
+    # A count alone says neither the field nor its unit, which are then settled as for any table.
+    is_grv = ".grv" in context.file_name.lower()
+    value = "magnetic_nt" if magnetic else "gravity" if is_grv else "value"
     names = ["easting_m", "northing_m", "upward_m", value, "error"]
     context.note("Read as a UBC-GIF observation file.")
     attrs = _inducing_field(top[0][1], top[1][1]) if magnetic else {}
     width = table.cells.shape[1]
-    return replace(table, names=(names + [""] * width)[:width], attrs=attrs)
+    title = "\n".join(line for line in lines[: top[header][0]] if re.search(r"[^\W\d]", line))
+    return replace(table, names=(names + [""] * width)[:width], title=title, attrs=attrs)
 
 
 def _is_header(line: str) -> bool:

@@ -30,6 +30,7 @@ def read_netcdf(data: bytes, context: Context) -> xr.Dataset | None:
             _check_heaps(data)
             _check_hdf(data)
         options: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
+        options["mask_and_scale"] = False  # left to `cf`, which also knows the valid range
         engine = "h5netcdf" if is_hdf else "scipy"
         with xr.open_dataset(io.BytesIO(data), engine=engine, **options) as opened:
             for variable in opened.variables.values():

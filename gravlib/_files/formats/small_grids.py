@@ -2,6 +2,7 @@
 
 Surfer's three forms store rows from south to north, and ESRI's from north to south.
 `verde.load_surfer` is not used: it swaps the axes of a file that follows the specification.
+GDAL is not used for these two: it is optional, and they must open without it.
 Harmonica decodes Geosoft's grids, once their size is known to be safe.
 """
 
@@ -113,13 +114,22 @@ def read_esri(text: str, context: Context) -> xr.Dataset | None:
     if not re.match(r"\s*n(cols|rows)[ \t]+\d", text, re.IGNORECASE):
         return None
     with raster.decoding(_ESRI):
-        header, at = {}, 0
+        header, at, blank = {}, 0, ""
         while found := _ESRI_KEYWORD.match(text, at):
             key = found[1].lower().replace("centre", "center").removesuffix("_value")
-            header[key], at = raster.to_float(found[2]), found.end()
+            word, at = found[2], found.end()
+            if key == "nodata" and not re.fullmatch(r"[+-]?[.,]?\d[\d.,eE+-]*", word):
+                blank = word
+            else:
+                header[key] = raster.to_float(word)
+        body = (
+            re.sub(rf"(?i)(?<!\S){re.escape(blank)}(?!\S)", "nan", text[at:])
+            if blank
+            else text[at:]
+        )
         rows, columns = int(header["nrows"]), int(header["ncols"])
         raster.check_shape(rows, columns)
-        values = raster.parse_nodes(text[at:], rows, columns, _ESRI, context)
+        values = raster.parse_nodes(body, rows, columns, _ESRI, context)
         values[values == header.get("nodata")] = np.nan
         dx, dy = (header.get(key) or header["cellsize"] for key in ("dx", "dy"))
         x, y = _first_centre(header, "x", dx), _first_centre(header, "y", dy)

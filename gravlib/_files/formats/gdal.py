@@ -1,4 +1,4 @@
-"""GeoTIFF, through rasterio. GDAL sees bytes in memory and one driver, so no other file or URL."""
+"""GeoTIFF and other rasters, through rasterio. GDAL sees one driver and only bytes in memory."""
 
 import logging
 from collections.abc import Iterator
@@ -24,13 +24,7 @@ def read_geotiff(data: bytes, context: Context) -> xr.Dataset | None:
     """A GeoTIFF's bands, or None if the bytes are something else."""
     if not data.startswith(_MAGIC):
         return None
-    try:
-        import rasterio
-    except ImportError:
-        raise InputError(
-            "Reading a GeoTIFF needs rasterio, which is gravlib's geotiff extra. "
-            "Install it with: python -m pip install rasterio"
-        ) from None
+    rasterio = import_rasterio(_KIND)
     with (
         raster.decoding(_KIND),
         _refusing_lost_tags(),
@@ -38,16 +32,33 @@ def read_geotiff(data: bytes, context: Context) -> xr.Dataset | None:
         rasterio.MemoryFile(data) as memory,
         memory.open(driver="GTiff", GEOREF_SOURCES="INTERNAL") as image,
     ):
-        _check(image)
-        layers = {_band_name(image, at): _band(image, at) for at in _bands(image)}
-        t = image.transform  # of the corners of cells
-        first = t.c + (t.a + t.b) / 2, t.f + (t.d + t.e) / 2
-        place = raster.Placement(first, (t.a, t.d), (t.b, t.e))
-        mapped = image.crs and (image.crs.is_projected or image.crs.is_geographic)
-        return raster.to_dataset(layers, place, _KIND, context).assign_attrs(
-            crs=image.crs.to_wkt() if mapped else "",
-            title=image.tags().get("TIFFTAG_IMAGEDESCRIPTION", ""),
-        )
+        return to_dataset(image, _KIND, context)
+
+
+def import_rasterio(kind: str) -> Any:
+    """The module, which is optional."""
+    try:
+        import rasterio
+    except ImportError:
+        raise InputError(
+            f"Reading a {kind} needs rasterio, which is gravlib's geotiff extra. "
+            "Install it with: python -m pip install rasterio"
+        ) from None
+    return rasterio
+
+
+def to_dataset(image: Any, kind: str, context: Context) -> xr.Dataset:
+    """The bands of an open raster, with their units and coordinate system."""
+    _check(image, kind)
+    layers = {_band_name(image, at): _band(image, at) for at in _bands(image)}
+    t = image.transform  # of the corners of cells
+    first = t.c + (t.a + t.b) / 2, t.f + (t.d + t.e) / 2
+    place = raster.Placement(first, (t.a, t.d), (t.b, t.e))
+    mapped = image.crs and (image.crs.is_projected or image.crs.is_geographic)
+    return raster.to_dataset(layers, place, kind, context).assign_attrs(
+        crs=image.crs.to_wkt() if mapped else "",
+        title=image.tags().get("TIFFTAG_IMAGEDESCRIPTION", ""),
+    )
 
 
 @contextmanager
@@ -67,18 +78,18 @@ def _bands(image: Any) -> list[int]:
     return [at for at, meaning in enumerate(image.colorinterp) if meaning.name != "alpha"]
 
 
-def _check(image: Any) -> None:
+def _check(image: Any, kind: str) -> None:
     plain_bytes = image.dtypes[0] == "uint8" and image.scales[0] == 1
     if plain_bytes or image.colorinterp[0].name in ("palette", "red"):
         raise InputError(
-            "This GeoTIFF is a picture: it holds colours, not values. "
+            f"This {kind} is a picture: it holds colours, not values. "
             "Ask for the grid that it was drawn from."
         )
     if "complex" in image.dtypes[0]:
-        raise InputError("This GeoTIFF holds complex numbers. Export the anomaly itself.")
+        raise InputError(f"This {kind} holds complex numbers. Export the anomaly itself.")
     if image.transform.is_identity:
         raise InputError(
-            "This TIFF does not say where its cells are, and side-car files are not read. "
+            "This file does not say where its cells are, and world files are not read. "
             "Export it as a GeoTIFF."
         )
     for rows, columns in (image.shape, image.block_shapes[0]):
