@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -119,6 +120,8 @@ def fit(
         raise click.UsageError("Missing argument 'FILES...'.")
     answer, results = runs.fit(Path(data), sets[""])
     click.echo(results.rstrip() if as_json else str(answer))
+    if not as_json and (columns := answer.survey.attrs.get("columns")):
+        click.echo(f"\n{textwrap.fill(columns, 100)}")
 
 
 @main.command()

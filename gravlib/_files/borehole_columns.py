@@ -5,8 +5,7 @@ from dataclasses import replace
 import xarray as xr
 
 from gravlib._errors import InputError
-from gravlib._files.columns import Label, label, words_in
-from gravlib._files.roles import Roles, listing
+from gravlib._files.columns import Label, Roles, label, listing, words_in
 from gravlib._files.table import Table
 from gravlib._files.units import METRES, fold, units_mentioned
 

@@ -18,12 +18,11 @@ from gravlib._files.borehole_columns import (
     count_known,
     metres_per_unit,
 )
-from gravlib._files.columns import words_in
+from gravlib._files.columns import Roles, words_in
 from gravlib._files.context import Context
 from gravlib._files.formats import read_file
 from gravlib._files.from_table import line_names, signed, total_rows
 from gravlib._files.projection import WGS84
-from gravlib._files.roles import Roles
 from gravlib._files.table import Table, frame_to_table, numbers
 from gravlib._types import Array
 

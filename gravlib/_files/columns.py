@@ -79,6 +79,10 @@ _DERIVED = re.compile(
 _DATUM = re.compile(r"(?:wgs|nad|grs|gda|etrs)[ _]?\d+|(?:utm|mga)(?:[ _]?\d+[ns]?(?![a-z]))?")
 # Channels of airborne surveys: V_EAST, and B100s for a Bouguer anomaly filtered over 100 s.
 _AIRBORNE = {r"^v[ _-](?=east|north)": "velocity ", r"^b(?=\d+s(?![a-z]))": "bouguer "}
+# Beside a field's name: its analytic signal, and its slopes
+_DERIVED_WORDS = _words("asig ansig tga hg hgm vg hd thg dx dy dz grad")
+_PLACE_WORDS = _words("gps gnss rtk local grid map coord coordinate pos position proj station")
+_BASE_WORDS = _words("base basemag basestation ref reference baz")
 ROLES = tuple(role for role in _ROLES if role not in ("other", "station"))
 
 
@@ -90,6 +94,16 @@ class Label:
     role: str | None
     unit: str | None
     field: str | None
+
+
+Column = tuple[int, Label]  # its place in the table, and its label
+Roles = dict[str, Column]
+
+
+def listing(labels: list[Label], most: int = 20) -> str:
+    """Column names for a message."""
+    names = [repr(it.name[:40]) for it in labels[:most]]
+    return ", ".join(names) + (" and more" if len(labels) > most else "")
 
 
 def label(name: str) -> Label:
@@ -105,7 +119,7 @@ def label(name: str) -> Label:
     if "δg" in words:
         named = "gravity"
     role = _role(words, unit)
-    if role == "error" and "%" in name:
+    if (role == "error" and "%" in name) or (named and _is_derived(words)):
         role = "other"
     return Label(name, role, unit, field_of(unit) or named)
 
@@ -113,6 +127,38 @@ def label(name: str) -> Label:
 def words_in(name: str) -> set[str]:
     """The folded words of a column's name."""
     return set(re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
+
+
+def strange_words(name: str) -> set[str]:
+    """The words of a name that are no role's, unit's or datum's."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    rest = _JOINED.sub(r"\1\2", split_unit(_DATUM.sub(" ", fold(spaced)))[0])
+    return set(re.findall(r"[^\W\d_]+", rest)).difference(*_ROLES.values())
+
+
+def axis_of(name: str) -> str:
+    """What an x, y or z belongs to, as "flux" in Flux_X; empty if it is plainly a coordinate."""
+    return " ".join(sorted(strange_words(name) - _PLACE_WORDS)) if _has_axis_letter(name) else ""
+
+
+def _has_axis_letter(name: str) -> bool:
+    words = words_in(name)
+    return bool(words & {*"xyz"}) and not words & (_ROLES["easting"] | _ROLES["northing"]) - {*"xy"}
+
+
+def is_base_station(name: str) -> bool:
+    """Base_Mag is a base station's record; Mag_minus_base is not."""
+    words = strange_words(name) - {"reading", "field", "total"}
+    return bool(words) and words <= _BASE_WORDS and label(name).role != "other"
+
+
+def is_free_air(name: str) -> bool:
+    words = words_in(_JOINED.sub(r"\1\2", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
+    return bool(words & _words("faa fa freeair serbesthava هوایآزاد")) and "bouguer" not in words
+
+
+def _is_derived(words: list[str]) -> bool:
+    return bool(_DERIVED_WORDS.intersection(words)) or "as" in (words[0], words[-1])
 
 
 def fields_named(prose: str) -> set[str]:

@@ -3,7 +3,8 @@
 Notes are for people. The code branches only on flags, which are attributes of 0 or 1.
 `level_removed`: a constant was taken off a total field. `upward_assumed`: the source gave no
 elevations. `synthetic`: the source says that its data were computed. `lengths_converted`, only
-where it holds: the source's positions were lengths, but not metres.
+where it holds: the source's positions were lengths, but not metres. `free_air`, likewise: the
+values are named as a free-air anomaly.
 """
 
 import re
@@ -40,6 +41,7 @@ class Context:
     meter: Meter | None = None  # the instrument, if the file is its own log
     # For a table that is no survey: how many of a line's cells are names of its columns
     count_known: Callable[[list[str]], int] | None = None
+    columns: str = ""  # which of a table's columns were used, and which were not
     notes: list[str] = field(default_factory=list)
     flags: dict[str, int] = field(default_factory=dict)
 
@@ -51,6 +53,7 @@ class Context:
         """The survey with its origin, its flags, and the notes that it does not yet have."""
         earlier = survey.attrs["notes"].splitlines()
         origin = {"name": self.file_name, "sha256": self.sha256} if self.file_name else {}
+        origin |= {"columns": self.columns} if self.columns else {}
         survey = survey.assign_attrs(origin, **self.flags)
         return noted(survey, *(note for note in self.notes if note not in earlier))
 

@@ -10,10 +10,12 @@ import xarray as xr
 from gravlib._errors import InputError
 from gravlib._files import quantities
 from gravlib._files.check import check_size
-from gravlib._files.columns import Label, label, words_in
+from gravlib._files.columns import Label, Roles, label, words_in
 from gravlib._files.context import Context
 from gravlib._files.gaps import blank_declared, blank_markers, declared_markers, flagged_rows
-from gravlib._files.hints import Hints
+from gravlib._files.heights import steadied
+from gravlib._files.notation import with_plain_positions, without_lost_fixes
+from gravlib._files.position_columns import keep_one_map_position
 from gravlib._files.positions import (
     Frame,
     height_scale,
@@ -21,8 +23,7 @@ from gravlib._files.positions import (
     plain_frame,
     refuse_buried_sensor,
 )
-from gravlib._files.projection import parse_crs
-from gravlib._files.roles import Roles, assign_roles
+from gravlib._files.roles import assign_roles, describe_columns
 from gravlib._files.table import Table, numbers
 from gravlib._files.units import METRES, field_of
 from gravlib._types import Array
@@ -38,17 +39,20 @@ _NEGATIVE_SIDE = {
 def from_table(table: Table, context: Context) -> xr.Dataset:
     """The table's stations, not yet sorted or merged."""
     check_size(len(table.cells))
+    table = with_plain_positions(table, context)
     roles = assign_roles(table, context)
-    _keep_one_map_position(roles, context.hints)
+    keep_one_map_position(roles, table, context)
+    describe_columns(table, roles, context)
+    table = without_lost_fixes(table, roles, context)
     in_order = sorted(roles.items(), key=lambda item: item[1][0])
     labels = {role: replace(it, role=role) for role, (_, it) in in_order}
-    context.note(f"Columns: {', '.join(f'{it.name!r} as {r}' for r, it in labels.items())}.")
     columns, remarks = _complete_rows(table, roles, context)
     context.title += f"\n{remarks}"
     coords, frame = _positions(columns, labels, context)
     for role in sorted(columns.keys() & {"upward", "ground"}):
         scale = height_scale(labels[role], columns[role], frame.unit, context)
         coords[role] = columns[role] * scale
+    _steady_heights(coords, labels, context)
     if "ground" in coords and context.hints.ground is None:
         refuse_buried_sensor(coords["ground"] - coords["upward"], labels)
     if "line" in columns:
@@ -72,12 +76,19 @@ def from_table(table: Table, context: Context) -> xr.Dataset:
     )
 
 
-def _keep_one_map_position(roles: Roles, hints: Hints) -> None:
-    """Of two sets of coordinates, keep the projected one: the client's maps use it."""
-    if {"easting", "longitude"} <= roles.keys():
-        degrees = hints.crs is not None and parse_crs(hints.crs).is_geographic
-        for role in ("easting", "northing") if degrees else ("longitude", "latitude"):
-            del roles[role]
+def _steady_heights(coords: dict[str, Array], labels: dict[str, Label], context: Context) -> None:
+    """Smooth the sensor's elevations if they are noise, unless the user has vouched for them."""
+    named = context.hints.columns if isinstance(context.hints.columns, dict) else {}
+    if "upward" not in coords or any(label(role).role == "upward" for role in named):
+        return
+    places = coords["easting"] + 1j * coords["northing"] if "easting" in coords else None
+    coords["upward"] = steadied(
+        coords["upward"],
+        coords["distance"] + 0j if places is None else places,
+        labels["upward"].name,
+        context,
+        on_ground="ground" not in coords and context.hints.ground is None,
+    )
 
 
 def _complete_rows(table: Table, roles: Roles, context: Context) -> tuple[dict[str, Array], str]:

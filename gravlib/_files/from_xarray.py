@@ -16,7 +16,7 @@ from gravlib._files.from_table import from_table
 from gravlib._files.gaps import blank_markers
 from gravlib._files.hints import Hints
 from gravlib._files.positions import Frame, height_scale, map_frame, refuse_buried_sensor
-from gravlib._files.projection import refuse_degree_spacing
+from gravlib._files.projection import is_geographic, refuse_degree_spacing, unwrapped
 from gravlib._files.roles import listing
 from gravlib._files.stated_units import (
     UNKNOWN,
@@ -75,6 +75,7 @@ def _grid(source: xr.Dataset, labels: dict[str, Label], context: Context) -> xr.
     refuse_unknown_units(units, hints)
     nodes = source[value].transpose(*reversed(axes))
     x, y = (nodes[axis].to_numpy() for axis in axes)
+    x = unwrapped(x) if labels[axes[0]].role == "longitude" or is_geographic(hints.crs) else x
     frame = _frame(x, y, [labels[axis] for axis in axes], context)
     anomaly, unit, guessed = _anomaly(nodes, labels[value], context)
     east, north = even_axis(x) * frame.scales[0], even_axis(y) * frame.scales[1]

@@ -7,7 +7,7 @@ from pyproj import CRS, Transformer
 
 from gravlib._errors import InputError
 from gravlib._files import projection
-from gravlib._files.columns import Label
+from gravlib._files.columns import Label, label
 from gravlib._files.context import Context
 from gravlib._files.hints import Hints
 from gravlib._files.units import METRES, units_mentioned
@@ -49,7 +49,8 @@ def map_frame(x: Array, y: Array, labels: list[Label], context: Context) -> Fram
         return _from_projected(x, y, crs, labels, context)
     frame = plain_frame(labels, context)
     if frame.unit is None:
-        projection.refuse_possible_degrees(x, y)
+        unnamed = not context.hints.columns and label(labels[0].name).role is None
+        projection.refuse_possible_degrees(x, y, unnamed=unnamed)
     return frame
 
 
@@ -82,6 +83,10 @@ def _from_projected(x: Array, y: Array, crs: CRS, labels: list[Label], context: 
 
 def _projected(scales: list[float], source: CRS, target: CRS, unit: str, context: Context) -> Frame:
     context.note(f"Projected from {source.name} to {target.name}.")
+    if target.to_epsg() in (5041, 5042):
+        context.note(
+            "Near a pole the map's north is not true north: measure --declination from it."
+        )
     transformer = Transformer.from_crs(source, target, always_xy=True)
     return Frame(scales, transformer, projection.crs_text(target), unit)
 

@@ -1,6 +1,7 @@
 """Coordinate systems. Whatever is not true metres on a plane goes to its UTM zone."""
 
 import re
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from gravlib._errors import InputError
 from gravlib._types import Array
 
 WGS84 = "EPSG:4326"
+_POLAR = 72  # degrees of latitude; beyond it the polar map's scale is less than 2% out
 _WIDEST = 30  # degrees of longitude; UTM's scale is 3% out at the edges of such a survey
 
 
@@ -26,6 +28,31 @@ def parse_crs(given: Any) -> CRS:
             "Give a code, as in --crs EPSG:32640."
         )
     return crs
+
+
+def is_geographic(given: Any) -> bool:
+    """Whether a system is given, and is in degrees."""
+    return given is not None and parse_crs(given).is_geographic
+
+
+def unwrapped(longitude: Array) -> Array:
+    """A grid's longitudes without the jump from 360 to 0, or from 180 to -180."""
+    ordered = np.sort(longitude)
+    gaps = np.diff(ordered)
+    if not gaps.size or not 180 < gaps.max() < 360:
+        return longitude
+    return np.where(longitude > ordered[gaps.argmax()], longitude - 360.0, longitude)
+
+
+def utm_of(x: Array, y: Array, longitude: Array, latitude: Array, tolerance: float) -> CRS | None:
+    """The UTM zone, if any, in which these degrees are these metres. Surveys overrun their zone."""
+    centre = _mean_longitude(longitude)
+    for shift, side in product((0, -6, 6), (1, -1)):
+        crs = _utm_zone(centre + shift, side)
+        east, north = Proj(crs)(longitude, latitude)
+        if np.median(np.hypot(east - x, north - y)) < tolerance:
+            return crs
+    return None
 
 
 def crs_text(crs: CRS) -> str:
@@ -74,6 +101,8 @@ def metric_crs(x: Array, y: Array, source: CRS, wanted: CRS | None = None) -> CR
     if _is_true_metres(source, *centre):
         return source
     if np.abs((longitude - centre[0] + 180) % 360 - 180).max() > _WIDEST / 2:
+        if latitude.min() > _POLAR or latitude.max() < -_POLAR:
+            return _utm_zone(0, np.sign(centre[1]) * 90)
         raise InputError(
             f"The positions span over {_WIDEST}° of longitude, too much for one flat map. "
             "Cut out the area you need, and check for stations at 0, 0."
@@ -81,11 +110,17 @@ def metric_crs(x: Array, y: Array, source: CRS, wanted: CRS | None = None) -> CR
     return wanted if wanted is not None and _is_true_metres(wanted, *centre) else _utm_zone(*centre)
 
 
-def refuse_possible_degrees(x: Array, y: Array) -> None:
+def refuse_possible_degrees(x: Array, y: Array, *, unnamed: bool = False) -> None:
     """Stop at coordinates of no stated unit that suit degrees, or km, better than metres."""
     sizes = sorted([np.abs(x).max(), np.abs(y).max()])
     extent = max(np.ptp(x), np.ptp(y))
-    if extent >= 3 and not np.any(x % 0.5) and not np.any(y % 0.5):
+    in_range = sizes[0] <= 90 and sizes[1] <= 360
+    # A local grid starts at its origin, or is centred on it.
+    is_local = all(min(abs(v.min()), abs(v.max())) <= 0.1 * extent for v in (x, y)) or (
+        extent < 170 and all(abs(v.min() + v.max()) <= 0.1 * extent for v in (x, y))
+    )
+    is_suspect = in_range and unnamed and not is_local
+    if not is_suspect and extent >= 3 and not np.any(x % 0.5) and not np.any(y % 0.5):
         return  # laid out with a tape
     if extent < 60 and x.min() > 160 and x.max() < 840 and y.min() > 2000 and y.max() < 10_000:
         raise InputError(
@@ -93,7 +128,9 @@ def refuse_possible_degrees(x: Array, y: Array) -> None:
             "Give --length-unit km or --length-unit m."
         )
     off_origin = extent < 1 or min(np.abs(x).min(), np.abs(y).min()) > 0
-    if sizes[0] <= 90 and sizes[1] <= 360 and extent < min(10, sizes[1] / 2) and off_origin:
+    is_small = extent < min(10, sizes[1] / 2) and off_origin
+    is_remote = in_range and any(np.abs(v).min() > np.ptp(v) > 0.05 * extent for v in (x, y))
+    if is_suspect or is_remote or (in_range and is_small):
         raise InputError(
             f"Positions near {x.mean():.4g}, {y.mean():.4g} may be degrees or lengths. Give "
             "--crs EPSG:4326 for longitude and latitude, or --length-unit m (or km)."

@@ -3,14 +3,14 @@
 import numpy as np
 
 from gravlib._errors import InputError
-from gravlib._files.columns import Label, fields_named, words_in
+from gravlib._files.columns import Label, fields_named, is_free_air, strange_words, words_in
 from gravlib._files.context import Context
 from gravlib._files.units import FIELD_UNIT, VALUE_UNITS, field_of, units_mentioned
 from gravlib._types import Array
 
 _TOTAL_FIELD = (18_000, 75_000)  # nT, anywhere on Earth
 _LARGEST_ANOMALY = 900  # mGal
-_RAW_WORDS = {"raw", "reading", "readings", "ham", "okuma", "خام", "قرایت"}
+RAW_WORDS = {"raw", "reading", "readings", "ham", "okuma", "خام", "قرایت"}
 _COMPONENT_WORDS = {"bx", "by", "bz", "component", "vertical", "horizontal"}
 # mGal per metre of survey: a slab as thick as the survey is long, 700 kg/m³ denser than its host.
 _STEEPEST = 0.03
@@ -94,7 +94,7 @@ def _unit_in_prose(it: Label, field: str | None, context: Context) -> str | None
 
 def _guess_field(values: Array, context: Context) -> str:
     hints = context.hints
-    if hints.inclination is not None or hints.intensity is not None or _is_total_field(values):
+    if hints.inclination is not None or hints.intensity is not None or is_total_field(values):
         return "magnetic"
     if context.must_name_field:
         raise InputError(
@@ -109,7 +109,7 @@ def _guess_field(values: Array, context: Context) -> str:
     return "gravity"
 
 
-def _is_total_field(values: Array) -> bool:
+def is_total_field(values: Array) -> bool:
     return bool(_TOTAL_FIELD[0] < np.nanmedian(values) < _TOTAL_FIELD[1])
 
 
@@ -124,7 +124,7 @@ def _converted(values: Array, unit: str, context: Context) -> Array:
     level = float(np.nanmedian(values))
     if field_of(unit) == "gravity":
         _refuse_unreduced(level, values)
-    elif _is_total_field(values):
+    elif is_total_field(values):
         context.flags["level_removed"] = 1
         if (intensity := context.hints.intensity) is None:
             context.note(
@@ -153,13 +153,20 @@ def _check_is_anomaly(it: Label, values: Array, unit: str, context: Context) -> 
     hints = context.hints
     words = words_in(it.name)
     if field_of(unit) == "gravity":
-        if words & _RAW_WORDS and not (hints.value or hints.columns):
+        if words & RAW_WORDS and not (hints.value or hints.columns):
             raise InputError(
                 f"{it.name!r} looks like raw meter readings, not yet reduced to an anomaly. "
                 "Reduce them first or, if they are reduced, name the column with --value."
             )
+        if is_free_air(it.name):
+            context.flags["free_air"] = 1
+            context.note(
+                f"{it.name!r} is a free-air anomaly: it still holds the pull of any hills."
+            )
         return
-    if unit == "nT" and not hints.value_unit and _is_total_field(1000 * values):
+    if it.field and not it.unit and not (hints.value or hints.columns or hints.value_unit):
+        _refuse_amplitude(it, values)
+    if unit == "nT" and not hints.value_unit and is_total_field(1000 * values):
         level = float(np.nanmedian(values))
         if _spread(values) < 0.05 * level:
             raise InputError(
@@ -173,6 +180,17 @@ def _check_is_anomaly(it: Label, values: Array, unit: str, context: Context) -> 
         )
     elif words & _COMPONENT_WORDS:
         context.note(f"Assumed that {it.name!r} is a total-field anomaly, not one component.")
+
+
+def _refuse_amplitude(it: Label, values: Array) -> None:
+    """A magnetic anomaly has lows beside its highs. A gradient's size rises from a floor of 0."""
+    if it.role != "value" or not strange_words(it.name) or values.size < 20:
+        return
+    if 0 <= np.nanmin(values) < 0.05 * np.nanmax(values) > np.nanmedian(values) / 5:
+        raise InputError(
+            f"{it.name!r} rises from 0 and is never negative, like an analytic signal or another "
+            "derivative. Choose the field's own column with --value, even if it is this one."
+        )
 
 
 def refuse_impossible_gravity(

@@ -20,6 +20,7 @@ from gravlib._files.formats.side_cars import crs_beside
 from gravlib._files.from_table import from_table, line_names
 from gravlib._files.from_xarray import from_xarray, stated_crs
 from gravlib._files.hints import Hints, parse_hints
+from gravlib._files.notation import with_plain_positions
 from gravlib._files.projection import crs_in_prose, crs_text, parse_crs
 from gravlib._files.roles import assign_roles
 from gravlib._files.stated_units import check_table_units
@@ -140,7 +141,8 @@ def _content(path: Path, context: Context) -> Content:
 def _numbered(table: Table, hints: Hints) -> tuple[np.ndarray, Table]:
     """Each row's line, and the table with row numbers in their place, so that no lines overlap."""
     rows = np.arange(len(table.cells))
-    if column := assign_roles(table, Context(hints)).get("line"):
+    trial = Context(hints)
+    if column := assign_roles(with_plain_positions(table, trial), trial).get("line"):
         cells = table.cells.copy()
         cells.isetitem(column[0], rows)
         return line_names(table.cells.iloc[:, column[0]]), replace(table, cells=cells)

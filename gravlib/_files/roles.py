@@ -5,22 +5,22 @@ from dataclasses import replace
 import numpy as np
 
 from gravlib._errors import InputError
-from gravlib._files.columns import ROLES, Label, label
+from gravlib._files import evidence
+from gravlib._files.columns import ROLES, Column, Label, Roles, label, listing
 from gravlib._files.context import Context
 from gravlib._files.hints import Hints
-from gravlib._files.table import Table, numbers
+from gravlib._files.position_columns import refuse_sensor_axes, without_false_positions
+from gravlib._files.table import Table
 from gravlib._files.units import fold, split_unit
+from gravlib._files.value_column import check_rivals, without_false_values
 from gravlib._types import Array
-
-Column = tuple[int, Label]  # its place in the table, and its label
-Roles = dict[str, Column]
 
 _METER_COLUMNS = {"corrgrav", "rawgrav", "dial", "dial_reading", "counter_reading", "meter_reading"}
 _USUAL_ORDER = ["easting", "northing", "upward", "value", "error"]
 
 
 def assign_roles(table: Table, context: Context) -> Roles:
-    """Give each role its column: from hints first, then from names, then from the usual order."""
+    """Give each role its column: by hints, by names that the numbers bear out, or by order."""
     labels = _labels(table, context.hints)
     roles = _hinted(labels, context.hints)
     if "value" not in roles and any(fold(it.name) in _METER_COLUMNS for it in labels):
@@ -33,25 +33,72 @@ def assign_roles(table: Table, context: Context) -> Roles:
     free = {at: it for at, it in enumerate(labels) if at not in taken and _filled(table, at)}
     numeric = {at: it for at, it in free.items() if _holds_numbers(table, at, it)}
     numeric = {  # N may be the row's number, and not the northing
-        at: it for at, it in numeric.items() if fold(it.name) != "n" or not _is_serial(table, at)
+        at: it
+        for at, it in numeric.items()
+        if fold(it.name) != "n" or not evidence.is_serial(table, at)
     }
     if not roles and not any(it.role for it in labels):
         return _by_order(table, numeric, context)
-    _by_name(roles, numeric, context)
+    numeric = without_false_positions(numeric, roles, table, context)
+    if "value" not in roles:
+        numeric = without_false_values(numeric, table)
+    hinted = set(roles)
+    _by_name(roles, _without_flags(numeric, table), context)
     _settle_ground(roles, context.hints)
     if lines := [pair for pair in free.items() if pair[1].role == "line"]:
-        roles.setdefault("line", lines[0])
+        roles.setdefault("line", _likeliest_line(lines, table))
     _settle_value(roles, numeric, table, context)
     _settle_position(roles, numeric, table, context)
-    if unused := [it for _, it in _unused(roles, numeric) if it.role != "station"]:
-        context.note(f"Not used: {listing(unused)}.")
+    if not context.hints.columns:
+        refuse_sensor_axes(roles, table)
+        if "value" not in hinted:
+            unknown = {at: it for at, it in _unused(roles, numeric) if it.role is None}
+            check_rivals(roles, unknown, table, context)
     return roles
 
 
-def listing(labels: list[Label]) -> str:
-    """Column names for a message."""
-    names = [repr(it.name[:40]) for it in labels[:20]]
-    return ", ".join(names) + (" and more" if len(labels) > 20 else "")
+def column_labels(table: Table, hints: Hints) -> list[Label]:
+    """Every column's label, with the role that a hint gives it."""
+    labels = _labels(table, hints)
+    for role, (at, it) in _hinted(labels, hints).items():
+        labels[at] = replace(it, role=role)
+    return labels
+
+
+def describe_columns(table: Table, roles: Roles, context: Context) -> None:
+    """Name the columns that are used, and all the others that hold anything."""
+    used = sorted((at, f"{it.name!r} as {role}") for role, (at, it) in roles.items())
+    sentences = [f"Columns: {', '.join(text for _, text in used)}."]
+    others = _unused(roles, dict(enumerate(_labels(table, context.hints))))
+    if unused := [it for at, it in others if _filled(table, at)]:
+        sentences.append(f"Not used: {listing(unused, most=500)}.")
+    context.notes += sentences
+    context.columns = " ".join(sentences)
+
+
+def _without_flags(free: dict[int, Label], table: Table) -> dict[int, Label]:
+    """A column of codes is no height or error beside one that is, and H is often a switch."""
+    rivals = {at: it for at, it in free.items() if it.role in ("upward", "ground", "error")}
+    flags = {at for at in rivals if evidence.is_flag(evidence.sample(table, at))}
+    real = {it.role for at, it in rivals.items() if at not in flags}
+    flags = {
+        at
+        for at in flags
+        if free[at].role in real
+        or (fold(free[at].name) == "h" and set(evidence.sample(table, at)) == {0, 1})
+    }
+    return {at: it for at, it in free.items() if at not in flags}
+
+
+def _likeliest_line(lines: list[Column], table: Table) -> Column:
+    """A line's name lasts for many rows, and tells more lines apart than its type or heading."""
+
+    def merit(column: Column) -> tuple[bool, bool, int]:
+        codes, names = table.cells.iloc[:, column[0]].factorize()
+        lasts = np.count_nonzero(np.diff(codes)) < len(codes) / 2
+        return 1 < len(names) <= len(codes) / 2, bool(lasts), len(names)
+
+    return max(lines, key=merit) if len(lines) > 1 else lines[0]
 
 
 def _labels(table: Table, hints: Hints) -> list[Label]:
@@ -76,29 +123,16 @@ def _renamed(new: str, old: str) -> Label:
 
 
 def _filled(table: Table, at: int) -> bool:
-    return bool(table.cells.iloc[:, at].notna().any())
-
-
-def _sample(table: Table, at: int) -> Array:
-    """Some of a column's numbers; none if it is mostly text."""
-    cells = table.cells.iloc[:, at].dropna()
-    values, unreadable = numbers(cells.iloc[:: len(cells) // 5000 + 1], table.decimal)
-    finite = values[np.isfinite(values)]
-    return finite if len(finite) >= unreadable.sum() else finite[:0]
+    cells = table.cells.iloc[:, at]
+    return bool(cells.iloc[:100].notna().any() or cells.notna().any())
 
 
 def _holds_numbers(table: Table, at: int, it: Label) -> bool:
     """Badly written numbers ("12 m") in a column that matters count, so as to be refused."""
-    if len(_sample(table, at)):
+    if len(evidence.sample(table, at)):
         return True
     cells = table.cells.iloc[:, at].dropna().head(20).astype(str)
     return it.role in ROLES and it.role != "line" and cells.str.match(r"[ (+-]*\d").all()
-
-
-def _is_serial(table: Table, at: int) -> bool:
-    """Whether the column numbers the rows. A northing that steps by 1 m would come round again."""
-    values, _ = numbers(table.cells.iloc[:, at], table.decimal)
-    return len(values) > 3 and np.array_equal(values, np.arange(1, len(values) + 1))
 
 
 def _hinted(labels: list[Label], hints: Hints) -> Roles:
@@ -192,7 +226,9 @@ def _settle_value(roles: Roles, free: dict[int, Label], table: Table, context: C
     if "value" in roles:
         return
     unknown = [
-        (at, it) for at, it in _unused(roles, free) if it.role is None and not _is_serial(table, at)
+        (at, it)
+        for at, it in _unused(roles, free)
+        if it.role is None and not evidence.is_serial(table, at)
     ]
     last = roles.get("upward", roles.get("northing"))
     if len(unknown) == 1:
@@ -220,7 +256,7 @@ def _settle_position(roles: Roles, free: dict[int, Label], table: Table, context
             context.note(f"Assumed a profile, in which {listing(unknown)} is no coordinate.")
     elif not lone and len(stations) == 1:
         at, it = roles["distance"] = stations[0]
-        if _counts_rows(_sample(table, at)) and not context.hints.length_unit:
+        if _counts_rows(evidence.sample(table, at)) and not context.hints.length_unit:
             raise InputError(
                 f"{it.name!r} only counts the stations, and no column gives their position. Add "
                 "a distance column, or give --length-unit m if they really are 1 m apart."
@@ -240,7 +276,7 @@ def _counts_rows(values: Array) -> bool:
 
 
 def _by_order(table: Table, free: dict[int, Label], context: Context) -> Roles:
-    order = _usual_order([_sample(table, at) for at in free])
+    order = _usual_order([evidence.sample(table, at) for at in free])
     if order is None:
         raise InputError(
             f"Nothing says what the {len(free)} columns of numbers hold. Name every column in "

@@ -11,6 +11,13 @@ COMMENT_MARK = r'[ \t]*"?(?:#(?!N/A|[A-Z/0]+[!?])|/|%|!)+'
 _OPENING = re.compile(COMMENT_MARK)
 _INSIDE = re.compile(r"[ \t](?:#|!+|//) ")
 _NUMBER = re.compile(r"'?[+-]?(?:\d{1,3}(?:[ ,.'’]\d{3})+|\d*)(?:[.,]\d+|\.)?(?:[eEdD][+-]?\d+)?")
+# A chainage, or an angle that cannot be a name or a time of day
+_POSITION = re.compile(
+    r"""(?:K|PK|km)? ?-?\d+\+\d{2,3}(?:[.,]\d+)?[NSEW]?"""
+    r"""|[NSEW]? ?[-+−]?\d[\d.,]*[°º˚][\d.,'′’"″” ]*[NSEW]?"""
+    r"""|[NSEW] ?\d+(?:[ :.-]\d+){1,3}|\d+(?:[ :.dm-]\d+){1,3}s? ?[NSEW]"""
+    r"""|-?\d+ \d\d? \d\d?\.\d+"""
+)
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -32,11 +39,17 @@ def is_number(cell: str) -> bool:
 
 
 def count_numbers(row: list[str]) -> int:
-    return sum(map(is_number, row))
+    """How many cells are numbers, or positions such as 1+50 and 50°33'N."""
+    return sum(is_number(cell) or bool(_POSITION.fullmatch(cell)) for cell in row)
+
+
+def count_parts(row: list[str]) -> int:
+    """As `count_numbers`, with degrees, minutes and seconds counted apart, as spaces would."""
+    return count_numbers(row) + sum(cell.count(" ") for cell in row if _POSITION.fullmatch(cell))
 
 
 def count_words(row: list[str]) -> int:
-    return sum(not is_number(cell) and cell.lower() not in MISSING_WORDS for cell in row)
+    return sum(not count_numbers([cell]) and cell.lower() not in MISSING_WORDS for cell in row)
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from gravlib._files.formats.cells import (
     SPACES,
     Comments,
     count_numbers,
+    count_parts,
     count_words,
     is_number,
     split,
@@ -187,7 +188,7 @@ def _note_cut_ending(text: str, context: Context) -> None:
 def _no_table() -> InputError:
     return InputError(
         "The file holds no table of numbers. Give one station to a line, with its position and "
-        "its anomaly as plain numbers (degrees as decimals, with a sign), separated by commas, "
+        "its anomaly as numbers, separated by commas, "
         "semicolons, tabs or spaces."
     )
 
@@ -199,7 +200,7 @@ def _separator(lines: list[str], name: str) -> str:
         bare = map(Comments(separator, 0, name).cut, reversed(lines))
         last = islice((line for line in bare if re.search(r"\d", line)), 60)
         rows = [split(line, separator) for line in last] or [[]]
-        numbers = sorted(map(count_numbers, rows))[len(rows) * 3 // 4]
+        numbers = sorted(map(count_parts, rows))[len(rows) * 3 // 4]
         return numbers, -median_low(map(count_words, rows))
 
     # Commas and spaces also occur inside cells; the others hardly do.

@@ -18,6 +18,7 @@ from gravlib.inversion._basin.readings import Readings
 from gravlib.inversion._basin.result import labelled
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.noise import choose_errors, estimate_noise
+from gravlib.inversion._shared.relief import about_relief
 from gravlib.inversion._shared.scene import Scene
 from gravlib.survey import read, stations
 
@@ -97,8 +98,10 @@ def invert_basin(
         notes.append("No contrast was given, so it was estimated from the boreholes.")
     if readings.values.size < scene.values.size:
         notes.append(f"The stations were averaged in {readings.values.size:,} blocks for the fit.")
+    warnings = warnings_about(basin, fit, columns, holes, degree is not None)
+    free_air = about_relief(data) if data.attrs.get("free_air") else []  # a valley is low anyway
     return basin.assign_attrs(
-        warnings="\n".join(warnings_about(basin, fit, columns, holes, degree is not None)),
+        warnings="\n".join([*free_air, *warnings]),
         notes="\n".join(notes),
         noise_origin=origin,
         regional_degree="removed" if degree is None else degree,

@@ -61,7 +61,8 @@ class Source:
         """Roughly the half-width of the anomaly; for a tall body its top sets that."""
         shape = self.shape
         height = scene.level_at("upward", *self.position) - shape.ground
-        return float(height + min(shape.depth, 2 * shape.top + shape.half_width))
+        breadth = height + min(shape.depth, 2 * shape.top + shape.half_width)
+        return float(max(breadth, self.frame.shallowest))  # rough ground can dip below a body
 
     def extent(self, scene: Scene) -> float:
         """Roughly how far from its centre the anomaly has detail."""

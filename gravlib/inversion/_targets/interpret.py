@@ -15,6 +15,7 @@ from gravlib._files.boreholes import Boreholes, read_boreholes
 from gravlib._runtime import bar, one_blas_thread
 from gravlib._version import __version__
 from gravlib.inversion._shared.contrast import Contrast, check_ore_density
+from gravlib.inversion._shared.relief import about_relief
 from gravlib.inversion._targets import bodies, cautions
 from gravlib.inversion._targets.answer import Answer
 from gravlib.inversion._targets.boreholes import are_hits, owners
@@ -190,7 +191,7 @@ def _fit(
     is_basin = any(t.body_probabilities.get("basin", 0) > cautions.LIKELY_BASIN for t in targets)
     ranked = [found[at] for at in order]
     warnings = cautions.about_survey(models, ranked, is_widened=is_widened, is_basin=is_basin)
-    warnings += cautions.about_stray_hits(boreholes, shares)
+    warnings = about_relief(data) + warnings + cautions.about_stray_hits(boreholes, shares)
     notes = cautions.notes(data, [targets[at].body for at in order], expected)
     return Answer([targets[at] for at in order], warnings, survey, {}, notes, boreholes)
 
