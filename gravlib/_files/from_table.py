@@ -78,7 +78,8 @@ def from_table(table: Table, context: Context) -> xr.Dataset:
 
 def _steady_heights(coords: dict[str, Array], labels: dict[str, Label], context: Context) -> None:
     """Smooth the sensor's elevations if they are noise, unless the user has vouched for them."""
-    named = context.hints.columns if isinstance(context.hints.columns, dict) else {}
+    hints = context.hints
+    named = hints.columns if isinstance(hints.columns, dict) else {}
     if "upward" not in coords or any(label(role).role == "upward" for role in named):
         return
     places = coords["easting"] + 1j * coords["northing"] if "easting" in coords else None
@@ -87,7 +88,7 @@ def _steady_heights(coords: dict[str, Array], labels: dict[str, Label], context:
         coords["distance"] + 0j if places is None else places,
         labels["upward"].name,
         context,
-        on_ground="ground" not in coords and context.hints.ground is None,
+        on_ground="ground" not in coords and hints.ground is None and (hints.clearance or 0) < 5,
     )
 
 

@@ -28,6 +28,8 @@ def steadied(
             break
         noise, spacing = _roughness(heights[patch], places[patch])
         if noise > _ROUGHEST * spacing and _NOISE[0] < noise < _NOISE[1]:
+            if _is_flown(heights, places, noise, on_ground=on_ground):
+                break
             width = max(10 * noise, 2 * spacing)
             context.note(
                 f"Assumed that the heights in {name!r} are noisy, and smoothed them over "
@@ -37,6 +39,13 @@ def steadied(
             )
             return _smoothed(heights, places, width)
     return heights
+
+
+def _is_flown(heights: Array, places: Array, noise: float, *, on_ground: bool) -> bool:
+    """Whether each pass is steady, and fast or aloft: passes may then truly differ in height."""
+    jitter = np.median(np.abs(np.diff(heights[:20_000], 2)))
+    stride = np.median(np.abs(np.diff(places[:20_000])))
+    return bool(jitter < noise / 3 and (stride > 3 or noise > 3 or not on_ground))
 
 
 def _without_spikes(heights: Array, places: Array, name: str, context: Context) -> Array:

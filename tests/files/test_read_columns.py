@@ -96,7 +96,7 @@ def test_south_and_west_are_negative(load, columns):
     "others",
     [
         {"Base_Mag": 49_010 + ROW / 3, "RMF": TMI},
-        {"mag_ok": ROW % 2, "Final": TMI},
+        {"mag_mode": ROW % 2, "Final": TMI},
         {"Mag_X": NOISE[0], "Mag_Y": NOISE[1], "TMI": TMI},
         {"TMI_AS": np.abs(TMI), "TMI": TMI},
         {"TMI": TMI, "battery": 12 - ROW / 99, "quality": NOISE[0]},
@@ -209,6 +209,20 @@ def test_noisy_heights_are_smoothed_and_their_slope_is_kept(seed):
 def test_steep_ground_and_cliffs_are_kept(relief):
     table = walked(relief)
     assert_allclose(read(table).upward, table.elevation_m)
+
+
+def test_a_line_flown_twice_keeps_both_heights():
+    along = np.append(30.0 * ROW, 30.0 * ROW + 9)
+    heights = 300 + np.repeat([0, 8], 63) + np.sin(along / 300)
+    table = {"x_m": along, "y_m": np.repeat([0, 5], 63), "alt": heights, "tmi": np.tile(TMI, 2)}
+    assert_allclose(np.sort(read(pd.DataFrame(table)).upward), np.sort(heights))
+
+
+def test_rough_heights_that_are_vouched_for_give_no_runtime_warning():
+    table = walked(lambda x, y: 230 + np.random.default_rng(0).normal(0, 2, 225))
+    survey = read(table, columns="upward=elevation_m", inclination=90, declination=0)
+    assert_allclose(survey.upward, table.elevation_m)
+    assert interpret(survey, body="dipole").targets
 
 
 def test_a_lone_wild_height_is_mended():
