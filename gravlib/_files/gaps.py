@@ -99,11 +99,15 @@ def _repeated_markers(values: Array) -> list[float]:
         count = (values == it).sum()
         if count > 1 and 2 * count > (np.abs(values - it) < -it / 100).sum():
             markers.append(it)
+    some = values[:: len(values) // 1000 + 1]  # their range rules out most ends at little cost
+    span = np.ptp(inner) if len(inner := some[(some > low) & (some < high)]) else 0
     for it in {low, high} - {0, *markers}:
-        if it % 1 == 0 and len(others := values[values != it]) < len(values) - 1:
-            span = np.ptp(others) if len(others) >= 4 else 0
-            if span and np.abs(others - it).min() > max(_VERY_FAR * span, abs(it) / 10):
-                markers.append(it)
+        if it % 1 or high - low <= _VERY_FAR * span:
+            continue
+        others = values[values != it]
+        is_far = len(others) >= 4 and 0 < _VERY_FAR * np.ptp(others) < np.abs(others - it).min()
+        if is_far and len(others) < len(values) - 1 and high - low > abs(it) / 10:
+            markers.append(it)
     return markers
 
 

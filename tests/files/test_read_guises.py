@@ -1,4 +1,4 @@
-"""One synthetic survey, written in many guises at once, is the same survey or is refused by cause."""
+"""One synthetic survey, written in many guises at once, reads the same or is refused by cause."""
 
 import csv
 import gzip

@@ -3,6 +3,7 @@
 import csv
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from gravlib._files.table import MISSING_WORDS
 
@@ -33,6 +34,7 @@ def trim(row: list[str]) -> list[str]:
     return row[: max((at + 1 for at, cell in enumerate(row) if cell), default=0)]
 
 
+@lru_cache(maxsize=20_000)  # the top of a file is looked over several times
 def is_number(cell: str) -> bool:
     """Whether the cell is a number, in any country's spelling."""
     return bool(_NUMBER.fullmatch(cell) and re.match(r"[^eEdD]*\d", cell))

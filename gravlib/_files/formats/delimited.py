@@ -335,6 +335,7 @@ def _parse(
     body: str, comments: Comments, decimal: str, width: int, first_line: int, as_text: Iterable[int]
 ) -> pd.DataFrame:
     rows, separator = body.count("\n"), comments.separator
+    spelled = set(as_text) & set(range(width))
     check_size(rows)
     if rows * width > _MAX_CELLS:
         raise InputError(
@@ -351,7 +352,7 @@ def _parse(
                 sep=r"\s+" if separator == SPACES else separator,
                 decimal="," if decimal == "comma" and separator != "," else ".",
                 names=range(width),
-                dtype={at: object for at in as_text if 0 <= at < width},
+                dtype=dict.fromkeys(spelled, object),  # "category" would make numbers of them
                 index_col=False,
                 skipinitialspace=True,
                 skip_blank_lines=False,  # keeps the line numbers true
@@ -363,6 +364,9 @@ def _parse(
         if found := re.search(r"fields in line (\d+)", str(error)):
             raise _too_many_cells(int(found[1]) + first_line - 1) from None
         raise InputError("The table has an unclosed quotation mark. Remove it.") from None
+    for at in spelled:
+        codes, found = pd.factorize(cells[at].to_numpy())
+        cells[at] = pd.Categorical.from_codes(codes, found)  # text, at the speed of numbers
     cells.index += first_line
     if len(cells) < rows + (not body.endswith("\n")) and '"' in body:
         _refuse_swallowed_rows(cells, comments)
