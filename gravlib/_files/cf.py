@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -107,8 +106,8 @@ def with_stated_roles(source: xr.Dataset, hints: Hints) -> Hints:
         if source[name].dtype.kind in "iuf"
     }
     stated = {name: _role(source[name], name in source.coords) for name in named.keys() - taken}
-    found: dict[str, Any] = {
-        role: name
+    found = {
+        str(role): name
         for name, role in sorted(stated.items())
         if role not in (None, named[name], *settled) and [*stated.values()].count(role) == 1
     }

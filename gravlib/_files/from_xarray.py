@@ -163,7 +163,7 @@ def _stations(source: xr.Dataset, labels: dict[str, Label], context: Context) ->
     table = frame_to_table(pd.DataFrame(columns))
     table.attrs["units"] = list(units.values())
     context.hints = _for_columns(hints, dict(zip(units, columns, strict=True)))
-    check_table_units(table, context.hints)
+    check_table_units(table, context)
     return from_table(table, context)
 
 

@@ -18,8 +18,9 @@ class Meter:
     @property
     def advice(self) -> str:
         """What the file is, and what to do with it."""
+        verb = "look like" if self.may_be_survey else "are"
         return (
-            f"These are raw readings from a {self.make}, not yet reduced to an anomaly. "
+            f"These {verb} raw readings from a {self.make}, not yet reduced to an anomaly. "
             "Reduce them with `gravlib reduce`."
         )
 

@@ -144,7 +144,8 @@ def _refuse_unreduced(level: float, values: Array) -> None:
         kind = "absolute gravity" if absolute else "raw meter readings"
         raise InputError(
             f"Values near {level:,.6g} are {kind}, not yet reduced to an anomaly. Reduce "
-            "them first, choose a reduced column with --value, or correct --value-unit."
+            "them with `gravlib reduce`, choose a reduced column with --value, or correct "
+            "--value-unit."
         )
 
 
@@ -156,7 +157,7 @@ def _check_is_anomaly(it: Label, values: Array, unit: str, context: Context) -> 
         if words & RAW_WORDS and not (hints.value or hints.columns):
             raise InputError(
                 f"{it.name!r} looks like raw meter readings, not yet reduced to an anomaly. "
-                "Reduce them first or, if they are reduced, name the column with --value."
+                "Use `gravlib reduce` or, if they are reduced, name the column with --value."
             )
         if is_free_air(it.name):
             context.flags["free_air"] = 1

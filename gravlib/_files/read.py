@@ -168,7 +168,7 @@ def _understood(content: Content, context: Context) -> xr.Dataset:
         return _reread(content, context.hints)
     context.hints = _with_stated(context.hints, content)
     if isinstance(content, Table):
-        check_table_units(content, context.hints)
+        check_table_units(content, context)
         return _complete(from_table(content, context), content.attrs, context)
     context.must_name_field = bool(context.file_name)
     return _complete(from_xarray(content, context), content.attrs, context)

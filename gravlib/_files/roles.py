@@ -25,9 +25,8 @@ def assign_roles(table: Table, context: Context) -> Roles:
     roles = _hinted(labels, context.hints)
     if "value" not in roles and any(fold(it.name) in _METER_COLUMNS for it in labels):
         raise InputError(
-            "These are raw gravimeter readings, not yet reduced to an anomaly. Apply the drift, "
-            "latitude, free-air and Bouguer corrections first, or name a reduced column with "
-            "--value."
+            "These are raw gravimeter readings, not yet reduced to an anomaly. Reduce them with "
+            "`gravlib reduce`, or name a reduced column with --value."
         )
     taken = {at for at, _ in roles.values()}
     free = {at: it for at, it in enumerate(labels) if at not in taken and _filled(table, at)}

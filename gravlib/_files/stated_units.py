@@ -1,11 +1,13 @@
 """Units that a format states apart from the names. One that is not understood is never replaced."""
 
 import re
+from dataclasses import replace
 
 from gravlib._errors import InputError
 from gravlib._files.columns import Label, label
 from gravlib._files.context import Context
 from gravlib._files.hints import Hints
+from gravlib._files.notation import with_plain_positions
 from gravlib._files.roles import assign_roles
 from gravlib._files.table import Table
 from gravlib._files.units import VALUE_UNITS, fold, parse_unit
@@ -63,8 +65,9 @@ def refuse_unknown_units(used: dict[str, tuple[Label, str]], hints: Hints) -> No
         )
 
 
-def check_table_units(table: Table, hints: Hints) -> None:
+def check_table_units(table: Table, context: Context) -> None:
     """As `refuse_unknown_units`, for a table with each column's unit in `attrs["units"]`."""
+    hints, trial = context.hints, replace(context, notes=[], flags={})
     if (texts := table.attrs.get("units")) and not isinstance(hints.columns, list):
-        roles = assign_roles(table, Context(hints))
+        roles = assign_roles(with_plain_positions(table, trial), trial)
         refuse_unknown_units({role: (it, texts[at]) for role, (at, it) in roles.items()}, hints)

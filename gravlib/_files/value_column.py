@@ -25,11 +25,25 @@ def without_false_values(free: dict[int, Label], table: Table) -> dict[int, Labe
     else:
         idle -= {at for at in idle if open_to[at].unit and not evidence.is_flag(samples[at])}
     false = idle | _axes(open_to) | {at for at, it in open_to.items() if is_base_station(it.name)}
+    false |= _superseded({at: it for at, it in open_to.items() if at not in false}, table)
     # Beside a magnetometer's base station or axes, an unknown column is magnetic too.
     fields = {free[at].field for at in false} - {None}
     field = fields.pop() if len(fields) == 1 else None
     kept = {at: it if it.role else replace(it, field=field) for at, it in free.items()}
     return kept | {at: replace(free[at], role="other") for at in false}
+
+
+def _superseded(columns: dict[int, Label], table: Table) -> set[int]:
+    """Raw readings beside a column of the same field that follows them, as their reduction does."""
+    named = {at: it for at, it in columns.items() if it.role == "value"}
+    raw = {at for at, it in named.items() if words_in(it.name) & RAW_WORDS}
+
+    def follows(at: int, other: int) -> bool:
+        rows = evidence.rows_of(table, at, other)
+        alike = named[at].field == named[other].field and len(rows[0]) >= evidence.FEWEST
+        return alike and evidence.correlation(*rows) > 0.9
+
+    return {at for at in raw if any(follows(at, other) for other in named.keys() - raw)}
 
 
 def _axes(columns: dict[int, Label]) -> set[int]:

@@ -41,6 +41,13 @@ def test_aseg_gdf2_brings_its_units_nulls_and_system(tmp_path, separator, ending
     assert (survey.crs, set(survey.line.values)) == ("EPSG:28354", {"0020"})
 
 
+def test_aseg_gdf2_with_raw_and_reduced_channels_gives_the_reduced(tmp_path):
+    fields = ["X:F10.1:UNIT=m", "Y:F10.1:UNIT=m", "MAG_RAW:F10.3:UNIT=nT", "TMI:F9.3:UNIT=nT"]
+    (tmp_path / "a.dfn").write_text("".join(f"DEFN ST=RECD,RT=;{it}\n" for it in fields))
+    np.savetxt(tmp_path / "a.dat", np.c_[X, Y, 49_000 + VALUES.ravel(), VALUES.ravel()], "%.3f")
+    assert_allclose(read(tmp_path / "a.dat").anomaly, VALUES.ravel())
+
+
 def test_faulty_aseg_gdf2_is_refused(tmp_path):
     with pytest.raises(InputError, match="'volts'"):
         read(aseg(tmp_path, dfn=DFN.replace("um/s^2", "volts")))
@@ -102,6 +109,20 @@ def test_er_mapper(tmp_path, name, datum, projection, crs):
     assert_allclose(grid.anomaly, BLANKED)
     assert_allclose([*grid.easting, *grid.northing], [*EAST, *NORTH])
     assert grid.crs == crs
+
+
+@pytest.mark.parametrize("datum", ["WGS84", "GDA94"])
+def test_er_mapper_in_degrees(tmp_path, datum):
+    changes = {"NUTM33": "GEODETIC", "WGS84": datum, "= EN": "= LATLONG", "= 200": "= 0.01"}
+    changes |= {"= 300": "= 0.01", "Eastings = 499900": "Longitude = 140:58:30.0"}
+    changes |= {"Northings = 5601050": "Latitude = -29:58:48.0"}
+    header = ERS
+    for old, new in changes.items():
+        header = header.replace(old, new)
+    grid = read(er_mapper(tmp_path, header))
+    # 141° E, 30° S is on zone 54's central meridian, 3,318,785 m from the equator.
+    assert_allclose([grid.easting.mean(), grid.northing.mean()], [500_000, 6_681_215], atol=500)
+    assert grid.crs == "EPSG:32754"
 
 
 @pytest.mark.parametrize(
