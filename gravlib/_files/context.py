@@ -14,7 +14,7 @@ from typing import Any
 
 import xarray as xr
 
-from gravlib._files.columns import words_in
+from gravlib._files.columns import Label, listing, words_in
 from gravlib._files.hints import Hints
 from gravlib._files.meters import Meter
 
@@ -41,13 +41,20 @@ class Context:
     meter: Meter | None = None  # the instrument, if the file is its own log
     # For a table that is no survey: how many of a line's cells are names of its columns
     count_known: Callable[[list[str]], int] | None = None
-    columns: str = ""  # which of a table's columns were used, and which were not
+    columns: str = ""  # which columns were used, and which were not
     notes: list[str] = field(default_factory=list)
     flags: dict[str, int] = field(default_factory=dict)
 
     def note(self, sentence: str) -> None:
         """Tell the user what was read, assumed or left out."""
         self.notes.append(sentence)
+
+    def name_columns(self, used: dict[str, Label], others: list[Label]) -> None:
+        """Tell the user which column or variable has each role, and which have none."""
+        sentences = [f"Columns: {', '.join(f'{it.name!r} as {r}' for r, it in used.items())}."]
+        sentences += [f"Not used: {listing(others, most=500)}."] if others else []
+        self.notes += sentences
+        self.columns = " ".join(sentences)
 
     def recorded_in(self, survey: xr.Dataset) -> xr.Dataset:
         """The survey with its origin, its flags, and the notes that it does not yet have."""

@@ -71,6 +71,8 @@ def _grid(source: xr.Dataset, labels: dict[str, Label], context: Context) -> xr.
     names = _companions(source, labels, value, axes, hints)
     used = {"value": value, **names, **{str(labels[axis].role): axis for axis in axes}}
     roles = {role: labels[name] for role, name in used.items()}
+    spare = [labels[name] for name in labels if source[name].ndim > 1 and name not in used.values()]
+    context.name_columns(roles, spare)
     units = {role: (it, cf.units_of(source[it.name])) for role, it in roles.items()}
     refuse_unknown_units(units, hints)
     nodes = source[value].transpose(*reversed(axes))

@@ -151,7 +151,8 @@ def _joined(table: Table, labels: list[Label], context: Context) -> dict[int, Ar
     sides = {role: _hemisphere_column(table, labels, role, parts[role]) for role in parts}
     if all(len(parts[role]) == 1 and sides[role] is None for role in parts):
         return {}
-    columns, empty = {}, np.full(len(table.cells), np.nan)
+    columns: dict[int, Array] = {}
+    empty = np.full(len(table.cells), np.nan)
     for role, found in parts.items():
         first, *finer = (numbers(table.cells.iloc[:, at], table.decimal)[0] for at in found)
         values = _summed(first, finer)

@@ -155,7 +155,7 @@ def keep_one_map_position(roles: Roles, table: Table, context: Context) -> None:
     if given is None and stated is None and context.hints.length_unit in (None, "m"):
         rows = _fixes(table, *(roles[role][0] for role in (*_METRIC, *_DEGREES)))
         tolerance = 2 + _rounding(rows[2:])
-        if rows.size and tolerance < 200 and (crs := projection.utm_of(*rows, tolerance)):
+        if rows.size and tolerance < 200 and (crs := projection.utm_of(rows, tolerance)):
             context.hints = replace(context.hints, crs=projection.crs_text(crs))
             context.note(
                 f"Assumed the coordinate system {crs.name}, in which the file's degrees give its "

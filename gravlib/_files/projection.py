@@ -44,8 +44,9 @@ def unwrapped(longitude: Array) -> Array:
     return np.where(longitude > ordered[gaps.argmax()], longitude - 360.0, longitude)
 
 
-def utm_of(x: Array, y: Array, longitude: Array, latitude: Array, tolerance: float) -> CRS | None:
+def utm_of(fixes: Array, tolerance: float) -> CRS | None:
     """The UTM zone, if any, in which these degrees are these metres. Surveys overrun their zone."""
+    x, y, longitude, latitude = fixes
     centre = _mean_longitude(longitude)
     for shift, side in product((0, -6, 6), (1, -1)):
         crs = _utm_zone(centre + shift, side)

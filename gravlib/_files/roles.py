@@ -66,13 +66,11 @@ def column_labels(table: Table, hints: Hints) -> list[Label]:
 
 def describe_columns(table: Table, roles: Roles, context: Context) -> None:
     """Name the columns that are used, and all the others that hold anything."""
-    used = sorted((at, f"{it.name!r} as {role}") for role, (at, it) in roles.items())
-    sentences = [f"Columns: {', '.join(text for _, text in used)}."]
+    in_order = sorted(roles.items(), key=lambda item: item[1][0])
     others = _unused(roles, dict(enumerate(_labels(table, context.hints))))
-    if unused := [it for at, it in others if _filled(table, at)]:
-        sentences.append(f"Not used: {listing(unused, most=500)}.")
-    context.notes += sentences
-    context.columns = " ".join(sentences)
+    context.name_columns(
+        {role: it for role, (_, it) in in_order}, [it for at, it in others if _filled(table, at)]
+    )
 
 
 def _without_flags(free: dict[int, Label], table: Table) -> dict[int, Label]:
