@@ -104,11 +104,13 @@ def _merge_repeats(survey: xr.Dataset, context: Context) -> xr.Dataset:
     """Average the readings that share a position."""
     profile = "distance" in survey.coords
     position = survey.distance.data if profile else survey.easting.data + 1j * survey.northing.data
-    group, unique = pd.factorize(position)
-    if len(unique) == len(group):
+    first = _first_at_each(position)
+    is_first = first == np.arange(len(first))
+    if is_first.all():
         return survey
+    group = (np.cumsum(is_first) - 1)[first]
     counts = np.bincount(group)
-    merged = survey.isel(station=np.unique(group, return_index=True)[1])
+    merged = survey.isel(station=np.flatnonzero(is_first))
     for name in ("anomaly", "error", "upward", "ground"):
         if name in survey.variables:
             mean = np.bincount(group, survey[name].to_numpy()) / counts
@@ -121,6 +123,18 @@ def _merge_repeats(survey: xr.Dataset, context: Context) -> xr.Dataset:
         f"positions; they differ from their means by up to {np.abs(departure).max():.3g}."
     )
     return merged
+
+
+def _first_at_each(position: Array) -> Array:
+    """For each row, the first row that has its position."""
+    # Sorting one number finds the few rows that may repeat, far sooner than hashing every pair.
+    key = position.real + np.pi * position.imag
+    ordered = np.sort(key)
+    rows = np.flatnonzero(pd.Series(key).isin(ordered[1:][ordered[1:] == ordered[:-1]]))
+    group, _ = pd.factorize(position[rows])
+    first = np.arange(len(position))
+    first[rows] = rows[np.unique(group, return_index=True)[1]][group]
+    return first
 
 
 def _refuse_stacked_lines(survey: xr.Dataset, counts: Array, departure: Array) -> None:

@@ -116,6 +116,8 @@ def _detect(data: bytes, context: Context) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     if even or odd:
         raise _not_text()
+    if data.isascii():
+        return "utf-8"
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
