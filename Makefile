@@ -45,6 +45,7 @@ validate: $(VENV)/.installed
 	$(ONE_THREAD) $(BIN)/python benchmarks/calibration.py
 	$(ONE_THREAD) $(BIN)/python benchmarks/geology.py
 	$(ONE_THREAD) $(BIN)/python benchmarks/basin_calibration.py
+	$(ONE_THREAD) $(BIN)/python benchmarks/geology.py --magnetic
 	if [ -n "$$GRAVLIB_FIELD_DATA" ]; then $(BIN)/python benchmarks/field.py; fi
 	if [ -n "$$GRAVLIB_FIELD_DATA" ]; then $(BIN)/python benchmarks/basin_field.py; fi
 

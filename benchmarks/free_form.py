@@ -16,11 +16,11 @@ import gravlib
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.bodies import GRAVITY_PROFILE
-from gravlib.inversion._targets.free_form import FREE_FORMS
+from gravlib.inversion._targets.free_form import free_form
 from gravlib.inversion._targets.likelihood import ModalLikelihood
 from gravlib.inversion._targets.search import Search
 from gravlib.inversion._targets.solids import crossings
-from gravlib.inversion._targets.weighing import Trial
+from gravlib.inversion._targets.trial import Trial
 
 QUANTILES = [0.05, 0.5, 0.95]
 RUNS = 30
@@ -32,7 +32,7 @@ def trial_of(case: Case) -> Trial:
     model = Search(GRAVITY_PROFILE[0], GRAVITY_PROFILE, scene.x.size, limit=1).run(scene, 1)
     (source,) = model.sources
     likelihood = ModalLikelihood.of(model.problem(0), source, Contrast.of(case.contrast))
-    return Trial(FREE_FORMS[1], source.frame, likelihood)
+    return Trial(free_form(is_profile=True, is_magnetic=False), source.frame, likelihood)
 
 
 def depths(trial: Trial, case: Case, chains: np.ndarray) -> np.ndarray:

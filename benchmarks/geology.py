@@ -1,12 +1,13 @@
 """Depths and holes over synthetic geological bodies, with the contrast given and 2% noise.
 
-Run: python benchmarks/geology.py [PROFILES MAPS] [--save FILE]
+Run: python benchmarks/geology.py [PROFILES MAPS] [--magnetic] [--save FILE]
 """
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 
 import geology_cases
+import geology_magnetic
 import geology_unseen
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from tqdm import tqdm
 
 import gravlib
 
-KINDS = geology_cases.KINDS | geology_unseen.KINDS
+GRAVITY = geology_cases.KINDS | geology_unseen.KINDS
 FIRST_SEED = 100_000  # none from here on was looked at in choosing the priors
 PLACES = 25
 CHANCES = (0, 5, 20, 40, 60, 80, 95, 100)
@@ -79,7 +80,10 @@ def places(case: Case, seed: int, on_map: bool) -> np.ndarray:
 def trial(job: tuple[str, int, bool]) -> tuple[dict, list[tuple[bool, float, bool]]]:
     """One case's row, and for each of its places the stated chance and whether a hole hits."""
     kind, seed, on_map = job
-    case = make_case(KINDS[kind], seed, on_map)
+    if kind in GRAVITY:
+        case = make_case(GRAVITY[kind], seed, on_map)
+    else:
+        case = geology_magnetic.make_case(geology_magnetic.KINDS[kind], seed, on_map)
     answer = gravlib.interpret(case.survey, case.contrast)
     target = answer.targets[0] if answer.targets else None
     warnings = [*answer.warnings, *(target.warnings if target else ())]
@@ -116,11 +120,11 @@ def chance_rows(holes: pd.DataFrame):
         yield [f"{CHANCES[index]} to {CHANCES[index + 1]}%", str(len(group)), *shares]
 
 
-def main(profiles: int, maps: int, save: str | None) -> None:
+def main(profiles: int, maps: int, magnetic: bool, save: str | None) -> None:
     jobs = [
         (kind, FIRST_SEED + index, on_map)
         for on_map, count in ((False, profiles), (True, maps))
-        for kind in KINDS
+        for kind in (geology_magnetic.KINDS if magnetic else GRAVITY)
         for index in range(count)
     ]
     with ProcessPoolExecutor() as pool:
@@ -143,6 +147,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("profiles", nargs="?", type=int, default=40, help="of each kind")
     parser.add_argument("maps", nargs="?", type=int, default=20, help="of each kind")
+    parser.add_argument("--magnetic", action="store_true", help="in place of gravity")
     parser.add_argument("--save", metavar="FILE", help="keep a row for each case, as CSV")
     options = parser.parse_args()
     if max(options.profiles, options.maps) < 1:

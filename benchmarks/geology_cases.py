@@ -6,6 +6,7 @@ the upright prisms that result are the truth. Nothing here shares a formula with
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import harmonica as hm
 import numpy as np
@@ -33,7 +34,7 @@ class Rock:
 @dataclass(frozen=True)
 class Case:
     survey: xr.Dataset
-    contrast: float
+    contrast: float | None
     prisms: np.ndarray  # in metres, in the body's own axes
     origin: complex  # of those axes on the survey
     turn: complex
@@ -139,28 +140,59 @@ def tunnel(rng, on_map):
 KINDS = {kind.__name__: kind for kind in (lens, sheet, cupola, fault, pipe, tunnel)}
 
 
+@dataclass(frozen=True)
+class Site:
+    """41 to 61 stations on a profile, or 15 × 15 on a map, over a body at any scale and bearing."""
+
+    rock: Rock
+    scale: float
+    places: np.ndarray  # complex, in the rock's unit of length
+    turn: complex
+    on_map: bool
+    rng: np.random.Generator
+
+    @classmethod
+    def of(cls, kind: Callable, seed: int, on_map: bool) -> "Site":
+        rng = np.random.default_rng([seed, *kind.__name__.encode()])
+        rock, scale = kind(rng, on_map), 3 * 200 ** rng.random()
+        places = _stations(rng, on_map) * rock.reach * (0.75 if on_map else 1)
+        turn = np.exp(2j * np.pi * rng.random()) if on_map else rng.choice([-1, 1])
+        return cls(rock, scale, places, turn, on_map, rng)
+
+    @cached_property
+    def prisms(self) -> np.ndarray:
+        return self.scale * _prisms(self.rock)
+
+    @property
+    def stations(self) -> tuple:
+        """In the body's own axes."""
+        own = self.scale * self.places / self.turn + 0j
+        return own.real, own.imag, np.zeros(own.size)
+
+    def case(self, column, field, peak, noise, contrast, **hints) -> Case:
+        """With noise and an unknown regional plane."""
+        rng, places = self.rng, self.places
+        slope = rng.normal(0, 0.4, 2) @ [places.real, places.imag] / np.ptp(places.real)
+        values = field + peak * (rng.normal(0, 2) + slope + rng.normal(0, noise, places.size))
+        origin = 500_000 + 4_000_000j if self.on_map else -self.scale * places.real.min()
+        at = origin + self.scale * places
+        columns = {"distance_m": at.real}
+        if self.on_map:
+            columns = {"easting_m": at.real, "northing_m": at.imag}
+        survey = gravlib.read(pd.DataFrame(columns | {column: values}), **hints)
+        return Case(survey, contrast, self.prisms, origin, self.turn)
+
+
 def make_case(kind: Callable, seed: int, on_map: bool = False, noise: float = 0.02) -> Case:
-    """41 to 61 stations on a profile, or 15 × 15 on a map, with an unknown regional plane."""
-    rng = np.random.default_rng([seed, *kind.__name__.encode()])
-    rock, scale = kind(rng, on_map), 3 * 200 ** rng.random()
-    places = _stations(rng, on_map) * rock.reach * (0.75 if on_map else 1)
-    turn = np.exp(2j * np.pi * rng.random()) if on_map else rng.choice([-1, 1])
-    prisms, contrast = scale * _prisms(rock), rng.choice([-1, 1]) * rng.uniform(150, 2000)
-    own = scale * places / turn + 0j
-    stations = (own.real, own.imag, np.zeros(own.size))
-    field = hm.prism_gravity(
-        stations, prisms, np.full(len(prisms), contrast), "g_z", parallel=False
-    )
+    site = Site.of(kind, seed, on_map)
+    rock, rng, stations = site.rock, site.rng, site.stations
+    contrast = rng.choice([-1, 1]) * rng.uniform(150, 2000)
+    contrasts = np.full(len(site.prisms), contrast)
+    field = hm.prism_gravity(stations, site.prisms, contrasts, "g_z", parallel=False)
     peak = np.ptp(field) if rock.open_ended else np.abs(field).max()
     if rock.clutter:
-        field += rock.clutter * peak * _clutter(rng, stations, scale * rock.depths[0], on_map)
-    slope = rng.normal(0, 0.4, 2) @ [places.real, places.imag] / np.ptp(places.real)
-    values = field + peak * (rng.normal(0, 2) + slope + rng.normal(0, noise, own.size))
-    origin = 500_000 + 4_000_000j if on_map else -scale * places.real.min()
-    at = origin + scale * places
-    columns = {"easting_m": at.real, "northing_m": at.imag} if on_map else {"distance_m": at.real}
-    survey = gravlib.read(pd.DataFrame(columns | {"gravity_mgal": values}))
-    return Case(survey, contrast, prisms, origin, turn)
+        field += rock.clutter * peak * _clutter(rng, stations, site.scale * rock.depths[0], on_map)
+    return site.case("gravity_mgal", field, peak, noise, contrast)
 
 
 def _stations(rng, on_map):

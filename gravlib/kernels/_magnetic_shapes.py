@@ -64,6 +64,17 @@ def prism_responses(
     return [np.asarray(_NANOTESLA * (fx * a + fy * b + fz * c)) for a, b, c in rows]
 
 
+def contact_response(offset: Values, top: Array, bottom: Array, lean: Values) -> Array:
+    """S for an endless slab that lies beyond a face, whose anomaly is Re(f·M·S).
+
+    The main field's direction f and the magnetisation M in A/m are complex: across the strike,
+    plus i times down. The offset is from the face's top, and the face leans as a step's.
+    """
+    upper, lower = 1j * top - offset, 1j * bottom + lean * (bottom - top) - offset
+    ratio = upper / lower  # NumPy's complex logarithm is several times slower than these two
+    return -2 * _NANOTESLA / (lean + 1j) * (np.log(np.abs(ratio)) + 1j * np.angle(ratio))
+
+
 def dipole_curves(offset: Values, depth: Array) -> list[Array]:
     """Three curves whose sums hold a dipole's anomaly on a profile, whatever the directions.
 

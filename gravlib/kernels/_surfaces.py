@@ -1,4 +1,4 @@
-"""Bodies given by their surfaces, many at a time: their gravity, and where a hole meets them.
+"""Bodies given by their surfaces, many at a time: their fields, and where a hole meets them.
 
 `vertices` is (bodies, axes, vertices), in single precision and near the origin. With the axes
 (x, down) a body is an outline, and each row of `faces` holds an edge's two ends. With (x, y, down)
@@ -19,6 +19,7 @@ _F = np.float32
 # A station on a face would get an infinite term. These least squared distances, as shares of a
 # face's squared length or its area, give the right sum there instead.
 _NEAREST_EDGE, _NEAREST_FACE = _F(1 / 39.5), _F(1 / 15.2)
+_NEAREST_POLE = _F(0.2)  # likewise, so that a face just under a station makes no spike
 
 
 @compiled
@@ -87,6 +88,60 @@ def surface_gravity(stations: Array, centres: Array, areas: Array) -> Array:
         for station in range(total.size):
             field[body, station] = -G * total[station]
     return field
+
+
+@compiled
+def outline_magnetic(stations: Array, centres: Array, areas: Array, half_lengths: Array) -> Array:
+    """nT at 1 A/m, as (bodies, 3, stations): (zz − xx) / 2, xz and (zz + xx) / √12.
+
+    Here ij is the field along i of a magnetisation along j. The last is zero for an endless body.
+    """
+    fields = np.empty((len(centres), 3, stations.shape[1]))
+    for body in range(len(centres)):
+        x, z, half = centres[body, 0], centres[body, 1], half_lengths[body]
+        side, flat = areas[body, 0], areas[body, 1]
+        nearest = _NEAREST_POLE * (side * side + flat * flat) + _F(1e-20)
+        for station in range(stations.shape[1]):
+            at_x, at_z, xx, xz, zz = stations[0, station], stations[1, station], _F(0), _F(0), _F(0)
+            for face in range(x.size):
+                dx, dz = x[face] - at_x, z[face] - at_z
+                squared = max(dx * dx + dz * dz, nearest[face])
+                scale = _F(-200) * half / (squared * np.sqrt(half * half + squared))
+                xx += scale * dx * side[face]
+                zz += scale * dz * flat[face]
+                xz += scale * (dx * flat[face] + dz * side[face])
+            fields[body, 0, station], fields[body, 1, station] = (zz - xx) / 2, xz / 2
+            fields[body, 2, station] = (zz + xx) / np.sqrt(12)
+    return fields
+
+
+@compiled
+def surface_magnetic(stations: Array, centres: Array, areas: Array, direction: Array) -> Array:
+    """nT along `direction`, as (bodies, 3, stations), of 1 A/m along each axis.
+
+    Each face carries a pole, the magnetisation's flux through it.
+    """
+    fields = np.empty((len(centres), 3, stations.shape[1]))
+    at_x, at_y, at_z = stations[0].copy(), stations[1].copy(), stations[2].copy()
+    by_x, by_y, by_z = np.empty_like(at_x), np.empty_like(at_x), np.empty_like(at_x)
+    fx, fy, fz = _F(-100) * direction
+    for body in range(len(centres)):
+        by_x[:] = by_y[:] = by_z[:] = 0
+        for face in range(centres.shape[2]):
+            x, y, z = centres[body, 0, face], centres[body, 1, face], centres[body, 2, face]
+            east, north, flat = areas[body, 0, face], areas[body, 1, face], areas[body, 2, face]
+            nearest = _NEAREST_POLE * np.sqrt(east * east + north * north + flat * flat) + _F(1e-12)
+            for station in range(at_x.size):
+                dx, dy, dz = x - at_x[station], y - at_y[station], z - at_z[station]
+                squared = max(dx * dx + dy * dy + dz * dz, nearest)
+                pole = (fx * dx + fy * dy + fz * dz) / (squared * np.sqrt(squared))
+                by_x[station] += pole * east
+                by_y[station] += pole * north
+                by_z[station] += pole * flat
+        for station in range(at_x.size):
+            fields[body, 0, station], fields[body, 1, station] = by_x[station], by_y[station]
+            fields[body, 2, station] = by_z[station]
+    return fields
 
 
 @njit(inline="always", fastmath=True, error_model="numpy")

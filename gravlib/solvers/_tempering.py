@@ -42,16 +42,19 @@ class Chains:
     points: Array
     log_evidence: float
     log_likelihood: float  # the mean
+    is_steady: bool  # the fit had stopped improving
 
 
-def temper(density: Density, size: int, effort: Effort, rng: np.random.Generator) -> Array:
-    """A population of `size` numbers, led from the prior to near the posterior."""
+def temper(
+    density: Density, size: int, effort: Effort, rng: np.random.Generator, until: float = 1.0
+) -> Array:
+    """A population of `size` numbers, led from the prior `until` this power of the likelihood."""
     points = rng.normal(size=(max(4 * effort.chains, 512), size))
     log_weights, likelihoods = density(points)
     walk, power = _Walk(rng), 0.0
-    while power < 1:
-        rise = _next_rise(softmax(log_weights), likelihoods, 1 - power)
-        power = 1.0 if rise == 1 - power else power + rise
+    while power < until:
+        rise = _next_rise(softmax(log_weights), likelihoods, until - power)
+        power = until if rise == until - power else power + rise
         weights = softmax(log_weights + rise * likelihoods)
         starts = points[resample(weights, effort.chains, rng)]
         shape = _Shape(points, weights, bent=False)
@@ -71,7 +74,9 @@ def settle(density: Density, points: Array, effort: Effort, rng: np.random.Gener
     theirs = _excess(density, 1.0, shape, white)[2]
     log_evidence = _bridge(ours[len(ours) // 3 :], theirs) - log_prior_mass
     chains = points.reshape(-1, effort.chains, points.shape[1])
-    return Chains(chains, float(log_evidence), float(likelihoods.mean()))
+    first, *_, last = np.array_split(likelihoods, 3)
+    is_steady = bool(np.median(last) - np.median(first) < np.std(last))
+    return Chains(chains, float(log_evidence), float(likelihoods.mean()), is_steady)
 
 
 def _next_rise(weights: Array, likelihoods: Array, most: float) -> float:

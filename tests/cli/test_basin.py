@@ -12,6 +12,7 @@ from click.testing import CliRunner
 
 import gravlib
 from gravlib._cli.main import main
+from gravlib.workbook import figures
 from gravlib.workbook._panel.controller import Panel
 from gravlib.workbook._settings import Settings
 
@@ -113,6 +114,23 @@ def test_a_batch_lists_each_basin_and_a_fading_contrast_needs_a_deeper_one(folde
         assert summary.deepest["fades"] > 1.08 * summary.deepest["even"]
         assert (folder / "out/index.html").read_text("utf-8").count("Deepest floor") == 2
     assert len(list(folder.glob("out/*/floor.*"))) == 4
+
+
+def test_a_map_gives_the_volume_and_a_floor_that_lies_the_right_way_round(folder):
+    bowl().query("northing_m > 3_998_000").to_csv("map.csv", index=False)
+    words = ("map.csv", *BASIN, "--crs", "EPSG:32640", "--hole-at", "500000,4001000")
+    (results,) = strict(run("fit", *words, "--out", "out", "--json"))
+    basin = results["basin"]
+    assert basin["volume"]["value"] == pytest.approx(np.pi * 1000 * 1400 * 200 / 2, rel=0.3)
+    assert basin["holes_at"][0]["floor"]["value"] == pytest.approx(depth(0, 1000), rel=0.3)
+    table = pd.read_csv(next(folder.glob("out/*/floor.csv")))
+    truth = depth(table.easting - 500_000, table.northing - 4_000_000)
+    assert (table.floor - truth).std() < 15
+    with xr.open_dataset(next(folder.glob("out/*/floor.nc"))) as stored:
+        assert "32640" in stored[stored.floor.grid_mapping].crs_wkt
+        figure = figures.basin(stored)
+    (deepest,) = figure.axes[2].containers
+    assert deepest[0].get_xydata()[0] == pytest.approx([500_000, 4_000_000], abs=400)
 
 
 def test_a_line_cut_from_a_map_keeps_its_map_coordinates_and_the_holes_near_it(folder):

@@ -79,9 +79,7 @@ def test_a_real_low_is_a_deficit(real_low):
     assert target.peak < 0
 
 
-def test_a_real_lows_peak_is_near_its_readings(real_low, request):
-    if real_low.survey.attrs["name"] == "godavari.csv":
-        request.applymarker(pytest.mark.xfail(strict=True, reason="-54 mGal, against -30 read"))
+def test_a_real_lows_peak_is_near_its_readings(real_low):
     assert real_low.targets[0].peak > 1.5 * real_low.survey.anomaly.min()
 
 

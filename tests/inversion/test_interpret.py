@@ -220,7 +220,6 @@ def test_the_trough_between_two_highs_is_not_a_body(two_tunnels):
     assert holds(second.depth_by_body["horizontal_cylinder"]["depth_to_centre"], 20)
 
 
-@pytest.mark.xfail(strict=True, reason="a pipe outweighs the true shape, and gives 21 to 85 m")
 def test_the_second_of_two_tunnels_holds_its_depth(two_tunnels):
     assert holds(two_tunnels[1].depth_to_centre, 20)
 

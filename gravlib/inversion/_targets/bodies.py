@@ -55,7 +55,9 @@ class Shape:
     y: Values = 0.0
     ground: float = 0.0
     sag: Values = 0.0  # by how much the level midway between top and bottom is below the centre
-    lean: Values = 0.0  # of a step's face: how far it moves under the slab for each metre down
+    lean: Values = 0.0  # of a step's or a dyke's face: how far across it moves for each metre down
+    splay: Values = 0.0  # by how much a dyke's half-width grows for each metre down
+    hinge: Values = 0.0  # how far above the centre a leaning body passes through x and y
 
     @property
     def top(self) -> Values:
@@ -102,10 +104,7 @@ class Body:
     endless: bool = False
     round_along: str = ""  # its round axes, of x across the strike, y along it and z down
     nudge: float = 1e-4  # of a normal, for finite differences
-
-    @property
-    def is_step(self) -> bool:
-        return "lean" in self.normals
+    is_step: bool = False  # it goes on for ever to the right of its strike
 
     def shape(self, normals: Array, frame: Frame) -> Shape:
         named = dict(zip(self.normals, normals.T[..., None], strict=True))
@@ -222,7 +221,13 @@ _BLOCK = Body(
 )
 # The slab lies to the right of its strike. One of the other sign on the left looks the same.
 _STEP = Body(
-    "step", ("x", "depth", "height", "lean"), slab, _step_field, lambda shape: np.nan, endless=True
+    "step",
+    ("x", "depth", "height", "lean"),
+    slab,
+    _step_field,
+    lambda shape: np.nan,
+    endless=True,
+    is_step=True,
 )
 
 # The first of each list is the point source that the search scans with.

@@ -10,6 +10,7 @@ from gravlib.inversion._targets.bodies import Frame
 from gravlib.inversion._targets.boreholes import Drilled
 from gravlib.inversion._targets.fitting import Problem, Source, project_onto
 from gravlib.inversion._targets.likelihood import ModalLikelihood
+from gravlib.inversion._targets.magnetic_likelihood import MagneticLikelihood
 from gravlib.inversion._targets.model import Model
 from gravlib.inversion._targets.posterior import (
     Posterior,
@@ -19,8 +20,9 @@ from gravlib.inversion._targets.posterior import (
 )
 from gravlib.inversion._targets.refining import facing
 from gravlib.inversion._targets.search import Search
+from gravlib.inversion._targets.trial import Trial
 from gravlib.inversion._targets.trough import FILL, TROUGHS
-from gravlib.inversion._targets.weighing import Trial, weigh
+from gravlib.inversion._targets.weighing import weigh
 
 _BROAD = 1 / 12  # of the survey's length, for an anomaly's extent from its centre
 
@@ -39,19 +41,27 @@ def posterior_of(
     scene, names = model.scene, [body] if body != "auto" else search.names
     fits = [source] if body == "free_form" else search.candidates(problem, source)
     likelihood = likelihood_of(problem, fits, model.noise, contrast)
-    if scene.is_magnetic or not (search.free_form or source.body.is_step or holes is not None):
+    if not (search.free_form or "lean" in source.body.normals or holes is not None):
         return sample_posterior(likelihood, fits, rng)
-    bodies = [search.free_form] if search.free_form else []
+    # What runs right across a map is beyond a closed surface, and would take long to show it.
+    is_open = body == "auto" and source.body.endless and not scene.is_profile
+    bodies = [search.free_form] if search.free_form and not is_open else []
     if body != "free_form":
         hopeful = fits if holes is not None else contenders(likelihood, [*fits, source])
         bodies += [b for b in search.bodies if any(fit.body is b for fit in hopeful)]
-    modal = ModalLikelihood.of(problem, source, contrast)
+    modal = (MagneticLikelihood if scene.is_magnetic else ModalLikelihood).of(
+        problem, source, contrast
+    )
     trials = []
     for each in bodies:
-        own = next((facing(fit, modal.sign) for fit in fits if fit.body is each), source)
-        frame = replace(source.frame, strike=float(own.shape.strike))
-        drilled = None if holes is None else Drilled.of(holes, scene, frame)
-        trials.append(Trial(each, frame, modal, drilled, contrast))
+        own = next((fit for fit in fits if fit.body is each), source)
+        strike = float((own if scene.is_magnetic else facing(own, modal.sign)).shape.strike)
+        place = own.frame if scene.is_magnetic and each.endless else source.frame
+        # With remanence, the magnetic rock may lie on either side of a contact.
+        for turn in (0, np.pi) if scene.is_magnetic and each.is_step else (0,):
+            frame = replace(place, strike=strike + turn)
+            drilled = None if holes is None else Drilled.of(holes, scene, frame)
+            trials.append(Trial(each, frame, modal, drilled, contrast))
     if body == "auto" and not scene.is_magnetic and _may_be_basin(model, source, given):
         trials.append(_basin(problem, source, modal, given, holes))
     return weigh(problem, trials, names, rng)

@@ -5,6 +5,7 @@ Wherever it can, a warning rests on the best fit and not on the draws, so that n
 """
 
 from collections.abc import Iterator
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
@@ -49,6 +50,15 @@ _BESIDE_PROFILE = (
 _EITHER_SIDE = (
     "A dense slab on one side of a fault has the same field as a light one on the other. The "
     "sign of --contrast chooses between them."
+)
+_CONTACT_SIDE = (
+    "With remanence, the magnetic rock may lie on either side of a contact. A hole's chance allows "
+    "for that. Its place is that of its top, as is a dyke's."
+)
+_MAGNETIC_SIZE = (
+    "A small, strongly magnetic body has much the same field as a larger, weaker one. Unless it "
+    "is about as wide as it is deep, its size, its top and a hole's chance rest largely on what is "
+    "usual for rock. Iron and steel are far smaller."
 )
 
 
@@ -117,6 +127,8 @@ def notes(data: xr.Dataset, bodies: list[str], contrast: Contrast | None) -> lis
     standing_notes = {
         _BESIDE_PROFILE: bool(bodies) and "distance" in data.coords,
         _EITHER_SIDE: "step" in bodies and contrast is None,
+        _CONTACT_SIDE: "contact" in bodies,
+        _MAGNETIC_SIZE: bool(bodies) and data.attrs["field"] == "magnetic",
     }
     return [note for note, holds in standing_notes.items() if holds]
 
@@ -227,21 +239,27 @@ def _at_edge(scene: Scene, source: Source) -> float:
         edge = ConvexHull(scene.tree.data - scene.tree.data[0], qhull_options="QJ").vertices
     across = np.asarray(shape.offsets(scene.x[edge], scene.y[edge])[0])
     if source.body.is_step:
-        return float(0.5 - np.arctan(min(across.max(), -across.min()) / shape.depth) / np.pi)
-    if not scene.is_profile and shape.half_length > 3 * (shape.depth + shape.half_width):
+        breadth = source.breadth(scene) if scene.is_magnetic else shape.depth
+        return float(0.5 - np.arctan(min(across.max(), -across.min()) / breadth) / np.pi)
+    is_long = source.body.endless or shape.half_length > 3 * (shape.depth + shape.half_width)
+    if is_long and not scene.is_profile:
         edge = edge[[across.argmin(), across.argmax()]]  # a long body may well run off the map
     return float(field[edge].max() / field.max())
 
 
 def _depth(model: Model, source: Source) -> Iterator[str]:
-    frame, depth = source.frame, source.shape.depth
-    log_depth = differences(lambda u: np.log(source.body.shape(u, frame).depth), source.body)
+    # A sheet goes down farther than any survey sees, so it is judged by its top.
+    is_sheet = model.scene.is_magnetic and source.body.endless and not source.body.radius_power
+    part = attrgetter("top" if is_sheet else "depth")
+    frame, depth = source.frame, part(source.shape)
+    log_depth = differences(lambda u: np.log(part(source.body.shape(u, frame))), source.body)
     slopes = log_depth(source.normals[None])[0, 0]
     spread = np.sqrt(slopes @ np.linalg.solve(source.precision, slopes))
     low, high = depth * np.exp([-1.645 * spread, 1.645 * spread])
     if depth > 0.7 * frame.deepest or depth < 2 * frame.shallowest or high > 4 * low:
         yield (
-            "The data barely constrain the depth to the centre: its interval is set largely by "
+            f"The data barely constrain the depth to the {'top' if is_sheet else 'centre'}: its "
+            "interval is set largely by "
             "the prior assumptions, not by the survey."
         )
 
@@ -277,9 +295,10 @@ def _boreholes(posterior: Posterior, holes: pd.DataFrame | None) -> Iterator[str
 
 
 def _remanence(model: Model, posterior: Posterior) -> Iterator[str]:
-    if "down" not in posterior.draws:
+    directions = posterior.draws.reindex(columns=["east", "north", "down"]).dropna()
+    if len(directions) < len(posterior.draws) / 2:
         return
-    cosines = posterior.draws[["east", "north", "down"]].to_numpy() @ model.scene.main_field
+    cosines = directions.to_numpy() @ model.scene.main_field
     least, middle = np.quantile(np.degrees(np.arccos(np.clip(cosines, -1, 1))), [0.05, 0.5])
     if least > 25:
         yield (

@@ -67,7 +67,9 @@ class Source:
     def extent(self, scene: Scene) -> float:
         """Roughly how far from its centre the anomaly has detail."""
         width, length = self.shape.half_width, self.shape.half_length
-        return self.breadth(scene) + float(width if scene.is_profile else min(width, length))
+        return self.breadth(scene) + float(
+            width if scene.is_profile or self.body.endless else min(width, length)
+        )
 
     def beside(self, x: Values, y: Values) -> Any:
         """How far a place is outside the body in plan."""
@@ -77,7 +79,7 @@ class Source:
             return np.maximum(-across, 0)
         return np.hypot(
             np.maximum(np.abs(across) - shape.half_width, 0),
-            np.maximum(np.abs(along) - shape.half_length, 0),
+            np.maximum(np.abs(along) - shape.half_length, 0) * (not self.body.endless),
         )
 
     def covers(self, scene: Scene, x: Values, y: Values) -> Any:
@@ -85,6 +87,8 @@ class Source:
         breadth, (across, along) = self.breadth(scene), self.shape.offsets(x, y)
         if self.body.is_step:
             return np.abs(across) < breadth
+        if self.body.endless and not scene.is_profile:  # a real dyke wanders from a straight line
+            return self.beside(x, y) < breadth + 0.1 * np.abs(along)
         return (np.hypot(across, along) < breadth) | (self.beside(x, y) < breadth / 2)
 
 
@@ -120,7 +124,10 @@ class Problem:
 
     def solve(self, body: Body, shape: Shape) -> tuple[Array, Array, Array]:
         """For each trial: the best amplitudes, the residuals, and the amplitudes' normal matrix."""
-        fields = self.project(body.fields(shape, self.scene))
+        return self.regress(body.fields(shape, self.scene))
+
+    def regress(self, fields: Array) -> tuple[Array, Array, Array]:
+        fields = self.project(fields)
         along = (fields @ self.data)[..., None]
         if fields.shape[1] == 1:
             normal = np.einsum("tas,tas->t", fields, fields)[:, None, None] + 1e-300

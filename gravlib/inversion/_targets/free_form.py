@@ -28,12 +28,17 @@ _FLATTENING = 0.2  # beds and sills lie flat more often than upright
 _BEND = 0.1
 _TAPER = 0.6  # of the width with depth: a pipe narrows, a pluton widens
 _BOSS_ONSET, _BOSS_HEIGHT, _BOSS_WIDTH = -0.7, 0.7, (0.14, 0.4)
-_THIN_COVER, _OUTCROP = 0.015, 0.02
+# Magnetic rock is mostly basement, planed off under its cover, so it has no boss. This much is
+_KEPT = (0.8, 0.25)  # kept of its upper half: a mean and a spread
+# For gravity and for magnetics, whose kernel is too coarse to show a body that nears the ground
+_THIN_COVER, _OUTCROP = (0.015, 0.15), (0.02, 0.001)
 _F = np.float32
 
 
 @dataclass(frozen=True)
 class FreeForm(Body):
+    is_magnetic: bool = False
+
     def shape(self, normals: Array, frame: Frame) -> Surface:
         axes = 3 if "y" in self.normals else 2
         named = dict(zip(self.normals, normals.T, strict=True))
@@ -68,15 +73,13 @@ class FreeForm(Body):
             ]
         )
         vertices = _placed(rough, middle, stretch, curve, centre)
-        boss = np.column_stack(
-            [
-                np.maximum(named["boss"] - _BOSS_ONSET, 0) * _BOSS_HEIGHT,
-                lognormal(named["boss_width"], *_BOSS_WIDTH),
-                *(0.35 * named[f"boss_{a}"] for a in "xy"[: axes - 1]),
-            ]
-        )
-        _raise_boss(vertices, mesh.ball32, boss, radius)
-        log_weights = _log_buried(vertices[:, -1].min(axis=1) / depth)
+        if self.is_magnetic:
+            half_height = np.linalg.norm(semi_axes[:, -1], axis=1)
+            kept = np.maximum(_KEPT[0] - _KEPT[1] * named["planed"], 0.2)
+            np.maximum(vertices[:, -1], (depth - kept * half_height)[:, None], out=vertices[:, -1])
+        else:
+            _raise_boss(vertices, mesh.ball32, _bosses(named, axes), radius)
+        log_weights = _log_buried(vertices[:, -1].min(axis=1) / depth, self.is_magnetic)
         np.maximum(vertices[:, -1], 0, out=vertices[:, -1])
         half_width = np.ptp(vertices[:, 0], axis=1) / 2
         half_length = _half_length(named["length"], half_width, radius) if axes == 2 else None
@@ -87,10 +90,16 @@ class FreeForm(Body):
         return shape.responses(scene)
 
 
-def _log_buried(cover: Array) -> Array:
+def _bosses(named: dict[str, Array], axes: int) -> Array:
+    height = np.maximum(named["boss"] - _BOSS_ONSET, 0) * _BOSS_HEIGHT
+    place = (0.35 * named[f"boss_{axis}"] for axis in "xy"[: axes - 1])
+    return np.column_stack([height, lognormal(named["boss_width"], *_BOSS_WIDTH), *place])
+
+
+def _log_buried(cover: Array, is_magnetic: bool) -> Array:
     """A body is seldom just under the ground, or cut by it. The cover is a share of its depth."""
-    buried = np.maximum(cover, 0) / (np.abs(cover) + _THIN_COVER)
-    return np.log(buried + _OUTCROP) + np.minimum(cover, 0) / 0.2
+    buried = np.maximum(cover, 0) / (np.abs(cover) + _THIN_COVER[is_magnetic])
+    return np.log(buried ** (1 + is_magnetic) + _OUTCROP[is_magnetic]) + np.minimum(cover, 0) / 0.2
 
 
 def _half_length(normal: Array, half_width: Array, radius: Array) -> Array:
@@ -180,25 +189,20 @@ def _raise_boss(vertices: Array, ball: Array, bosses: Array, radii: Array) -> No
             z[at] /= _F(1) + (lift + _F(0.5) * lift * lift if z[at] > 0 else _F(0))
 
 
-def _free_form(axes: int) -> FreeForm:
-    own = ("length", "boss_x") if axes == 2 else ("y", "square", "boss_x", "boss_y")
+def free_form(*, is_profile: bool, is_magnetic: bool) -> FreeForm:
+    axes = 3 - is_profile
+    own = ["length"] if is_profile else ["y", "square"]
+    own += ["planed"] if is_magnetic else ["boss", "boss_width", "boss_x", "boss_y"][: axes + 1]
     counted = [f"strain_{n}" for n in range(len(_strains(axes)))]
     counted += [f"wave_{n}" for n in range(len(_waves(axes)))]
-    normals = (
-        "x",
-        "depth",
-        "size",
-        "roughness",
-        "blunt",
-        "bend",
-        "taper",
-        "boss",
-        "boss_width",
-        *own,
-        *counted,
-    )
+    normals = ("x", "depth", "size", "roughness", "blunt", "bend", "taper", *own, *counted)
     # `shape` and `fields` do the work of the geometry and the responses.
-    return FreeForm("free_form", normals, point, lambda _: [], attrgetter("volume"), nudge=3e-3)
-
-
-FREE_FORMS = (_free_form(3), _free_form(2))  # for a map, and for a profile
+    return FreeForm(
+        "free_form",
+        normals,
+        point,
+        lambda _: [],
+        attrgetter("volume"),
+        nudge=3e-3,
+        is_magnetic=is_magnetic,
+    )

@@ -21,7 +21,7 @@ from gravlib.inversion._targets.answer import Answer
 from gravlib.inversion._targets.boreholes import are_hits, owners
 from gravlib.inversion._targets.candidates import posterior_of
 from gravlib.inversion._targets.finding import find_sources
-from gravlib.inversion._targets.free_form import FREE_FORMS
+from gravlib.inversion._targets.free_form import free_form
 from gravlib.inversion._targets.magnetic_bodies import MAGNETIC_MAP, MAGNETIC_PROFILE
 from gravlib.inversion._targets.model import Model
 from gravlib.inversion._targets.refining import facing
@@ -138,15 +138,12 @@ def interpret(
 
 def body_names(field: str, *, is_profile: bool) -> list[str]:
     """The bodies that `interpret` can fit to such a survey."""
-    ideal = [body.name for body in _BODIES[field][is_profile]]
-    return [*ideal, "free_form"] if field == "gravity" else ideal
+    return [*(body.name for body in _BODIES[field][is_profile]), "free_form"]
 
 
 def _read_holes(
     source: Boreholes, survey: xr.Dataset, profile: Sequence[Sequence[float]] | None
 ) -> pd.DataFrame:
-    if survey.attrs["field"] == "magnetic":
-        raise InputError("Boreholes can be used with a gravity survey only. Leave them out.")
     if profile is None:
         holes = read_boreholes(source, survey)
     else:
@@ -253,7 +250,7 @@ def _search(data: xr.Dataset, body: str) -> Search:
         )
     if body not in ("auto", "free_form"):
         return Search(known[0], [known[names.index(body)]], data.sizes["station"])
-    free = FREE_FORMS[is_profile] if field == "gravity" else None
+    free = free_form(is_profile=is_profile, is_magnetic=field == "magnetic")
     return Search(known[0], known, data.sizes["station"], free_form=free)
 
 

@@ -19,12 +19,10 @@ from gravlib.inversion._targets.fitting import Problem, Source
 from gravlib.inversion._targets.noise import noise_kinds
 from gravlib.inversion._targets.windows import pooled
 
-_MOST_STATIONS = {True: 96, False: 256}  # on a profile, and on a map
+_ON_PROFILE, _ON_MAP, _ON_MAGNETIC_MAP = 96, 256, 160  # the most stations; any more are pooled
+_BY_KIND = ("precisions", "misfits", "log_priors", "attained")
 _MODEL_ERROR = 0.01  # of the anomaly: no uniform body fits real rock more closely
-_MODEST, _IMMODEST = (
-    1.3,
-    0.12,
-)  # a peak over this multiple of the data's range, by steps of this log
+_MODEST, _IMMODEST = 1.3, 0.12  # a peak's multiple of the data's range, and steps of its log
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,15 +36,16 @@ class ModalLikelihood:
     data_range: float
     sign: float
     contrast: Contrast | None
-    attained: float  # the misfit of the search's best fit, under independent noise
+    attained: Array  # the misfits of the search's best fit
     is_guide: bool = False
 
     @classmethod
     def of(cls, problem: Problem, source: Source, contrast: Contrast | None) -> "ModalLikelihood":
         whole = problem.scene
-        scene, average = pooled(
-            whole, source.position, source.extent(whole), _MOST_STATIONS[whole.is_profile]
+        most = (
+            _ON_PROFILE if whole.is_profile else _ON_MAGNETIC_MAP if whole.is_magnetic else _ON_MAP
         )
+        scene, average = pooled(whole, source.position, source.extent(whole), most)
         noise = np.sqrt(source.misfit / problem.freedom)
         rest = null_space(orthonormal((_nuisance(problem, noise) @ average.T * scene.weights).T).T)
         log_priors, correlations = _correlations(whole, scene, average)
@@ -65,9 +64,9 @@ class ModalLikelihood:
             (data**2 + floors) @ (1 / spectra),
             log_priors - np.log(spectra).sum(axis=0) / 2,
             max(np.ptp(whole.values - others), anomaly),
-            np.sign(source.amplitudes[0]),
+            1.0 if whole.is_magnetic else np.sign(source.amplitudes[0]),
             contrast,
-            float(((data - own @ modes) ** 2 + floors) @ (1 / spectra[:, 0])),
+            ((data - own @ modes) ** 2 + floors) @ (1 / spectra),
         )
 
     def guide(self) -> "ModalLikelihood":
@@ -76,20 +75,17 @@ class ModalLikelihood:
         Shared errors and an unknown noise level both excuse a poor fit, and a search would stop
         there. So here the noise is independent, and no greater than the search has shown it to be.
         """
-        kind = slice(1)
-        first = self.precisions[:, kind], self.misfits[kind], self.log_priors[kind]
-        return replace(
-            self, precisions=first[0], misfits=first[1], log_priors=first[2], is_guide=True
-        )
+        first = {name: getattr(self, name)[..., :1] for name in _BY_KIND}
+        return replace(self, **first, is_guide=True)
 
     def __call__(self, fields: Array) -> Array:
-        """The log likelihood of each row, a body's field at unit contrast."""
+        """Each body's log likelihood, from unit fields as (bodies, amplitudes, stations)."""
         terms = self._by_kind(fields)[0]
         best = terms.max(axis=1)
         return best + np.log(np.exp(terms - best[:, None]).sum(axis=1))
 
-    def contrasts(self, fields: Array, rng: np.random.Generator) -> Array:
-        """A draw of each body's contrast."""
+    def amplitudes(self, fields: Array, rng: np.random.Generator) -> Array:
+        """A draw of each body's contrast, as a column."""
         terms, sizes, errors = self._by_kind(fields)
         kinds = np.arange(len(terms)), np.argmax(terms + rng.gumbel(size=terms.shape), axis=1)
         logs, variances = np.log(sizes[kinds]), errors[kinds]
@@ -97,15 +93,14 @@ class ModalLikelihood:
             gap, spread = np.log(abs(self.contrast.median)) - logs, self.contrast.spread**2
             pull = variances / (variances + spread)
             logs, variances = logs + pull * gap, variances * (1 - pull)
-        return self.sign * np.exp(rng.normal(logs, np.sqrt(variances)))
+        return self.sign * np.exp(rng.normal(logs, np.sqrt(variances)))[:, None]
 
     def residuals(self, fields: Array) -> Array:
         """What each body leaves unexplained, and its contrast's departure, in standard errors.
 
         The noise is taken as independent, at the level that the search reached.
         """
-        scales = np.sqrt(self.precisions[:, 0] * self.data.size / self.attained)
-        seen, data = fields @ self.modes * scales, self.data * scales
+        seen, data = fields[:, 0] @ self.modes * self.scales, self.data * self.scales
         sizes = np.maximum(self.sign * seen @ data / np.sum(seen**2 + 1e-300, axis=1), 1e-30)
         left = data - self.sign * sizes[:, None] * seen
         if not self.contrast:
@@ -113,8 +108,26 @@ class ModalLikelihood:
         spread = np.sqrt(self.contrast.spread**2 + 1 / (1 + data @ data))
         return np.column_stack([left, np.log(sizes / abs(self.contrast.median)) / spread])
 
-    def _by_kind(self, fields: Array) -> tuple[Array, Array, Array]:
+    @property
+    def signal(self) -> float:
+        """The χ² of the anomaly itself."""
+        return float(self.data.size * self.misfits[0] / self.attained[0])
+
+    @property
+    def scales(self) -> Array:
+        return np.sqrt(self.precisions[:, 0] * self.data.size / self.attained[0])
+
+    def log_fits(self, misfits: Array) -> Array:
+        """For each kind of noise, with its level summed over."""
+        logs = np.log(misfits)
+        if self.is_guide:
+            worse = np.maximum(misfits / self.attained, 1)
+            logs += worse - 1 - np.log(worse)
+        return self.log_priors - (self.data.size - 1) / 2 * logs
+
+    def _by_kind(self, fields: Array) -> tuple[Array, ...]:
         """The log likelihood, the best contrast's size, and the variance of its logarithm."""
+        fields = fields[:, 0]
         seen, freedom = fields @ self.modes, self.data.size - 1
         power = seen**2 @ self.precisions + 1e-300
         # A body of the wrong sign explains nothing.
@@ -122,10 +135,7 @@ class ModalLikelihood:
         sizes = along / power
         misfits = self.misfits - along * sizes
         errors = misfits / (misfits + freedom * along * sizes)
-        terms = self.log_priors - freedom / 2 * np.log(misfits) + np.log(errors) / 2
-        if self.is_guide:
-            worse = np.maximum(misfits / self.attained, 1)
-            terms -= freedom / 2 * (worse - 1 - np.log(worse))
+        terms = self.log_fits(misfits) + np.log(errors) / 2
         logs = np.log(sizes)
         peaks = np.log(
             np.abs(fields).max(axis=1, keepdims=True) / self.data_range / _MODEST + 1e-300

@@ -1,10 +1,14 @@
 """The candidates for a magnetic anomaly. Their magnetisation is free, so remanence is allowed for.
 
-On a map the amplitudes are the magnetisation's east, north and down components. On a profile they
-mix it with the main field's direction, which is therefore not needed.
+On a map the amplitudes are the magnetisation's east, north and down components, or for an endless
+body the two across its strike. On a profile they mix it with the main field's direction, which is
+therefore not needed; the first is the curve of a body induced by a vertical field.
 """
 
+from typing import Any
+
 import numpy as np
+from scipy.special import ndtr
 
 from gravlib._types import Array
 from gravlib.inversion._targets.bodies import (
@@ -16,6 +20,7 @@ from gravlib.inversion._targets.bodies import (
     block,
     box_volume,
     lognormal,
+    on_map,
     point,
 )
 from gravlib.kernels import _magnetic_shapes as kernels
@@ -27,6 +32,42 @@ def _sheet(normals: Normals, frame: Frame) -> Shape:
     return Shape(top + half_height, half_height=half_height)
 
 
+def _dyke(normals: Normals, frame: Frame) -> Shape:
+    """Placed by its top, which is all that a survey sees well. With no width, it is a contact."""
+    top = frame.depth(normals["depth"])
+    half_height = top * lognormal(normals["height"], 3, 1.1)
+    half_width = top * lognormal(normals["width"], 0.6, 1.1) if "width" in normals else 0.0
+    swelling = lognormal(normals.get("swell", np.zeros(1)), 1, 0.6) - 1
+    return Shape(
+        top + half_height,
+        half_width=half_width,
+        splay=half_width * swelling / (2 * half_height),
+        half_height=half_height,
+        strike=frame.strike + np.pi * (ndtr(normals.get("strike", 0.0)) - 0.5),
+        lean=np.sinh(0.75 * np.clip(normals["lean"], -6, 6)),
+        hinge=half_height,
+    )
+
+
+def _faces(sight: Sight, sides: dict[int, int]) -> list[Array]:
+    """Of the slabs beyond these sides, summed with these signs. The first curve is the induced."""
+    shape, scene = sight.shape, sight.scene
+    across = shape.offsets(scene.x, scene.y)[0]
+    response = sum(
+        sign
+        * kernels.contact_response(
+            across - side * shape.half_width, *sight.faces, shape.lean + side * shape.splay
+        )
+        for side, sign in sides.items()
+    )
+    main: Any = 1j
+    if not scene.is_profile:
+        east, north, down = scene.main_field
+        main = east * np.cos(shape.strike) - north * np.sin(shape.strike) + 1j * down
+    induced = main * main / (np.abs(main) + 1e-9) * response
+    return [induced.real, induced.imag]
+
+
 def _prism(sight: Sight) -> list[Array]:
     east, north, down = sight.scene.main_field
     cosine, sine = np.cos(sight.shape.strike), np.sin(sight.shape.strike)
@@ -35,6 +76,24 @@ def _prism(sight: Sight) -> list[Array]:
     across, along, vertical = kernels.prism_responses(sight.offsets, sight.faces, halves, turned)
     return [across * cosine + along * sine, along * cosine - across * sine, vertical]
 
+
+_DYKE = Body(
+    "dyke",
+    ("x", "depth", "height", "width", "lean", "swell"),
+    _dyke,
+    lambda sight: _faces(sight, {-1: 1, 1: -1}),
+    lambda shape: np.nan,
+    endless=True,
+)
+_CONTACT = Body(
+    "contact",
+    ("x", "depth", "height", "lean"),
+    _dyke,
+    lambda sight: _faces(sight, {0: 1}),
+    lambda shape: np.nan,
+    endless=True,
+    is_step=True,
+)
 
 # The first of each list is the point source that the search scans with.
 MAGNETIC_MAP = (
@@ -45,6 +104,7 @@ MAGNETIC_MAP = (
         lambda s: kernels.dipole_responses(s.offsets, s.depth, s.scene.main_field),
         lambda shape: 1.0,
         radius_power=3,
+        round_along="xyz",
     ),
     Body(
         "prism",
@@ -53,6 +113,8 @@ MAGNETIC_MAP = (
         _prism,
         box_volume,
     ),
+    on_map(_DYKE, "strike"),
+    on_map(_CONTACT, "strike"),
 )
 MAGNETIC_PROFILE = (
     Body(
@@ -62,6 +124,7 @@ MAGNETIC_PROFILE = (
         lambda s: kernels.dipole_curves(s.offsets[0], s.depth),
         lambda shape: np.nan,
         radius_power=3,
+        round_along="xyz",
     ),
     Body(
         "horizontal_cylinder",
@@ -70,6 +133,7 @@ MAGNETIC_PROFILE = (
         lambda s: kernels.cylinder_curves(s.offsets[0], s.depth),
         lambda shape: np.nan,
         radius_power=2,
+        round_along="xz",
         endless=True,
     ),
     Body(
@@ -80,4 +144,6 @@ MAGNETIC_PROFILE = (
         lambda shape: np.nan,
         endless=True,
     ),
+    _DYKE,
+    _CONTACT,
 )

@@ -13,6 +13,7 @@ from scipy.special import log_expit, softmax
 
 from gravlib._types import Array
 from gravlib.inversion._shared.contrast import Contrast
+from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.bodies import Body, Shape
 from gravlib.inversion._targets.fitting import Problem, Source, differences
 from gravlib.inversion._targets.noise import Noise
@@ -202,9 +203,7 @@ def _draw(
     normals, best, left, normal = _geometries(problem, source, sample, count, rng)
     scatter = np.linalg.cholesky(np.linalg.inv(normal) * likelihood.variance)
     change = np.einsum("nij,nj->ni", scatter, rng.standard_t(problem.freedom, best.shape))
-    table = tabulated(body, body.shape(normals, source.frame), best + change)
-    if scene.is_magnetic and not scene.is_profile:
-        table = _with_direction(table, best + change)
+    table = tabulated(body, body.shape(normals, source.frame), best + change, scene)
     table = _sized(table, body, likelihood.contrast, rng)
 
     some = slice(None, None, _PREDICTED_EVERY)
@@ -225,11 +224,13 @@ def _geometries(
     return [values[repeated] for values in (points, *map(np.concatenate, solved))]
 
 
-def tabulated(body: Body, shape: Shape, amplitudes: Array) -> pd.DataFrame:
+def tabulated(body: Body, shape: Shape, amplitudes: Array, scene: Scene) -> pd.DataFrame:
     columns = {**shape.columns(), "volume": body.volume(shape), "amplitude": amplitudes[:, :1]}
     rows = (len(amplitudes), 1)
     table = pd.DataFrame({name: np.broadcast_to(v, rows)[:, 0] for name, v in columns.items()})
-    return table.assign(body=body.name, endless=body.endless)
+    table = table.assign(body=body.name, endless=body.endless)
+    is_vector = amplitudes.shape[1] == 3 and not scene.is_profile
+    return _with_direction(table, amplitudes) if is_vector else table
 
 
 def _with_direction(table: pd.DataFrame, vectors: Array) -> pd.DataFrame:

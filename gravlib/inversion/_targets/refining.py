@@ -61,7 +61,9 @@ def _as_one(model: Model, group: tuple[int, ...], free_form: Body, odds: float) 
     rest = replace(model, sources=tuple(s for s in model.sources if s not in members))
     # Start under the middle of the stronger sign of the group's anomaly.
     field = np.sum([source.field(scene) for source in members], axis=0)
-    if any(source.body.is_step for source in members):
+    if scene.is_magnetic:
+        field = np.abs(field - np.median(field))
+    elif any(source.body.is_step for source in members):
         field = field - regional_under(replace(scene, values=field), 1, 0 * field)
         field = field - np.median(field[np.argsort(scene.x)[[0, -1]]])
     weights = np.maximum(field / field[np.argmax(np.abs(field))] - 0.3, 0)
@@ -116,7 +118,7 @@ def standing(model: Model, index: int) -> float:
 
 def facing(source: Source, sign: float) -> Source:
     """A step with a contrast of this sign: the same fault, with the slab on its other side."""
-    if not source.body.is_step or source.amplitudes[0] * sign > 0:
+    if not source.body.is_step or source.amplitudes.size > 1 or source.amplitudes[0] * sign > 0:
         return source
     flips = np.where(np.isin(source.body.normals, ["lean"]), -1, 1)
     return replace(

@@ -130,8 +130,9 @@ def vertices_of(body: Body, shape: Shape, frame: Frame, is_profile: bool) -> Arr
         unit |= {axis: unit[axis] * shrink for axis in rounded}
     down = shape.half_height * unit["z"]
     across = shape.half_width * unit["x"]
+    across = across + (shape.lean + shape.splay * unit["x"]) * (down + shape.hinge)
     if body.is_step:
-        across = shape.lean * down + far * (1 + unit["x"]) * (unit["x"] > -0.999)
+        across = across + far * (1 + unit["x"]) * (unit["x"] > -0.999)
     along = (far if body.endless else shape.half_length) * unit.get("y", 0.0)
     cosine, sine = np.cos(shape.strike), np.sin(shape.strike)
     east = shape.x - frame.x + across * cosine + along * sine

@@ -18,7 +18,7 @@ _NEEDS_CONTRAST = (
     "A hole cannot be proposed without the body's size, and that needs its density contrast. "
     "Give --contrast, with this anomaly's sign and even as a wide range, or a borehole that met it."
 )
-_NOT_FOR_MAGNETICS = "Holes are proposed for gravity targets only."
+_NO_SIZE = "This shape has no size of its own, so no hole is proposed. Use --body auto."
 
 
 def summarise(
@@ -45,12 +45,13 @@ def summarise(
         estimates["contrast"] = _interval(draws.contrast) if with_contrast else None
     by_body = {str(name): _depths(part) for name, part in draws.groupby("body") if len(part) >= 40}
     own, fit = posterior.own, _fit(problem, posterior)
-    can_drill = bool(draws.contrast.notna().all())
     is_sized = np.isfinite(posterior.solids.vertices).all(axis=(1, 2))
+    is_solid = is_sized.all() and (draws.half_width.gt(0) | draws.lean.ne(0)).all()
+    can_drill = bool(is_solid if scene.is_magnetic else draws.contrast.notna().all())
     solids = replace(posterior.solids, vertices=posterior.solids.vertices[is_sized])
     return Target(
         hole=solids.best_hole() if can_drill else None,
-        no_hole="" if can_drill else _NOT_FOR_MAGNETICS if scene.is_magnetic else _NEEDS_CONTRAST,
+        no_hole="" if can_drill else _NO_SIZE if scene.is_magnetic else _NEEDS_CONTRAST,
         solids=solids if is_sized.mean() >= 0.9 else None,
         body=posterior.body,
         body_probabilities=posterior.probabilities,
@@ -82,8 +83,9 @@ def _sizes(draws: pd.DataFrame, body: str, is_profile: bool) -> dict[str, Interv
     sides = draws[["half_width", "half_length"]]
     width, length, strike = sides.half_width, sides.half_length, None
     if not is_profile:
-        width, length = sides.min(axis=1, skipna=False), sides.max(axis=1)
-        long = (length > 1.5 * width.fillna(0)) | (draws.body == "step")
+        width = sides.min(axis=1, skipna=False).mask(draws.endless, width)
+        length = sides.max(axis=1).mask(draws.endless)
+        long = (length > 1.5 * width.fillna(0)) | draws.endless
         turned = draws.strike + np.pi / 2 * (draws.half_width > draws.half_length)
         strike = _bearing(np.degrees(turned).where(long), period=180)
     return {
@@ -118,7 +120,9 @@ def _magnetisation(draws: pd.DataFrame) -> dict[str, Interval | None]:
     declination = np.degrees(np.arctan2(known.east, known.north))
     return {
         "moment": _interval(draws.moment),
-        "magnetisation": _interval(draws.amplitude.where(draws.body == "prism")),
+        "magnetisation": _interval(
+            draws.amplitude.where(draws.body.isin(["prism", "free_form"])), 0.5
+        ),
         "magnetisation_inclination": _interval(np.degrees(np.arcsin(known.down))),
         "magnetisation_declination": _bearing(declination, period=360, lowest=-180),
     }

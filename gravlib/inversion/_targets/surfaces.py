@@ -8,7 +8,8 @@ from gravlib._types import Array
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.bodies import Frame, Shape
 from gravlib.inversion._targets.meshes import unit_mesh
-from gravlib.kernels._surfaces import compiled, facets, outline_gravity, surface_gravity
+from gravlib.kernels import _surfaces as kernels
+from gravlib.kernels._surfaces import compiled, facets
 
 _F = np.float32
 
@@ -58,9 +59,19 @@ class Surface(Shape):
             centres = centres.copy()
             centres[:, -1] += lowered
         if scene.is_profile:
-            half_lengths = np.ravel(self.half_length).astype(_F)
-            return outline_gravity(np.array([x, z], _F), centres, self.areas, half_lengths)[:, None]
-        return surface_gravity(np.array([x, y, z], _F), centres, self.areas)[:, None]
+            outlines = (
+                np.array([x, z], _F),
+                centres,
+                self.areas,
+                np.ravel(self.half_length).astype(_F),
+            )
+            if scene.is_magnetic:
+                return kernels.outline_magnetic(*outlines)
+            return kernels.outline_gravity(*outlines)[:, None]
+        meshes = np.array([x, y, z], _F), centres, self.areas
+        if scene.is_magnetic:
+            return kernels.surface_magnetic(*meshes, np.array(scene.main_field, _F))
+        return kernels.surface_gravity(*meshes)[:, None]
 
 
 @compiled

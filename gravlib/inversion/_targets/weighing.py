@@ -1,122 +1,31 @@
-"""Sample each candidate for a gravity target under one likelihood, and weigh them by evidence.
-
-Here every body has a size of its own and the contrast as its amplitude, so that a borehole can be
-set against it. docs/intervals.md gives the priors.
-"""
+"""Weigh the candidates for one target by their evidence, and pool their draws."""
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp, ndtr, softmax
+from scipy.special import logsumexp, softmax
 
 from gravlib._types import Array
-from gravlib.inversion._shared.contrast import Contrast
-from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets.bodies import Body, Frame, Shape
-from gravlib.inversion._targets.boreholes import Drilled, are_hits
-from gravlib.inversion._targets.fitting import Problem, differences
+from gravlib.inversion._targets.bodies import Frame, Shape
+from gravlib.inversion._targets.boreholes import are_hits
+from gravlib.inversion._targets.fitting import Problem
 from gravlib.inversion._targets.free_form import FreeForm
-from gravlib.inversion._targets.likelihood import ModalLikelihood
 from gravlib.inversion._targets.posterior import DRAWS, SOLIDS_EVERY, Posterior, tabulated
-from gravlib.inversion._targets.solids import Solids, vertices_of
+from gravlib.inversion._targets.solids import Solids
 from gravlib.inversion._targets.surfaces import Surface
-from gravlib.inversion._targets.trough import Trough, log_odds
-from gravlib.solvers import marquardt
+from gravlib.inversion._targets.trial import Trial
+from gravlib.inversion._targets.trough import Trough
 from gravlib.solvers._importance import resample
-from gravlib.solvers._tempering import Chains, Density, Effort, settle, temper
+from gravlib.solvers._tempering import Chains
 
-FREE_EFFORT = Effort(chains=128, steps=14, settling=(25, 40, 110))
-_TROUGH_EFFORT = Effort(chains=64, steps=8, settling=(20, 30, 60))
-_IDEAL_EFFORT = Effort(chains=64, steps=3, settling=(8, 10, 30))
-_FREE_ODDS = 8  # a priori, against any one ideal shape
-_PIPE_ODDS = 3  # an outline fits a pipe poorly, so on a profile a tall cylinder stands for all
-_BUMPS = 1.5  # cover, in a body's least half-size, under which it is half as likely to be ideal
+_FREE_ODDS = (8, 40)  # a priori, against any one ideal shape: for gravity, and for magnetics
 _MOST_OCCAM = 4.0  # in log odds; see `_shares`
 _SUREST_BASIN = 4  # odds
 _FAR_BETTER = 2  # in RMS
-_BEHIND = 8.0  # in log likelihood
 _PREDICTED = 200  # draws, for the band around the fit
 _LONG = 3  # a body on a profile counts as endless if it is this many times longer than it is seen
-
-
-@dataclass(frozen=True, eq=False)
-class Trial:
-    """One candidate body against the data of one target."""
-
-    body: Body
-    frame: Frame
-    likelihood: ModalLikelihood
-    drilled: Drilled | None = None
-    contrast: Contrast | None = None  # the user's; the likelihood may have a prior in its place
-
-    @property
-    def size(self) -> int:
-        """A round body has one more number, for its radius."""
-        return len(self.body.normals) + bool(self.body.radius_power)
-
-    def shape(self, normals: Array) -> Shape:
-        shape = self.body.shape(normals[:, : len(self.body.normals)], self.frame)
-        if not self.body.radius_power:
-            return shape
-        radius = shape.depth * ndtr(0.8 * normals[:, -1:] - 0.2)
-        length = shape.half_length if np.any(shape.half_length) else radius
-        return replace(shape, half_width=radius, half_length=length, half_height=radius)
-
-    def fields(self, shape: Shape, scene: Scene) -> Array:
-        """At unit contrast, as (trials, stations)."""
-        return self.body.fields(shape, scene)[:, 0] * shape.half_width**self.body.radius_power
-
-    def vertices(self, shape: Shape) -> Array:
-        return vertices_of(self.body, shape, self.frame, self.likelihood.scene.is_profile)
-
-    def density(self, likelihood: ModalLikelihood) -> Density:
-        def of(normals: Array) -> tuple[Array, Array]:
-            shape = self.shape(normals)
-            fits = likelihood(self.fields(shape, likelihood.scene))
-            if self.drilled:
-                fits += self.drilled.log_likelihood(self.vertices(shape))
-            if isinstance(self.body, Trough):
-                fits += log_odds(shape, self.contrast)
-            if isinstance(shape, Surface):
-                return shape.log_weights, fits
-            return 0 * fits, fits + _log_odds(self.body, shape, likelihood.scene.is_profile)
-
-        return of
-
-    def sample(self, rng: np.random.Generator) -> Chains:
-        effort = FREE_EFFORT if isinstance(self.body, FreeForm) or self.drilled else _IDEAL_EFFORT
-        if isinstance(self.body, Trough) and not self.drilled:
-            effort = _TROUGH_EFFORT
-        guide = self.density(self.likelihood.guide())
-        points = temper(guide, self.size, effort, rng)
-        # A population can fall behind on a long, narrow ridge, down which Marquardt runs easily.
-        scouts = self._fitted(points[-4:], rng)[0]
-        if np.median(guide(scouts)[1]) > np.median(guide(points[-effort.chains :])[1]) + _BEHIND:
-            fitted, around = self._fitted(points[-24:], rng)
-            best = fitted[np.argsort(-sum(guide(fitted)))[:18]]
-            points = np.vstack([around, np.resize(best, (effort.chains, self.size))])
-        return settle(self.density(self.likelihood), points, effort, rng)
-
-    def least_misfit(self, normals: Array) -> float:
-        fields = self.fields(self.shape(normals), self.likelihood.scene)
-        return float(np.min(np.sum(self.likelihood.residuals(fields) ** 2, axis=1)))
-
-    def _fitted(self, starts: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Fits to data and priors shaken by their errors, and a cloud of points around them."""
-
-        def terms(normals: Array) -> Array:
-            fields = self.fields(self.shape(np.clip(normals, -8, 8)), self.likelihood.scene)
-            return np.hstack([normals, self.likelihood.residuals(fields)])
-
-        aims, slopes = rng.normal(size=terms(starts).shape), differences(terms, self.body)
-        fit = marquardt(terms, slopes, aims, starts, max_iterations=20, tolerance=3e-3)
-        jacobians = slopes(fit.parameters)
-        spreads = np.linalg.cholesky(np.linalg.inv(jacobians.mT @ jacobians))
-        jitter = 0.7 * rng.normal(size=(len(starts), 60, self.size)) @ spreads.mT
-        return fit.parameters, (fit.parameters[:, None] + jitter).reshape(-1, self.size)
 
 
 def weigh(
@@ -138,14 +47,16 @@ def weigh(
     some = [t.fields(t.shape(n[:: DRAWS // _PREDICTED]), problem.scene) for t, n in drawn]
     leader, likeliest = int(np.argmax(pooled)), int(np.argmax(counts[counts > 0]))
     own, predicted = _predictions(problem, some, likeliest, rng)
-    probabilities = {t.body.name: float(share) for t, share in zip(trials, shares, strict=True)}
+    probabilities = dict.fromkeys(names, 0.0)
+    for trial, share in zip(trials, shares, strict=True):
+        probabilities[trial.body.name] = probabilities.get(trial.body.name, 0.0) + float(share)
     return Posterior(
-        probabilities=dict.fromkeys(names, 0.0) | probabilities,
+        probabilities=probabilities,
         draws=pd.concat(tables, ignore_index=True),
         solids=Solids(np.concatenate(vertices), frame, problem.scene),
         own=own,
         predicted=predicted,
-        converged=_has_mixed(trials[leader], samples[leader]),
+        converged=samples[leader].is_steady,
     )
 
 
@@ -164,7 +75,7 @@ def _shares(trials: Sequence[Trial], samples: Sequence[Chains]) -> Array:
         best = np.argmax(np.where(is_ideal, scores, -np.inf))
         price = fits[best] - scores[best] + _MOST_OCCAM
         scores = np.where(is_free, np.maximum(scores, fits - price), scores)
-    scores = scores + np.log(_FREE_ODDS) * is_free
+    scores = scores + np.log(_FREE_ODDS[trials[0].likelihood.scene.is_magnetic]) * is_free
     if is_basin.any():
         # A body just under the ground has the same field as a basin, so some doubt always stays.
         surest = logsumexp(scores[~is_basin]) + np.log(_SUREST_BASIN)
@@ -175,17 +86,6 @@ def _shares(trials: Sequence[Trial], samples: Sequence[Chains]) -> Array:
         explains = left[is_basin] * _FAR_BETTER**2 < left[~is_basin].min()
         scores[is_basin] = np.where(explains, surest, np.minimum(scores[is_basin], surest))
     return softmax(scores)
-
-
-def _log_odds(body: Body, shape: Shape, is_profile: bool) -> Array:
-    """An ideal shape can stand for a real body only under cover that hides its bumps."""
-    if body.is_step:
-        return np.zeros(np.size(shape.depth))
-    bulk = np.minimum(shape.half_width, shape.half_height)
-    odds = 1 / (1 + (_BUMPS * bulk / np.maximum(shape.top, 1e-3 * bulk)) ** 2)
-    if is_profile and body.round_along == "xy":
-        odds *= 1 + (_PIPE_ODDS - 1) / (1 + (shape.half_width / shape.half_height) ** 4)
-    return np.log(np.ravel(odds))
 
 
 def _moved(vertices: Array, old: Frame, new: Frame) -> Array:
@@ -201,12 +101,16 @@ def _spread(sample: Chains, count: int) -> Array:
 
 def _table(trial: Trial, shape: Shape, rng: np.random.Generator) -> pd.DataFrame:
     body, likelihood = trial.body, trial.likelihood
-    contrasts = likelihood.contrasts(trial.fields(shape, likelihood.scene), rng)[:, None]
-    table = tabulated(body, shape, contrasts * shape.half_width**body.radius_power)
-    table = table.assign(moment=table.amplitude * table.volume, contrast=contrasts[:, 0])
+    amplitudes = likelihood.amplitudes(trial.fields(shape, likelihood.scene), rng)
+    table = tabulated(
+        body, shape, amplitudes * shape.half_width**body.radius_power, likelihood.scene
+    )
+    table = table.assign(moment=table.amplitude * table.volume, contrast=amplitudes[:, 0])
     if isinstance(shape, Surface):
         table = _along_own_axes(table, shape)
-    if not (trial.contrast or trial.drilled and are_hits(trial.drilled.table).any()):
+    if likelihood.scene.is_magnetic:
+        table["moment"] *= np.nan if likelihood.scene.is_profile else 1
+    elif not (trial.contrast or trial.drilled and are_hits(trial.drilled.table).any()):
         table["contrast"] = np.nan
         if body.radius_power:  # only the prior would speak for its radius
             table.loc[table.half_length == table.half_width, "half_length"] = np.nan
@@ -232,19 +136,18 @@ def _predictions(
     problem: Problem, fields: list[Array], likeliest: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """The likeliest body's best anomaly, and the data that each of these fields predicts."""
-    scene, stacked = problem.scene, np.vstack(fields)
-    seen = problem.project(stacked)
-    amplitudes = seen @ problem.data / (np.sum(seen**2, axis=1) + 1e-300)
-    left = problem.data - amplitudes[:, None] * seen
+    scene, most = problem.scene, max(each.shape[1] for each in fields)
+    stacked = np.vstack(
+        [np.pad(each, ((0, 0), (0, most - each.shape[1]), (0, 0))) for each in fields]
+    )
+    amplitudes, left, _ = problem.regress(stacked)
     misfits = problem.misfits(left)
     first = sum(map(len, fields[:likeliest]))
-    best = first + np.argmin(misfits[first : first + len(fields[likeliest])])
+    # Of the closer fits, one with a usual peak: the very closest may cancel a large regional field.
+    own = np.einsum("ta,tas->ts", amplitudes, stacked)
+    close = first + np.argsort(misfits[first : first + len(fields[likeliest])])
+    peaks = np.abs(own[close]).max(axis=1)
+    best = close[np.argmax(peaks <= 1.05 * np.median(peaks))]
     left += problem.wobble(len(left), rng) * np.sqrt(misfits[best] / problem.freedom)
     predicted = scene.values - left[:, : scene.x.size] / scene.weights
-    return amplitudes[best] * stacked[best], predicted
-
-
-def _has_mixed(trial: Trial, sample: Chains) -> bool:
-    """Whether the chains forgot the depths at which they started."""
-    first, last = (np.ravel(trial.shape(sample.points[at]).depth) for at in (0, -1))
-    return bool(np.std(last - first) > 0.5 * np.std(last))
+    return own[best], predicted
