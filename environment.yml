@@ -27,6 +27,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2.2
   - papermill>=2.6
+  - ppigrf>=2.1
   - psutil>=5.9.4
   - pygments>=2.17
   - pyproj>=3.6
