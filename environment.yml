@@ -7,6 +7,7 @@ dependencies:
   - pip
   - anywidget>=0.9.13
   - beautifulsoup4>=4.12
+  - boule>=0.6
   - choclo>=0.3
   - click>=8.2
   - h5netcdf>=1.4

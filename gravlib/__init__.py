@@ -8,12 +8,21 @@ from gravlib._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from gravlib.inversion import interpret, invert_basin, invert_compact, invert_prisms
-    from gravlib.survey import read
+    from gravlib.survey import read, reduce
 
-__all__ = ["InputError", "interpret", "invert_basin", "invert_compact", "invert_prisms", "read"]
+__all__ = [
+    "InputError",
+    "interpret",
+    "invert_basin",
+    "invert_compact",
+    "invert_prisms",
+    "read",
+    "reduce",
+]
 
 _HOMES = {
     "read": "survey",
+    "reduce": "survey",
     "interpret": "inversion",
     "invert_basin": "inversion",
     "invert_compact": "inversion",

@@ -22,6 +22,7 @@ from gravlib._files.from_xarray import from_xarray, stated_crs
 from gravlib._files.hints import Hints, parse_hints
 from gravlib._files.notation import with_plain_positions
 from gravlib._files.projection import crs_in_prose, crs_text, parse_crs
+from gravlib._files.reduced import as_table_if_reduced
 from gravlib._files.roles import assign_roles
 from gravlib._files.stated_units import check_table_units
 from gravlib._files.table import Table, frame_to_table
@@ -157,6 +158,7 @@ def _understood(content: Content, context: Context) -> xr.Dataset:
         unnamed = content.name is None or content.name in content.coords
         name = "anomaly" if unnamed else content.name
         content = content.to_dataset(name=name, promote_attrs=True)
+    content = as_table_if_reduced(content, context)
     if isinstance(content, xr.Dataset):
         content = decoded(content, context)
     context.title = (

@@ -5,6 +5,7 @@ from gravlib._files.write import write_netcdf
 from gravlib.survey._euler import euler
 from gravlib.survey._grid import grid, stations
 from gravlib.survey._profile import extract_profile
+from gravlib.survey._reduction.reduce import reduce
 from gravlib.survey._transforms import continue_upward, derivatives
 from gravlib.survey._trend import remove_trend
 
@@ -15,6 +16,7 @@ __all__ = [
     "extract_profile",
     "grid",
     "read",
+    "reduce",
     "remove_trend",
     "stations",
     "write_netcdf",

@@ -1,0 +1,1 @@
+"""What a crew brings home: meters' dumps, field books, dial tables and tables of stations."""

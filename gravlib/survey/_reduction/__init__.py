@@ -1,0 +1,1 @@
+"""From the readings of a meter to an anomaly at each station."""

@@ -1,0 +1,122 @@
+"""Which station each reading belongs to, and where each station is."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from gravlib._errors import InputError
+from gravlib._files.context import Context
+from gravlib._files.fieldwork.log import Log, listed
+from gravlib._files.fieldwork.stations import with_both_positions
+
+_SAME_STATION = 0.15  # mGal: what drift can put between two readings of a station in one day
+METRES_PER_DEGREE = 111_130.0
+
+
+def name_key(name: str) -> str:
+    """What two spellings of a name share: "Base " is "base", and "007.0" is "7"."""
+    parts = name.strip().casefold().split("/")
+    return "/".join(re.sub(r"^(-?)0*(\d+)(?:\.0*)?$", r"\1\2", part) for part in parts)
+
+
+def with_names(readings: pd.DataFrame, table: pd.DataFrame | None, log: Log) -> pd.DataFrame:
+    """The readings with one name for each station, spelled as in the table if it is there."""
+    known = [] if table is None else list(table.index)
+    names = readings.station
+    paired = names.where(readings.line == "", readings.line + "/" + names)
+    keys = set(map(name_key, known))
+    by_pair, by_number = (it.map(name_key).isin(keys).sum() for it in (paired, names))
+    if by_pair > by_number:
+        names = paired
+    elif paired.nunique() > names.nunique() and not by_number:
+        names = paired if _lines_tell_apart(readings, log) else names
+    spelling = {name_key(name): name for name in reversed([*known, *names])}
+    spelled = names.where(names.isin(known), names.map(name_key).map(spelling))
+    if changed := [f"{a!r} as {b!r}" for a, b in zip(names, spelled, strict=True) if a != b]:
+        log.note(f"Took {listed(changed)}.")
+    return readings.assign(station=spelled)
+
+
+def _lines_tell_apart(readings: pd.DataFrame, log: Log) -> bool:
+    """Some crews number the stations afresh on each line. Others count their loops in LINE."""
+    shared = readings.groupby("station").line.nunique() > 1
+    day = readings.time.dt.normalize()
+    values = readings.groupby(["meter", day, "station", "line"]).reading.median()
+    each = values.groupby(level=[0, 1, 2])
+    differ = (each.max() - each.min())[each.size() > 1].median() > _SAME_STATION
+    runs = readings[readings.line != readings.line.shift()]
+    returns = runs.assign(day=day).duplicated(["meter", "day", "line", "station"]).any()
+    apart = bool(differ or (shared.mean() > 0.5 and returns))
+    log.warn(
+        f"The stations {listed(shared.index[shared])} are on several lines. Assumed that "
+        + ("each line has its own, named LINE/STATION." if apart else "each is one station.")
+        + " To settle it, give a table of stations, with a column for the line if it matters."
+    )
+    return apart
+
+
+def locate(readings: pd.DataFrame, table: pd.DataFrame | None, log: Log) -> pd.DataFrame:
+    """A row for each station that was read, in order, with what is known of its place."""
+    names = pd.Index(readings.sort_values("time", kind="stable").station.unique(), name="station")
+    logged = readings.groupby("station")[["longitude", "latitude", "altitude"]].median().loc[names]
+    if table is None:
+        places = pd.DataFrame(index=names)
+        if logged.altitude.nunique() > 1:
+            places["upward"] = logged.altitude
+            log.warn(
+                "The heights are those in the meter's file. A metre of error is 0.2 mGal in the "
+                "Bouguer anomaly: give levelled heights with --stations."
+            )
+    else:
+        if not names.isin(table.index).any():
+            raise InputError(
+                f"No name in the table of stations ({listed(table.index[:5])}) is among those "
+                f"read ({listed(names[:5])}). Spell them alike."
+            )
+        if len(missing := names.difference(table.index, sort=False)):
+            log.warn(f"These stations are not in the table of stations: {listed(missing)}.")
+        if len(unread := table.index.difference(names, sort=False)):
+            log.note(f"These stations of the table were not read: {listed(unread)}.")
+        places = table.reindex(names).dropna(axis=1, how="all")
+    moves = len(logged[["longitude", "latitude"]].dropna().drop_duplicates()) > 1
+    if moves and not {"easting", "distance"} & set(places):
+        context = Context()
+        places = with_both_positions(places.assign(**logged[["longitude", "latitude"]]), context)
+        log.notes += ["The positions are those in the meter's file.", *context.notes]
+    return places
+
+
+def with_places(readings: pd.DataFrame, places: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """The readings with the best position for their tide, and the meter's height."""
+    listed_as = places.reindex(
+        readings.station, columns=["longitude", "latitude", "instrument_height"]
+    ).set_axis(readings.index)
+    found = {}
+    for role in ("longitude", "latitude"):
+        # The tide changes by about a µGal in 40 km, so a neighbour's position will do.
+        surveyed = listed_as[role].ffill().bfill()
+        found[role] = surveyed.fillna(readings[role]).ffill().bfill()
+    heights = listed_as.instrument_height.fillna(readings.instrument_height)
+    heights = heights.fillna(heights.groupby([readings.meter, readings.station]).ffill())
+    if heights.notna().any() and heights.isna().any():
+        log.warn(
+            f"Assumed the usual instrument height, {heights.median():g} m, where none is given: "
+            f"{listed(readings.station[heights.isna()])}."
+        )
+    return readings.assign(**found, instrument_height=heights.fillna(heights.median()).fillna(0))
+
+
+def latitudes(places: pd.DataFrame, readings: pd.DataFrame, log: Log) -> pd.Series:
+    """For normal gravity. On a local grid they come from the northings and the meter's place."""
+    if "latitude" in places:
+        return places.latitude
+    middle = readings.latitude.median()
+    if "northing" in places and np.isfinite(middle):
+        log.note(f"Assumed that the grid's north is true north, at latitude {middle:.2f}° (--crs).")
+        return middle + (places.northing - places.northing.mean()) / METRES_PER_DEGREE
+    log.warn(
+        "The stations have no latitudes (--crs), so the rise of gravity towards the pole, up to "
+        "0.8 mGal a kilometre, is left in the anomaly as a regional slope."
+    )
+    return pd.Series(np.nan, places.index)

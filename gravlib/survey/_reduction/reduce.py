@@ -1,0 +1,158 @@
+"""`reduce`: its arguments, checked, and handed to the steps."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import pandas as pd
+import xarray as xr
+
+from gravlib._checks import check_between, check_choice, check_number, check_whole, is_number
+from gravlib._errors import InputError
+from gravlib._files.fieldwork.clock import parse_date
+from gravlib._files.fieldwork.field_book import Dial
+from gravlib._files.fieldwork.log import Log, listed
+from gravlib._files.fieldwork.readings import read_readings
+from gravlib._files.fieldwork.sheets import Source
+from gravlib._files.fieldwork.stations import lists_stations, read_stations, stations_in
+from gravlib.survey._reduction.gravity import reduce_gravity
+from gravlib.survey._reduction.terms import MOST_DEGREE
+from gravlib.survey._reduction.tide import TIDES
+
+Pairs: TypeAlias = str | float | Sequence[str] | Mapping[str, float] | None
+
+
+def reduce(
+    readings: Source | Sequence[Source],
+    stations: Source | None = None,
+    base: Pairs = None,
+    density: float = 2670,
+    dem: Any = None,
+    diurnal: Any = None,
+    date: Any = None,
+    *,
+    dial: Dial = None,
+    calibration: Pairs = None,
+    tide: str = "auto",
+    utc_offset: float | None = None,
+    drift: int | None = None,
+    tares: bool = True,
+    crs: Any = None,
+) -> xr.Dataset:
+    """Reduce a meter's readings to an anomaly at each station.
+
+    Parameters
+    ----------
+    readings : path or pandas.DataFrame, or a list of them
+        Dumps of a Scintrex CG-5 or CG-6 or a Burris meter, or field books with the columns
+        station, time and reading. Together they make one survey.
+    stations : path or pandas.DataFrame, optional
+        Each station's name, position and height.
+    base : str, optional
+        A station's name, or "NAME=VALUE" with its absolute gravity in mGal. Several such pairs,
+        in a list or with commas, are all held fixed. By default, the station most often read.
+    density : float
+        Of the Bouguer slab, in kg/m³.
+    dem, diurnal : path, optional
+        Elevation models for the terrain correction; a magnetic base station's record.
+    date : str, optional
+        The first day, as "2024-03-17", if the file has none or one that reads two ways.
+    dial : path, pandas.DataFrame or float, optional
+        For a field book: the meter's dial table, or its mGal per division.
+    calibration : float or str, optional
+        A factor for every reading, or "METER=FACTOR" for each meter.
+    tide : {"auto", "longman", "meter", "none"}
+        Longman's tide where the meter applied none; Longman's in place of the meter's; only the
+        meter's; or no tide at all.
+    utc_offset : float, optional
+        The hours by which the clock was ahead of UTC. It overrides what the file says.
+    drift : int, optional
+        The degree of each loop's drift, 0 to 5. By default 1, or more if the repeats demand it.
+    tares : bool
+        Whether to look for tares and blunders, and take them out.
+    crs : optional
+        The coordinate system of the stations' positions, such as "EPSG:32640".
+
+    Returns
+    -------
+    xarray.Dataset
+        On `station`: `relative_mgal`, `error_mgal` and, where heights are known, `free_air_mgal`,
+        `bouguer_mgal` and each correction. The working is on `occupation`, `closure`, `tare` and
+        `trial_density`. Read `attrs["warnings"]`; `attrs["notes"]` lists what was rejected.
+
+    Raises
+    ------
+    InputError
+        If a file is unusable, or could be understood in two ways.
+
+    Examples
+    --------
+    >>> import gravlib, pandas
+    >>> book = pandas.DataFrame(
+    ...     {
+    ...         "station": ["A", "B", "A"],
+    ...         "time": ["09:00", "09:30", "10:00"],
+    ...         "reading_mgal": [100.00, 100.52, 100.04],
+    ...     }
+    ... )
+    >>> gravlib.reduce(book, tide="none").relative_mgal.values.round(3).tolist()
+    [0.0, 0.5]
+    """
+    sources = list(readings) if isinstance(readings, list | tuple) else [readings]
+    if not sources:
+        raise InputError("There are no readings. Give at least one file.")
+    log, day = Log(), parse_date(date)
+    if dem is not None or diurnal is not None:
+        raise InputError("--dem and --diurnal do not apply to these readings. Leave them out.")
+    check_between("density in kg/m³", density, 0, 6000)
+    if 0 < density < 10:
+        raise InputError(f"The density is in kg/m³: for {density:g} g/cm³ give {density * 1e3:g}.")
+    check_choice("tide", tide, TIDES)
+    drift = None if drift is None else check_whole("drift's degree", drift, 0, MOST_DEGREE)
+    bases = _pairs("base", base)
+    if len(bases) > 1 and None in bases.values():
+        raise InputError("Several bases each need their gravity. Give NAME=VALUE for every one.")
+
+    rows, sheets = read_readings(sources, dial, day, log)
+    rows = _calibrated(rows, calibration, log)
+    if utc_offset is not None:
+        check_between("UTC offset in hours", utc_offset, -12, 14)
+        rows["utc_offset"] = float(utc_offset)
+    table = None if stations is None else read_stations(stations, crs, log)
+    if table is None and (own := [it for it in sheets if lists_stations(it)]):
+        table = stations_in(own, crs, log)
+    result = reduce_gravity(
+        rows, table, bases, log, density=float(density), tide=tide, drift=drift, tares=tares
+    )
+    return result.assign_attrs(log.as_attrs())
+
+
+def _pairs(flag: str, given: Pairs) -> dict[str, float | None]:
+    """NAME or NAME=VALUE, once or many times."""
+    if isinstance(given, Mapping):
+        given = [f"{name}={value}" for name, value in given.items()]
+    items = given if isinstance(given, list | tuple) else [] if given is None else [given]
+    found: dict[str, float | None] = {}
+    for item in map(str, items):
+        for pair in item.split(",") if item.count("=") > 1 else [item]:
+            name, has_value, text = (part.strip() for part in pair.partition("="))
+            value = float(pd.to_numeric(text, errors="coerce")) if has_value else None
+            if has_value and not is_number(value):
+                raise InputError(f"--{flag} has {pair!r}. Give NAME=VALUE, with a number.")
+            found[name] = value
+    return found
+
+
+def _calibrated(rows: pd.DataFrame, calibration: Pairs, log: Log) -> pd.DataFrame:
+    meters = list(rows.meter.unique())
+    if re.fullmatch(r"-?\d*\.?\d+", str(calibration)):
+        calibration = dict.fromkeys(meters, float(str(calibration)))
+    for name, given in _pairs("calibration", calibration).items():
+        own = (rows.meter == name) | rows.meter.str.endswith(f" {name}")
+        if not own.any():
+            raise InputError(f"--calibration names {name!r}, but the meters are {listed(meters)}.")
+        factor = check_number(f"calibration of {name}", given)
+        tide = rows.meter_tide.where(rows.has_tide, 0)  # computed, so not the spring's to scale
+        rows.loc[own, "reading"] = (rows.reading - tide) * factor + tide
+        log.note(f"Multiplied the readings of {name} by {factor:.6g}.")
+    return rows
