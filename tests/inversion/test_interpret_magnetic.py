@@ -85,7 +85,8 @@ def test_a_profile_needs_no_field_direction(body, box, depth):
     x = np.arange(-40, 260, 4.0)
     values = anomaly((x, 0 * x, 0 * x), [box], (10, -30, 100), (50, 70), noise=0.005)
     (target,) = gravlib.interpret(pd.DataFrame({"distance_m": x, "magnetic_nt": values})).targets
-    assert target.body_probabilities[body] > 0.2
+    ideal = {name: p for name, p in target.body_probabilities.items() if name != "free_form"}
+    assert ideal[body] > 0.2 * sum(ideal.values())
     assert target.depth_by_body[body][depth].value == pytest.approx(20, rel=0.06)
     assert target.distance.value == pytest.approx(100, abs=1.5)
 
@@ -111,3 +112,45 @@ def test_osborne_has_its_first_target_on_the_mine(run_notebook, real_data):
 def test_the_steel_bar_is_under_the_peak(real_data):
     (target,) = gravlib.interpret(real_data / "field/Lab1_monday_TA.csv").targets
     assert target.distance.value == pytest.approx(12, abs=0.5)
+
+
+def dipping_dyke(length):
+    """Slices of a dyke 60 m wide, with its top 40 m down at x = 0, that dips east at 63°."""
+    tops = np.arange(40, 400, 5.0)
+    west = -30 + 0.5 * (tops + 2.5 - 40)
+    return np.column_stack(np.broadcast_arrays(west, west + 60, -length, length, -tops - 5, -tops))
+
+
+def test_a_thick_dipping_dyke_with_remanence_gives_its_top_and_a_hole():
+    x = np.arange(-400, 401, 16.0)
+    values = anomaly((x, 0 * x, 0 * x), dipping_dyke(1e5), (2, -20, 120), (55, 70), noise=0.015)
+    (target,) = gravlib.interpret(pd.DataFrame({"distance_m": x, "magnetic_nt": values})).targets
+    assert target.depth_to_top.low < 40 < target.depth_to_top.high < 55
+    assert abs(target.hole.distance) < 30
+    assert target.hole.entry.value == pytest.approx(40, rel=0.15)
+
+
+def test_a_contact_is_not_taken_for_a_deep_body_and_a_hit_chooses_its_side():
+    x = np.arange(-400, 401, 16.0)
+    slab = [[0, 1e6, -1e6, 1e6, -400, -40]]
+    values = anomaly((x, 0 * x, 0 * x), slab, (1, 30, 60), (30, 60), noise=0.015)
+    table = pd.DataFrame({"distance_m": x, "magnetic_nt": values})
+    (target,) = gravlib.interpret(table, body="contact").targets
+    assert target.depth_to_top.value == pytest.approx(40, rel=0.15)
+    assert 0.2 < target.hole_at(300).chance < 0.8
+    hit = pd.DataFrame({"distance_m": [200], "top_m": [40]})
+    (drilled,) = gravlib.interpret(table, body="contact", boreholes=hit).targets
+    assert drilled.hole_at(300).chance > 0.9 > 0.1 > drilled.hole_at(-300).chance
+
+
+@pytest.mark.slow
+def test_a_long_dyke_on_a_large_map_is_one_target_with_a_strike():
+    nodes = np.meshgrid(*2 * [np.arange(-600, 601, 25.0)])
+    east, north = (axis.ravel() for axis in nodes)
+    own = (east + 1j * north) * np.exp(1j * np.radians(35))
+    values = anomaly((own.real, own.imag, 0 * east), dipping_dyke(5e3), (2, 50, -35), (50, -35))
+    table = pd.DataFrame({"easting_m": east, "northing_m": north, "magnetic_nt": values})
+    (target,) = gravlib.interpret(read(table, (50, 0), clearance=0)).targets
+    assert target.body == "dyke"
+    assert target.strike.value == pytest.approx(35, abs=2)
+    assert target.depth_to_top.value == pytest.approx(40, rel=0.1)

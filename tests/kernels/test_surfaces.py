@@ -3,8 +3,16 @@ import numpy as np
 import pytest
 
 from gravlib.inversion._targets.meshes import unit_mesh
+from gravlib.kernels._magnetic_shapes import contact_response
 from gravlib.kernels._prism import step_gravity
-from gravlib.kernels._surfaces import facets, outline_gravity, pierce, surface_gravity
+from gravlib.kernels._surfaces import (
+    facets,
+    outline_gravity,
+    outline_magnetic,
+    pierce,
+    surface_gravity,
+    surface_magnetic,
+)
 
 EAST = np.linspace(-150, 170, 33)
 NORTH, UP = 0.4 * EAST - 9, 3 * np.sin(EAST / 30)
@@ -100,3 +108,41 @@ def test_a_hole_through_a_fold_reports_the_upper_limb():
     edges = np.column_stack([np.arange(8), np.roll(np.arange(8), -1)])
     entry, leaving = pierce(fold, edges, np.array([[1.0, 0], [6, 0]]))
     np.testing.assert_allclose([entry[0], leaving[0]], [[1, 1], [7, 2]])
+
+
+def harmonica_anomaly(prisms, magnetisation, main, north=0 * EAST):
+    """Both vectors are east, north and down."""
+    prisms, up = np.atleast_2d(prisms), np.array([1, 1, -1])
+    vector = tuple(np.outer(up * magnetisation, np.ones(len(prisms))))
+    return (
+        up * main @ harmonica.prism_magnetic((EAST, north, UP), prisms, vector, "b", parallel=False)
+    )
+
+
+def test_a_magnetic_box_mesh_is_harmonicas_prism():
+    main, magnetisation = np.array([0.36, 0.48, -0.8]), np.array([1.0, -2, 0.5])
+    faces = facets(placed(MESH.box, [30, 20, 15], [10, -5, 50]), MESH.faces)
+    rows = surface_magnetic(np.float32([EAST, NORTH, -UP]), *faces, np.float32(main))[0]
+    expected = harmonica_anomaly([-20, 40, -25, 15, -65, -35], magnetisation, main, NORTH)
+    assert_close(magnetisation @ rows, expected, 0.02)  # the faces are a third of their depth
+
+
+@pytest.mark.parametrize("half_length", [20, 1e5])
+def test_a_magnetic_outline_is_harmonicas_prism(half_length):
+    faces = facets(placed(OUTLINE.box, [30, 15], [10, 40]), OUTLINE.faces)
+    odd, xz, even = outline_magnetic(np.float32([EAST, -UP]), *faces, np.float32([half_length]))[0]
+    prism, (x, _, z) = [-20, 40, -half_length, half_length, -55, -25], np.eye(3)
+    assert_close(np.sqrt(3) * even + odd, harmonica_anomaly(prism, z, z), 5e-3)
+    assert_close(np.sqrt(3) * even - odd, harmonica_anomaly(prism, x, x), 5e-3)
+    assert_close(xz, harmonica_anomaly(prism, x, z), 5e-3)
+
+
+@pytest.mark.parametrize("lean", [-1.2, 0, 0.6])
+def test_a_contact_is_a_stack_of_magnetic_slabs(lean):
+    tops = np.arange(20, 90, 0.1)
+    stack = np.broadcast_arrays(lean * (tops - 19.95), 1e6, -1e6, 1e6, -tops - 0.1, -tops)
+    expected = harmonica_anomaly(
+        np.column_stack(stack), np.array([1, 3, -2]), np.array([0.36, 0.48, 0.8])
+    )
+    found = (0.36 + 0.8j) * (1 - 2j) * contact_response(EAST, 20 + UP, 90 + UP, lean)
+    assert_close(found.real, expected, 1e-3)

@@ -24,6 +24,7 @@ from gravlib.inversion._targets.trial import Trial
 from gravlib.inversion._targets.trough import FILL, TROUGHS
 from gravlib.inversion._targets.weighing import weigh
 
+_AS_GOOD = 8  # in log evidence
 _BROAD = 1 / 12  # of the survey's length, for an anomaly's extent from its centre
 
 
@@ -37,9 +38,14 @@ def posterior_of(
     rng: np.random.Generator,
 ) -> Posterior:
     problem, source = model.problem(index), model.sources[index]
-    contrast = given if given and given.median * source.amplitudes[0] > 0 else None
     scene, names = model.scene, [body] if body != "auto" else search.names
     fits = [source] if body == "free_form" else search.candidates(problem, source)
+    if given and given.median * source.amplitudes[0] < 0:
+        # A body at the survey's edge may be a step of the sign given, seen from its other side.
+        close = problem.evidence(source) - _AS_GOOD
+        steps = (fit for fit in fits if fit.body.is_step and problem.evidence(fit) > close)
+        source = facing(next(steps, source), given.median)
+    contrast = given if given and given.median * source.amplitudes[0] > 0 else None
     likelihood = likelihood_of(problem, fits, model.noise, contrast)
     if not (search.free_form or "lean" in source.body.normals or holes is not None):
         return sample_posterior(likelihood, fits, rng)
@@ -56,7 +62,7 @@ def posterior_of(
     for each in bodies:
         own = next((fit for fit in fits if fit.body is each), source)
         strike = float((own if scene.is_magnetic else facing(own, modal.sign)).shape.strike)
-        place = own.frame if scene.is_magnetic and each.endless else source.frame
+        place = own.frame if "lean" in each.normals else source.frame
         # With remanence, the magnetic rock may lie on either side of a contact.
         for turn in (0, np.pi) if scene.is_magnetic and each.is_step else (0,):
             frame = replace(place, strike=strike + turn)

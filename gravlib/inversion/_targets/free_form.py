@@ -21,17 +21,17 @@ from gravlib.kernels._surfaces import compiled, facets
 # The priors; docs/intervals.md explains each. A pair is a lognormal's median and spread.
 _SIZE = (0.6, 0.6)  # the radius of the ball of equal volume, in depths of the centre
 _LENGTH = (-8, -2, -0.5, 0.3, 1, 2, 8), (0.1, 0.65, 1.05, 3, 9, 60, 200)  # normals, and half-widths
-_ROUGHNESS = (0.08, 0.7)  # RMS of the log radius
+_ROUGHNESS = (0.07, 0.7)  # RMS of the log radius
 _STRAIN = {2: 0.6, 3: 0.45}  # of the log axes, for an outline and for a solid
 _STRAIN_TAIL = 0.35  # makes thin sheets and long rods commoner than a Gaussian would
 _FLATTENING = 0.2  # beds and sills lie flat more often than upright
 _BEND = 0.1
 _TAPER = 0.6  # of the width with depth: a pipe narrows, a pluton widens
-_BOSS_ONSET, _BOSS_HEIGHT, _BOSS_WIDTH = -0.7, 0.7, (0.14, 0.4)
+_BOSS_ONSET, _BOSS_HEIGHT, _BOSS_WIDTH = -0.2, 0.8, (0.14, 0.4)
 # Magnetic rock is mostly basement, planed off under its cover, so it has no boss. This much is
 _KEPT = (0.8, 0.25)  # kept of its upper half: a mean and a spread
 # For gravity and for magnetics, whose kernel is too coarse to show a body that nears the ground
-_THIN_COVER, _OUTCROP = (0.015, 0.15), (0.02, 0.001)
+_THIN_COVER, _OUTCROP = (0.06, 0.15), (0.01, 0.001)
 _F = np.float32
 
 
@@ -74,11 +74,12 @@ class FreeForm(Body):
         )
         vertices = _placed(rough, middle, stretch, curve, centre)
         if self.is_magnetic:
-            half_height = np.linalg.norm(semi_axes[:, -1], axis=1)
             kept = np.maximum(_KEPT[0] - _KEPT[1] * named["planed"], 0.2)
-            np.maximum(vertices[:, -1], (depth - kept * half_height)[:, None], out=vertices[:, -1])
-        else:
+        else:  # a roof has a boss, or is planed off
             _raise_boss(vertices, mesh.ball32, _bosses(named, axes), radius)
+            kept = 0.6 + 0.4 / np.maximum(_BOSS_ONSET - named["boss"], 1e-3)
+        roofs = depth - kept * np.linalg.norm(semi_axes[:, -1], axis=1)
+        np.maximum(vertices[:, -1], roofs[:, None], out=vertices[:, -1])
         log_weights = _log_buried(vertices[:, -1].min(axis=1) / depth, self.is_magnetic)
         np.maximum(vertices[:, -1], 0, out=vertices[:, -1])
         half_width = np.ptp(vertices[:, 0], axis=1) / 2

@@ -6,6 +6,7 @@ level and the body's contrast are then summed over in closed form.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import null_space
@@ -45,7 +46,10 @@ class ModalLikelihood:
         most = (
             _ON_PROFILE if whole.is_profile else _ON_MAGNETIC_MAP if whole.is_magnetic else _ON_MAP
         )
-        scene, average = pooled(whole, source.position, source.extent(whole), most)
+        scene, average = pooled(whole, _offsets(whole, source), most)
+        # A cell's mean is smoother than the field at its middle. The best fit shows by how much.
+        own = source.field(scene)
+        scene = replace(scene, values=scene.values + own - average @ source.field(whole))
         noise = np.sqrt(source.misfit / problem.freedom)
         rest = null_space(orthonormal((_nuisance(problem, noise) @ average.T * scene.weights).T).T)
         log_priors, correlations = _correlations(whole, scene, average)
@@ -53,7 +57,7 @@ class ModalLikelihood:
         spectra = np.einsum("sm,ksm->mk", modes, correlations @ modes)
         modes = modes * scene.weights[:, None]
         others = sum(neighbour.field(whole) for neighbour in problem.neighbours)
-        data, own = scene.values @ modes, average @ source.field(whole)
+        data = scene.values @ modes
         anomaly = np.ptp(problem.data[: whole.x.size] / whole.weights)
         floors = _model_error(data - own @ modes, spectra, anomaly)
         return cls(
@@ -98,7 +102,7 @@ class ModalLikelihood:
     def residuals(self, fields: Array) -> Array:
         """What each body leaves unexplained, and its contrast's departure, in standard errors.
 
-        The noise is taken as independent, at the level that the search reached.
+        The noise is of the kind and the level that best suit the search's fit.
         """
         seen, data = fields[:, 0] @ self.modes * self.scales, self.data * self.scales
         sizes = np.maximum(self.sign * seen @ data / np.sum(seen**2 + 1e-300, axis=1), 1e-30)
@@ -113,9 +117,13 @@ class ModalLikelihood:
         """The χ² of the anomaly itself."""
         return float(self.data.size * self.misfits[0] / self.attained[0])
 
-    @property
+    @cached_property
+    def kind(self) -> int:
+        return int(np.argmax(self.log_fits(self.attained)))
+
+    @cached_property
     def scales(self) -> Array:
-        return np.sqrt(self.precisions[:, 0] * self.data.size / self.attained[0])
+        return np.sqrt(self.precisions[:, self.kind] * self.data.size / self.attained[self.kind])
 
     def log_fits(self, misfits: Array) -> Array:
         """For each kind of noise, with its level summed over."""
@@ -146,6 +154,16 @@ class ModalLikelihood:
             gaps = logs - np.log(abs(self.contrast.median))
             terms -= (gaps**2 / variances + np.log(variances)) / 2
         return terms, sizes, errors
+
+
+def _offsets(scene: Scene, source: Source) -> Array:
+    """From the body to each station, in the lengths over which its field changes."""
+    shape, extent = source.shape, source.extent(scene)
+    halves = np.array([shape.half_width, shape.half_length + scene.span * source.body.endless])
+    lengths = np.maximum(source.breadth(scene) + halves, extent)
+    return np.column_stack(shape.offsets(scene.x, scene.y)) / (
+        extent if scene.is_profile else lengths
+    )
 
 
 def _nuisance(problem: Problem, noise: float) -> Array:

@@ -26,7 +26,7 @@ class MagneticLikelihood(ModalLikelihood):
         return best[kinds] + np.linalg.solve(factors[kinds].mT, errors[..., None])[..., 0]
 
     def residuals(self, fields: Array) -> Array:
-        best = self.guide()._by_kind(fields)[1]
+        best = self._by_kind(fields)[1][:, self.kind, None]
         return (self.data - (best @ fields)[:, 0] @ self.modes) * self.scales
 
     def _by_kind(self, fields: Array) -> tuple[Array, ...]:

@@ -100,7 +100,7 @@ class Trial:
 
     def least_misfit(self, normals: Array) -> float:
         fields = self.fields(self.shape(normals), self.likelihood.scene)
-        return float(np.min(np.sum(self.likelihood.residuals(fields) ** 2, axis=1)))
+        return float(np.min(np.sum(self.likelihood.guide().residuals(fields) ** 2, axis=1)))
 
     def _starts(self, points: Array, effort: Effort, rng: np.random.Generator) -> Array:
         """Fits to data and priors shaken by their errors (Oliver, He and Reynolds 1996).
@@ -119,7 +119,7 @@ class Trial:
         fitted = marquardt(
             terms, slopes, aims, points, scaling="identity", max_iterations=30, tolerance=3e-3
         ).parameters
-        fits = sum(self.density(self.likelihood.guide())(np.clip(fitted, -8, 8)))
+        fits = sum(self.density(self.likelihood)(np.clip(fitted, -8, 8)))
         fitted = fitted[fits >= np.nanquantile(fits, 0.85) - _STUCK - self.size / 4]
         jacobians = slopes(fitted)
         strengths, axes = np.linalg.eigh(jacobians.mT @ jacobians)

@@ -73,7 +73,8 @@ def _shares(trials: Sequence[Trial], samples: Sequence[Chains]) -> Array:
     is_ideal = ~is_free & ~is_basin
     if is_ideal.any():
         best = np.argmax(np.where(is_ideal, scores, -np.inf))
-        price = fits[best] - scores[best] + _MOST_OCCAM
+        # A free form can mimic a step only by ending just beyond the survey, which is unlikely.
+        price = fits[best] - scores[best] + _MOST_OCCAM * (1 + trials[best].body.is_step)
         scores = np.where(is_free, np.maximum(scores, fits - price), scores)
     scores = scores + np.log(_FREE_ODDS[trials[0].likelihood.scene.is_magnetic]) * is_free
     if is_basin.any():

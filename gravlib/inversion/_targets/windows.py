@@ -67,17 +67,14 @@ def window(data: xr.Dataset, peak: Peak) -> xr.Dataset:
     return data.isel(station=np.sort(kept))
 
 
-def pooled(
-    scene: Scene, place: tuple[float, float], extent: float, most: int
-) -> tuple[Scene, Array]:
-    """At most `most` means of neighbouring stations, in cells that grow away from a place.
+def pooled(scene: Scene, offsets: Array, most: int) -> tuple[Scene, Array]:
+    """At most `most` means of neighbouring stations, in cells that grow with their `offsets`.
 
     Also returns the matrix that takes values at the stations to those means.
     """
     count = scene.x.size
     if count <= most:
         return scene, np.eye(count)
-    offsets = (scene.tree.data - place) / extent
     warped = offsets / np.sqrt(1 + np.hypot(*offsets.T))[:, None] ** 1.5
     groups, cell = np.arange(count), 0.005
     while groups.max() >= most:
