@@ -185,6 +185,6 @@ def _distance_along_line(east: Array, north: Array, context: Context) -> Array |
     context.note(
         f"The stations lie within {np.abs(across).max():.3g} m of one line: read as a profile from "
         f"{east[order[0]]:,.1f} E, {north[order[0]]:,.1f} N, on a bearing of "
-        f"{round(np.degrees(np.arctan2(*direction))) % 360}°."
+        f"{round(np.degrees(np.arctan2(*direction))) % 360}° from grid north."
     )
     return along - along.min()

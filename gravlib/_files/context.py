@@ -4,7 +4,7 @@ Notes are for people. The code branches only on flags, which are attributes of 0
 `level_removed`: a constant was taken off a total field. `upward_assumed`: the source gave no
 elevations. `synthetic`: the source says that its data were computed. `lengths_converted`, only
 where it holds: the source's positions were lengths, but not metres. `free_air`, likewise: the
-values are named as a free-air anomaly.
+values are named as a free-air anomaly. `named_reduced`, likewise: as reduced to the pole.
 """
 
 import re
@@ -42,6 +42,8 @@ class Context:
     # For a table that is no survey: how many of a line's cells are names of its columns
     count_known: Callable[[list[str]], int] | None = None
     columns: str = ""  # which columns were used, and which were not
+    source_crs: str = ""  # the file's own system, if the survey was projected out of it
+    declination_on_map: bool = False  # the declination is from the file's y axis, not true north
     notes: list[str] = field(default_factory=list)
     flags: dict[str, int] = field(default_factory=dict)
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from gravlib._errors import InputError
 from gravlib._files.columns import ROLES, label
+from gravlib._files.dates import parse_date
 from gravlib._files.units import METRES, VALUE_UNITS, field_of, parse_unit
 
 _RANGES = {
@@ -33,6 +34,7 @@ class Hints:
     inclination: float | None = None
     declination: float | None = None
     intensity: float | None = None
+    date: str | None = None
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
@@ -76,6 +78,10 @@ def _parse(name: str, raw: Any) -> Any:
             return _choice(name, raw, mark, ("point", "comma"))
         case "ground":
             return str(raw) if (elevation := _finite(raw)) is None else elevation
+        case "date":
+            if date := parse_date(raw):
+                return date
+            raise InputError(f"--date is {raw!r}. Give a day or a year, as in 1990-06-01 or 1990.")
         case "crs":
             return raw
     return str(raw)

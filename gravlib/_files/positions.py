@@ -74,6 +74,7 @@ def _from_projected(x: Array, y: Array, crs: CRS, labels: list[Label], context: 
     _flag_conversion(units[0], context)
     # The system's own foot is the one meant: the US survey foot is 2 ppm longer.
     scales = [1.0 if unit is None or unit == own else METRES[unit] / native for unit in units]
+    projection.refuse_swapped_axes(crs, x * scales[0], y * scales[1])
     target = projection.metric_crs(x * scales[0], y * scales[1], crs)
     if target is crs:
         context.note(f"Positions are in {units[0]}, on {crs.name}.")
@@ -83,10 +84,7 @@ def _from_projected(x: Array, y: Array, crs: CRS, labels: list[Label], context: 
 
 def _projected(scales: list[float], source: CRS, target: CRS, unit: str, context: Context) -> Frame:
     context.note(f"Projected from {source.name} to {target.name}.")
-    if target.to_epsg() in (5041, 5042):
-        context.note(
-            "Near a pole the map's north is not true north: measure --declination from it."
-        )
+    context.source_crs = source.to_wkt()
     transformer = Transformer.from_crs(source, target, always_xy=True)
     return Frame(scales, transformer, projection.crs_text(target), unit)
 

@@ -1,4 +1,4 @@
-"""Coordinate systems. Whatever is not true metres on a plane goes to its UTM zone."""
+"""Coordinate systems. Whatever is not true metres east and north goes to its UTM zone."""
 
 import re
 from itertools import product
@@ -89,6 +89,29 @@ def refuse_possible_band(crs: CRS, northing: Array) -> None:
         )
 
 
+def is_reversed(crs: CRS) -> bool:
+    """Whether an axis points west or south. On a polar map both are said to point the same way."""
+    directions = {axis.direction for axis in crs.axis_info}
+    return len(directions) == 2 and bool(directions & {"west", "south"})
+
+
+def refuse_swapped_axes(crs: CRS, x: Array, y: Array) -> None:
+    """Where the axes point west and south, no custom says which of them is the easting."""
+    if not is_reversed(crs) or (area := crs.area_of_use) is None:
+        return
+    a, b = float(np.median(x)), float(np.median(y))
+    lon, lat = Transformer.from_crs(crs, WGS84, always_xy=True).transform([a, b], [b, a])
+    as_given, swapped = (
+        area.west - 1 < east < area.east + 1 and area.south - 1 < north < area.north + 1
+        for east, north in zip(lon, lat, strict=True)
+    )
+    if swapped and not as_given:
+        raise InputError(
+            f"The positions lie where {crs.name} is used only if their two columns change places. "
+            "Name them the other way round, with --columns easting=NAME,northing=NAME."
+        )
+
+
 def metric_crs(x: Array, y: Array, source: CRS, wanted: CRS | None = None) -> CRS:
     """A system in true metres at these points: `source`, else `wanted`, else their UTM zone."""
     if source.is_geographic:
@@ -163,7 +186,7 @@ def _mean_longitude(longitude: Array) -> float:
 
 
 def _is_true_metres(crs: CRS, longitude: float, latitude: float) -> bool:
-    if not crs.is_projected or crs.axis_info[0].unit_conversion_factor != 1:
+    if not crs.is_projected or crs.axis_info[0].unit_conversion_factor != 1 or is_reversed(crs):
         return False
     factors = Proj(crs).get_factors(longitude, latitude)
     return bool(max(abs(factors.meridional_scale - 1), abs(factors.parallel_scale - 1)) < 0.01)

@@ -174,7 +174,10 @@ def _check_is_anomaly(it: Label, values: Array, unit: str, context: Context) -> 
                 f"Values near {level:.5g} look like a total field in µT, or in nT with a point "
                 "marking thousands. Give --value-unit uT for either, or else --value-unit nT."
             )
-    if "rtp" in words and hints.inclination not in (90, -90):
+    names = words | words_in(context.file_name)
+    is_reduced = unit == "nT" and ("rtp" in names or {"reduced", "pole"} <= names)
+    if is_reduced and hints.inclination not in (90, -90):
+        context.flags["named_reduced"] = 1
         context.note(
             f"Assumed that {it.name!r} is the field as measured. If it is reduced to the pole, "
             "give --inclination 90 --declination 0."

@@ -15,13 +15,15 @@ from gravlib._errors import InputError
 from gravlib._files.cf import decoded
 from gravlib._files.check import GRID, check
 from gravlib._files.context import Context, declares_synthetic, stored_flags
+from gravlib._files.dates import stated_date
 from gravlib._files.formats import Content, read_file
 from gravlib._files.formats.side_cars import crs_beside
 from gravlib._files.from_table import from_table, line_names
 from gravlib._files.from_xarray import from_xarray, stated_crs
 from gravlib._files.hints import Hints, parse_hints
+from gravlib._files.main_field import PARTS, with_main_field
 from gravlib._files.notation import with_plain_positions
-from gravlib._files.projection import crs_in_prose, crs_text, parse_crs
+from gravlib._files.projection import crs_in_prose, crs_text, is_reversed, parse_crs
 from gravlib._files.reduced import as_table_if_reduced
 from gravlib._files.roles import assign_roles
 from gravlib._files.stated_units import check_table_units
@@ -30,7 +32,6 @@ from gravlib._files.units import FIELD_UNIT
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | xr.DataArray | xr.Dataset
 
-INDUCING_FIELD = ("inclination", "declination", "intensity")
 _ATTRS = {"field", "name", "sha256", "crs", "notes", "depth_from"}
 _NO_LINES = (
     "No line names were found. --by-line needs a column called line, or Geosoft's Line headers. "
@@ -54,7 +55,9 @@ def read(source: Source, **hints: Any) -> xr.Dataset:
         `length_unit`, `value_unit`: such as "km" and "ugal". `crs`: such as "EPSG:32640".
         `clearance`: the sensor's height above the ground (m). `ground`: the ground's elevation
         (m), or its column. `inclination`, `declination` (degrees) and `intensity` (nT): the main
-        field. `encoding`: such as "cp1254". `decimal`: "point" or "comma". `sheet`: a workbook's.
+        field, with the declination from true north. Where the survey's place is known, those not
+        given come from the IGRF at `date`, such as "1990-06-01". `encoding`: such as "cp1254".
+        `decimal`: "point" or "comma". `sheet`: a workbook's.
 
     Returns
     -------
@@ -103,7 +106,7 @@ def read_lines(path: Path, hints: dict[str, Any]) -> tuple[xr.Dataset, dict[str,
             names, numbered = _numbered(content, context.hints)
             survey = context.recorded_in(_understood(numbered, context))
             survey = survey.assign_coords(line=("station", names[survey.line.values.astype(int)]))
-            later = ["clearance", *INDUCING_FIELD]
+            later = ["clearance", "date", *PARTS]
             later += ["ground"] if isinstance(context.hints.ground, float) else []
         else:
             survey = _checked(_understood(content, context), context)
@@ -168,22 +171,27 @@ def _understood(content: Content, context: Context) -> xr.Dataset:
     context.flags["synthetic"] |= declares_synthetic(context.title, context.file_name)
     if isinstance(content, xr.Dataset) and _is_survey(content):
         return _reread(content, context.hints)
+    if context.hints.declination is None:
+        context.declination_on_map = bool(content.attrs.get("declination_on_map"))
     context.hints = _with_stated(context.hints, content)
     if isinstance(content, Table):
         check_table_units(content, context)
-        return _complete(from_table(content, context), content.attrs, context)
-    context.must_name_field = bool(context.file_name)
-    return _complete(from_xarray(content, context), content.attrs, context)
+        survey = from_table(content, context)
+    else:
+        context.must_name_field = bool(context.file_name)
+        survey = from_xarray(content, context)
+    is_undated = survey.attrs["field"] == "magnetic" and context.hints.date is None
+    if is_undated and (stated := stated_date(content)):
+        context.hints = replace(context.hints, date=stated[0])
+        context.note("The survey's date is {}, from {} (--date).".format(*stated))
+    return _complete(survey, content.attrs, context)
 
 
 def _checked(survey: xr.Dataset, context: Context) -> xr.Dataset:
     """The finished survey: on its ground, in order, with its main field and its notes."""
     survey = check(_place_ground(survey, context), context)
-    field = {name: getattr(context.hints, name) for name in INDUCING_FIELD}
-    known = {name: value for name, value in field.items() if value is not None}
-    if angles := [f"{name} {known[name]:g}°" for name in INDUCING_FIELD[:2] if name in known]:
-        context.note(f"The main field has {' and '.join(angles)}.")
-    return context.recorded_in(survey.assign_attrs(known))
+    survey = with_main_field(survey.assign_attrs(context.flags), context)
+    return context.recorded_in(survey)
 
 
 def _is_survey(data: xr.Dataset) -> bool:
@@ -204,6 +212,7 @@ def _reread(survey: xr.Dataset, hints: Hints) -> xr.Dataset:
     """Refuse hints that would convert a survey twice."""
     crs = None if hints.crs is None else parse_crs(hints.crs)
     metric = crs is None or (crs.is_projected and crs.axis_info[0].unit_conversion_factor == 1)
+    metric = metric and not (crs and is_reversed(crs) and not survey.attrs["crs"])
     agrees = {
         "value": hints.value in (None, "anomaly"),
         "columns": hints.columns is None,
@@ -224,7 +233,7 @@ def _reread(survey: xr.Dataset, hints: Hints) -> xr.Dataset:
 
 def _with_stated(hints: Hints, content: Table | xr.Dataset) -> Hints:
     """Hints, completed by what the source's own attributes say."""
-    stated = {name: content.attrs.get(name) for name in INDUCING_FIELD}
+    stated = {name: content.attrs.get(name) for name in PARTS}
     if str(content.attrs.get("field")) in FIELD_UNIT and hints.value_unit is None:
         stated["field"] = content.attrs["field"]
     stated["crs"] = content.attrs.get("crs") if isinstance(content, Table) else stated_crs(content)

@@ -9,6 +9,7 @@ from scipy.optimize import approx_fprime
 
 from gravlib._checks import check_array, check_degree, is_number
 from gravlib._errors import InputError
+from gravlib._files.north import convergence
 from gravlib._numerics import orthonormal
 from gravlib._types import Array
 from gravlib.inversion._shared.contrast import check_density
@@ -192,10 +193,11 @@ def _direction(survey: xr.Dataset, bearing: float | None) -> complex:
     if bearing is None and "northing" in survey.coords:
         east, north = survey.easting.values, survey.northing.values
         bearing = np.degrees(np.arctan2(east[-1] - east[0], north[-1] - north[0]))
+        bearing += convergence(survey)
     if bearing is None or not is_number(bearing):
         raise InputError(
             "A magnetic polygon needs the profile's direction. Give bearing, in degrees east of "
-            "north, towards which the distance grows."
+            "true north, towards which the distance grows."
         )
     _, along, down = unit_vector(survey.attrs["inclination"], survey.attrs["declination"] - bearing)
     return complex(along, down)

@@ -6,7 +6,7 @@ from gravlib.survey._euler import euler
 from gravlib.survey._grid import grid, stations
 from gravlib.survey._profile import extract_profile
 from gravlib.survey._reduction.reduce import reduce
-from gravlib.survey._transforms import continue_upward, derivatives
+from gravlib.survey._transforms import continue_upward, derivatives, reduce_to_pole
 from gravlib.survey._trend import remove_trend
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "grid",
     "read",
     "reduce",
+    "reduce_to_pole",
     "remove_trend",
     "stations",
     "write_netcdf",

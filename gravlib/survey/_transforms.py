@@ -1,4 +1,4 @@
-"""Upward continuation and derivatives, by Harmonica's Fourier filters."""
+"""Upward continuation, reduction to the pole and derivatives, by Harmonica's Fourier filters."""
 
 import warnings
 from collections.abc import Callable
@@ -12,6 +12,7 @@ from gravlib._checks import check_number
 from gravlib._errors import InputError
 from gravlib._files.check import GRID
 from gravlib._files.context import noted
+from gravlib._files.north import grid_declination
 from gravlib._types import Array
 from gravlib.survey._grid import evenly_spaced
 from gravlib.survey._layout import (
@@ -23,6 +24,9 @@ from gravlib.survey._layout import (
     steps,
     without_gaps,
 )
+
+# Reduction to the pole multiplies what runs along the magnetic meridian by 1 / sin²(inclination).
+_LOWEST_INCLINATION = 20
 
 
 def continue_upward(survey: xr.Dataset, height: float) -> xr.Dataset:
@@ -66,6 +70,66 @@ def continue_upward(survey: xr.Dataset, height: float) -> xr.Dataset:
     return without_gaps(resampled(survey, f"The field was continued {height:g} m upward."))
 
 
+def reduce_to_pole(survey: xr.Dataset) -> xr.Dataset:
+    """Compute a magnetic map as it would be in a vertical field, with each high over its body.
+
+    The magnetisation is taken to lie along the main field (Baranov, 1957). A body with strong
+    remanence keeps a low beside its high.
+
+    Parameters
+    ----------
+    survey : xarray.Dataset
+        A magnetic map with the attributes `inclination` and `declination`. Stations are gridded.
+
+    Returns
+    -------
+    xarray.Dataset
+        A grid of the reduced `anomaly` (nT), whose `inclination` is 90 and `declination` 0.
+
+    Raises
+    ------
+    InputError
+        If the inclination is within 20° of level, where the filter draws false stripes.
+
+    Examples
+    --------
+    >>> from gravlib.survey import read, reduce_to_pole
+    >>> survey = read("data/synthetic_magnetic.csv", inclination=55, declination=4)
+    >>> reduce_to_pole(survey).inclination
+    90.0
+    """
+    import harmonica as hm
+
+    survey = _ready(survey)
+    _check_reducible(survey)
+    angles = survey.attrs["inclination"], grid_declination(survey)
+    residual, plane = _split_off_plane(survey.anomaly.values)
+    # The filter is undefined for a level and a plane, so they are left as they are.
+    reduced = plane + _filter(
+        residual,
+        steps(survey),
+        lambda padded: hm.reduction_to_pole(padded, *angles) + padded.mean(),
+    )
+    survey = survey.assign(anomaly=_like_anomaly(survey, reduced, survey.anomaly.units))
+    survey = survey.assign_attrs(inclination=90.0, declination=0.0, from_igrf="")
+    return resampled(survey, "The field was reduced to the pole, as if no body had remanence.")
+
+
+def _check_reducible(survey: xr.Dataset) -> None:
+    if survey.attrs["field"] != "magnetic" or is_profile(survey):
+        raise InputError("Only a magnetic map can be reduced to the pole.")
+    if not {"inclination", "declination"} <= survey.attrs.keys():
+        raise InputError(
+            "Reduction to the pole needs the direction of the Earth's field. Give --crs, or "
+            "--inclination and --declination."
+        )
+    if abs(inclination := survey.attrs["inclination"]) < _LOWEST_INCLINATION:
+        raise InputError(
+            f"The inclination is {inclination:.1f}°. Within {_LOWEST_INCLINATION}° of level, "
+            "reduction to the pole turns noise into false stripes. Use the total gradient."
+        )
+
+
 def derivatives(survey: xr.Dataset) -> xr.Dataset:
     """Add the field's horizontal and upward derivatives.
 
@@ -79,7 +143,9 @@ def derivatives(survey: xr.Dataset) -> xr.Dataset:
     xarray.Dataset
         A grid or a profile with `anomaly` and, in mGal/m or nT/m: `d_easting` and `d_northing` (on
         a profile, `d_distance`); `d_upward`, which is negative over a dense body; and
-        `total_gradient`, the length of them all together.
+        `total_gradient`, the length of them all together. `tilt` is the gradient's angle below the
+        horizontal, in degrees: positive over a source and near zero at its edge, however weak it is
+        (Miller and Singh, 1994). Reduce a magnetic map to the pole first for that to hold.
 
     Examples
     --------
@@ -87,9 +153,12 @@ def derivatives(survey: xr.Dataset) -> xr.Dataset:
     >>> survey = read("data/synthetic_tunnel.csv")
     >>> slopes = derivatives(survey)
     >>> list(slopes.data_vars), slopes.d_upward.units
-    (['anomaly', 'd_distance', 'd_upward', 'total_gradient'], 'mGal/m')
+    (['anomaly', 'd_distance', 'd_upward', 'total_gradient', 'tilt'], 'mGal/m')
     """
-    return without_gaps(even_derivatives(survey))
+    survey = even_derivatives(survey)
+    sideways = np.sqrt(sum(survey[f"d_{name}"].values ** 2 for name in axes(survey)))
+    tilt = np.degrees(np.arctan2(-survey.d_upward.values, sideways))
+    return without_gaps(survey.assign(tilt=_like_anomaly(survey, tilt, "degrees")))
 
 
 def even_derivatives(survey: xr.Dataset) -> xr.Dataset:

@@ -6,6 +6,7 @@ import xarray as xr
 
 _COORDINATES = ("distance", "easting", "northing", "upward", "ground")
 _MAGNETIC = {"inclination": "degrees", "declination": "degrees", "intensity": "nT"}
+_MAGNETIC |= {"convergence": "degrees"}
 
 
 def describe(survey: xr.Dataset) -> dict[str, Any]:

@@ -20,6 +20,7 @@ _LINE_HEADER = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _FLIGHT_OR_DATE = re.compile(r"^[ \t]*//[ \t]*(?:flight|date)[ \t]+\d.*", re.I | re.MULTILINE)
+_DATE = re.compile(r"^[ \t]*//[ \t]*date[ \t]+(\d\S*)", re.I | re.MULTILINE)
 _UBC_TOP = 20_000
 
 
@@ -36,6 +37,8 @@ def read_xyz(text: str, context: Context) -> Table | None:
         starts.append(line)
         names.append(found[2] if found[1].lower() == "line" else f"{found[1].title()} {found[2]}")
     table = read_delimited(_FLIGHT_OR_DATE.sub("", _LINE_HEADER.sub("", text)), context)
+    if date := _DATE.search(text[:_XYZ_TOP]):
+        table.attrs["date"] = date[1]
     context.note(f"Read as Geosoft XYZ, with {len(starts):,} Line or Tie headers.")
     lines = np.array([name[:40] for name in names])[np.searchsorted(starts, table.cells.index)]
     return replace(table, lines=lines)
@@ -91,4 +94,5 @@ def _inducing_field(field: list[float], measured: list[float]) -> dict[str, floa
             "The second line of this UBC-GIF file says that the data are not measured along the "
             "inducing field. Give a total-field anomaly."
         )
-    return {"inclination": inclination, "declination": declination, "intensity": intensity}
+    angles = {"inclination": inclination, "declination": declination}
+    return angles | {"intensity": intensity, "declination_on_map": 1}

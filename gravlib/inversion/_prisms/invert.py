@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from gravlib._checks import check_choice, check_degree, check_number
 from gravlib._errors import InputError
+from gravlib._files.north import convergence
 from gravlib.inversion._shared.noise import Whitening, choose_errors
 from gravlib.inversion._shared.scene import Scene
 from gravlib.survey import read, stations
@@ -47,6 +48,7 @@ def invert_prisms(
         The contrast with the host rock in SI, which is 4π times cgs: one for all, or one each.
     inducing_field : array, optional
         (intensity in nT, inclination, declination in degrees). None takes the survey's.
+        Declinations are from true north.
     remanence : array, optional
         (strength in A/m, inclination, declination): one for all, or one each.
     regional : int, optional
@@ -93,8 +95,9 @@ def invert_prisms(
     count, field = len(outlines), arguments.check_main_field(inducing_field, survey)
     contrasts = arguments.per_prism("susceptibility", susceptibility, count)
     remanent = arguments.check_remanence(remanence, count)
-    magnetisations = arguments.magnetisations(contrasts, field, remanent)
-    weights = couplings(arguments.direction(field), magnetisations)
+    turn = np.array([0, 0, convergence(survey)])  # from true north to the map's
+    magnetisations = arguments.magnetisations(contrasts, field - turn, remanent - turn)
+    weights = couplings(arguments.direction(field - turn), magnetisations)
 
     if noise is not None:
         check_number("noise", noise)

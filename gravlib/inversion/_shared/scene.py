@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
+from gravlib._files.north import grid_declination
 from gravlib._types import Array
 from gravlib.kernels._magnetic_shapes import Vector, unit_vector
 
@@ -41,7 +42,8 @@ class Scene:
 
     @cached_property
     def main_field(self) -> Vector:
-        return unit_vector(self.data.attrs["inclination"], self.data.attrs["declination"])
+        """Along the map's own east and north, and down."""
+        return unit_vector(self.data.attrs["inclination"], grid_declination(self.data))
 
     @cached_property
     def tree(self) -> KDTree:

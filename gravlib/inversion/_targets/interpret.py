@@ -235,7 +235,8 @@ def _check_magnetic(data: xr.Dataset, has_density: bool) -> None:
     if "distance" not in data.coords and not {"inclination", "declination"} <= set(data.attrs):
         raise InputError(
             "A magnetic map needs the direction of the Earth's field at the survey. Give "
-            "--inclination and --declination in degrees; any IGRF calculator has them."
+            "--inclination and --declination in degrees (90 and 0 if it is reduced to the pole), "
+            "or its coordinate system with --crs."
         )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gravlib._files.north import convergence
 from gravlib.inversion._shared.interval import Interval
 from gravlib.inversion._targets.answer import Target
 from gravlib.inversion._targets.fitting import Problem
@@ -37,7 +38,7 @@ def summarise(
         **{name: _interval(values) for name, values in place.items()},
         **_depths(draws),
         **_sizes(draws, posterior.body, scene.is_profile),
-        **(_magnetisation(draws) if scene.is_magnetic else _masses(draws, ore_density)),
+        **(_magnetisation(draws, scene.data) if scene.is_magnetic else _masses(draws, ore_density)),
     }
     if not scene.is_magnetic:
         dips = np.degrees(np.arctan2(1, draws.lean))
@@ -114,10 +115,10 @@ def _masses(draws: pd.DataFrame, ore_density: float | None) -> dict[str, Interva
     }
 
 
-def _magnetisation(draws: pd.DataFrame) -> dict[str, Interval | None]:
-    """Known only from a map."""
+def _magnetisation(draws: pd.DataFrame, survey: xr.Dataset) -> dict[str, Interval | None]:
+    """Known only from a map. The declination is from true north, as the main field's is."""
     known = draws.reindex(columns=["east", "north", "down"])
-    declination = np.degrees(np.arctan2(known.east, known.north))
+    declination = np.degrees(np.arctan2(known.east, known.north)) + convergence(survey)
     return {
         "moment": _interval(draws.moment),
         "magnetisation": _interval(

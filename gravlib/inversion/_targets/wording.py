@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from gravlib._files.north import about_north, convergence, place_of
 from gravlib.inversion._shared.interval import Interval, percent
 from gravlib.inversion._targets.solids import Hole
 
@@ -100,7 +101,20 @@ def _legend(answer: "Answer") -> str:
         legend += " Holes are vertical, and their depths hold if they meet the body."
     if any(target.excess_mass and target.excess_mass_per_metre for target in answer.targets):
         legend += " The whole mass holds for a short body, and that per metre for a long one."
-    return legend
+    return legend + _norths(answer)
+
+
+def _norths(answer: "Answer") -> str:
+    """From which north each of the table's bearings is."""
+    has_strike = any(target.strike for target in answer.targets)
+    has_declination = any(target.magnetisation_declination for target in answer.targets)
+    if not (has_strike or has_declination):
+        return ""
+    if not place_of(answer.survey):
+        return " Bearings are clockwise from the map's north."
+    text = " Strike is clockwise from grid north." if has_strike else ""
+    text += " Declination is clockwise from true north." if has_declination else ""
+    return f"{text} {about_north(convergence(answer.survey))}"
 
 
 def _paragraphs(answer: "Answer", boreholes: list[Logged]) -> list[tuple[str, list[str], str]]:

@@ -39,7 +39,7 @@ def polygon_editor(
     regional
         The degree, 0 to 3, of a regional field that is fitted to what the body leaves; or None.
     bearing
-        Of a magnetic profile without map coordinates, in degrees east of north.
+        Of a magnetic profile without map coordinates, in degrees east of true north.
 
     Returns
     -------

@@ -149,7 +149,7 @@ def _near(boreholes: pd.DataFrame, line: Line, section: Array) -> pd.DataFrame:
 def _distance_label(target: Target, line: Line, stretch: int) -> str:
     label = "Distance (m)"
     if "distance" not in target.fit.coords:
-        way = "east" if line.bearing == 90 else f"on a bearing of {line.bearing:03.0f}°"
+        way = "east" if line.bearing == 90 else f"on a bearing of {line.bearing:03.0f}° (grid)"
         label = f"Distance from the {'proposed hole' if target.hole else 'target'}, {way} (m)"
     return label + (f". Depths are stretched {stretch} times" if stretch > 1 else "")
 

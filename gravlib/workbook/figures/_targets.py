@@ -1,5 +1,6 @@
 """Figures of a survey and its answer: where the targets are, their fits and the Euler check."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from gravlib._errors import InputError
 from gravlib._types import Array
 from gravlib.inversion._targets.answer import Answer, Target
 from gravlib.inversion._targets.slices import Line
-from gravlib.survey import derivatives, grid, remove_trend
+from gravlib.survey import derivatives, grid, reduce_to_pole, remove_trend
 from gravlib.workbook.figures._base import COLOURS, HALO, draw_map, legend_below, panels
 from gravlib.workbook.figures._holes import mark_boreholes
 
@@ -19,6 +21,8 @@ _MOST_NODES = 150  # along a side of the map, which is only some 350 pixels wide
 
 def overview(answer: Answer) -> Figure:
     """The survey as measured and without its regional field, with the targets marked.
+
+    A magnetic map is also shown reduced to the pole, and as its total gradient and tilt.
 
     Parameters
     ----------
@@ -47,21 +51,38 @@ def overview(answer: Answer) -> Figure:
         return figure
     gridded = grid(data)
     degree = max((int(target.fit.regional_degree) for target in answer.targets), default=1)
-    figure, axes = panels(1, 2, height=4.8)
+    rows = 2 if data.attrs["field"] == "magnetic" else 1
+    figure, axes = panels(rows, 2, height=0.4 + 4.4 * rows)
+    axes = axes.ravel()
     draw_map(axes[0], gridded.anomaly, title)
     residual = remove_trend(gridded, degree)
     if data.attrs["field"] == "magnetic":
-        gradient = derivatives(residual).total_gradient
-        draw_map(axes[1], gradient, "Total gradient amplitude", cmap="magma_r")
+        _draw_magnetic_maps(axes[1:], residual)
     else:
         draw_map(axes[1], residual.anomaly, f"Less a trend of degree {degree}", centred=True)
     if data.anomaly.ndim == 1 and data.anomaly.size <= 3000:
         axes[0].plot(data.easting, data.northing, ".", color="black", markersize=1.2)
-    for ax in axes:
+    for ax in (ax for ax in axes if ax.axison):
         _mark_targets(ax, answer)
         mark_boreholes(ax, answer.boreholes)
     legend_below(axes[0], columns=2)
     return figure
+
+
+def _draw_magnetic_maps(axes: Any, residual: xr.Dataset) -> None:
+    slopes = derivatives(residual)
+    draw_map(axes[1], slopes.total_gradient, "Total gradient amplitude", cmap="magma_r")
+    try:
+        reduced = reduce_to_pole(residual)
+    except InputError as error:
+        axes[0].set_title("Not reduced to the pole")
+        axes[0].set_axis_off()
+        axes[0].text(0.5, 0.5, textwrap.fill(str(error), 40), ha="center", va="center")
+        tilt, title = slopes.tilt, "Tilt of the unreduced field"
+    else:
+        draw_map(axes[0], reduced.anomaly, "Reduced to the pole, if no remanence", centred=True)
+        tilt, title = derivatives(reduced).tilt, "Tilt of the reduced field"
+    draw_map(axes[2], tilt, title, centred=True, vmin=-90, vmax=90)
 
 
 def target_fit(target: Target) -> Figure:
