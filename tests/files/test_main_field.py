@@ -122,7 +122,7 @@ def test_the_igrf_is_not_forced_on_reduced_data_and_a_wrong_sign_is_noted(table)
     assert "check it" not in read(table, crs=32754, inclination=-53).notes
 
 
-@pytest.mark.parametrize(("crs", "place", "turn"), [(3031, (90, -71), 90), (2053, (29, -26), 180)])
+@pytest.mark.parametrize(("crs", "place", "turn"), [(3031, (90, -71), 270), (2053, (29, -26), 180)])
 def test_a_ubc_declination_goes_with_its_own_axes(tmp_path, crs, place, turn):
     rows = surveyed(crs, place)
     rows.insert(2, "z", 0.0)
