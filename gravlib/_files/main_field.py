@@ -18,7 +18,7 @@ from gravlib._types import Array
 
 PARTS = ("inclination", "declination", "intensity")
 ASSUMED_DATE = "2020-01-01"  # the latest epoch that is final, so the numbers will never change
-_EARLIER = ("1995", "1970")
+_YEARS = ("1960", "1975", "1990", "2005", "2029")
 _SUSPECT = 10  # degrees between a given direction and the IGRF's
 
 
@@ -86,7 +86,7 @@ def _complete(attrs: dict, place: Place, height: float, context: Context) -> Non
         partly = f" It supplies only the {' and '.join(missing)}." if len(missing) < 3 else ""
         context.note(f"{told}.{partly}")
     if missing and "date" not in attrs:
-        context.note(_about_assumed_date(field, [field_at(moment(year)) for year in _EARLIER]))
+        context.note(_about_assumed_date(field, [field_at(moment(year)) for year in _YEARS]))
     if {"inclination", "declination"} <= attrs.keys() and abs(attrs["inclination"]) != 90:
         dip, bearing = np.radians([attrs["inclination"], attrs["declination"]])
         used = np.array([np.sin(bearing), np.cos(bearing), -np.tan(dip)])
@@ -94,15 +94,13 @@ def _complete(attrs: dict, place: Place, height: float, context: Context) -> Non
             context.note(f"{told}. The direction given is {apart:.0f}° from that: check it.")
 
 
-def _about_assumed_date(field: Array, earlier: list[Array]) -> str:
-    changes = ", and by ".join(
-        f"{_angle(field, then):.1f}° and "
-        f"{abs(np.linalg.norm(then) / np.linalg.norm(field) - 1):.1%} in {year}"
-        for year, then in zip(_EARLIER, earlier, strict=True)
-    )
+def _about_assumed_date(field: Array, others: list[Array]) -> str:
+    turn = max(_angle(field, other) for other in others)
+    change = np.abs(np.linalg.norm(others, axis=1) / np.linalg.norm(field) - 1).max()
     return (
-        f"Assumed the date {ASSUMED_DATE} (--date). The field's direction and strength here "
-        f"differed by {changes}; a fitted magnetisation would be out by about as much."
+        f"Assumed the date {ASSUMED_DATE} (--date). Between {_YEARS[0]} and {_YEARS[-1]} the field "
+        f"here differs from that by up to about {turn:.1f}° in direction and {change:.1%} in "
+        "strength; a fitted magnetisation could be out by as much."
     )
 
 

@@ -12,7 +12,8 @@ from gravlib._errors import InputError
 from gravlib._types import Array
 from gravlib.inversion._targets.answer import Answer, Target
 from gravlib.inversion._targets.slices import Line
-from gravlib.survey import derivatives, grid, reduce_to_pole, remove_trend
+from gravlib.survey import continue_upward, derivatives, grid, reduce_to_pole, remove_trend
+from gravlib.survey._layout import steps
 from gravlib.workbook.figures._base import COLOURS, HALO, draw_map, legend_below, panels
 from gravlib.workbook.figures._holes import mark_boreholes
 
@@ -52,7 +53,7 @@ def overview(answer: Answer) -> Figure:
     gridded = grid(data)
     degree = max((int(target.fit.regional_degree) for target in answer.targets), default=1)
     rows = 2 if data.attrs["field"] == "magnetic" else 1
-    figure, axes = panels(rows, 2, height=0.4 + 4.4 * rows)
+    figure, axes = panels(rows, 2, height=4.8 if rows == 1 else 8)
     axes = axes.ravel()
     draw_map(axes[0], gridded.anomaly, title)
     residual = remove_trend(gridded, degree)
@@ -78,11 +79,14 @@ def _draw_magnetic_maps(axes: Any, residual: xr.Dataset) -> None:
         axes[0].set_title("Not reduced to the pole")
         axes[0].set_axis_off()
         axes[0].text(0.5, 0.5, textwrap.fill(str(error), 40), ha="center", va="center")
-        tilt, title = slopes.tilt, "Tilt of the unreduced field"
+        tilted, title = residual, "Tilt of the unreduced field"
     else:
         draw_map(axes[0], reduced.anomaly, "Reduced to the pole, if no remanence", centred=True)
-        tilt, title = derivatives(reduced).tilt, "Tilt of the reduced field"
-    draw_map(axes[2], tilt, title, centred=True, vmin=-90, vmax=90)
+        tilted, title = reduced, "Tilt of the reduced field"
+    # Tilt shows the faintest ripple from node to node as boldly as a body.
+    height = float(f"{max(steps(tilted)):.2g}")
+    tilt = derivatives(continue_upward(tilted, height)).tilt
+    draw_map(axes[2], tilt, f"{title}, {height:g} m higher", centred=True, vmin=-90, vmax=90)
 
 
 def target_fit(target: Target) -> Figure:
