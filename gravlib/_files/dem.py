@@ -1,0 +1,97 @@
+"""A digital elevation model, from any grid that gravlib reads."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import xarray as xr
+from pyproj import CRS
+
+from gravlib._errors import InputError
+from gravlib._files.cf import decoded
+from gravlib._files.check import even_axis
+from gravlib._files.columns import label
+from gravlib._files.context import Context
+from gravlib._files.formats import read_file
+from gravlib._files.formats.side_cars import crs_beside
+from gravlib._files.from_xarray import stated_crs
+from gravlib._files.projection import WGS84, parse_crs, unwrapped
+from gravlib._files.table import Table, blank_dummies
+from gravlib._files.units import METRES, parse_unit
+from gravlib._types import Array
+
+_Source: TypeAlias = str | os.PathLike[str] | xr.DataArray | xr.Dataset
+Dems: TypeAlias = _Source | Sequence[_Source]
+
+_ON_EARTH = (-11_000, 9_000)  # m; any other height, such as -32768, marks a blank
+
+
+@dataclass(frozen=True)
+class Dem:
+    """Heights in metres on (y, x), NaN where blank. The axes rise evenly, through cell centres."""
+
+    name: str
+    x: Array
+    y: Array
+    heights: Array
+    crs: CRS | None
+
+
+def read_dems(sources: Dems) -> list[Dem]:
+    """One DEM or several."""
+    dems = []
+    for number, source in enumerate(sources if isinstance(sources, list | tuple) else [sources], 1):
+        is_path = isinstance(source, str | os.PathLike)
+        name = Path(source).name if is_path else f"DEM {number}"
+        try:
+            dems.append(_dem(_grid(source), name))
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    return dems
+
+
+def _grid(source: object) -> xr.Dataset:
+    context = Context()
+    content, beside = source, None
+    if isinstance(source, str | os.PathLike):
+        path = Path(os.path.expanduser(source))  # noqa: PTH111
+        content, beside = read_file(path, context), crs_beside(path, context)
+    if isinstance(content, xr.DataArray):
+        content = content.to_dataset(name="height", promote_attrs=True)
+    if not isinstance(content, xr.Dataset):
+        kind = "table" if isinstance(content, Table) else type(content).__name__
+        raise InputError(f"A DEM is a grid, and this is a {kind}. Give a GeoTIFF or another grid.")
+    return decoded(content, context).squeeze().assign_attrs(crs=stated_crs(content) or beside)
+
+
+def _dem(grid: xr.Dataset, name: str) -> Dem:
+    layers = [it for it in grid.data_vars.values() if it.ndim == 2]
+    if len(layers) != 1:
+        raise InputError(
+            "A DEM has one layer of heights, in rows that run east. Export the heights alone, "
+            "on a grid that is not rotated."
+        )
+    layer, crs = layers[0], grid.attrs["crs"]
+    axes = {label(str(dim)).role: dim for dim in layer.dims if dim in layer.coords}
+    if axes.keys() == {"longitude", "latitude"}:
+        east, north, crs = axes["longitude"], axes["latitude"], crs or WGS84
+    elif axes.keys() == {"easting", "northing"}:
+        east, north = axes["easting"], axes["northing"]
+    else:
+        raise InputError("The DEM's axes are not known. Name them easting and northing.")
+    system = parse_crs(crs) if crs else None
+    if system is not None and system.is_geographic:
+        layer = layer.assign_coords({east: unwrapped(layer[east].to_numpy())})
+    layer = layer.sortby([east, north]).transpose(north, east)
+    x, y = (even_axis(layer[axis].to_numpy()).astype(float) for axis in (east, north))
+    if any(np.ptp(np.diff(axis)) >= 0.01 * np.diff(axis).mean() for axis in (x, y)):
+        raise InputError("The DEM's cells are not all of one size. Resample it on an even grid.")
+    unit = parse_unit(str(layer.attrs.get("units", "")))
+    heights = blank_dummies(layer.to_numpy()) * METRES.get(unit or "m", 1.0)
+    heights[(heights < _ON_EARTH[0]) | (heights > _ON_EARTH[1])] = np.nan
+    if np.isnan(heights).all():
+        raise InputError("Every cell of the DEM is blank. Export it again, with heights in metres.")
+    return Dem(name, x, y, heights, system)
