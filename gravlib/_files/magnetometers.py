@@ -1,0 +1,264 @@
+"""A magnetometer's log: GEM GSM-19, Geometrics .stn, or any table with times."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from gravlib._errors import InputError
+from gravlib._files.columns import Label, is_base_station, label, words_in
+from gravlib._files.context import Context
+from gravlib._files.formats import read_file
+from gravlib._files.formats.file import decode, load
+from gravlib._files.from_table import line_names, signed
+from gravlib._files.log_times import log_times
+from gravlib._files.meters import meter_of
+from gravlib._files.notation import with_plain_positions, without_lost_fixes
+from gravlib._files.projection import crs_in_prose, crs_text
+from gravlib._files.table import Table, frame_to_table, numbers
+from gravlib._files.units import METRES
+
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+
+PLACES = (("longitude", "latitude"), ("easting", "northing"), ("distance",))
+_TOTAL_FIELD = (15_000, 120_000)  # nT; outside it the sensor has lost its signal
+_LEAST_QUALITY = 5  # of each digit of GEM's sq, which runs from 0 to 9
+_LEAST_SATELLITES = 4
+_OWN_ROLES = {
+    "time": {"time", "datetime", "timestamp", "clock", "utc"},
+    "date": {"date"},
+    "quality": {"sq"},
+    "satellites": {"sat", "sats", "satellites"},
+}
+_FIELD_WORDS = {"nt", "reading", "rdg", "field", "total", "f"}
+_NOT_RAW = {"cor", "corr", "corrected", "anomaly", "residual", "igrf", "diurnal", "gradient"}
+_RUNS_BACK = (
+    "The clock runs back by hours, and the rows were still taken as one day's. If they are of "
+    "several days, add a column of dates."
+)
+
+
+@dataclass
+class Log:
+    """The good readings: `time`, `total` in nT, and any place, `upward`, `station` and `line`.
+
+    Without a date, `time` counts from a midnight.
+    """
+
+    name: str
+    rows: pd.DataFrame
+    crs: str | None
+    utc_offset: pd.Timedelta | None
+    states_date: bool  # in the file, or in its name
+    notes: list[str]
+    warnings: list[str]
+
+
+def is_magnetic(source: Source) -> bool:
+    """Whether this is a magnetometer's log, and not a gravimeter's."""
+    context = Context(count_known=_count_known)
+    try:
+        table = _table(source, context)
+        at, it = _roles(table)["total"]
+    except InputError:
+        return bool(context.meter and context.meter.make in _READERS)
+    return it.field == "magnetic" or _is_total(table, at)
+
+
+def read_log(source: Source, date: pd.Timestamp | None, *, is_base: bool = False) -> Log:
+    """One file's readings. `date` is the day on which they begin, if the file does not say."""
+    name = "The table" if isinstance(source, pd.DataFrame) else Path(source).name
+    context = Context(count_known=_count_known)
+    try:
+        table = with_plain_positions(_table(source, context), context)
+        roles = _roles(table, is_base)
+        table = without_lost_fixes(table, roles, context)
+        used = ", ".join(f"{it.name!r} as {role}" for role, (_, it) in roles.items())
+        context.note(f"Read {len(table.cells):,} readings, with {used}.")
+        rows = pd.DataFrame(
+            {role: _column(table, role, *it, context) for role, it in roles.items()}
+        )
+        rows = rows.set_axis(table.cells.index)
+        rows["time"], offset = log_times(rows.time, rows.get("date"), date, context)
+        rows = _good(rows, is_base, context)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    crs = table.attrs.get("crs") or crs_in_prose(table.title)
+    rows = rows.drop(columns=["date", "quality", "satellites"], errors="ignore")
+    notes = [f"{name}: {note}" for note in context.notes]
+    warnings = [f"{name}: {_RUNS_BACK}"] if context.flags.get("clock_runs_back") else []
+    offset, states_date = table.attrs.get("utc_offset", offset), "undated" not in context.flags
+    return Log(name, rows, crs and crs_text(crs), offset, states_date, notes, warnings)
+
+
+def _table(source: Source, context: Context) -> Table:
+    if isinstance(source, pd.DataFrame):
+        return frame_to_table(source)
+    path = Path(os.path.expanduser(source))  # noqa: PTH111
+    data = load(path)[0]
+    context.file_name, context.meter = path.name, meter_of(data[:20_000].decode("latin-1"))
+    if context.meter and context.meter.make in _READERS:
+        return _READERS[context.meter.make](decode(data, context), context)
+    if not isinstance(table := read_file(path, context), Table):
+        raise InputError("This is a grid. Give the magnetometer's readings, with their times.")
+    return table
+
+
+def _gem(text: str, context: Context) -> Table:
+    """Lines that open with a slash are the banner, the header, or the start of a survey line."""
+    names: list[str] = []
+    rows, banner, line, day = {}, "", "", None
+    for number, row in enumerate(text.split("\n"), 1):
+        cells = row.lstrip("/ ").split()
+        if {"time", "nt"} <= {cell.lower() for cell in cells}:
+            names = cells
+        elif found := re.match(r"\W*line\s+(\S+)", row, re.IGNORECASE):
+            line = found[1]
+        elif found := re.match(r"\W*ID .* (\d\d?) *([IVX]+) *(\d\d)\s*$", row):
+            day = f"20{found[3]}-{_MONTHS.get(found[2], 0):02}-{found[1]:0>2}"
+        elif row.lstrip().startswith("/") or not names:
+            banner += f"{row}\n"
+        elif cells:
+            # What follows these columns, such as pickets and VLF, comes and goes.
+            last = max(at for at, name in enumerate(names) if name.lower() in _GEM_COLUMNS)
+            named = zip(names[: last + 1], cells, strict=False)
+            rows[number] = {**dict(named), "line": line or None, "date": day}
+    if not rows:
+        raise InputError("No readings follow a header such as '/time nT sq'. Send the file again.")
+    frame = pd.DataFrame(list(rows.values()), list(rows)).dropna(axis=1, how="all")
+    frame = frame.drop(columns="position-type", errors="ignore")  # its S is no hemisphere
+    table = Table(frame.set_axis(range(frame.shape[1]), axis=1), list(frame.columns))
+    if found := re.search(r"UTC([+-])(\d\d?):(\d\d)", banner):
+        table.attrs["utc_offset"] = pd.Timedelta(f"{found[1]}{found[2]}h{found[3]}min")
+    if (found := re.search(r"(?m)^/(\d\d?)([C-X])\s*$", banner)) and "WGS84" in banner:
+        side = "N" if found[2] >= "N" else "S"  # the letter is a band of latitude
+        table.attrs["crs"] = crs_in_prose(f"WGS84 UTM {found[1]}{side}")
+    return table
+
+
+def _geometrics(text: str, context: Context) -> Table:
+    """Rows of type 0 are readings, and those of type 3 are marks. The newest come first."""
+    readings, marks = {}, []
+    for number, row in reversed(list(enumerate(text.split("\n"), 1))):
+        match row.split():
+            case ["0", first, *others, time, date, _]:
+                readings[number], sensors = (first, time, date), 1 + len(others)
+            case ["3", x, y, time, date, _, line, *_]:
+                marks.append((x, y, line, time, date))
+            case ["0" | "3", *_]:
+                context.note(f"Left out line {number}, which is cut short.")
+    if not readings:
+        raise InputError("No reading is whole. Export the file again.")
+    if sensors > 1:
+        context.note(f"Used the first of the {sensors} sensors.")
+    rows = pd.DataFrame(list(readings.values()), list(readings), ["nT", "time", "date"])
+    rows["time"] = _stamps(rows)
+    rows = rows.drop(columns="date")
+    if marks:
+        rows = rows.join(_between_marks(rows.time, marks))
+        context.note("Assumed an even pace between the marks of a line, which are in metres.")
+    return Table(rows.set_axis(range(rows.shape[1]), axis=1), list(rows.columns))
+
+
+def _stamps(rows: pd.DataFrame) -> pd.Series:
+    text = rows.date + " " + rows.time
+    return pd.to_datetime(text, format="%m/%d/%y %H:%M:%S.%f", errors="coerce")
+
+
+def _between_marks(times: pd.Series, listed: list) -> pd.DataFrame:
+    marks = pd.DataFrame(listed, columns=["x", "y", "line", "time", "date"])
+    marks = marks.assign(time=_stamps(marks)).dropna().sort_values("time", kind="stable")
+    places = pd.DataFrame({"x": np.nan, "y": np.nan, "line": ""}, times.index)
+    for _, line in marks.groupby((marks.line != marks.line.shift()).cumsum()):
+        start = line.time.iloc[0]
+        on = times.between(start, line.time.iloc[-1])
+        at, known = ((it - start).dt.total_seconds() for it in (times[on], line.time))
+        for axis in "xy":
+            places.loc[on, axis] = np.interp(at, known, numbers(line[axis], "point")[0])
+        places.loc[on, "line"] = line.line.iloc[0]
+    return places
+
+
+_READERS = {"GEM magnetometer": _gem, "Geometrics magnetometer": _geometrics}
+_GEM_COLUMNS = {"time", "nt", "sq", "sat", "x", "y", "easting", "northing", "lat", "lon"}
+_ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
+_MONTHS = {name: month for month, name in enumerate(_ROMAN, 1)}
+
+
+def _role(it: Label) -> str | None:
+    words = words_in(it.name) | {it.name.lower()}
+    if own := [role for role, known in _OWN_ROLES.items() if words & known]:
+        return own[0]
+    is_field = it.field == "magnetic" or (it.field is None and words & _FIELD_WORDS)
+    if is_field and it.role in ("value", None):
+        return None if words & _NOT_RAW else "total"
+    if it.name.lower() in ("name", "site", "point"):
+        return "station"
+    return it.role if it.role in (*sum(PLACES, ()), "upward", "station", "line") else None
+
+
+def _count_known(names: list[str]) -> int:
+    return sum(_role(label(name)) is not None for name in names)
+
+
+def _is_total(table: Table, at: int) -> bool:
+    values = pd.Series(numbers(table.cells.iloc[:, at], table.decimal)[0]).dropna()
+    return bool(values.between(*_TOTAL_FIELD).mean() > 0.5)
+
+
+def _roles(table: Table, is_base: bool = False) -> dict[str, tuple[int, Label]]:
+    """The first column with each role. A rover's table may hold the base's field too."""
+    labels = list(enumerate(map(label, table.names or [])))
+    roles: dict[str, tuple[int, Label]] = {}
+    for at, it in sorted(labels, key=lambda pair: is_base_station(pair[1].name) != is_base):
+        if role := _role(it):
+            roles.setdefault(role, (at, it))
+    if not roles.keys() >= {"time", "total"}:
+        raise InputError(
+            "A magnetometer's table needs a column called time, and one of the total field, "
+            "called for example total_field_nt. Name them so."
+        )
+    return roles
+
+
+def _column(table: Table, role: str, at: int, it: Label, context: Context) -> np.ndarray:
+    cells = table.cells.iloc[:, at]
+    if role in ("time", "date"):
+        return cells.to_numpy()
+    if role in ("station", "line"):
+        return line_names(cells)
+    if role in ("easting", "northing", "distance") and cells.dtype.kind not in "iuf":
+        cells = cells.astype("string").str.replace(r"^([\d.]+) ?[SW]$", r"-\1", regex=True)
+        cells = cells.str.rstrip("NE ")  # a grid's 100E and 50S
+    values = numbers(cells, table.decimal)[0]
+    if role in PLACES[0] and (known := np.isfinite(values)).any():
+        values[known] = signed(values[known], it, context)
+    return values * METRES.get(it.unit or "m", 1.0)
+
+
+def _good(rows: pd.DataFrame, is_base: bool, context: Context) -> pd.DataFrame:
+    faults = {
+        "no time that can be read": rows.time.isna(),
+        "no total field from {:,} to {:,} nT".format(*_TOTAL_FIELD): ~rows.total.between(
+            *_TOTAL_FIELD
+        ),
+    }
+    if "quality" in rows:
+        poor = np.minimum(rows.quality // 10, rows.quality % 10) < _LEAST_QUALITY
+        faults[f"a poor signal (a digit of sq under {_LEAST_QUALITY})"] = poor
+    # A survey on a taped grid has no satellites at all.
+    if not is_base and "satellites" in rows and rows.satellites.max() > 0:
+        faults[f"fewer than {_LEAST_SATELLITES} satellites"] = rows.satellites < _LEAST_SATELLITES
+    keep = pd.Series(True, rows.index)
+    for fault, where in faults.items():
+        if (new := keep & where).any():
+            first = new.idxmax()
+            context.note(f"Dropped {new.sum():,} with {fault}, the first in line {first}.")
+            keep &= ~new
+        if not keep.any():
+            raise InputError(f"No reading is left once those with {fault} are dropped. Check them.")
+    return rows[keep]

@@ -1,0 +1,116 @@
+"""The field's change with time, from a base station or from repeated visits to one place."""
+
+import numpy as np
+import pandas as pd
+
+from gravlib._errors import InputError
+from gravlib._files.magnetometers import PLACES
+from gravlib._types import Array
+
+STATION_GAP, VISITS_GAP = 600.0, 3 * 3600.0  # s: the longest gap that a straight line may bridge
+HELD = 120.0  # s: how long the nearest value serves beyond that
+_SPIKE = 10.0  # nT from the median of five readings in a row
+_STORM = {"5min": 15.0, "60min": 50.0}  # nT; a quiet day changes by 10 to 20 nT in an hour
+
+
+def seconds(times: pd.Series | pd.Index) -> Array:
+    """Since 1970 or, for times with no date, since their first midnight."""
+    values = times.to_numpy()
+    return values.astype(f"{values.dtype.kind}8[ms]").astype(float) / 1000
+
+
+def without_spikes(record: pd.Series, notes: list[str]) -> pd.Series:
+    """A passing car is not the field, and would be taken off every reading of that moment."""
+    if len(record) < 5 or np.median(np.diff(seconds(record.index))) > 60:
+        return record
+    spikes = (record - record.rolling(5, center=True, min_periods=3).median()).abs() > _SPIKE
+    if spikes.any():
+        notes.append(f"Dropped {spikes.sum():,} spikes of over {_SPIKE:g} nT from the base record.")
+    return record[~spikes]
+
+
+def visits(rows: pd.DataFrame, base: str | None, notes: list[str]) -> pd.Series | None:
+    """The mean field of each visit to the base, by its time. `rows` are in order of time.
+
+    Unless it is named, the base is the station called so, or the place most often come back to.
+    """
+    names = rows.get("station", pd.Series("", rows.index)).fillna("").str.casefold()
+    if base is not None:
+        at_base = names == str(base).strip().casefold()
+    elif (called := names.str.fullmatch(r"base\W*\w{0,7}")).any():
+        at_base = names == names[called].mode()[0]
+    elif (at_base := _most_visited(rows, names)) is None:
+        return None
+    is_new = (at_base & ~at_base.shift(fill_value=False)) | (
+        rows.time.diff() > pd.Timedelta("10min")
+    )
+    means = rows[at_base].groupby(is_new.cumsum())[["time", "total"]].mean()
+    if len(means) < 2:
+        if base is None:
+            return None
+        raise InputError(
+            f"The base {base!r} was visited {'only once' if len(means) else 'in no row'}. Name a "
+            "station that was read twice or more, or give a base station's file with --diurnal."
+        )
+    first = rows[at_base].iloc[0]
+    place = first.get("station") or f"the place of the reading at {when(first.time)}"
+    apart = np.diff(seconds(means.time))
+    notes.append(
+        f"The variation is drawn straight between {len(means)} visits to {place}, typically "
+        f"{np.median(apart) / 60:.0f} minutes apart (--base). Faster changes stay in the anomaly."
+    )
+    return means.set_index("time").total
+
+
+def _most_visited(rows: pd.DataFrame, names: pd.Series) -> pd.Series | None:
+    """A place with three visits or more that span the survey, as lines that cross do not have."""
+    axes = [axis for pair in PLACES for axis in pair if axis in rows]
+    if not axes:
+        return None
+    # Lines may share their stations' names, or their distances.
+    keys = [names, *(rows[axis] for axis in axes)]
+    keys += [rows.line] if axes == ["distance"] and "line" in rows else []
+    place = rows.groupby(keys).ngroup()
+    arrivals = rows.time[place != place.shift()].groupby(place).agg(["size", "min", "max"])
+    spans = arrivals["max"] - arrivals["min"] >= 0.8 * (rows.time.max() - rows.time.min())
+    counts = arrivals["size"][spans & (arrivals["size"] >= 3)]
+    return place == counts.idxmax() if len(counts) else None
+
+
+def at_times(record: pd.Series, times: pd.Series, longest_gap: float) -> tuple[Array, Array]:
+    """The base's field at each time, NaN where it is not known, and where it is only held."""
+    known, wanted, values = seconds(record.index), seconds(times), record.to_numpy()
+    padded = np.concatenate([[-np.inf], known, [np.inf]])
+    after = np.searchsorted(padded, wanted)
+    since, until = wanted - padded[after - 1], padded[after] - wanted
+    bridged = (since + until <= longest_gap) | (until == 0)
+    held = ~bridged & (np.minimum(since, until) <= HELD)
+    nearest = values[np.where(since < until, after - 2, after - 1)]
+    return np.select([bridged, held], [np.interp(wanted, known, values), nearest], np.nan), held
+
+
+def storm_warnings(record: pd.Series, times: pd.Series) -> list[str]:
+    """A warning if the field changed fast while readings were being taken."""
+    taken, known = np.sort(seconds(times)), seconds(record.index)
+    first, last = (np.searchsorted(taken, known + side * STATION_GAP) for side in (-1, 1))
+    in_use = record[last > first]
+    for window, limit in reversed(_STORM.items()):
+        # The straight lines between sparse visits count too.
+        span = pd.Timedelta(window).total_seconds()
+        before = np.interp(seconds(in_use.index) - span, known, record.to_numpy())
+        low, high = in_use.rolling(window).min(), in_use.rolling(window).max()
+        change = np.maximum(high, before) - np.minimum(low, before)
+        if change.max() > limit:
+            return [
+                f"The base's field changed by {change.max():.0f} nT in the {span / 60:.0f} minutes "
+                f"up to {when(change.idxmax())}: a magnetic storm, or iron moved near the base. "
+                "Part of that may remain in the anomaly. Repeat those lines on a quiet day."
+            ]
+    return []
+
+
+def when(time: pd.Timestamp | pd.Timedelta) -> str:
+    """A time for a message."""
+    if isinstance(time, pd.Timedelta):
+        return f"{pd.Timestamp(0) + time:%H:%M:%S}"
+    return f"{time:%Y-%m-%d %H:%M:%S}"

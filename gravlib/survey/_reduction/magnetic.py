@@ -1,0 +1,234 @@
+"""A magnetometer's readings become an anomaly: less the day's variation, and the main field."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from pyproj import Transformer
+
+from gravlib._errors import InputError
+from gravlib._files.igrf import igrf
+from gravlib._files.log_times import DAY
+from gravlib._files.magnetometers import PLACES, Log, Source, read_log
+from gravlib._files.projection import WGS84, crs_text, parse_crs
+from gravlib.survey._reduction import diurnal as variation
+from gravlib.survey._reduction.diurnal import when
+
+_RESULTS = ("diurnal_nt", "magnetic_nt")
+_FAR_FROM_IGRF = 2000.0  # nT at the median, which few rocks give over a whole survey
+
+
+def reduce_magnetic(
+    readings: Sequence[Source],
+    diurnal: Sequence[Source] = (),
+    base: str | None = None,
+    date: Any = None,
+    crs: Any = None,
+    stations: pd.DataFrame | None = None,
+) -> xr.Dataset:
+    """Each good reading with its position, `time`, `diurnal_nt` and `magnetic_nt`.
+
+    `stations` has positions by name, for readings with none. The base's record is on
+    `base_reading`. Where no date is known, times count from midnight.
+    """
+    rovers, bases = _read(readings, diurnal, _day(date))
+    notes = [note for log in rovers + bases for note in log.notes]
+    warnings = [warning for log in rovers + bases for warning in log.warnings]
+    rows = _joined(rovers, notes)
+    if stations is not None:
+        rows = _with_stations(rows, stations)
+    if bases:
+        record = pd.concat([log.rows for log in bases]).groupby("time").total.mean()
+        record, gap = variation.without_spikes(record, notes), variation.STATION_GAP
+    else:
+        record, gap = variation.visits(rows, base, notes), variation.VISITS_GAP
+    rows = _placed(rows, warnings)
+    if record is None:
+        record, rows = rows.set_index("time").total[:0], rows.assign(diurnal_nt=0.0)
+        warnings.append(
+            "The field's daily variation, often 20 to 50 nT, is still in the anomaly. Give a base "
+            "station's file with --diurnal, or name a station that was revisited with --base."
+        )
+    else:
+        rows = _with_diurnal(rows, record, gap, notes, warnings)
+    crs = _system(rovers, crs)
+    rows = _with_anomaly(_with_degrees(rows, crs), notes, warnings)
+    return _dataset(rows, record).assign_attrs(
+        field="magnetic", crs=crs, notes="\n".join(notes), warnings="\n".join(warnings)
+    )
+
+
+def _day(date: Any) -> pd.Timestamp | None:
+    if date is None:
+        return None
+    if pd.isna(day := pd.to_datetime(str(date)[:10], format="%Y-%m-%d", errors="coerce")):
+        raise InputError(f"--date is {date!r}. Give the year, month and day, as in 2024-05-31.")
+    return day
+
+
+def _is_dated(log: Log) -> bool:
+    return bool(log.rows.time.dtype.kind == "M")
+
+
+def _read(
+    readings: Sequence[Source], diurnal: Sequence[Source], date: pd.Timestamp | None
+) -> tuple[list[Log], list[Log]]:
+    """The rovers' logs and the base's, all on one clock."""
+    rovers = [read_log(source, date) for source in readings]
+    if (
+        len(rovers) > 1
+        and diurnal
+        and (undated := [it.name for it in rovers if not it.states_date])
+    ):
+        rovers[0].warnings.append(
+            f"Assumed one day for {', '.join(undated)}, with no date in the file. If that is "
+            "wrong, put each file's date in its name, as in rover_20240531.txt."
+        )
+    first = next((it.rows.time.min().normalize() for it in rovers if _is_dated(it)), None)
+    bases = [read_log(source, first, is_base=True) for source in diurnal]
+    logs = rovers + bases
+    days = {it.rows.time.min().normalize() for it in logs if _is_dated(it)}
+    for log in logs:
+        if days and not _is_dated(log):
+            log.rows["time"] += min(days)
+            log.notes.append(f"{log.name}: Assumed the date {min(days):%Y-%m-%d}, of another file.")
+        if None not in (log.utc_offset, clock := logs[0].utc_offset) and log.utc_offset != clock:
+            log.rows["time"] += clock - log.utc_offset
+            log.notes.append(f"{log.name}: Moved its times to the time zone of {logs[0].name}.")
+    if date is not None and abs(first - date) > DAY:
+        rovers[0].warnings.append(f"Used the readings' own date, {first:%Y-%m-%d}, and not --date.")
+    times = pd.concat([it.rows.time for it in rovers])
+    for log in bases:
+        if not (log.states_date and all(it.states_date for it in rovers)):
+            _share_midnight(log, times, rovers)
+    return rovers, bases
+
+
+def _share_midnight(base: Log, times: pd.Series, rovers: list[Log]) -> None:
+    """A base that is started before midnight, and a rover after it, count from different days."""
+    start, end = base.rows.time.min(), base.rows.time.max()
+    if times.max() - times.min() > DAY and not base.states_date:
+        base.warnings.append(f"{base.name} has no date, so it was taken to begin at {when(start)}.")
+    shift = max((0, -1, 1), key=lambda days: (times - days * DAY).between(start, end).sum())
+    if shift and base.states_date:
+        for rover in rovers:
+            rover.rows["time"] -= (not rover.states_date) * shift * DAY
+    elif shift:
+        base.rows["time"] += shift * DAY
+
+
+def _joined(rovers: list[Log], notes: list[str]) -> pd.DataFrame:
+    rows = pd.concat([log.rows for log in rovers], ignore_index=True)
+    if len(rovers) > 1 and (twice := rows.duplicated()).any():
+        notes.append(f"Dropped {twice.sum():,} readings that were given twice.")
+        rows = rows[~twice]
+    return rows.sort_values("time", kind="stable", ignore_index=True)
+
+
+def _with_stations(rows: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
+    if "station" not in rows:
+        raise InputError("The readings name no stations. Leave --stations out, or add the names.")
+    places = stations.rename(index=str.casefold).reindex(rows.station.str.casefold())
+    return rows.assign(**{name: places[name].to_numpy() for name in places})
+
+
+def _placed(rows: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
+    axes = next(([*pair] for pair in PLACES if {*pair} <= {*rows}), [])
+    if not axes and len(along := [axis for axis in PLACES[1] if axis in rows]) == 1:
+        rows, axes = rows.rename(columns={along[0]: "distance"}), ["distance"]
+    lost = rows[axes].isna().any(axis=1)
+    if not axes or lost.all():
+        raise InputError(
+            "The readings have no positions. Add columns called easting and northing, longitude "
+            "and latitude, or distance, or give the stations' table with --stations."
+        )
+    if lost.any():
+        names = rows.station[lost].unique()[:12] if "station" in rows else []
+        named = f" They include {', '.join(map(str, names))}." if any(names) else ""
+        warnings.append(f"Dropped {lost.sum():,} readings with no position.{named}")
+    return rows[~lost]
+
+
+def _with_diurnal(
+    rows: pd.DataFrame, record: pd.Series, gap: float, notes: list[str], warnings: list[str]
+) -> pd.DataFrame:
+    field, held = variation.at_times(record, rows.time, gap)
+    lost, span = np.isnan(field), f"from {when(record.index[0])} to {when(record.index[-1])}"
+    missed = (
+        f"from {when(rows.time[lost].min())} to {when(rows.time[lost].max())}" if lost.any() else ""
+    )
+    if lost.all():
+        raise InputError(
+            f"The base's record, {span}, covers none of the readings, {missed}. Check that both "
+            f"have the same date and clock, and a base reading every {gap / 60:.0f} minutes."
+        )
+    if lost.any():
+        warnings.append(
+            f"Dropped {lost.sum():,} readings, {missed}, that are outside the base's record "
+            f"({span}) or in a gap of over {gap / 60:.0f} minutes. Check that the clocks agree."
+        )
+    if held.any():
+        notes.append(
+            f"{held.sum():,} readings are up to {variation.HELD:g} s outside the base's record, "
+            "and take its nearest value."
+        )
+    field, rows = field[~lost], rows[~lost]
+    level = np.median(field)
+    notes.append(
+        f"Took off the base's variation about {level:,.1f} nT, which runs from "
+        f"{field.min() - level:+.1f} to {field.max() - level:+.1f} nT."
+    )
+    warnings += variation.storm_warnings(record, rows.time)
+    return rows.assign(diurnal_nt=field - level)
+
+
+def _system(rovers: list[Log], given: Any) -> str:
+    if given is not None:
+        return crs_text(parse_crs(given))
+    stated = {log.crs for log in rovers if log.crs and "easting" in log.rows}
+    if len(stated) > 1:
+        raise InputError("The files are in different coordinate systems. Reduce them one by one.")
+    return stated.pop() if stated else ""
+
+
+def _with_degrees(rows: pd.DataFrame, crs: str) -> pd.DataFrame:
+    if "longitude" in rows or "easting" not in rows or not crs:
+        return rows
+    to_degrees = Transformer.from_crs(crs, WGS84, always_xy=True)
+    longitude, latitude = to_degrees.transform(rows.easting.to_numpy(), rows.northing.to_numpy())
+    return rows.assign(longitude=longitude, latitude=latitude)
+
+
+def _with_anomaly(rows: pd.DataFrame, notes: list[str], warnings: list[str]) -> pd.DataFrame:
+    steady = rows.total - rows.diurnal_nt
+    if rows.time.dtype.kind != "M" or not {*PLACES[0]} <= {*rows}:
+        needs = "a date (--date)" if "longitude" in rows else "a date and a place on Earth (--crs)"
+        notes.append(f"Took off the median, {steady.median():,.1f} nT, as the IGRF needs {needs}.")
+        return rows.assign(magnetic_nt=steady - steady.median())
+    if not ((rows.latitude.abs() <= 90) & (rows.longitude.abs() <= 360)).all():
+        raise InputError("Some longitudes or latitudes are not degrees. Check them, and --crs.")
+    # One date serves all days, since the base's variation includes the main field's own.
+    date = rows.time.median().to_pydatetime(warn=False)
+    heights = rows.get("upward", pd.Series(0.0, rows.index))
+    heights = heights.fillna(heights.median()).fillna(0)
+    main = np.linalg.norm(igrf(rows.longitude, rows.latitude, heights, date), axis=0)
+    notes.append(f"Took off the IGRF of {date:%Y-%m-%d}, {np.median(main):,.0f} nT at the median.")
+    if abs(level := np.median(steady - main)) > _FAR_FROM_IGRF:
+        warnings.append(
+            f"The readings differ from the IGRF by {level:+,.0f} nT at the median. Check the "
+            "date, and the signs of the longitude and the latitude."
+        )
+    return rows.assign(magnetic_nt=steady - main)
+
+
+def _dataset(rows: pd.DataFrame, record: pd.Series) -> xr.Dataset:
+    rows = rows.dropna(axis=1, how="all")
+    kept = [name for name in ("line", *sum(PLACES, ()), "upward", "time") if name in rows]
+    coords = {name: ("station", rows[name].to_numpy()) for name in kept}
+    data = {it: ("station", rows[it].to_numpy(), {"units": "nT"}) for it in _RESULTS}
+    data["base_nt"] = "base_reading", record.to_numpy(), {"units": "nT"}
+    coords["base_time"] = "base_reading", record.index.to_numpy()
+    coords["station"] = "station", rows.get("station", rows.index.to_series() + 1).to_numpy()
+    return xr.Dataset(data, coords)
