@@ -11,7 +11,7 @@ import numpy as np
 from measure import measure, print_table
 from scipy import fft
 
-from gravlib._files.dem import Dem
+from gravlib._files.fieldwork.dem import Dem
 from gravlib.survey._reduction.terrain import terrain_correction
 
 SIDE, CELL, STATIONS, CHECKED, DENSITY = 2000, 10.0, 1000, 8, 2670.0

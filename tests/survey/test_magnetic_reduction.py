@@ -8,9 +8,8 @@ import ppigrf
 import pytest
 
 import gravlib
-from gravlib import InputError
-from gravlib._files.magnetometers import is_magnetic
-from gravlib.survey._reduction.magnetic import reduce_magnetic
+from gravlib import InputError, reduce
+from gravlib._files.fieldwork.magnetometers import is_magnetic
 
 STEP = np.arange(120)
 BODY = 80 * np.exp(-(((STEP - 60) / 9) ** 2))
@@ -41,7 +40,7 @@ def assert_is_body(table, kept=STEP, within=0.02):
 @pytest.mark.parametrize("base_form", ["%H%M%S.0", "%Y-%m-%d %H:%M:%S"])
 @pytest.mark.parametrize("form", ["%H:%M:%S", "%I:%M:%S %p", "%Y-%m-%dT%H:%M:%S"])
 def test_the_base_is_matched_across_midnight(form, base_form, late):
-    table = reduce_magnetic([rover(START + pd.Timedelta(minutes=late), form)], [station(base_form)])
+    table = reduce([rover(START + pd.Timedelta(minutes=late), form)], diurnal=[station(base_form)])
     assert_is_body(table)
     assert table.warnings == ""
 
@@ -50,36 +49,36 @@ def test_time_zones_are_matched():
     local = rover(form="%Y-%m-%d %H:%M:%S+02:00")
     utc = station("%Y-%m-%d %H:%M:%S")
     utc["time"] = (pd.to_datetime(utc.time) - pd.Timedelta("2h")).dt.tz_localize("UTC")
-    assert_is_body(reduce_magnetic([local], [utc]))
+    assert_is_body(reduce([local], diurnal=[utc]))
 
 
 def test_a_date_that_reads_two_ways_is_asked_for():
     readings = rover(form="%d/%m/%Y %H:%M:%S")
     with pytest.raises(InputError, match="--date 2021-03-04 or --date 2021-04-03"):
-        reduce_magnetic([readings])
-    table = reduce_magnetic([readings], [station("%m/%d/%y %H:%M:%S")], date="2021-03-04")
+        reduce([readings])
+    table = reduce([readings], diurnal=[station("%m/%d/%y %H:%M:%S")], date="2021-03-04")
     assert_is_body(table)
     assert table.time.values[0] == START
 
 
 def test_the_base_is_not_extrapolated_nor_a_long_gap_bridged():
     record = station(minutes=50).drop(range(61, 120))  # nothing from minute 10 to minute 30
-    table = reduce_magnetic([rover()], [record])
+    table = reduce([rover()], diurnal=[record])
     assert_is_body(table, np.r_[0:25, 56:104], within=0.8)
     assert "Dropped 47 readings" in table.warnings and "12 readings are up to" in table.notes
     with pytest.raises(InputError, match="covers none"):
-        reduce_magnetic([rover(START + pd.Timedelta("5h"))], [station()])
+        reduce([rover(START + pd.Timedelta("5h"))], diurnal=[station()])
 
 
 def test_a_spike_is_dropped_and_a_storm_is_warned_of_only_during_the_survey():
     record = station()
     record.loc[90, "field"] += 200
     record.loc[330:, "field"] += 90
-    table = reduce_magnetic([rover()], [record])
+    table = reduce([rover()], diurnal=[record])
     assert_is_body(table)
     assert "1 spikes" in table.notes and table.warnings == ""
     record.loc[150:, "field"] += 70
-    assert "storm" in reduce_magnetic([rover()], [record]).warnings
+    assert "storm" in reduce([rover()], diurnal=[record]).warnings
 
 
 @pytest.mark.parametrize(("name", "base"), [("Base", None), ("P0", "p0"), ("P0", None)])
@@ -88,15 +87,15 @@ def test_repeated_visits_give_the_variation(name, base):
     back = STEP % 17 == 0
     book.loc[back, ["station", "distance"]] = name, 0
     book.loc[back, "nT"] -= BODY[back]
-    table = reduce_magnetic([book], base=base)
+    table = reduce([book], base=base)
     assert np.ptp(table.magnetic_nt.values - np.where(back, 0, BODY)) < 0.05
     assert table.sizes["base_reading"] == 8
 
 
 def test_no_base_is_a_warning_and_an_unknown_one_a_refusal():
-    assert "still in the anomaly" in reduce_magnetic([rover()]).warnings
+    assert "still in the anomaly" in reduce([rover()]).warnings
     with pytest.raises(InputError, match="'B9' was visited in no row"):
-        reduce_magnetic([rover()], base="B9")
+        reduce([rover()], base="B9")
 
 
 def test_a_gem_file_loses_its_poor_readings_and_the_igrf(tmp_path):
@@ -111,7 +110,7 @@ def test_a_gem_file_loses_its_poor_readings_and_the_igrf(tmp_path):
     for row in zip(latitude, longitude, total, quality, satellites, readings.time, strict=True):
         lines.append("{:011.7f} {:012.7f} 0300 {:.2f} {} 000000.00 {:02} {} * *".format(*row))
     (path := tmp_path / "walk.txt").write_text("\r\n".join(lines))
-    table = reduce_magnetic([path], [station()])
+    table = reduce([path], diurnal=[station()])
     kept = np.setdiff1d(STEP, [5, 7, 9])
     level = np.median(daily(pd.DatetimeIndex(table.time)))
     assert table.magnetic_nt.values == pytest.approx(BODY[kept] + level, abs=0.02)
@@ -128,7 +127,7 @@ def test_geometrics_readings_are_placed_between_their_marks(tmp_path):
         "0 52010.000 51000.000 23:59:59.00 05/03/23 0\n"
         "3 1.000 0.000 23:59:58.00 05/03/23 2 0 0 36\n"
     )
-    table = reduce_magnetic([path])
+    table = reduce([path])
     assert list(table.northing) == [2, 6] and list(table.magnetic_nt) == [-10, 10]
     assert table.time.values[1] == pd.Timestamp("2023-05-04 00:00:01")
     assert "Dropped 1 readings with no position" in table.warnings
@@ -143,7 +142,7 @@ def test_geometrics_readings_are_placed_between_their_marks(tmp_path):
 )
 def test_real_logs_are_reduced_and_read_unaided(real_data, tmp_path, names, count):
     first, *others = (real_data / "raw/magnetic" / name for name in names)
-    table = reduce_magnetic([first], others)
+    table = reduce([first], diurnal=others)
     assert table.sizes["station"] == count
     table.drop_dims("base_reading").to_dataframe().to_csv(tmp_path / "stations.csv")
     for survey in map(gravlib.read, (table, tmp_path / "stations.csv")):
@@ -155,6 +154,14 @@ def test_real_logs_are_reduced_and_read_unaided(real_data, tmp_path, names, coun
 
 
 def test_a_gem_banner_gives_the_date_and_the_zone(real_data):
-    table = reduce_magnetic([real_data / "raw/magnetic/gsm19_v9_header_sample.txt"])
+    table = reduce([real_data / "raw/magnetic/gsm19_v9_header_sample.txt"])
     assert table.crs == "EPSG:32618" and table.time.values[0] == pd.Timestamp("2026-06-08 10:48:29")
     assert abs(table.magnetic_nt).max() < 1000
+
+
+def test_positions_come_from_a_table_of_stations():
+    book = rover().assign(station=[f"P{at}" for at in STEP])
+    places = book[["station", "distance"]][:-1].iloc[::-1]
+    table = reduce(book.drop(columns="distance"), places, diurnal=station())
+    assert_is_body(table, STEP[:-1])
+    assert list(table.distance) == list(2 * STEP[:-1]) and "P119" in table.warnings

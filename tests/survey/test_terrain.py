@@ -8,8 +8,8 @@ import xarray as xr
 from pyproj import CRS, Transformer
 from scipy.special import ellipk
 
-from gravlib import InputError
-from gravlib._files.dem import read_dems
+from gravlib import InputError, reduce
+from gravlib._files.fieldwork.dem import read_dems
 from gravlib.survey._reduction.terrain import terrain_correction
 
 G = 6.6743e-11 * 1e5  # for mGal
@@ -106,6 +106,27 @@ def test_a_blank_inland_is_no_sea_and_a_wrong_height_makes_no_tower():
     assert [it.rsplit(": ")[-1] for it in terrain.warnings] == ["S4.", "S5.", "S2."]
     other_datum = correct(dem, 0, 0, 830)
     assert other_datum.mgal < 1e-4 and "30.0 m above" in other_datum.warnings[0]
+
+
+def test_reduce_leaves_no_anomaly_over_uniform_hills_and_finds_their_density():
+    dem = grid(hills, 40, 3000)
+    x, y = 40.0 * np.random.default_rng(0).integers(-15, 15, (2, 12))
+    east, north = (it.ravel() for it in np.meshgrid(dem.easting, dem.northing))
+    top, height = dem.values.ravel(), hills(x, y)
+    prisms = np.transpose([east - 20, east + 20, north - 20, north + 20, 0 * top, top])
+    # Beyond the DEM, the correction takes the ground as level with the station.
+    square = [[-3020, 3020, -3020, 3020, 0, it] for it in height]
+    gravity = [
+        harmonica.prism_gravity(at, [*prisms, box], [*(0 * top + 1), -1], "g_z", parallel=False)
+        for at, box in zip(np.transpose([x, y, height]), square, strict=True)
+    ]
+    gravity = 2400 * (np.ravel(gravity) + 2 * np.pi * G * height) - 0.3086 * height
+    places = pd.DataFrame({"station": [*"ABCDEFGHIJKL"], "x": x, "y": y, "elevation": height})
+    book = places[["station"]].assign(reading_mgal=3000 + gravity).iloc[[*range(12), 0]]
+    book["time"] = [f"{hour}:00" for hour in range(7, 20)]
+    table = reduce(book, places, density=2400, dem=dem, tide="none")
+    assert np.ptp(table.bouguer_mgal.values) < 0.02 * np.ptp(table.terrain_correction_mgal.values)
+    assert table.best_density == pytest.approx(2400, abs=10)
 
 
 def test_refusals(tmp_path):

@@ -71,10 +71,11 @@ def tell_datum(is_ellipsoidal: bool, log: Log) -> None:
     log.note("The errors leave out those of the heights, which add 0.002 mGal a centimetre.")
 
 
-def density_trials(stations: pd.DataFrame, log: Log) -> xr.Dataset:
+def density_trials(stations: pd.DataFrame, density: float, log: Log) -> xr.Dataset:
     """Nettleton's test: how the anomaly follows the relief at each density, a plane aside."""
     axes = ["easting", "northing"] if "easting" in stations else ["distance"]
-    rows = stations.reindex(columns=[*axes, "upward", "free_air_mgal"]).dropna()
+    rows = stations.reindex(columns=[*axes, "upward", "free_air_mgal"])
+    rows = rows.assign(terrain=stations.get("terrain_correction_mgal", 0.0)).dropna()
     if len(rows) < _FEWEST:
         return xr.Dataset()
     plane = np.column_stack([np.ones(len(rows)), rows[axes] - rows[axes].mean()])
@@ -85,9 +86,10 @@ def density_trials(stations: pd.DataFrame, log: Log) -> xr.Dataset:
     height, free_air = rough(rows.upward.to_numpy()), rough(rows.free_air_mgal.to_numpy())
     if height.std() < _LEAST_RELIEF:
         return xr.Dataset()
-    trials = free_air - SLAB * _TRIAL_DENSITIES[:, None] * height
+    pull = SLAB * height - rough(rows.terrain.to_numpy()) / (density or 1)  # for each kg/m³
+    trials = free_air - _TRIAL_DENSITIES[:, None] * pull
     norms = np.maximum(np.linalg.norm(trials, axis=1) * np.linalg.norm(height), 1e-30)
-    best = float(free_air @ height / (height @ height) / SLAB)
+    best = float(free_air @ height / (pull @ height))
     log.note(
         f"A density of {best:,.0f} kg/m³ leaves the least of the relief in the anomaly. That is "
         "the ground's density only if what is buried does not follow the relief."

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gravlib._errors import InputError
-from gravlib._files.magnetometers import PLACES
+from gravlib._files.fieldwork.magnetometers import PLACES
 from gravlib._types import Array
 
 STATION_GAP, VISITS_GAP = 600.0, 3 * 3600.0  # s: the longest gap that a straight line may bridge

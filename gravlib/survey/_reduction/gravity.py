@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from gravlib._errors import InputError
+from gravlib._files.fieldwork.dem import Dem
 from gravlib._files.fieldwork.log import Log, listed
 from gravlib._files.fieldwork.sheets import PLACES
 from gravlib.survey._reduction.adjustment import Adjustment, adjust
@@ -12,6 +13,7 @@ from gravlib.survey._reduction.anomalies import anomalies, density_trials, tell_
 from gravlib.survey._reduction.network import groups
 from gravlib.survey._reduction.occupations import FREE_AIR, occupy
 from gravlib.survey._reduction.places import latitudes, locate, name_key, with_names, with_places
+from gravlib.survey._reduction.terrain import with_terrain
 from gravlib.survey._reduction.tide import with_tides
 
 _DECISIVE = 9.0  # of an adjustment's score: odds of about 100 to 1
@@ -34,6 +36,7 @@ def reduce_gravity(
     tide: str,
     drift: int | None,
     tares: bool,
+    dems: list[Dem],
 ) -> xr.Dataset:
     """What `reduce` returns for gravity, but for its notes and warnings."""
     readings = with_names(readings, table, log)
@@ -71,12 +74,14 @@ def reduce_gravity(
         tell_datum(places.attrs.get("ellipsoidal", False), log)
     else:
         log.warn("No heights are known, so there is no Bouguer anomaly. Give them with --stations.")
+    if dems:
+        stations = with_terrain(stations, dems, places.attrs.get("crs"), density, log)
     parts = [
         _on("station", stations.reset_index()),
         _on("occupation", _occupation_table(occupations, tied, found)),
         _on("closure", _closures(occupations, base).add_prefix("closure_")),
         _on("tare", found.tares.add_prefix("tare_")),
-        density_trials(stations, log),
+        density_trials(stations, density, log),
     ]
     result = xr.merge(parts, combine_attrs="no_conflicts")
     attrs = {"field": "gravity", "base": base, "density": density}

@@ -9,12 +9,14 @@ import xarray as xr
 from pyproj import Transformer
 
 from gravlib._errors import InputError
+from gravlib._files.fieldwork.log_times import DAY
+from gravlib._files.fieldwork.magnetometers import PLACES, Recording, read_recording
+from gravlib._files.fieldwork.sheets import Source
 from gravlib._files.igrf import igrf
-from gravlib._files.log_times import DAY
-from gravlib._files.magnetometers import PLACES, Log, Source, read_log
 from gravlib._files.projection import WGS84, crs_text, parse_crs
 from gravlib.survey._reduction import diurnal as variation
 from gravlib.survey._reduction.diurnal import when
+from gravlib.survey._reduction.places import name_key
 
 _RESULTS = ("diurnal_nt", "magnetic_nt")
 _FAR_FROM_IGRF = 2000.0  # nT at the median, which few rocks give over a whole survey
@@ -24,7 +26,7 @@ def reduce_magnetic(
     readings: Sequence[Source],
     diurnal: Sequence[Source] = (),
     base: str | None = None,
-    date: Any = None,
+    date: pd.Timestamp | None = None,
     crs: Any = None,
     stations: pd.DataFrame | None = None,
 ) -> xr.Dataset:
@@ -33,7 +35,7 @@ def reduce_magnetic(
     `stations` has positions by name, for readings with none. The base's record is on
     `base_reading`. Where no date is known, times count from midnight.
     """
-    rovers, bases = _read(readings, diurnal, _day(date))
+    rovers, bases = _read(readings, diurnal, date)
     notes = [note for log in rovers + bases for note in log.notes]
     warnings = [warning for log in rovers + bases for warning in log.warnings]
     rows = _joined(rovers, notes)
@@ -53,30 +55,26 @@ def reduce_magnetic(
         )
     else:
         rows = _with_diurnal(rows, record, gap, notes, warnings)
-    crs = _system(rovers, crs)
+    crs = _system(rovers, crs if stations is None else stations.attrs.get("crs") or crs)
     rows = _with_anomaly(_with_degrees(rows, crs), notes, warnings)
     return _dataset(rows, record).assign_attrs(
-        field="magnetic", crs=crs, notes="\n".join(notes), warnings="\n".join(warnings)
+        field="magnetic",
+        crs=crs,
+        synthetic=int(any(it.synthetic for it in rovers)),
+        notes="\n".join(notes),
+        warnings="\n".join(warnings),
     )
 
 
-def _day(date: Any) -> pd.Timestamp | None:
-    if date is None:
-        return None
-    if pd.isna(day := pd.to_datetime(str(date)[:10], format="%Y-%m-%d", errors="coerce")):
-        raise InputError(f"--date is {date!r}. Give the year, month and day, as in 2024-05-31.")
-    return day
-
-
-def _is_dated(log: Log) -> bool:
+def _is_dated(log: Recording) -> bool:
     return bool(log.rows.time.dtype.kind == "M")
 
 
 def _read(
     readings: Sequence[Source], diurnal: Sequence[Source], date: pd.Timestamp | None
-) -> tuple[list[Log], list[Log]]:
+) -> tuple[list[Recording], list[Recording]]:
     """The rovers' logs and the base's, all on one clock."""
-    rovers = [read_log(source, date) for source in readings]
+    rovers = [read_recording(source, date) for source in readings]
     if (
         len(rovers) > 1
         and diurnal
@@ -87,17 +85,18 @@ def _read(
             "wrong, put each file's date in its name, as in rover_20240531.txt."
         )
     first = next((it.rows.time.min().normalize() for it in rovers if _is_dated(it)), None)
-    bases = [read_log(source, first, is_base=True) for source in diurnal]
+    bases = [read_recording(source, first, is_base=True) for source in diurnal]
     logs = rovers + bases
     days = {it.rows.time.min().normalize() for it in logs if _is_dated(it)}
     for log in logs:
         if days and not _is_dated(log):
             log.rows["time"] += min(days)
             log.notes.append(f"{log.name}: Assumed the date {min(days):%Y-%m-%d}, of another file.")
-        if None not in (log.utc_offset, clock := logs[0].utc_offset) and log.utc_offset != clock:
+        clock = logs[0].utc_offset
+        if clock is not None and log.utc_offset is not None and log.utc_offset != clock:
             log.rows["time"] += clock - log.utc_offset
             log.notes.append(f"{log.name}: Moved its times to the time zone of {logs[0].name}.")
-    if date is not None and abs(first - date) > DAY:
+    if date is not None and first is not None and abs(first - date) > DAY:
         rovers[0].warnings.append(f"Used the readings' own date, {first:%Y-%m-%d}, and not --date.")
     times = pd.concat([it.rows.time for it in rovers])
     for log in bases:
@@ -106,7 +105,7 @@ def _read(
     return rovers, bases
 
 
-def _share_midnight(base: Log, times: pd.Series, rovers: list[Log]) -> None:
+def _share_midnight(base: Recording, times: pd.Series, rovers: list[Recording]) -> None:
     """A base that is started before midnight, and a rover after it, count from different days."""
     start, end = base.rows.time.min(), base.rows.time.max()
     if times.max() - times.min() > DAY and not base.states_date:
@@ -119,7 +118,7 @@ def _share_midnight(base: Log, times: pd.Series, rovers: list[Log]) -> None:
         base.rows["time"] += shift * DAY
 
 
-def _joined(rovers: list[Log], notes: list[str]) -> pd.DataFrame:
+def _joined(rovers: list[Recording], notes: list[str]) -> pd.DataFrame:
     rows = pd.concat([log.rows for log in rovers], ignore_index=True)
     if len(rovers) > 1 and (twice := rows.duplicated()).any():
         notes.append(f"Dropped {twice.sum():,} readings that were given twice.")
@@ -130,7 +129,9 @@ def _joined(rovers: list[Log], notes: list[str]) -> pd.DataFrame:
 def _with_stations(rows: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
     if "station" not in rows:
         raise InputError("The readings name no stations. Leave --stations out, or add the names.")
-    places = stations.rename(index=str.casefold).reindex(rows.station.str.casefold())
+    spelling = {name_key(name): name for name in stations.index}
+    names = [it if it in stations.index else spelling.get(name_key(it)) for it in rows.station]
+    places = stations.reindex(names)
     return rows.assign(**{name: places[name].to_numpy() for name in places})
 
 
@@ -184,7 +185,7 @@ def _with_diurnal(
     return rows.assign(diurnal_nt=field - level)
 
 
-def _system(rovers: list[Log], given: Any) -> str:
+def _system(rovers: list[Recording], given: Any) -> str:
     if given is not None:
         return crs_text(parse_crs(given))
     stated = {log.crs for log in rovers if log.crs and "easting" in log.rows}

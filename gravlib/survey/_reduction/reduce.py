@@ -10,12 +10,15 @@ import xarray as xr
 from gravlib._checks import check_between, check_choice, check_number, check_whole, is_number
 from gravlib._errors import InputError
 from gravlib._files.fieldwork.clock import parse_date
+from gravlib._files.fieldwork.dem import read_dems
 from gravlib._files.fieldwork.field_book import Dial
 from gravlib._files.fieldwork.log import Log, listed
+from gravlib._files.fieldwork.magnetometers import is_magnetic
 from gravlib._files.fieldwork.readings import read_readings
 from gravlib._files.fieldwork.sheets import Source
 from gravlib._files.fieldwork.stations import lists_stations, read_stations, stations_in
 from gravlib.survey._reduction.gravity import reduce_gravity
+from gravlib.survey._reduction.magnetic import reduce_magnetic
 from gravlib.survey._reduction.terms import MOST_DEGREE
 from gravlib.survey._reduction.tide import TIDES
 
@@ -45,7 +48,8 @@ def reduce(
     ----------
     readings : path or pandas.DataFrame, or a list of them
         Dumps of a Scintrex CG-5 or CG-6 or a Burris meter, or field books with the columns
-        station, time and reading. Together they make one survey.
+        station, time and reading. Or a magnetometer's logs: GEM, Geometrics, or tables with times.
+        Together they make one survey.
     stations : path or pandas.DataFrame, optional
         Each station's name, position and height.
     base : str, optional
@@ -53,7 +57,7 @@ def reduce(
         in a list or with commas, are all held fixed. By default, the station most often read.
     density : float
         Of the Bouguer slab, in kg/m³.
-    dem, diurnal : path, optional
+    dem, diurnal : path or list of paths, optional
         Elevation models for the terrain correction; a magnetic base station's record.
     date : str, optional
         The first day, as "2024-03-17", if the file has none or one that reads two ways.
@@ -79,6 +83,8 @@ def reduce(
         On `station`: `relative_mgal`, `error_mgal` and, where heights are known, `free_air_mgal`,
         `bouguer_mgal` and each correction. The working is on `occupation`, `closure`, `tare` and
         `trial_density`. Read `attrs["warnings"]`; `attrs["notes"]` lists what was rejected.
+        For magnetics, each reading's position, `time`, `diurnal_nt` and `magnetic_nt`, and the
+        base's record on `base_reading`.
 
     Raises
     ------
@@ -102,8 +108,23 @@ def reduce(
     if not sources:
         raise InputError("There are no readings. Give at least one file.")
     log, day = Log(), parse_date(date)
-    if dem is not None or diurnal is not None:
-        raise InputError("--dem and --diurnal do not apply to these readings. Leave them out.")
+    if dial is None and any(kinds := [is_magnetic(it) for it in sources]):
+        if not all(kinds):
+            raise InputError("Only some files are a magnetometer's. Reduce the others apart.")
+        if dem is not None or calibration is not None:
+            raise InputError("--dem and --calibration are for gravity. Leave them out.")
+        records = diurnal if isinstance(diurnal, list | tuple) else [diurnal]
+        table = None if stations is None else read_stations(stations, crs, log)
+        records, name = (
+            [it for it in records if it is not None],
+            next(iter(_pairs("base", base)), None),
+        )
+        return reduce_magnetic(sources, records, name, day, crs, table)
+    if diurnal is not None:
+        raise InputError(
+            "--diurnal is for a magnetometer's readings, with columns such as time and "
+            "total_field_nt. Name them so, or leave it out."
+        )
     check_between("density in kg/m³", density, 0, 6000)
     if 0 < density < 10:
         raise InputError(f"The density is in kg/m³: for {density:g} g/cm³ give {density * 1e3:g}.")
@@ -121,8 +142,17 @@ def reduce(
     table = None if stations is None else read_stations(stations, crs, log)
     if table is None and (own := [it for it in sheets if lists_stations(it)]):
         table = stations_in(own, crs, log)
+    dems = [] if dem is None else read_dems(dem)
     result = reduce_gravity(
-        rows, table, bases, log, density=float(density), tide=tide, drift=drift, tares=tares
+        rows,
+        table,
+        bases,
+        log,
+        density=float(density),
+        tide=tide,
+        drift=drift,
+        tares=tares,
+        dems=dems,
     )
     return result.assign_attrs(log.as_attrs())
 

@@ -7,7 +7,7 @@ from pyproj import CRS, Transformer
 from scipy import ndimage
 
 from gravlib._errors import InputError
-from gravlib._files.dem import Dem
+from gravlib._files.fieldwork.dem import Dem
 from gravlib._types import Array
 
 STEP = 3  # cells along the side of the next larger block

@@ -7,14 +7,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from choclo.constants import GRAVITATIONAL_CONST
 from choclo.prism import kernel_u
 from numba import njit
 from pyproj import CRS, Transformer
 
 from gravlib._errors import InputError
-from gravlib._files.dem import Dem
-from gravlib._files.projection import metric_crs
+from gravlib._files.fieldwork.dem import Dem
+from gravlib._files.fieldwork.log import Log
+from gravlib._files.projection import metric_crs, parse_crs
 from gravlib._runtime import bar
 from gravlib._types import Array
 from gravlib.survey._reduction.relief import STEP, Relief, fill_sea
@@ -36,6 +38,28 @@ class Terrain:
     warnings: list[str]
 
 
+def with_terrain(
+    stations: pd.DataFrame, dems: list[Dem], crs: str | None, density: float, log: Log
+) -> pd.DataFrame:
+    """The stations with `terrain_correction_mgal`, which `bouguer_mgal` then includes."""
+    places = stations.reindex(columns=["easting", "northing", "upward"]).dropna()
+    if places.empty:
+        raise InputError(
+            "A terrain correction needs each station's height and its place on a map. Give "
+            "easting and northing, or longitude and latitude, with --stations."
+        )
+    x, y, height = places.to_numpy().T
+    system = parse_crs(crs) if crs else None
+    terrain = terrain_correction(dems, list(places.index), (x, y, height), system, density)
+    log.notes += [*terrain.notes, "The Bouguer anomaly includes the whole terrain correction."]
+    log.warnings += terrain.warnings
+    if len(places) < stations.upward.count():
+        unplaced = stations.upward.dropna().index.difference(places.index).to_numpy()
+        log.warn(f"With no position, these have no terrain correction: {_listed(unplaced)}.")
+    mgal = pd.Series(terrain.mgal, places.index)
+    return stations.assign(terrain_correction_mgal=mgal, bouguer_mgal=stations.bouguer_mgal + mgal)
+
+
 def terrain_correction(
     dems: list[Dem],
     names: Sequence[str],
@@ -53,7 +77,7 @@ def terrain_correction(
     reliefs = sorted((Relief.seen_from(dem, crs) for dem in dems), key=lambda it: it.cell)
     notes = [_described(it, fill_sea(it, reliefs[at + 1 :])) for at, it in enumerate(reliefs)]
     is_dry = np.nanmin(places[2]) < -2  # as round the Dead Sea
-    water = 0.0 if is_dry else min(_SEA_WATER / density, 1.0)
+    water = 0.0 if is_dry else _SEA_WATER / max(density, _SEA_WATER)
     if any(np.nanmin(dem.heights) < -2 for dem in dems):
         under = "dry, as a station is there" if is_dry else f"under water of {_SEA_WATER:g} kg/m³"
         notes.append(f"Assumed that ground below sea level is {under}.")

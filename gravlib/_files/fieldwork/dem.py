@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -15,6 +14,7 @@ from gravlib._files.cf import decoded
 from gravlib._files.check import even_axis
 from gravlib._files.columns import label
 from gravlib._files.context import Context
+from gravlib._files.fieldwork.sheets import path_of
 from gravlib._files.formats import read_file
 from gravlib._files.formats.side_cars import crs_beside
 from gravlib._files.from_xarray import stated_crs
@@ -44,8 +44,7 @@ def read_dems(sources: Dems) -> list[Dem]:
     """One DEM or several."""
     dems = []
     for number, source in enumerate(sources if isinstance(sources, list | tuple) else [sources], 1):
-        is_path = isinstance(source, str | os.PathLike)
-        name = Path(source).name if is_path else f"DEM {number}"
+        name = path_of(source).name if isinstance(source, str | os.PathLike) else f"DEM {number}"
         try:
             dems.append(_dem(_grid(source), name))
         except InputError as error:
@@ -57,7 +56,7 @@ def _grid(source: object) -> xr.Dataset:
     context = Context()
     content, beside = source, None
     if isinstance(source, str | os.PathLike):
-        path = Path(os.path.expanduser(source))  # noqa: PTH111
+        path = path_of(source)
         content, beside = read_file(path, context), crs_beside(path, context)
     if isinstance(content, xr.DataArray):
         content = content.to_dataset(name="height", promote_attrs=True)

@@ -1,28 +1,24 @@
 """A magnetometer's log: GEM GSM-19, Geometrics .stn, or any table with times."""
 
-import os
 import re
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from gravlib._errors import InputError
 from gravlib._files.columns import Label, is_base_station, label, words_in
-from gravlib._files.context import Context
+from gravlib._files.context import Context, declares_synthetic
+from gravlib._files.fieldwork.log_times import log_times
+from gravlib._files.fieldwork.sheets import Source, name_of, naming, path_of
 from gravlib._files.formats import read_file
 from gravlib._files.formats.file import decode, load
 from gravlib._files.from_table import line_names, signed
-from gravlib._files.log_times import log_times
 from gravlib._files.meters import meter_of
 from gravlib._files.notation import with_plain_positions, without_lost_fixes
 from gravlib._files.projection import crs_in_prose, crs_text
 from gravlib._files.table import Table, frame_to_table, numbers
 from gravlib._files.units import METRES
-
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 PLACES = (("longitude", "latitude"), ("easting", "northing"), ("distance",))
 _TOTAL_FIELD = (15_000, 120_000)  # nT; outside it the sensor has lost its signal
@@ -43,7 +39,7 @@ _RUNS_BACK = (
 
 
 @dataclass
-class Log:
+class Recording:
     """The good readings: `time`, `total` in nT, and any place, `upward`, `station` and `line`.
 
     Without a date, `time` counts from a midnight.
@@ -54,6 +50,7 @@ class Log:
     crs: str | None
     utc_offset: pd.Timedelta | None
     states_date: bool  # in the file, or in its name
+    synthetic: bool
     notes: list[str]
     warnings: list[str]
 
@@ -69,11 +66,13 @@ def is_magnetic(source: Source) -> bool:
     return it.field == "magnetic" or _is_total(table, at)
 
 
-def read_log(source: Source, date: pd.Timestamp | None, *, is_base: bool = False) -> Log:
+def read_recording(
+    source: Source, date: pd.Timestamp | None, *, is_base: bool = False
+) -> Recording:
     """One file's readings. `date` is the day on which they begin, if the file does not say."""
-    name = "The table" if isinstance(source, pd.DataFrame) else Path(source).name
+    name = name_of(source, "The table")
     context = Context(count_known=_count_known)
-    try:
+    with naming(name):
         table = with_plain_positions(_table(source, context), context)
         roles = _roles(table, is_base)
         table = without_lost_fixes(table, roles, context)
@@ -85,20 +84,19 @@ def read_log(source: Source, date: pd.Timestamp | None, *, is_base: bool = False
         rows = rows.set_axis(table.cells.index)
         rows["time"], offset = log_times(rows.time, rows.get("date"), date, context)
         rows = _good(rows, is_base, context)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
     crs = table.attrs.get("crs") or crs_in_prose(table.title)
     rows = rows.drop(columns=["date", "quality", "satellites"], errors="ignore")
     notes = [f"{name}: {note}" for note in context.notes]
     warnings = [f"{name}: {_RUNS_BACK}"] if context.flags.get("clock_runs_back") else []
     offset, states_date = table.attrs.get("utc_offset", offset), "undated" not in context.flags
-    return Log(name, rows, crs and crs_text(crs), offset, states_date, notes, warnings)
+    system, synthetic = crs_text(crs) if crs else None, declares_synthetic(table.title, name)
+    return Recording(name, rows, system, offset, states_date, synthetic, notes, warnings)
 
 
 def _table(source: Source, context: Context) -> Table:
     if isinstance(source, pd.DataFrame):
         return frame_to_table(source)
-    path = Path(os.path.expanduser(source))  # noqa: PTH111
+    path = path_of(source)
     data = load(path)[0]
     context.file_name, context.meter = path.name, meter_of(data[:20_000].decode("latin-1"))
     if context.meter and context.meter.make in _READERS:
