@@ -133,7 +133,7 @@ def euler_near_targets(answer: Answer) -> xr.Dataset:
     rows = [
         (number, index, depth)
         for number, target in enumerate(answer.targets, 1)
-        if target.body != "step"  # whose index is lower than these, so it would come out too deep
+        if target.body not in ("step", "contact")  # their index is lower than these
         for index, depth in _euler_solutions(target)
     ]
     table = pd.DataFrame(rows, columns=list(_EULER_COLUMNS)).astype(_EULER_COLUMNS)

@@ -112,7 +112,7 @@ def show_section(target: Target, contrast: float | list[float] | None) -> xr.Dat
     middle = Contrast.of(contrast).median
     if middle * target.peak < 0:
         return None
-    if target.body == "step":
+    if target.body in ("step", "contact"):
         show(tag("p", f"There is no compact section. {_NOT_FOR_A_STEP.format('That method')}."))
         return None
     try:
@@ -216,7 +216,7 @@ def _what_was_fitted(answer: Answer | BasinAnswer) -> str:
 
 
 def _verdict(target: Target, solutions: xr.Dataset) -> str:
-    if target.body == "step":
+    if target.body in ("step", "contact"):
         return f"{_NOT_FOR_A_STEP.format('This check')}, so there is no second opinion."
     if solutions.depth.size < 3:
         return (
@@ -309,7 +309,7 @@ def show_target_model(
         "This model assumes no shape: it fills as few cells as it can with the contrast. It is one "
         "of many that fit, and has no interval, so take depths from the table of targets."
     )
-    if any(target.body == "step" for target in answer.targets):
+    if any(target.body in ("step", "contact") for target in answer.targets):
         text += f" {_NOT_FOR_A_STEP.format('It')}, so it shows a step's shape and mass wrongly."
     show(tag("p", text))
     show_model(model)

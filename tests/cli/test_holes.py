@@ -120,10 +120,7 @@ def test_a_bad_flag_says_why(flags, message):
     assert message in result.output
 
 
-def test_holes_are_refused_for_magnetics_and_where_the_body_has_no_thickness():
-    magnetic = pd.read_csv("line.csv").rename(columns={"gravity_mgal": "magnetic_nt"})
-    with pytest.raises(InputError, match="gravity survey only"):
-        interpret(magnetic, boreholes="holes.csv")
+def test_holes_are_refused_where_the_body_has_no_thickness():
     zeros = pd.DataFrame({"distance": [50], "top": 0, "bottom": 0, "end": 40})
     with pytest.raises(InputError, match="For a barren hole"):
         interpret("line.csv", boreholes=zeros)

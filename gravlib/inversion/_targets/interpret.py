@@ -65,7 +65,8 @@ def interpret(
         `auto` averages over the bodies by their evidence. For gravity they are `sphere`,
         `horizontal_cylinder`, `vertical_cylinder`, `block`, `step` (a faulted slab of any dip) and
         `free_form` (a body of any outline); for a magnetic map, `dipole` and `prism`; and
-        for a magnetic profile, `dipole`, `horizontal_cylinder` and `thin_dyke`.
+        for a magnetic profile, `dipole`, `horizontal_cylinder` and `thin_dyke`. Any magnetic survey
+        may also have a `free_form`, a `dyke` or a `contact`.
     seed
         Of the sampler.
     ore_density
@@ -80,7 +81,7 @@ def interpret(
         Fit only a map's stations beside a line, given as its start and end in metres:
         ``[[easting, northing], [easting, northing]]``.
     boreholes
-        Vertical holes already drilled, as a path or a DataFrame; for gravity only. Each row has a
+        Vertical holes already drilled, as a path or a DataFrame. Each row has a
         position in the survey's terms, and any of `top_m` and `bottom_m`, where the hole entered
         and left the body, and `end_m`, where it stopped. One with only `end_m` was barren. `name`,
         `tolerance_m` and, off a profile, `offset_m` are optional. Given a hit, the contrast may be

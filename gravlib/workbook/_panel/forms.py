@@ -166,8 +166,7 @@ class FittingForm:
         for control in self.ends:
             set_visible(control, is_cut)
         self._is_gravity, self._is_whole_map = field == "gravity", is_map and not is_cut
-        for control in (self.contrast, self.boreholes):
-            set_visible(control, self._is_gravity)
+        set_visible(self.contrast, self._is_gravity)
         names = body_names(field, is_profile=not self._is_whole_map) + [BASIN] * self._is_gravity
         bodies = {"any": "auto"} | {name.replace("_", " "): name for name in names}
         offer(self.body, bodies, self.body.value if self.body.value in names else "auto")
@@ -191,12 +190,11 @@ class FittingForm:
 
     def settings(self) -> Settings:
         """A setting that has no control stays as the form was filled."""
-        is_gravity = self._is_gravity
         values: dict[str, Any] = self.processing_values() | {
             "contrast": _amount(self.contrast, "The density contrast"),
             "fading": _amount(self.fading, "The depth at which the contrast halves"),
             "ore_density": number(self.ore_density) if _applies(self.ore_density) else None,
-            "boreholes": self.boreholes.value if is_gravity else None,
+            "boreholes": self.boreholes.value,
             "body": self.body.value,
             "model_3d": _applies(self.model_3d) and self.model_3d.value,
         }

@@ -82,7 +82,7 @@ def _draw_section(ax: Axes, target: Target, boreholes: pd.DataFrame | None) -> N
         ax.plot(*centres[::2].T, ".", color=COLOURS[0], alpha=0.08, markersize=4)
         ax.set_title("Possible centres (the size is not known)")
     _draw_ground(ax, scene, along, surface, draws.ground)
-    middle = "Middle of the fault" if target.body == "step" else "Centre"
+    middle = "Middle of the fault" if target.body in ("step", "contact") else "Centre"
     ax.plot(*np.median(centres, axis=0), "k+", ms=10, mew=1.5, path_effects=HALO, label=middle)
     if hole:
         draw_hole(ax, hole, float(hole_along), collar)
