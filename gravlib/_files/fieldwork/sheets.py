@@ -112,7 +112,7 @@ def _role(name: str) -> str | None:
     words, it = words_in(name), label(name)
     if words & _INSTRUMENT and words & {"height", "ht", "h"} or words - {"m", "cm"} == {"hi"}:
         return "instrument_height"
-    if it.role in (*PLACES, "ground"):
+    if it.role in (*PLACES, "ground") and words != {"meter"}:  # the instrument, not the unit
         return it.role
     if it.role == "error":
         return None

@@ -55,7 +55,7 @@ def adjust(
         found[key] = jump = _spread(network, occupations, terms, key)
         terms.columns[key] = jump.tare + jump.blunder
     columns = terms.matrix()
-    solution = network.solve(columns)
+    solution = network.solve(columns, terms.waves)
     sizes = dict(zip(terms.columns, solution.sizes, strict=True))
     gravity, variance = network.gravity(columns, solution)
 
@@ -71,20 +71,23 @@ def adjust(
         return np.sum([np.zeros(len(occupations)), *parts], axis=0)
 
     tare = sum((it.tare * sizes[key] for key, it in found.items()), np.zeros(len(occupations)))
-    model = gravity[network.codes] + total("level") + total("drift") + total("scale") + tare
+    drift = total("drift") + total("wave")
+    model = gravity[network.codes] + total("level") + drift + total("scale") + tare
     is_blunder = sum(it.chances[1] for it in found.values()) > np.full(len(model), _SURE)
     fitted = pd.DataFrame(
-        {"drift": total("drift"), "tare": tare, "residual": occupations.value - model}
+        {"drift": drift, "tare": tare, "residual": occupations.value - model}
     ).assign(used=~is_blunder)
     tares = [_tell_jump(it, occupations, network, log) for it in found.values()]
     _tell_terms(terms, sizes, occupations, log)
     _tell_fit(solution, occupations, log)
     repeats = len(occupations) - network.is_free.sum() - occupations.loop.nunique()
+    damping = np.abs(np.diag(solution.inverse)[len(sizes) - terms.waves :])
+    price = 6 * (len(sizes) - terms.waves) - 2 * np.log(damping).sum()
     return Adjustment(
         pd.DataFrame({"gravity": gravity, "error": np.sqrt(variance)}, network.names),
         fitted,
         pd.DataFrame([it for it in tares if it], columns=list(_TARE)).astype(_TARE),
-        repeats * np.log(solution.misfit + 1) + 6 * len(sizes),
+        repeats * np.log(solution.misfit + 1) + price,
         log,
     )
 
@@ -139,6 +142,11 @@ def _tell_jump(jump: _Jump, occupations: pd.DataFrame, network: Network, log: Lo
 def _tell_terms(
     terms: Terms, sizes: dict[tuple[str, str, int], float], occupations: pd.DataFrame, log: Log
 ) -> None:
+    if terms.waves:
+        log.warn(
+            "The drift is far from smooth, and was followed with a spline. Check the meter, and "
+            "the names and times. --drift 1 holds it to a straight line."
+        )
     is_repeat = occupations.station.duplicated(keep=False)
     for loop, rows in occupations.groupby("loop", sort=False):
         if rows.station.nunique() < 2:
@@ -153,6 +161,7 @@ def _tell_terms(
             hours = (rows.time.max() - rows.time.min()).total_seconds() / 3600
             rise = sum(2 * sizes["drift", str(loop), it] for it in range(1, degree + 1, 2))
             shape = "a straight line" if degree == 1 else f"a polynomial of degree {degree}"
+            shape = "a spline" if terms.waves else shape
             log.note(f"The loop {loop} drifts by {rise / hours:+.4f} mGal an hour, as {shape}.")
             if len(tied) and len(loose := rows.drop(range(tied[0], tied[-1] + 1))):
                 log.warn(
@@ -170,8 +179,8 @@ def _tell_terms(
 def _tell_fit(solution: Solution, rows: pd.DataFrame, log: Log) -> None:
     if solution.freedom < 3:
         log.warn(
-            f"Only {solution.freedom} repeats are left to check the adjustment, so the errors rest "
-            "on what is usual for such a meter, and a tare could pass for drift."
+            f"Too few repeats ({solution.freedom}) are left to check the adjustment, so the errors "
+            "rest on what is usual for such a meter, and a tare could pass for drift."
         )
     if solution.freedom:
         scatter = np.sqrt(solution.misfit / solution.freedom) * rows.sigma.median()

@@ -46,13 +46,16 @@ class Network:
         within = sparse.eye_array(count) - self.mean[self.codes]
         self.whiten = sparse.csr_array(sparse.diags_array(np.sqrt(weights)) @ within)
 
-    def solve(self, columns: Array) -> Solution:
-        """The columns must be independent."""
-        basis, triangle = np.linalg.qr(self.whiten @ columns)
-        inverse, data = np.linalg.inv(triangle), self.whiten @ self.values
-        freedom = len(data) - int(self.is_free.sum()) - columns.shape[1]
-        along = basis.T @ data
-        return Solution(inverse @ along, basis, inverse, data - basis @ along, freedom)
+    def solve(self, columns: Array, damped: int = 0) -> Solution:
+        """The last `damped` columns have sizes of 0 ± 1 beforehand. The rest are independent."""
+        count = columns.shape[1]
+        rows = np.vstack([self.whiten @ columns, np.eye(count)[count - damped :]])
+        data = np.append(self.whiten @ self.values, np.zeros(damped))
+        basis, triangle = np.linalg.qr(rows)
+        inverse, along = np.linalg.inv(triangle), basis.T @ data
+        freedom = len(data) - int(self.is_free.sum()) - count
+        left = data - basis @ along
+        return Solution(inverse @ along, basis[: len(columns)], inverse, left, freedom)
 
     def gravity(self, columns: Array, solution: Solution) -> tuple[Array, Array]:
         """Each station's value, and its variance. A known station has that of its own mean."""

@@ -12,7 +12,6 @@ _PAUSE = pd.Timedelta(minutes=20)  # between two readings of one occupation, at 
 _PARKED, _ENDS = pd.Timedelta(hours=1), pd.Timedelta(minutes=10)
 _NIGHT, _REST = pd.Timedelta(hours=6), pd.Timedelta(hours=3)
 _MOST_TILT = 30.0  # arcseconds
-_LEAST_OUTLIER = 0.01  # mGal
 _AVERAGED = ["reading", "tide", "meter_tide", "longman", "instrument_height", "added_tide"]
 
 
@@ -36,7 +35,7 @@ def occupy(readings: pd.DataFrame, log: Log) -> pd.DataFrame:
     found["loop"] = _loops(found)
     log.note(
         f"{len(rows):,} of {len(readings):,} readings make {len(found):,} occupations of "
-        f"{found.station.nunique():,} stations, in {found.loop.nunique()} loops or days."
+        f"{found.station.nunique():,} stations. Loops or days: {found.loop.nunique()}."
     )
     return found
 
@@ -84,7 +83,7 @@ def _outlying(rows: pd.DataFrame) -> pd.Series:
     values = rows.value.groupby(rows.visit)
     off = (rows.value - values.transform("median")).abs()
     own = 1.48 * off.groupby(rows.visit).transform("median")
-    limit = np.maximum(4 * np.maximum(own, _scatter(rows)), _LEAST_OUTLIER)
+    limit = np.maximum(4 * np.maximum(own, _scatter(rows)), 2 * rows.set_up)
     bad = (off > limit) & (values.transform("size") > 2)
     return off.map("it is {:.3f} mGal from the others of its occupation".format).where(bad, "")
 

@@ -17,6 +17,8 @@ from gravlib.survey._reduction.network import Network, Solution
 MOST_DEGREE = 5
 _LEAST_JUMP = 0.015  # mGal; smaller ones are the usual scatter of field work
 _LEAST_CURVE = 0.005  # mGal
+_POOR = 25.0  # a variance factor: five times the scatter that is expected
+_WAVES = 20  # in the spline of one loop
 _VAGUEST_DRIFT = 0.1  # mGal/h: a drift that is known no better than this is not fitted
 
 
@@ -29,6 +31,11 @@ class Terms:
 
     def matrix(self, without: tuple[str, str, int] | None = None) -> Array:
         return np.column_stack([it for key, it in self.columns.items() if key != without])
+
+    @property
+    def waves(self) -> int:
+        """How many of the last columns belong to a spline."""
+        return sum(key[0] == "wave" for key in self.columns)
 
     def degree(self, loop: str) -> int:
         return sum(key[:2] == ("drift", loop) for key in self.columns)
@@ -50,7 +57,8 @@ def choose_terms(
     network: Network, occupations: pd.DataFrame, degree: int | None, seek_jumps: bool
 ) -> Terms:
     """The terms that are asked for, and those that are significant."""
-    terms = _usual_terms(network, occupations, 1 if degree is None else degree)
+    usual = _usual_terms(network, occupations, 1 if degree is None else degree)
+    terms = Terms(dict(usual.columns), usual.unfitted)
     trials = jumps(occupations)
     while (solution := network.solve(terms.matrix())).freedom > 0:
         offers = _scales(network, occupations, terms, solution)
@@ -60,6 +68,8 @@ def choose_terms(
         if chance >= 1:
             break
         terms.columns |= columns
+    if degree is None and variance_factor(solution) > _POOR:
+        return _spline(network, occupations, usual, terms) or terms
     return terms
 
 
@@ -150,3 +160,38 @@ def _scales(
             chance = _chance(solution, sizes[0] ** 2 * weights[0], 1) * len(meters) / 0.01
             offers.append((chance, {("scale", meter, 0): centred.to_numpy() * own}))
     return offers
+
+
+def _spline(
+    network: Network, occupations: pd.DataFrame, usual: Terms, rival: Terms
+) -> Terms | None:
+    """A smoothing spline for each loop's drift, if that is likelier than the rival's extra terms.
+
+    Sine waves damped by the square of their frequency make the curve that bends least.
+    """
+    waves = {}
+    for loop in filter(usual.degree, occupations.loop.unique()):
+        phase = np.pi / 2 * _drift(occupations, loop, 1)[0]
+        waves |= {("wave", loop, k): np.sin(k * phase) / k**2 for k in range(1, _WAVES + 1)}
+    if not waves:
+        return None
+    plain, fitted = network.solve(usual.matrix()), network.solve(rival.matrix())
+    start = len(usual.columns)
+    extra = (rival.matrix() * fitted.sizes)[:, start:] / np.sqrt(variance_factor(fitted))
+    places = 2 * np.log(len(occupations)) * sum(key[0] == "jump" for key in rival.columns)
+    heights = np.geomspace(0.001, 30, 50)  # mGal
+    costs = _costs(network, plain, np.column_stack(list(waves.values())), heights)
+    if costs.min() >= _costs(network, plain, extra, np.ones(1))[0] + places:
+        return None
+    scaled = {key: it * heights[costs.argmin()] for key, it in waves.items()}
+    return Terms(usual.columns | scaled, usual.unfitted)
+
+
+def _costs(network: Network, solution: Solution, columns: Array, scales: Array) -> Array:
+    """Twice the negative log evidence for added columns whose sizes are 0 ± each scale."""
+    whitened = network.whiten @ columns
+    whitened -= solution.basis @ (solution.basis.T @ whitened)
+    directions, strengths, _ = np.linalg.svd(whitened, full_matrices=False)
+    growth = 1 + (scales[:, None] * strengths) ** 2
+    left = solution.misfit - (1 - 1 / growth) @ (directions.T @ solution.left) ** 2
+    return (solution.freedom + 1) * np.log(left + 1) + np.log(growth).sum(axis=1)
