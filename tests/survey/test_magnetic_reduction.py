@@ -38,11 +38,15 @@ def assert_is_body(table, kept=STEP, within=0.02):
 
 @pytest.mark.parametrize("late", [0, 45])
 @pytest.mark.parametrize("base_form", ["%H%M%S.0", "%Y-%m-%d %H:%M:%S"])
-@pytest.mark.parametrize("form", ["%H:%M:%S", "%I:%M:%S %p", "%Y-%m-%dT%H:%M:%S"])
+@pytest.mark.parametrize(
+    "form", ["%H:%M:%S", "%I:%M:%S %p", "%Y-%m-%dT%H:%M:%S", "%d-%b-%Y %H:%M:%S"]
+)
 def test_the_base_is_matched_across_midnight(form, base_form, late):
     table = reduce([rover(START + pd.Timedelta(minutes=late), form)], diurnal=[station(base_form)])
     assert_is_body(table)
     assert table.warnings == ""
+    assert (table.time.dtype.kind == "M") == ("%d" in form + base_form)
+    assert gravlib.read(table).sizes["station"] == len(STEP)
 
 
 def test_time_zones_are_matched():
@@ -54,7 +58,7 @@ def test_time_zones_are_matched():
 
 def test_a_date_that_reads_two_ways_is_asked_for():
     readings = rover(form="%d/%m/%Y %H:%M:%S")
-    with pytest.raises(InputError, match="--date 2021-03-04 or --date 2021-04-03"):
+    with pytest.raises(InputError, match="could be 04 March 2021 or 03 April 2021"):
         reduce([readings])
     table = reduce([readings], diurnal=[station("%m/%d/%y %H:%M:%S")], date="2021-03-04")
     assert_is_body(table)

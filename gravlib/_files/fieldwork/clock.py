@@ -74,6 +74,11 @@ def _days(sheet: Sheet, beside_time: pd.Series, date: pd.Timestamp | None) -> pd
         if sheet.text("day").replace("", None).nunique() > 1:
             raise InputError("The days have no month and year. Give a column of whole dates.")
         return pd.Series(date or UNDATED, text.index)
+    return parse_days(text, date, sheet.table.row_word)
+
+
+def parse_days(text: pd.Series, date: pd.Timestamp | None, row_word: str) -> pd.Series:
+    """Written dates, an empty one taking that above. `date` is one of them, to settle a doubt."""
     text = text.replace("", None).ffill().bfill()
     plain = text.str.replace(r"[-/., ]+", " ", regex=True)
     tries = [pd.to_datetime(plain, format=it, errors="coerce") for it in _ONE_WAY + _EITHER_WAY]
@@ -82,7 +87,7 @@ def _days(sheet: Sheet, beside_time: pd.Series, date: pd.Timestamp | None) -> pd
     if not whole:
         row = max(tries, key=lambda days: days.count()).isna().idxmax()
         raise InputError(
-            f"{text[row]!r} on {sheet.table.row_word} {row} is not a date, or is not written as "
+            f"{text[row]!r} on {row_word} {row} is not a date, or is not written as "
             "the others are. Write year-month-day, as in 2024-03-17."
         )
     whole = [days for days in whole if (days == date).any()] or whole
@@ -90,8 +95,8 @@ def _days(sheet: Sheet, beside_time: pd.Series, date: pd.Timestamp | None) -> pd
         other = others[0]
         row = (other != whole[0]).idxmax()
         raise InputError(
-            f"{text[row]!r} on {sheet.table.row_word} {row} could be {whole[0][row]:%d %B %Y} or "
-            f"{other[row]:%d %B %Y}, and the tide depends on which. Say which, as in --date "
+            f"{text[row]!r} on {row_word} {row} could be {whole[0][row]:%d %B %Y} or "
+            f"{other[row]:%d %B %Y}. Say which, as in --date "
             f"{whole[0][row]:%Y-%m-%d}, or write the dates as year-month-day."
         )
     return whole[0]

@@ -7,10 +7,10 @@ import pandas as pd
 
 from gravlib._errors import InputError
 from gravlib._files.context import Context
+from gravlib._files.fieldwork.clock import parse_days
 from gravlib._files.table import numbers
 
 DAY = pd.Timedelta(days=1)
-_DATE = r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|^(?:19|20)\d{6}$)"
 _CLOCK = r"(?:^|[ T])(\d\d?):(\d\d)(?::(\d\d(?:\.\d*)?))? ?([AP]M)? ?(Z|[+-]\d\d:?\d\d)?$"
 _IN_NAME = r"(?<!\d)((?:19|20)\d\d)[-_]?(0[1-9]|1[0-2])[-_]?(0[1-9]|[12]\d|3[01])(?!\d)"
 
@@ -33,15 +33,14 @@ def log_times(
         return times.dt.as_unit("ns"), offset
     text = _text(times).str.upper().str.replace(",", ".").str.removeprefix("0 DAYS ")
     clock, offset = _clock(text, context)
-    written = (text if dates is None else _text(dates)).str.extract(_DATE)[0]
-    if written.notna().any():
-        days = _days(written.ffill().bfill(), date, context)
-        if dates is None or (written.notna().all() and days.nunique() > 1):
+    beside = text.str.extract(r"(.*?)[ T]*\d\d?:\d\d")[0].fillna("").where(clock.notna(), "")
+    written = beside if dates is None else _text(dates).str.replace(_CLOCK, "", regex=True)
+    if (written != "").any():
+        days = parse_days(written, date, "line").dt.as_unit("ns")
+        if (beside != "").any() or ((written != "").all() and days.nunique() > 1):
             return days + clock, offset
         # A date that is written once, or is copied down, does not change at midnight.
         return days + clock.groupby(days).transform(_past_midnight, context), offset
-    if dates is not None and dates.notna().any():
-        raise InputError(f"{dates.dropna().iloc[0]!r} is not read as a date. Write 2024-05-31.")
     clock = _past_midnight(clock, context)
     if found := re.search(_IN_NAME, context.file_name):
         named = pd.to_datetime("-".join(found.groups()), errors="coerce")
@@ -102,25 +101,3 @@ def _past_midnight(clock: pd.Series, context: Context) -> pd.Series:
     if days.any():
         context.note("The clock passes midnight, so the readings after it are of the next day.")
     return clock + (days - days.min()) * DAY
-
-
-def _days(written: pd.Series, date: pd.Timestamp | None, context: Context) -> pd.Series:
-    plain = written.str.replace(r"[/.]", "-", regex=True)
-    forms = ["%Y-%m-%d", "%Y%m%d"]
-    if not plain.str.match(r"\d{4}").all():
-        forms = ["%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y"]
-    readings = [pd.to_datetime(plain, format=form, errors="coerce") for form in forms]
-    readings = [it for it in readings if it.notna().all() and it.dt.year.min() >= 1900]
-    if not readings:
-        raise InputError(f"Not all dates, from {written.iloc[0]!r} on, are real. Write 2024-05-31.")
-    if len(readings) > 1 and not readings[0].equals(readings[1]):
-        fitting = [it for it in readings if date is not None and (abs(it - date) <= DAY).any()]
-        if len(fitting) != 1:
-            first, second = (f"{it.min():%Y-%m-%d}" for it in readings[:2])
-            raise InputError(
-                f"Dates such as {written.iloc[0]!r} can be read day first or month first. "
-                f"Say which with the first day, as --date {first} or --date {second}."
-            )
-        readings = fitting
-        context.note(f"Read {written.iloc[0]!r} as {fitting[0].iloc[0]:%Y-%m-%d}.")
-    return readings[0].dt.as_unit("ns")

@@ -83,6 +83,8 @@ def read_recording(
         )
         rows = rows.set_axis(table.cells.index)
         rows["time"], offset = log_times(rows.time, rows.get("date"), date, context)
+        if len(rows) > 1 and rows.time.nunique() == 1:
+            raise InputError("Every reading has the same time. Give the time of day of each.")
         rows = _good(rows, is_base, context)
     crs = table.attrs.get("crs") or crs_in_prose(table.title)
     rows = rows.drop(columns=["date", "quality", "satellites"], errors="ignore")
@@ -215,6 +217,8 @@ def _roles(table: Table, is_base: bool = False) -> dict[str, tuple[int, Label]]:
     for at, it in sorted(labels, key=lambda pair: is_base_station(pair[1].name) != is_base):
         if role := _role(it):
             roles.setdefault(role, (at, it))
+    if "time" not in roles and "date" in roles:
+        roles["time"] = roles.pop("date")
     if not roles.keys() >= {"time", "total"}:
         raise InputError(
             "A magnetometer's table needs a column called time, and one of the total field, "

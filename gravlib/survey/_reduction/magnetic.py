@@ -1,19 +1,22 @@
 """A magnetometer's readings become an anomaly: less the day's variation, and the main field."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from pyproj import Transformer
+from scipy.interpolate import interpn
 
 from gravlib._errors import InputError
 from gravlib._files.fieldwork.log_times import DAY
 from gravlib._files.fieldwork.magnetometers import PLACES, Recording, read_recording
 from gravlib._files.fieldwork.sheets import Source
 from gravlib._files.igrf import igrf
-from gravlib._files.projection import WGS84, crs_text, parse_crs
+from gravlib._files.projection import WGS84, crs_text, parse_crs, unwrapped
+from gravlib._types import Array
 from gravlib.survey._reduction import diurnal as variation
 from gravlib.survey._reduction.diurnal import when
 from gravlib.survey._reduction.places import name_key
@@ -214,7 +217,7 @@ def _with_anomaly(rows: pd.DataFrame, notes: list[str], warnings: list[str]) -> 
     date = rows.time.median().to_pydatetime(warn=False)
     heights = rows.get("upward", pd.Series(0.0, rows.index))
     heights = heights.fillna(heights.median()).fillna(0)
-    main = np.linalg.norm(igrf(rows.longitude, rows.latitude, heights, date), axis=0)
+    main = _main_field(np.column_stack([rows.longitude, rows.latitude, heights]), date)
     notes.append(f"Took off the IGRF of {date:%Y-%m-%d}, {np.median(main):,.0f} nT at the median.")
     if abs(level := np.median(steady - main)) > _FAR_FROM_IGRF:
         warnings.append(
@@ -222,6 +225,16 @@ def _with_anomaly(rows: pd.DataFrame, notes: list[str], warnings: list[str]) -> 
             "date, and the signs of the longitude and the latitude."
         )
     return rows.assign(magnetic_nt=steady - main)
+
+
+def _main_field(places: Array, date: datetime) -> Array:
+    """The IGRF's intensity, from nodes a tenth of a degree apart, as it is smooth and slow."""
+    places = np.column_stack([unwrapped(places[:, 0]), places[:, 1:]])
+    low, high = places.min(axis=0), places.max(axis=0) + 1e-6
+    counts = np.minimum(2 + (high - low) // [0.1, 0.1, 1000], [40, 40, 4]).astype(int)
+    axes = [np.linspace(*it) for it in zip(low, high, counts, strict=True)]
+    longitude, latitude, height = np.meshgrid(*axes, indexing="ij")
+    return interpn(axes, np.linalg.norm(igrf(longitude, latitude, height, date), axis=0), places)
 
 
 def _dataset(rows: pd.DataFrame, record: pd.Series) -> xr.Dataset:
