@@ -101,6 +101,12 @@ def test_a_blunder_is_rejected_by_name():
     assert "row 7" in result.warnings
 
 
+def test_a_name_that_was_not_changed():
+    result = reduced(book("BPQBRB", minutes=5).replace({"station": {"Q": "P"}}))
+    assert "readings of P from row 2" in result.warnings
+    assert result.error_mgal.sel(station="P") > 0.2
+
+
 def test_every_reading_that_is_left_out_is_listed():
     rows = book().loc[np.repeat(range(13), 3)].reset_index(drop=True).assign(active=1)
     rows.loc[4, "reading_mgal"] += 0.3
@@ -276,6 +282,7 @@ def test_a_hill_gives_its_density_and_read_takes_the_result(tmp_path):
         ({"readings": book().assign(time="noon")}, "'noon' on row 1 is not a time"),
         ({"readings": book().assign(reading_mgal="3o00")}, "not a number"),
         ({"readings": book("BPB").assign(time=["12:30", "12:50", "1:10"])}, "backward on row 3"),
+        ({"readings": book("BPB").drop(columns="time").assign(time_min=[100, 110, 120])}, "a time"),
         ({"readings": "missing.txt"}, "missing.txt: There is no such file"),
     ],
 )

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from gravlib._errors import InputError
+from gravlib._files.columns import words_in
 from gravlib._files.fieldwork.log import Log
 from gravlib._files.fieldwork.sheets import Sheet
 
 UNDATED = pd.Timestamp("1900-01-01")  # stands in for a day that nothing gives
 _DAY = pd.Timedelta(days=1)
+_ELAPSED = {"elapsed", "min", "mins", "minutes", "s", "sec", "seconds"}
 _CLOCK = (
     r"(?i)^(?P<date>.*?)[ T]*(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))?"
     r" *(?P<half>[ap]m)? *(?P<zone>Z|UTC|[+-]\d\d:?\d\d)?$"
@@ -50,7 +52,10 @@ def read_times(sheet: Sheet, date: pd.Timestamp | None, log: Log) -> pd.DataFram
 
 def _clock_parts(sheet: Sheet) -> pd.DataFrame:
     if "time" in sheet or "hour" not in sheet:
-        text = sheet.text("time" if "time" in sheet else "date")
+        role = "time" if "time" in sheet else "date"
+        text = sheet.text(role)
+        if words_in(sheet.column(role)[1].name) & _ELAPSED:  # 110 minutes is not ten past one
+            return text.str.extract(_CLOCK)
         # 0930 is half past nine, but 9.30 could be that or 9.3 hours.
         return text.str.replace(r"^(\d\d?)(\d\d)$", r"\1:\2", regex=True).str.extract(_CLOCK)
     parts = sheet.text("time").str.extract(_CLOCK)

@@ -37,6 +37,11 @@ def read_cg5(text: str, date: pd.Timestamp | None, log: Log) -> pd.DataFrame:
             except (ValueError, IndexError):
                 _skip(number, line, log)
     readings = _frame(rows)
+    if readings.unnamed.any():
+        log.warn(
+            "Some readings have no Note above them, and are named by their position, to about "
+            "10 m. If that joins two stations or splits one, type their names in as Note lines."
+        )
     if readings.remark.nunique() > 1:
         log.warn(
             "The CG-5's notes have more after the stations' names, which was not used. If those "
@@ -81,6 +86,7 @@ def _cg5_row(line: str, header: dict[str, str], note: str) -> dict[str, Any]:
             "day": pd.to_datetime("".join(cells[14:]), format="%Y/%m/%d") if cells[14:] else pd.NaT,
             "day_number": round(float(cells[12]) - clock / pd.Timedelta(days=1)),
             "survey_day": header.get("date", "").replace(" ", ""),
+            "unnamed": by_position and not note,
             "remark": " ".join(remark),
             "rejected": _MARKED * line.startswith("#"),
         }

@@ -31,6 +31,7 @@ def occupy(readings: pd.DataFrame, log: Log) -> pd.DataFrame:
     rows["visit"] = _visits(rows)
     rows = _kept(rows, _tilted(rows), log)
     rows = _kept(rows, _outlying(rows), log)
+    _warn_of_disagreement(rows, log)
     found = _means(rows)
     found["loop"] = _loops(found)
     log.note(
@@ -86,6 +87,18 @@ def _outlying(rows: pd.DataFrame) -> pd.Series:
     limit = np.maximum(4 * np.maximum(own, _scatter(rows)), 2 * rows.set_up)
     bad = (off > limit) & (values.transform("size") > 2)
     return off.map("it is {:.3f} mGal from the others of its occupation".format).where(bad, "")
+
+
+def _warn_of_disagreement(rows: pd.DataFrame, log: Log) -> None:
+    """Where no majority shows which readings are wrong, their mean is of little use."""
+    values = rows.value.groupby(rows.visit)
+    spread = values.transform("max") - values.transform("min")
+    wide = spread > 10 * np.maximum(rows.set_up, _scatter(rows).clip(upper=0.02))
+    for at, row in rows[wide].drop_duplicates("visit").iterrows():
+        log.warn(
+            f"The readings of {row.station} from {row.place} on differ by {spread[at]:.3f} mGal, "
+            "so their mean has a large error. Look for a slip, or a name that was not changed."
+        )
 
 
 def _means(rows: pd.DataFrame) -> pd.DataFrame:
