@@ -19,25 +19,40 @@ def by_gravlib(case: Case) -> tuple[np.ndarray, np.ndarray]:
 
 def by_simpeg(case: Case) -> tuple[np.ndarray, np.ndarray]:
     """Set up as in SimPEG's tutorial of sparse gravity inversion, with the true bounds."""
-    import simpeg
-    from discretize import TensorMesh
-    from simpeg import directives
+    from simpeg.maps import IdentityMap
     from simpeg.potential_fields import gravity
+
+    mesh, places = simpeg_layout(case)
+    survey = gravity.Survey(gravity.SourceField([gravity.Point(places, components="gz")]))
+    identity = IdentityMap(nP=mesh.n_cells)
+    simulation = gravity.Simulation3DIntegral(mesh, survey=survey, rhoMap=identity, engine="choclo")
+    # SimPEG's gravity is positive upward, and its densities are in g/cm³.
+    cells, predicted = sparse_inversion(simulation, case, -case.anomaly, CONTRAST / 1000)
+    return 1000 * cells, -predicted
+
+
+def simpeg_layout(case: Case):
+    """The mesh and the stations."""
+    from discretize import TensorMesh
 
     layers, rows, columns = case.inside.shape
     mesh = TensorMesh([[(case.cell, count)] for count in (columns, rows, layers)], "00N")
     east, north = np.meshgrid(case.centres, case.centres)
-    places = np.column_stack([east.ravel(), north.ravel(), np.ones(east.size)])
-    survey = gravity.Survey(gravity.SourceField([gravity.Point(places, components="gz")]))
-    identity = simpeg.maps.IdentityMap(nP=mesh.n_cells)
-    simulation = gravity.Simulation3DIntegral(mesh, survey=survey, rhoMap=identity, engine="choclo")
-    # SimPEG's gravity is positive upward, and its densities are in g/cm³.
-    data = simpeg.data.Data(survey, dobs=-case.gravity.ravel(), standard_deviation=case.noise)
+    return mesh, np.column_stack([east.ravel(), north.ravel(), np.ones(east.size)])
+
+
+def sparse_inversion(simulation, case: Case, observed: np.ndarray, upper: float):
+    """The cells, top layer first, and their field, both in SimPEG's units."""
+    import simpeg
+    from simpeg import directives
+
+    mesh = simulation.mesh
+    data = simpeg.data.Data(simulation.survey, dobs=observed.ravel(), standard_deviation=case.noise)
     problem = simpeg.inverse_problem.BaseInvProblem(
         simpeg.data_misfit.L2DataMisfit(data=data, simulation=simulation),
-        simpeg.regularization.Sparse(mesh, mapping=identity, norms=[0, 2, 2, 2]),
+        simpeg.regularization.Sparse(mesh, norms=[0, 2, 2, 2]),
         simpeg.optimization.ProjectedGNCG(
-            maxIter=100, lower=0, upper=CONTRAST / 1000, maxIterLS=20, cg_maxiter=10, cg_rtol=1e-3
+            maxIter=100, lower=0, upper=upper, maxIterLS=20, cg_maxiter=10, cg_rtol=1e-3
         ),
     )
     steps = [
@@ -49,7 +64,7 @@ def by_simpeg(case: Case) -> tuple[np.ndarray, np.ndarray]:
     logging.disable(logging.INFO)
     with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
         model = simpeg.inversion.BaseInversion(problem, steps).run(np.full(mesh.n_cells, 1e-4))
-    return 1000 * model.reshape(case.inside.shape)[::-1], -simulation.dpred(model)
+    return model.reshape(case.inside.shape)[::-1], simulation.dpred(model)
 
 
 def rows():
@@ -57,13 +72,13 @@ def rows():
         small, case = make_case(name, 16), make_case(name, 64)
         theirs = measure(by_simpeg, (case,), (small,))
         ours = measure(by_gravlib, (case,), (small,), repeats=3)
-        yield _row(name, "SimPEG", case, theirs)
-        yield _row(name, ours.against(theirs), case, ours)
+        yield row(name, "SimPEG", case, theirs)
+        yield row(name, ours.against(theirs), case, ours)
         large = make_case(name, 128)
-        yield _row(name, "gravlib", large, measure(by_gravlib, (large,), (small,)))
+        yield row(name, "gravlib", large, measure(by_gravlib, (large,), (small,)))
 
 
-def _row(name, solver, case, run):
+def row(name, solver, case, run):
     scores = [f"{score:.2f}" for score in case.scores(*run.result)]
     return [name, f"{case.inside.size:,}", solver, *run.cells(), *scores]
 

@@ -1,7 +1,7 @@
 """The 50 depths of the pyramid model, by gravlib and by SciPy: python benchmarks/prisms.py
 
 Both are warm, get the same survey and start, and keep their default settings. The paper's
-declination of 0 spares gravlib two of five kernels, so an oblique field is timed too.
+declination is 0, so an oblique field is timed too.
 """
 
 import numpy as np
@@ -36,11 +36,12 @@ def rows():
             (survey, footprints, start, field),
             (small_survey, small_footprints, small_start, field),
         )
-        theirs, ours = measure(by_scipy, *work), measure(by_gravlib, *work, repeats=5)
+        theirs = measure(by_scipy, *work).in_cpu_time()
+        ours = measure(by_gravlib, *work, repeats=5).in_cpu_time()
         for name, run in {"SciPy and Harmonica": theirs, ours.against(theirs): ours}.items():
             yield [f"{field[2]}°", name, *run.cells(), f"{np.abs(run.result / true - 1).max():.0e}"]
 
 
 if __name__ == "__main__":
-    header = ["Declination", "Solver", "Seconds", "Peak MB", "Largest relative error"]
+    header = ["Declination", "Solver", "CPU seconds", "Peak MB", "Largest relative error"]
     print_table("The 50 depths of 25 magnetic prisms", header, rows())

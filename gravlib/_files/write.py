@@ -73,7 +73,8 @@ def write_ubc(model: xr.Dataset, path: str | Path) -> tuple[Path, Path]:
     -------
     mesh_file, model_file : pathlib.Path
         `path`.msh, a level mesh in metres and elevations, and `path`.den, density contrasts in
-        g/cm³. Cells above the ground or below the model's depth are inactive, and hold -100.
+        g/cm³, or for a magnetic model `path`.sus, in SI. Cells above the ground or below the
+        model's depth are inactive, and hold -100.
 
     Examples
     --------
@@ -92,11 +93,13 @@ def write_ubc(model: xr.Dataset, path: str | Path) -> tuple[Path, Path]:
     ...     model_file.read_text().split()
     ['0', '0.5']
     """
-    if "density" not in model or model.density.dims != _MODEL_AXES:
+    is_magnetic = "susceptibility" in model
+    name, ending, unit = ("susceptibility", "sus", 1) if is_magnetic else ("density", "den", 1000)
+    if name not in model or model[name].dims != _MODEL_AXES:
         raise InputError("The UBC-GIF format holds 3D models. Give invert_compact a map.")
     width, height = float(model.cell_width), float(model.cell_height)
     ground = model.ground.values
-    cells = _on_level_mesh(model.density.values / 1000, ground, height)
+    cells = _on_level_mesh(model[name].values / unit, ground, height)
     layers, rows, columns = cells.shape
     corner = (model.easting[0] - width / 2, model.northing[0] - width / 2, ground.max())
     lines = [
@@ -106,7 +109,7 @@ def write_ubc(model: xr.Dataset, path: str | Path) -> tuple[Path, Path]:
         f"{rows}*{width!r}",
         f"{layers}*{height!r}",
     ]
-    mesh_file, model_file = Path(f"{path}.msh"), Path(f"{path}.den")
+    mesh_file, model_file = Path(f"{path}.msh"), Path(f"{path}.{ending}")
     try:
         mesh_file.write_text("\n".join(lines) + "\n")
         np.savetxt(model_file, np.moveaxis(cells, 0, -1).ravel(), "%.6g")  # down, east, then north

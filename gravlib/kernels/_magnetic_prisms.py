@@ -6,12 +6,13 @@ bottom, top), in metres. The stations must lie outside the boxes. Importing this
 
 import numpy as np
 from choclo.constants import VACUUM_MAGNETIC_PERMEABILITY
-from choclo.prism import kernel_ee, kernel_en, kernel_eu, kernel_nn, kernel_nu
 from numba import njit
 
 from gravlib._types import Array
 
 NANOTESLA_PER_AMPERE_METRE = 1e9 * VACUUM_MAGNETIC_PERMEABILITY  # of a field in air
+_Pair = tuple[float, float]
+_Four = tuple[float, float, float, float]
 
 
 def couplings(direction: Array, magnetisations: Array) -> Array:
@@ -28,24 +29,58 @@ def couplings(direction: Array, magnetisations: Array) -> Array:
 
 @njit(error_model="numpy")
 def anomaly(points: Array, boxes: Array, weights: Array) -> Array:
-    """The summed anomaly in nT (Bhattacharyya 1964), from Choclo's kernels at the corners."""
-    field = np.zeros(len(points))
+    """The summed anomaly in nT (Bhattacharyya 1964).
+
+    The corners' terms are merged, so that four arctangents and three logarithms stand for forty.
+    """
+    field, r = np.zeros(len(points)), np.empty((2, 2, 2))
     for prism in range(len(boxes)):
         ee, nn, en, eu, nu = weights[prism]
-        for corner in range(8):
-            i, j, k = corner // 4, corner // 2 % 2, corner % 2
-            sign = 1.0 if (i + j + k) % 2 else -1.0
-            for station in range(len(points)):
-                x = boxes[prism, i] - points[station, 0]
-                y = boxes[prism, 2 + j] - points[station, 1]
-                z = boxes[prism, 4 + k] - points[station, 2]
-                r = np.sqrt(x * x + y * y + z * z)
-                total = ee * kernel_ee(x, y, z, r) + nn * kernel_nn(x, y, z, r)
-                total += nu * kernel_nu(x, y, z, r)
-                if en != 0 or eu != 0:
-                    total += en * kernel_en(x, y, z, r) + eu * kernel_eu(x, y, z, r)
-                field[station] += sign * total
+        box = boxes[prism]
+        for station in range(len(points)):
+            east, north, up = points[station, 0], points[station, 1], points[station, 2]
+            x, y = (box[0] - east, box[1] - east), (box[2] - north, box[3] - north)
+            z = (box[4] - up, box[5] - up)
+            for i in range(2):
+                for j in range(2):
+                    for k in range(2):
+                        r[i, j, k] = np.sqrt(x[i] * x[i] + y[j] * y[j] + z[k] * z[k])
+            # The distances to the corners, named by their sides along x, y and z
+            lll, llh, lhl, lhh = r[0, 0, 0], r[0, 0, 1], r[0, 1, 0], r[0, 1, 1]
+            hll, hlh, hhl, hhh = r[1, 0, 0], r[1, 0, 1], r[1, 1, 0], r[1, 1, 1]
+            total = ee * _solid_angle(x[0], y, z, (lll, llh, lhl, lhh))
+            total -= ee * _solid_angle(x[1], y, z, (hll, hlh, hhl, hhh))
+            total += nn * _solid_angle(y[0], x, z, (lll, llh, hll, hlh))
+            total -= nn * _solid_angle(y[1], x, z, (lhl, lhh, hhl, hhh))
+            total += en * _edges(z[1] - z[0], (lll + llh, lhl + lhh, hll + hlh, hhl + hhh))
+            total += eu * _edges(y[1] - y[0], (lll + lhl, llh + lhh, hll + hhl, hlh + hhh))
+            total += nu * _edges(x[1] - x[0], (lll + hll, llh + hlh, lhl + hhl, lhh + hhh))
+            field[station] += total
     return field
+
+
+@njit(error_model="numpy")
+def _solid_angle(away: float, u: _Pair, v: _Pair, r: _Four) -> float:
+    """Of a rectangle, signed as `away`. Multiplying complex numbers adds their angles."""
+    if away == 0:
+        return 0.0
+    gap = abs(away)
+    product = complex(gap * r[0], u[0] * v[0]) * complex(gap * r[1], -u[0] * v[1])
+    product *= complex(gap * r[2], -u[1] * v[0]) * complex(gap * r[3], u[1] * v[1])
+    angle = np.arctan2(product.imag, product.real)
+    # The true angle lies from 0 to 2π, and passes π only in front of the rectangle.
+    is_in_front = u[0] * u[1] < 0 and v[0] * v[1] < 0
+    if angle < (0 if is_in_front else -1):
+        angle += 2 * np.pi
+    return angle if away > 0 else -angle
+
+
+@njit(error_model="numpy")
+def _edges(length: float, sums: _Four) -> float:
+    """The integrals of 1/distance along four parallel edges, from the distances to their ends."""
+    a, b, c, d = sums
+    over = (a + length) * (b - length) * (c - length) * (d + length)
+    return np.log(over / ((a - length) * (b + length) * (c + length) * (d - length)))
 
 
 @njit(error_model="numpy")

@@ -11,6 +11,7 @@ import gravlib
 from gravlib.inversion import write_ubc
 from gravlib.inversion._cells import route
 from gravlib.inversion._cells.convolved import Convolved
+from gravlib.inversion._cells.material import Density
 from gravlib.inversion._cells.mesh import Mesh
 from gravlib.inversion._second_opinions import model_around
 from gravlib.survey import stations, write_netcdf
@@ -74,11 +75,13 @@ def test_a_cavity_under_a_regional_field_with_a_borehole():
 def test_interpolation_on_rough_ground_has_an_adjoint_and_is_close_to_the_dense_kernel():
     data, rng = stations(gravlib.read(scattered(60, 60))), np.random.default_rng(0)
     mesh = Mesh.under(data, (40, 30), 300)
-    operator, values = Convolved(mesh, data, 1.0), rng.normal(size=60)
+    operator, values = Convolved(mesh, data, Density(1.0)), rng.normal(size=60)
     fill = rng.uniform(size=mesh.shape) * (mesh.centres["depth"] > 90)[:, None, None]
     field = operator.forward(fill)
     assert field @ values == pytest.approx(np.vdot(fill, operator.adjoint(values)), rel=1e-10)
-    np.testing.assert_allclose(field, np.tensordot(mesh.kernel(data), fill, 3), rtol=5e-3)
+    np.testing.assert_allclose(
+        field, np.tensordot(mesh.kernel(data, Density(1.0)), fill, 3), rtol=5e-3
+    )
 
 
 def test_an_understated_noise_draws_a_warning():
@@ -89,9 +92,9 @@ def test_an_understated_noise_draws_a_warning():
 
 def test_a_grids_blanks_stay_blank():
     case = make_case("two blocks", 20)
-    case.gravity[:3, :4] = np.nan
+    case.anomaly[:3, :4] = np.nan
     model = gravlib.invert_compact(case.survey(), 1000, 50, 500, case.noise)
-    assert (np.isnan(model.predicted.values) == np.isnan(case.gravity)).all()
+    assert (np.isnan(model.predicted.values) == np.isnan(case.anomaly)).all()
     assert model.excess_mass == pytest.approx(2 * 1000 * 200 * 200 * 175, rel=0.1)
 
 

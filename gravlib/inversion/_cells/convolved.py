@@ -5,30 +5,32 @@ import xarray as xr
 from scipy import sparse
 
 from gravlib._types import Array
+from gravlib.inversion._cells.material import Material
 from gravlib.inversion._cells.mesh import Mesh
 from gravlib.kernels._convolution import Convolution
-from gravlib.kernels._prism import mesh_gravity
 
 _STENCIL = 4  # nodes along each axis: cubic interpolation
 
 
 class Convolved:
-    """The field of each cell's fill, in mGal.
+    """The field of each cell's fill, in mGal or nT.
 
     It is computed over every column, on levels one cell apart, and interpolated to the stations.
     That is exact for stations on those nodes.
     """
 
-    def __init__(self, mesh: Mesh, data: xr.Dataset, contrast: float, rough: bool = False):
+    def __init__(self, mesh: Mesh, data: xr.Dataset, material: Material, rough: bool = False):
         self.mesh, places = mesh, node_places(mesh, data)
         self.nodes = (level_count(places), *mesh.shape[1:])
         lowest = float(data.upward.min() - mesh.ground.max())
-        self.table = contrast * mesh_gravity(
-            mesh.width * (np.arange(mesh.shape[2] + 1) - 0.5),
-            mesh.width * (np.arange(mesh.shape[1] + 1) - 0.5),
-            lowest + mesh.height * np.arange(mesh.level_layers + self.nodes[0]),
+        self.is_even = material.is_even
+        north, east = (
+            mesh.width * (np.arange(0 if self.is_even else 1 - count, count + 1) - 0.5)
+            for count in mesh.shape[1:]
         )
-        self.convolution = Convolution(self.table, self.nodes[0], rough)
+        down = lowest + mesh.height * np.arange(mesh.level_layers + self.nodes[0])
+        self.table = material.of_mesh(east, north, down)
+        self.convolution = Convolution(self.table, self.nodes[0], rough, self.is_even)
         self.sampler = _interpolation(places, self.nodes)
         self.nearest = _interpolation(np.round(places), self.nodes)
 
@@ -43,7 +45,7 @@ class Convolved:
 
         The stations are moved to their nearest nodes, which is close enough for weights.
         """
-        squares = Convolution(self.table**2, self.nodes[0])
+        squares = Convolution(self.table**2, self.nodes[0], is_even=self.is_even)
         whole = self._adjoint(squares, scales**2 @ self.nearest)
         parts = (self._adjoint(self.convolution, scales * term @ self.nearest) for term in basis.T)
         return whole, sum((part**2 for part in parts), np.zeros(whole.shape))

@@ -7,10 +7,10 @@ import xarray as xr
 
 from gravlib._types import Array
 from gravlib.inversion._cells.convolved import Convolved, node_places
+from gravlib.inversion._cells.material import Material
 from gravlib.inversion._cells.mesh import Mesh
 from gravlib.inversion._cells.route import Route
 from gravlib.inversion._shared.noise import Whitening
-from gravlib.kernels._point_and_line import G
 from gravlib.solvers._operators import Dense, Iterative, Matrix, Operator
 
 _CHECKED_STATIONS = 12
@@ -19,21 +19,21 @@ _BLOCK_OVER_DEPTH = 0.6
 
 @dataclass(frozen=True, eq=False)
 class Fields:
-    """`kernel` gives mGal from each cell's share of the contrast."""
+    """`kernel` gives the anomaly from each cell's share of the contrast."""
 
     mesh: Mesh
     data: xr.Dataset
-    contrast: float
+    material: Material
     route: Route
     kernel: Array | Convolved
 
     @classmethod
     def of(
-        cls, mesh: Mesh, data: xr.Dataset, contrast: float, length: float | None, route: Route
+        cls, mesh: Mesh, data: xr.Dataset, material: Material, length: float | None, route: Route
     ) -> "Fields":
         if route.is_stored:
-            return cls(mesh, data, contrast, route, contrast * mesh.kernel(data, length))
-        return cls(mesh, data, contrast, route, Convolved(mesh, data, contrast))
+            return cls(mesh, data, material, route, mesh.kernel(data, material, length))
+        return cls(mesh, data, material, route, Convolved(mesh, data, material))
 
     def forward(self, fill: Array) -> Array:
         if isinstance(self.kernel, Convolved):
@@ -44,15 +44,15 @@ class Fields:
         matrix: Matrix | Dense
         if isinstance(self.kernel, Convolved):
             matrix = _whitened_products(
-                Convolved(self.mesh, self.data, self.contrast, rough=True), whitening
+                Convolved(self.mesh, self.data, self.material, rough=True), whitening
             )
         else:
             matrix = _whitened_matrix(self.kernel, whitening)
             if self.route == Route.FACTORISED:
                 return matrix
-        masses = _PointMasses(self.mesh, self.data, self.contrast)
+        sources = _PointSources(self.mesh, self.data, self.material)
         return Iterative(
-            matrix, masses.labels, lambda blocks: whitening.data(masses.fields(blocks))
+            matrix, sources.labels, lambda blocks: whitening.data(sources.fields(blocks))
         )
 
     def accuracy(self, fill: Array) -> dict[str, float]:
@@ -63,8 +63,11 @@ class Fields:
         rows, columns = np.round(node_places(self.mesh, self.data)[1:]).astype(int)
         worst = np.argsort(shallowness.take(rows * fill.shape[2] + columns, mode="clip"))
         checked = worst[-_CHECKED_STATIONS:]
-        exact = [np.vdot(self.mesh.kernel(self.data.isel(station=[k])), fill) for k in checked]
-        errors = self.forward(fill)[checked] - self.contrast * np.array(exact)
+        exact = [
+            np.vdot(self.mesh.kernel(self.data.isel(station=[k]), self.material), fill)
+            for k in checked
+        ]
+        errors = self.forward(fill)[checked] - np.array(exact)
         return {"interpolation_error": float(np.abs(errors).max())}
 
 
@@ -94,13 +97,13 @@ def _balanced(whole: Array, detrended: Array) -> Array:
     return np.sqrt(whole * detrended)
 
 
-class _PointMasses:
+class _PointSources:
     """A rough, low-rank picture of a 3D kernel, which makes conjugate gradients converge quickly.
 
     The cells are put in blocks that grow with depth. From above, a block looks like its centre.
     """
 
-    def __init__(self, mesh: Mesh, data: xr.Dataset, contrast: float):
+    def __init__(self, mesh: Mesh, data: xr.Dataset, material: Material):
         self.labels = _blocks(mesh).ravel()
         layer, row, column = np.indices(mesh.shape).reshape(3, -1)
         origin = [mesh.centres[name][0] for name in mesh.axes]
@@ -110,14 +113,13 @@ class _PointMasses:
         self.centres = np.array([np.bincount(self.labels, axis) / sizes for axis in cells], "f4")
         places = (data.northing - origin[0], data.easting - origin[1], data.upward)
         self.stations = np.array(places, "f4")
-        self.strength = np.float32(G * contrast * mesh.width**2 * mesh.height)
-        self.softening = np.float32(mesh.width**2 / 6)  # keeps a near cell's field finite
+        self.material, self.volume = material, mesh.width**2 * mesh.height
+        self.softening = mesh.width**2 / 6  # keeps a near cell's field finite
 
     def fields(self, blocks: Array) -> Array:
         """The field of one full cell at the centre of each block, as (blocks, stations)."""
         north, east, up = self.stations[:, None] - self.centres[:, blocks, None]
-        squared = north * north + east * east + up * up + self.softening
-        return self.strength * up / (squared * np.sqrt(squared))
+        return self.volume * self.material.of_point(east, north, up, self.softening)
 
 
 def _blocks(mesh: Mesh) -> Array:

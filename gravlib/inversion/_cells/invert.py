@@ -1,4 +1,4 @@
-"""From a gravity survey to a model of cells."""
+"""From a gravity or magnetic survey to a model of cells."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,9 +11,16 @@ from gravlib._errors import InputError
 from gravlib._runtime import bar, one_blas_thread
 from gravlib._types import Array
 from gravlib.inversion._cells.fields import Fields
+from gravlib.inversion._cells.material import (
+    Material,
+    Susceptibility,
+    density_for,
+    susceptibility_for,
+)
+from gravlib.inversion._cells.remanence import angle_from_main_field
 from gravlib.inversion._cells.result import labelled
 from gravlib.inversion._cells.route import Route, choose_route, mesh_that_fits
-from gravlib.inversion._shared.contrast import check_density, check_ore_density
+from gravlib.inversion._shared.contrast import check_ore_density
 from gravlib.inversion._shared.noise import Whitening, choose_errors, estimate_noise
 from gravlib.inversion._shared.scene import Scene
 from gravlib.solvers._compact import Iterations, compact, last_kubik, minimum_norm
@@ -28,9 +35,9 @@ _CLOSEST_ITERATIVE_FIT = 2e-3  # of the data's range
 @one_blas_thread
 def invert_compact(
     survey: Any,
-    contrast: float,
-    cell_size: float | Sequence[float],
-    depth: float,
+    contrast: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
+    depth: float | None = None,
     noise: float | None = None,
     regional: int | None = None,
     *,
@@ -38,8 +45,11 @@ def invert_compact(
     strike_length: float | None = None,
     ore_density: float | None = None,
     method: str = "compact",
+    susceptibility: float | None = None,
+    intensity: float | None = None,
+    bearing: float | None = None,
 ) -> xr.Dataset:
-    """Fill as few cells as possible with the contrast, so as to explain a gravity survey.
+    """Fill as few cells as possible with the contrast, so as to explain a survey.
 
     Each iteration minimises Σ fill²/weight, where a cell's fill is its share of the contrast, while
     fitting the data to their noise. The next weights favour the cells that were filled (Last and
@@ -50,14 +60,16 @@ def invert_compact(
     survey : xarray.Dataset, table or path
         A profile or a map from `gravlib.read`, or anything that `read` takes without hints.
     contrast : float
-        In kg/m³, of either sign. Each cell's density lies between zero and this.
+        For gravity: in kg/m³, of either sign. Each cell's density lies between zero and this.
     cell_size, depth : float or pair, float
-        The cells' (width, height), and how far the mesh reaches below the ground, in m.
+        The cells' (width, height), and how far the mesh reaches below the ground, in m. Both
+        must be given.
     noise : float, optional
-        The stations' standard deviation in mGal. 0 means exact data. None takes the survey's
-        stated errors, or else estimates it.
+        The stations' standard deviation in mGal or nT. 0 means exact data. None takes the
+        survey's stated errors, or else estimates it.
     regional : int, optional
-        The degree of a trend that is fitted with the model; None for residual data.
+        The degree of a trend that is fitted with the model. None fits nothing to an anomaly, and
+        a level to a total field.
     boreholes : sequence of rows
         Rows of (distance, top, bottom, contrast), or of (easting, northing, top, bottom, contrast)
         on a map. The cells whose centres lie between the two depths are fixed at that contrast.
@@ -68,12 +80,21 @@ def invert_compact(
     method : str
         `compact`; `minimum_norm`, for comparison; or the published scheme, with the damping of
         `lewi` or `undamped`. Those two ignore the noise level.
+    susceptibility : float
+        For a magnetic survey, in place of `contrast`: in SI, of either sign. The cells are
+        magnetised along the main field, and a warning says if the data ask for another direction.
+    intensity : float, optional
+        The main field's strength in nT. By default it is the survey's.
+    bearing : float, optional
+        Of a magnetic profile, towards growing distance, in degrees east of its coordinates' north.
+        By default it is that from the first station to the last.
 
     Returns
     -------
     xarray.Dataset
-        `density` in kg/m³ on the cells' centres, and `predicted` in mGal at the stations. Read
-        its attribute `warnings`. docs/methods/05-compact.md lists the rest.
+        `density` in kg/m³ or `susceptibility` in SI on the cells' centres, and `predicted` in
+        mGal or nT at the stations. Read its attribute `warnings`.
+        docs/methods/05-compact.md lists the rest.
 
     Examples
     --------
@@ -86,35 +107,53 @@ def invert_compact(
     15.0
     """
     survey = read(survey)
-    data, contrast = stations(survey), check_density(contrast)
+    data = stations(survey)
+    if regional is None and data.attrs.get("level_removed"):
+        regional = 0  # the level that `read` took off is only roughly the main field's
     _check(data, noise, regional, strike_length, method)
+    scene = Scene.of(data)
+    magnetic = {"susceptibility": susceptibility, "intensity": intensity, "bearing": bearing}
+    material = _material(scene, contrast, strike_length, magnetic)
     if ore_density is not None:
-        check_ore_density(ore_density, contrast)
+        check_ore_density(ore_density, 0 if scene.is_magnetic else material.contrast)
     mesh = mesh_that_fits(data, _sizes(cell_size), check_number("depth of the mesh", depth))
     route = choose_route(mesh, data, needs_exact_solves=noise == 0 or method in _AS_PUBLISHED)
-    low, high = mesh.bounds(boreholes, contrast)
-    scene = Scene.of(data)
+    low, high = mesh.bounds(boreholes, material)
     errors, origin = choose_errors(data, noise, lambda: estimate_noise(scene))
     if route != Route.FACTORISED:
         errors, origin = _within_reach(scene, errors, origin, method)
     is_weighted = errors.any() and method not in _AS_PUBLISHED
     whitening = Whitening(scene.trend(regional), errors if is_weighted else np.ones(errors.size))
-    fields = Fields.of(mesh, data, contrast, strike_length, route)
+    fields = Fields.of(mesh, data, material, strike_length, route)
     # The model absorbs a little of the noise, so a true model leaves a little less than χ² = N.
     goal = whitening.freedom - np.sqrt(whitening.freedom) / 2 if is_weighted else 0.0
     system = System(fields.operator(whitening), whitening.data(scene.values), goal, low, high)
 
-    iterations = _iterations(system, method, contrast)
+    iterations = _iterations(system, method, material.contrast)
     fills, rms, converged = _run(iterations, system, whitening, keep_all=mesh.is_section)
     unexplained = scene.values - fields.forward(fills[-1])
     trend = whitening.regional(unexplained)
     fit = {"residual": unexplained - trend, "regional": trend, "error": errors}
-    settings = {"contrast": contrast, "method": method, "converged": int(converged)}
+    settings = {"contrast": material.contrast, "method": method, "converged": int(converged)}
     kernel = "dense" if route.is_stored else str(route)
     settings |= {"noise_from": origin, "kernel": kernel, **fields.accuracy(fills[-1])}
     optional = {"strike_length": strike_length, "ore_density": ore_density}
+    if isinstance(material, Susceptibility):
+        angle = angle_from_main_field(scene, material, errors, regional, strike_length)
+        optional |= {"intensity": material.intensity, "magnetisation_angle": angle}
     settings |= {name: value for name, value in optional.items() if value}
-    return labelled(survey, mesh, fills, rms, fit, settings)
+    return labelled(survey, mesh, material, fills, rms, fit, settings)
+
+
+def _material(scene: Scene, contrast: Any, length: float | None, magnetic: dict) -> Material:
+    if not scene.is_magnetic:
+        return density_for(contrast, **magnetic)
+    if contrast is not None or magnetic["susceptibility"] is None:
+        raise InputError(
+            "This is a magnetic survey, and a contrast is for gravity. Give susceptibility in SI "
+            "by name, as in susceptibility=0.05, and no contrast."
+        )
+    return susceptibility_for(scene, length=length, **magnetic)
 
 
 def _run(
@@ -131,16 +170,16 @@ def _run(
                 return np.array(fills, float), np.array(rms), stop.value
             residual = (system.data - system.operator.forward(fills[-1])) * whitening.errors
             rms.append(np.sqrt(np.mean(residual**2)))
-            shown.set_postfix_str(f"RMS {rms[-1]:.3g} mGal", refresh=False)
+            shown.set_postfix_str(f"RMS {rms[-1]:.3g}", refresh=False)
             shown.update()
 
 
 def _check(
     data: xr.Dataset, noise: float | None, regional: int | None, length: float | None, method: str
 ) -> None:
-    if data.attrs["field"] != "gravity":
-        raise InputError("Compact inversion takes gravity. For magnetic data use interpret.")
     check_choice("method", method, _METHODS)
+    if method == "lewi" and data.attrs["field"] != "gravity":
+        raise InputError("Lewi's damping is defined in the units of gravity. Use 'compact'.")
     check_degree(regional)
     if noise is not None:
         check_number("noise", noise, zero=True)

@@ -9,11 +9,9 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
-from gravlib import kernels
 from gravlib._errors import InputError
 from gravlib._types import Array
-from gravlib.inversion._shared.contrast import check_density
-from gravlib.kernels._prism import mesh_gravity
+from gravlib.inversion._cells.material import Material
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +87,10 @@ class Mesh:
             return level
         return np.take_along_axis(level, self._level_layer, axis=0)
 
-    def kernel(self, data: xr.Dataset, strike_length: float | None = None) -> Array:
-        """Each cell's field in mGal at unit contrast, as (stations, *shape)."""
+    def kernel(self, data: xr.Dataset, material: Material, length: float | None = None) -> Array:
+        """Each full cell's field, as (stations, *shape)."""
         if self.is_section:
-            return self._section_kernel(data, strike_length)
+            return self._section_kernel(data, material, length)
         north, east = (
             self.centres[name][0] + self.width * (np.arange(self.centres[name].size + 1) - 0.5)
             for name in self.axes
@@ -101,31 +99,27 @@ class Mesh:
         kernel = np.empty((data.sizes["station"], *self.shape))
         places = zip(data.easting.values, data.northing.values, data.upward.values, strict=True)
         for row, (x, y, z) in zip(kernel, places, strict=True):
-            row[:] = self.draped(mesh_gravity(east - x, north - y, z - faces))
+            row[:] = self.draped(material.of_mesh(east - x, north - y, z - faces))
         return kernel
 
-    def _section_kernel(self, data: xr.Dataset, strike_length: float | None) -> Array:
+    def _section_kernel(self, data: xr.Dataset, material: Material, length: float | None) -> Array:
         offsets = data.distance.values[:, None] - self.centres["distance"]
         above = data.upward.values[:, None] - self.ground
         kernel = np.empty((len(offsets), *self.shape))
         for layer in range(self.shape[0]):
             faces = above + layer * self.height, above + (layer + 1) * self.height
-            if strike_length is None:
-                kernel[:, layer] = kernels.block_gravity(offsets, *faces, self.width / 2, 1.0)
-            else:
-                halves = (self.width / 2, strike_length / 2)
-                kernel[:, layer] = kernels.prism_gravity((offsets, 0.0), *faces, halves, 1.0)
+            kernel[:, layer] = material.of_layer(offsets, faces, self.width, length)
         return kernel
 
     def bounds(
-        self, logs: Sequence[Sequence[float]] | None, contrast: float
+        self, logs: Sequence[Sequence[float]] | None, material: Material
     ) -> tuple[Array, Array]:
         """The least and most fill of each cell: 0 and 1, unless a borehole has fixed it."""
         low, high = np.zeros(self.shape), np.ones(self.shape)
         for log in () if logs is None else logs:
             *place, top, bottom, value = self._checked(log)
             if value:
-                check_density(value, "borehole contrast")
+                material.check(value, "borehole contrast")
             axes = [self.centres[name] for name in self.axes]
             gaps = [np.abs(axis - at) for axis, at in zip(axes, place[::-1], strict=True)]
             if max(gap.min() for gap in gaps) > self.width / 2:
@@ -137,7 +131,7 @@ class Mesh:
                     "or a deeper mesh."
                 )
             cells: Any = (layers, *(gap.argmin() for gap in gaps))
-            low[cells] = high[cells] = value / contrast
+            low[cells] = high[cells] = value / material.contrast
         return low, high
 
     def _checked(self, log: Any) -> list[float]:

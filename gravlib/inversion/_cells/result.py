@@ -7,16 +7,18 @@ import xarray as xr
 
 from gravlib._types import Array
 from gravlib.inversion._cells.cautions import about_model
+from gravlib.inversion._cells.material import Material
 from gravlib.inversion._cells.mesh import Mesh
 from gravlib.survey import stations
 
 FORMAT = 1
-_METRES, _MGAL, _DENSITY = {"units": "m"}, {"units": "mGal"}, {"units": "kg/m3"}
+_METRES = {"units": "m"}
 
 
 def labelled(
     survey: xr.Dataset,
     mesh: Mesh,
+    material: Material,
     fills: Array,
     rms: Array,
     fit: dict[str, Array],
@@ -25,14 +27,19 @@ def labelled(
     """`fills` ends with the final model; `fit` holds residual, regional and error."""
     data = stations(survey)
     axes, observed = tuple(mesh.centres), data.anomaly.values
-    densities = settings["contrast"] * fills + 0.0
+    cells = material.contrast * fills + 0.0
+    of_cells, of_field = {"units": material.units}, {"units": material.field_units}
     at_stations = {"anomaly": observed, "predicted": observed - fit["residual"], **fit}
     places = [name for name in ("distance", "easting", "northing", "upward") if name in data.coords]
     model = xr.Dataset(
         {
-            "density": (axes, densities[-1], {**_DENSITY, "long_name": "density contrast"}),
-            "rms": ("iteration", rms, _MGAL),
-            **{name: ("station", values, _MGAL) for name, values in at_stations.items()},
+            material.name: (
+                axes,
+                cells[-1],
+                {**of_cells, "long_name": f"{material.name} contrast"},
+            ),
+            "rms": ("iteration", rms, of_field),
+            **{name: ("station", values, of_field) for name, values in at_stations.items()},
         },
         coords={
             **{name: (name, centres, _METRES) for name, centres in mesh.centres.items()},
@@ -53,17 +60,21 @@ def labelled(
     if model.noise:
         model.attrs["chi_square"] = float(np.mean((fit["residual"] / fit["error"]) ** 2))
     if mesh.is_section:
-        model["history"] = (("iteration", *axes), densities, _DENSITY)
-    model.attrs |= _amounts(float(densities[-1].sum()), mesh, settings)
+        model["history"] = (("iteration", *axes), cells, of_cells)
+    model.attrs |= _amounts(float(fills[-1].sum()), mesh, material, settings)
     model.attrs["warnings"] = "\n".join(about_model(model, fills[-1]))
     return _on_grid(model, survey) if survey.anomaly.ndim == 2 else model
 
 
-def _amounts(total_density: float, mesh: Mesh, settings: dict[str, Any]) -> dict[str, float]:
-    per_metre = total_density * mesh.width * mesh.height
+def _amounts(
+    full_cells: float, mesh: Mesh, material: Material, settings: dict[str, Any]
+) -> dict[str, float]:
+    per_metre = full_cells * mesh.width * mesh.height
     length = settings.get("strike_length") if mesh.is_section else mesh.width
-    suffix, mass = ("", per_metre * length) if length else ("_per_metre", per_metre)
-    amounts = {"excess_mass": mass, "volume": mass / settings["contrast"] + 0.0}
+    suffix, volume = ("", per_metre * length) if length else ("_per_metre", per_metre)
+    amounts = {"volume": volume}
+    if material.name == "density":
+        amounts["excess_mass"] = volume * material.contrast + 0.0
     if "ore_density" in settings:
         amounts["tonnage"] = amounts["volume"] * settings["ore_density"] / 1000
     return {name + suffix: amount for name, amount in amounts.items()}

@@ -14,6 +14,7 @@ _LARGEST_MATRIX = {2: 6e7, 3: 3e7}  # values, by the mesh's dimensions
 _LARGEST_FACTORISATION = 6e9  # stations² × cells
 _FEW_STATIONS = 250  # with more, conjugate gradients are faster
 _CELL_ARRAYS, _FFT_ARRAYS = 16, 20  # how many of the mesh's size are alive at once
+_UNEVEN_ARRAYS = 16  # more for a magnetic field, whose table is four times the size
 
 
 class Route(StrEnum):
@@ -66,7 +67,8 @@ def memory_needed(mesh: Mesh, data: xr.Dataset, route: Route) -> float:
     if route.is_stored:
         return 8 * (4 * count * cells + _CELL_ARRAYS * cells + 1000 * count)
     layers = mesh.level_layers + level_count(node_places(mesh, data))
-    return 8 * (_CELL_ARRAYS * cells + _FFT_ARRAYS * layers * mesh.ground.size + 1000 * count)
+    arrays = _FFT_ARRAYS + _UNEVEN_ARRAYS * (data.attrs["field"] == "magnetic")
+    return 8 * (_CELL_ARRAYS * cells + arrays * layers * mesh.ground.size + 1000 * count)
 
 
 def _check_memory(needed: float, cells: float) -> None:

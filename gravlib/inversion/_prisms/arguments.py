@@ -8,11 +8,11 @@ import xarray as xr
 from gravlib._checks import check_array
 from gravlib._errors import InputError
 from gravlib._types import Array
+from gravlib.inversion._shared.contrast import MOST_SUSCEPTIBLE
 from gravlib.kernels._magnetic_prisms import NANOTESLA_PER_AMPERE_METRE
 from gravlib.kernels._magnetic_shapes import unit_vector
 
 FIELD_PARTS = ("intensity", "inclination", "declination")
-_MOST_SUSCEPTIBLE = 20.0  # SI; massive magnetite
 _MOST_REMANENT = 1e3  # A/m
 
 
@@ -77,7 +77,7 @@ def check_remanence(given: Any, count: int) -> Array:
 
 def magnetisations(susceptibility: Array, field: Array, remanence: Array) -> Array:
     """Induced plus remanent, as rows of (east, north, up) in A/m."""
-    if (largest := np.abs(susceptibility).max()) > _MOST_SUSCEPTIBLE:
+    if (largest := np.abs(susceptibility).max()) > MOST_SUSCEPTIBLE:
         raise InputError(
             f"No rock has a susceptibility of {largest:g}. Give plain SI units, such as 0.0126: "
             "multiply a meter's reading by its scale, and a cgs value by 4π."

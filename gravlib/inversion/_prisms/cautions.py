@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from gravlib.inversion._prisms.result import LOOSE
+from gravlib.inversion._shared.contrast import DEMAGNETISING
 
 _SIGNIFICANT = 4.0  # standard deviations
 _UNCHECKED = 0.04  # at this standard error, a strength 20% off may pass as right
-_DEMAGNETISING = 0.1  # SI
 
 
 def about_prisms(model: xr.Dataset) -> Iterator[str]:
@@ -29,9 +29,9 @@ def about_prisms(model: xr.Dataset) -> Iterator[str]:
         )
     if model.converged and (aloft := _named(model.top < -2 * model.top_error - 0.01)):
         yield f"The top of {aloft} is above the ground. Check the clearance and the susceptibility."
-    if strong := _named(model.susceptibility > _DEMAGNETISING):
+    if strong := _named(model.susceptibility > DEMAGNETISING):
         yield (
-            f"The susceptibility of {strong} is above {_DEMAGNETISING} SI, where a body weakens "
+            f"The susceptibility of {strong} is above {DEMAGNETISING} SI, where a body weakens "
             "its own magnetisation. That is not modelled."
         )
     if model.depth_from == "sensor":

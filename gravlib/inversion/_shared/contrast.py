@@ -1,13 +1,17 @@
-"""The density contrast that the user expects."""
+"""The contrast of density or susceptibility that the user expects."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from gravlib._checks import is_number
 from gravlib._errors import InputError
 
 _LEAST_SPREAD = 0.05  # no contrast is known better than this, as a standard deviation
+MOST_SUSCEPTIBLE = 20.0  # SI; massive magnetite
+DEMAGNETISING = 0.1  # SI; above this a body's own field matters
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,17 @@ def check_density(given: object, what: str = "contrast") -> float:
             f"{value:g} g/cm³? Then give {1000 * value:g}."
         )
     return value
+
+
+def check_susceptibility(given: Any, what: str = "susceptibility") -> float:
+    """A contrast of susceptibility as a float, refused if it cannot be in SI."""
+    if not is_number(given) or not 0 < abs(given) <= MOST_SUSCEPTIBLE:
+        raise InputError(
+            f"The {what} must be a number in plain SI units, such as 0.05, that is not zero and is "
+            f"within {MOST_SUSCEPTIBLE:g}. {given!r} is not. Multiply a meter's reading by its "
+            "scale, and a cgs value by 4π."
+        )
+    return float(given)
 
 
 def check_ore_density(given: object, contrast: float) -> None:
