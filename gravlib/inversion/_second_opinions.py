@@ -4,7 +4,7 @@ Each starts from the targets that `interpret` found: a clean profile for the cla
 Euler deconvolution, a compact section and a compact 3D model.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -168,7 +168,8 @@ def _euler_solutions(target: Target) -> list[tuple[float, float]]:
 def section_through(target: Target, contrast: float) -> xr.Dataset:
     """Invert what is left of the data once the regional field and the neighbours are taken off.
 
-    The cells are as long as the fitted body, since endless ones would need too little mass.
+    The cells are as long as the fitted body, since endless ones would need too little mass. For a
+    magnetic target the contrast is a susceptibility.
     """
     fit, draws = target.fit, target.draws.drop_vars("body")
     own = fit[["anomaly"]].assign(anomaly=fit.anomaly.copy(data=fit.body + fit.residual))
@@ -176,6 +177,8 @@ def section_through(target: Target, contrast: float) -> xr.Dataset:
     depth = 2.5 * float(draws.depth.quantile(0.8))
     reach = max(1.2 * depth, 2 * float(np.nan_to_num(middle.half_width)))
     half_length = float(middle.half_length) if draws.half_length.notnull().mean() > 0.5 else None
+    if target.body == "dipole" and half_length is None:
+        half_length = float(middle.depth) / 4  # any short length gives a dipole's field
     if "distance" in own.coords:
         gaps = np.abs(own.distance.values - float(middle.x))
         line = own.isel(station=gaps <= max(reach, np.sort(gaps)[:8][-1]))
@@ -194,7 +197,14 @@ def section_through(target: Target, contrast: float) -> xr.Dataset:
     width = max(width, float(np.ptp(line.distance.values)) / 120)
     length = 2 * half_length if half_length else None
     noise = max(target.rms, 0.005 * abs(target.peak))
-    return invert_compact(line, contrast, (width, depth / 20), depth, noise, strike_length=length)
+    mesh: dict[str, Any] = {"cell_size": (width, depth / 20), "depth": depth}
+    return _inversion(line, contrast)(noise=noise, strike_length=length, **mesh)
+
+
+def _inversion(data: xr.Dataset, contrast: float) -> Callable[..., xr.Dataset]:
+    if data.attrs["field"] == "magnetic":
+        return partial(invert_compact, data, susceptibility=contrast)
+    return partial(invert_compact, data, contrast)
 
 
 def model_around(
@@ -203,11 +213,14 @@ def model_around(
     cell_size: float | Sequence[float] | None = None,
     depth: float | None = None,
 ) -> xr.Dataset:
-    """Covers the targets of the contrast's sign, and fits a regional field with the cells."""
+    """Covers the magnetic targets or those of the contrast's sign, and fits a regional field."""
     data, settings = stations(answer.survey), answer.provenance["parameters"]
-    if "distance" in data.coords or data.attrs["field"] != "gravity":
-        raise InputError("A 3D model needs gravity stations over an area.")
-    targets = [target for target in answer.targets if target.peak * contrast > 0]
+    if "distance" in data.coords:
+        raise InputError("A 3D model needs stations over an area.")
+    is_magnetic = data.attrs["field"] == "magnetic"  # whose anomalies have lobes of both signs
+    targets = [target for target in answer.targets if is_magnetic or target.peak * contrast > 0]
+    if is_magnetic and not targets:
+        raise InputError("There is no target to make a 3D model around.")
     if not targets:
         raise InputError(f"No target has the sign of the contrast, {contrast:,.0f} kg/m³.")
     near = _around(data, targets)
@@ -218,7 +231,7 @@ def model_around(
     cell_size = cell_size or (min(max(min(depths) / 2, narrowest), widest), depth / _MODEL_LAYERS)
     regional = max(int(target.fit.regional_degree) for target in targets)
     mesh = {"cell_size": cell_size, "depth": depth, "ore_density": settings.get("ore_density")}
-    invert = partial(invert_compact, near, contrast, regional=regional, **mesh)
+    invert = partial(_inversion(near, contrast), regional=regional, **mesh)
     noise = max(estimate_noise(scene), 0.005 * float(np.ptp(scene.values)))
     model = invert(noise=noise)
     # Cells of one sign can mimic other rocks by lifting the regional field and filling the mesh's

@@ -29,8 +29,8 @@ def save_results(
         `interpret` also gives targets.csv and targets.geojson, and a basin from `explore_survey`
         gives floor.csv and floor.nc.
     **datasets
-        Each becomes ``<keyword>.nc``, and a 3D model also ``.msh`` and ``.den``. One that is None
-        is left out.
+        Each becomes ``<keyword>.nc``, and a 3D model also ``.msh`` and ``.den`` or ``.sus``. One
+        that is None is left out.
 
     Examples
     --------
@@ -53,7 +53,9 @@ def save_results(
         from gravlib.survey import write_netcdf
 
         write_netcdf(dataset, folder / f"{name}.nc")
-        if "density" in dataset and dataset.density.ndim == 3:
+        if any(
+            name in dataset and dataset[name].ndim == 3 for name in ("density", "susceptibility")
+        ):
             from gravlib.inversion import write_ubc
 
             write_ubc(dataset, folder / name)

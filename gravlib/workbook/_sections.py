@@ -16,7 +16,7 @@ from gravlib.workbook import figures
 from gravlib.workbook._basin.answer import BasinAnswer
 from gravlib.workbook._markup import bullets, show, tag
 from gravlib.workbook._widgets import explore, slider
-from gravlib.workbook.figures._compact import body_view, cuts, depth_slices, model_fit
+from gravlib.workbook.figures._compact import body_view, cells_of, cuts, depth_slices, model_fit
 from gravlib.workbook.figures._holes import drilling_plan
 
 _NOT_FOR_A_STEP = "{} is made for a body that ends, and a step runs on beyond the survey"
@@ -82,8 +82,10 @@ def show_target(number: int, target: Target, *, boreholes: pd.DataFrame | None =
         display(plan)
 
 
-def show_section(target: Target, contrast: float | list[float] | None) -> xr.Dataset | None:
-    """Show a compact section through a gravity target.
+def show_section(
+    target: Target, contrast: float | list[float] | None, *, susceptibility: float | None = None
+) -> xr.Dataset | None:
+    """Show a compact section through a target.
 
     Parameters
     ----------
@@ -91,12 +93,14 @@ def show_section(target: Target, contrast: float | list[float] | None) -> xr.Dat
         One of an answer's `targets`.
     contrast
         The density contrast in kg/m³. Of a (low, high) range, the middle is taken.
+    susceptibility
+        In SI, which a magnetic target needs in place of the contrast.
 
     Returns
     -------
     section
-        As from `invert_compact`. None if the target is magnetic or a step, there is no contrast of
-        its sign, or no section can be made.
+        As from `invert_compact`. None if the target is a step or a contact, there is no
+        susceptibility or contrast of its sign, or no section can be made.
 
     Examples
     --------
@@ -107,13 +111,12 @@ def show_section(target: Target, contrast: float | list[float] | None) -> xr.Dat
     <IPython.core.display.HTML object>
     Figure(...
     """
-    if contrast is None or target.fit.attrs["field"] != "gravity":
-        return None
-    middle = Contrast.of(contrast).median
-    if middle * target.peak < 0:
+    middle = _full_cell(target.fit, contrast, susceptibility)
+    if middle is None or (target.fit.attrs["field"] == "gravity" and middle * target.peak < 0):
         return None
     if target.body in ("step", "contact"):
-        show(tag("p", f"There is no compact section. {_NOT_FOR_A_STEP.format('That method')}."))
+        reason = _NOT_FOR_A_STEP.format("That method")
+        show(tag("p", f"There is no compact section. {reason}."))
         return None
     try:
         model = section_through(target, middle)
@@ -124,19 +127,29 @@ def show_section(target: Target, contrast: float | list[float] | None) -> xr.Dat
         "The compact section assumes no shape: it fills as few cells as it can with the contrast. "
         "It is one model of many that fit, and has no interval. "
     )
-    if model.density.any():
-        centre = float(model.depth.weighted(abs(model.density).sum("distance")).mean())
-        text += f"Its centre of mass, marked +, is {float(f'{centre:.3g}'):,g} m deep."
+    if cells_of(model).any():
+        centre = float(model.depth.weighted(abs(cells_of(model)).sum("distance")).mean())
+        what = "centre of mass" if "density" in model else "centre"
+        text += f"Its {what}, marked +, is {float(f'{centre:.3g}'):,g} m deep."
     show(tag("p", text), bullets(model.warnings.splitlines()))
     figure = figures.compact_section(model, title="The target's own anomaly")
-    if model.density.any():
-        along = model.distance.weighted(abs(model.density).sum("depth")).mean()
+    if cells_of(model).any():
+        along = model.distance.weighted(abs(cells_of(model)).sum("depth")).mean()
         figure.axes[1].plot(along, centre, "+", color=figures.COLOURS[1], markersize=12, mew=2)
     if "distance" not in target.fit.coords:
         line = "across its strike" if target.strike else "from west to east"
         figure.axes[1].set_xlabel(f"Distance from the target, {line} (m)")
     display(figure)
     return model
+
+
+def _full_cell(
+    data: xr.Dataset, contrast: float | list[float] | None, susceptibility: float | None
+) -> float | None:
+    """What fills a compact model of this survey, if the user gave it."""
+    if data.attrs["field"] == "magnetic":
+        return susceptibility
+    return None if contrast is None else Contrast.of(contrast).median
 
 
 def show_euler_check(answer: Answer) -> xr.Dataset:
@@ -252,14 +265,14 @@ def show_model(model: xr.Dataset) -> None:
     <IPython.core.display.HTML object>
     Figure(...
     """
-    if model.density.ndim != 3:
+    if cells_of(model).ndim != 3:
         raise InputError("This model is a section. Draw it with figures.compact_section.")
     show(tag("p", _summary(model)), bullets(model.warnings.splitlines()))
     display(model_fit(model), depth_slices(model))
     # The sections start under the anomaly's peak, at the centre of mass of that column.
     peak = model.isel(abs(model.predicted - model.regional).argmax(...))
     place = {"easting": peak.station_easting.item(), "northing": peak.station_northing.item()}
-    column = abs(model.density.sel(place, method="nearest")) + 1e-300
+    column = abs(cells_of(model).sel(place, method="nearest")) + 1e-300
     start = {"easting": column.easting, "northing": column.northing}
     start["depth"] = model.depth.sel(depth=model.depth.weighted(column).mean(), method="nearest")
     controls = {name: _along(model[name], float(at)) for name, at in start.items()}
@@ -273,24 +286,28 @@ def show_target_model(
     contrast: float | list[float] | None,
     cell_size: float | list[float] | None = None,
     depth: float | None = None,
+    *,
+    susceptibility: float | None = None,
 ) -> xr.Dataset:
     """Invert the ground around the targets in 3D, and show the model.
 
     Parameters
     ----------
     answer
-        From `gravlib.interpret` on a gravity map.
+        From `gravlib.interpret` on a map.
     contrast
         The density contrast in kg/m³. Of a (low, high) range, the middle is taken.
     cell_size
         The cells' width and height in m; by default, to suit the targets.
     depth
         Of the mesh, in m; by default, to suit the targets.
+    susceptibility
+        In SI, which a magnetic map needs in place of the contrast.
 
     Returns
     -------
     model
-        As from `invert_compact`, with `density` in kg/m³.
+        As from `invert_compact`, with `density` in kg/m³ or `susceptibility` in SI.
 
     Examples
     --------
@@ -301,10 +318,13 @@ def show_target_model(
     <IPython.core.display.HTML object>
     ...
     """
-    if contrast is None:
+    middle = _full_cell(answer.survey, contrast, susceptibility)
+    if middle is None and answer.survey.attrs["field"] == "magnetic":
+        raise InputError("A 3D model needs the body's susceptibility. Give --susceptibility.")
+    if middle is None:
         raise InputError("A 3D model needs the body's density contrast. Give contrast.")
     show(tag("h2", "A model in three dimensions"))
-    model = model_around(answer, Contrast.of(contrast).median, cell_size, depth)
+    model = model_around(answer, middle, cell_size, depth)
     text = (
         "This model assumes no shape: it fills as few cells as it can with the contrast. It is one "
         "of many that fit, and has no interval, so take depths from the table of targets."
@@ -318,13 +338,17 @@ def show_target_model(
 
 def _summary(model: xr.Dataset) -> str:
     cell = f"{model.cell_width:,.4g} × {model.cell_width:,.4g} × {model.cell_height:,.4g} m"
-    amounts = f"an excess mass of {model.excess_mass:.2e} kg in {model.volume:.2e} m³"
+    amounts, units = f"{model.volume:.2e} m³", model.anomaly.units
+    if "density" in model:
+        amounts = f"an excess mass of {model.excess_mass:.2e} kg in {amounts}"
+    else:
+        amounts += f" of rock at {model.contrast:g} SI, magnetised along the main field"
     if "tonnage" in model.attrs:
         amounts += f", which is {model.tonnage:.2e} t of ore"
     amounts = amounts.replace("e+0", "e").replace("e+", "e")
     return (
-        f"{model.density.size:,} cells of {cell} fit the data to {model.rms[-1]:.2g} mGal RMS, "
-        f"against noise of {model.noise:.2g} mGal. They hold {amounts}."
+        f"{cells_of(model).size:,} cells of {cell} fit the data to {model.rms[-1]:.2g} {units} "
+        f"RMS, against noise of {model.noise:.2g} {units}. They hold {amounts}."
     )
 
 

@@ -110,6 +110,12 @@ class Settings:
     ore_density: float | None = _setting(
         None, "Density of the body itself in kg/m³, for its tonnage.", (float, "N")
     )
+    susceptibility: float | None = _setting(
+        None,
+        "Susceptibility contrast in SI, for a magnetic report's compact sections and model.",
+        (float, "SI"),
+        used_by="report",
+    )
     model_3d: bool = _setting(False, "Add a compact 3D model.", used_by="report")
     cell_size: list[float] | None = _setting(None, "Its cells' size in metres.", used_by="report")
     depth: float | None = _setting(None, "Its mesh's depth in metres.", used_by="report")
@@ -145,6 +151,12 @@ def answer_for(settings: Settings) -> "Answer | BasinAnswer":
     from gravlib.inversion import interpret
     from gravlib.inversion._targets.answer import with_holes_at
 
+    if settings.susceptibility is not None:
+        from gravlib.inversion._shared.contrast import check_susceptibility
+
+        check_susceptibility(settings.susceptibility)
+        if survey.attrs["field"] != "magnetic":
+            raise InputError("This is a gravity survey. Give --contrast, not --susceptibility.")
     places = _places(settings, "distance" in survey.coords or settings.profile is not None)
     if settings.body == BASIN:
         from gravlib.workbook._basin.fitting import fit_basin

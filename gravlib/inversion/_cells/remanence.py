@@ -5,6 +5,7 @@ So a few dipoles are fitted twice, along the main field and along one shared, fr
 body's dipole moment lies along its magnetisation, whatever its shape.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -91,12 +92,15 @@ class _Dipoles:
             overlaps, powers = fields @ left, np.sum(fields**2, axis=1) + 1e-300
             if overlaps[pick := np.argmax(overlaps / np.sqrt(powers))] <= 0:
                 break
-            bodies = np.r_[bodies, self.starts[pick, :3], np.log(overlaps[pick] / powers[pick])]
-            grounds = np.r_[grounds, self.starts[pick, 3]]
-            found, bodies, left = self._refined(found, bodies, grounds, is_free)
+            added = np.r_[bodies, self.starts[pick, :3], np.log(overlaps[pick] / powers[pick])]
+            guesses = [(added, np.r_[grounds, self.starts[pick, 3]]), *_split(bodies, grounds)]
+            refined = [(*self._refined(found, *guess, is_free), guess[1]) for guess in guesses]
+            found, bodies, left, grounds = min(refined, key=lambda fit: fit[2] @ fit[2])
             unknowns = number * (axes + 1) + is_free * (axes - 1)
             score = count * np.log(left @ left + 1e-300) + unknowns * np.log(count)
             fits.append((score, float(left @ left), found))
+            if score > fits[-2][0]:
+                break
         return min(fits, key=lambda fit: fit[0])
 
     def _first_direction(self, trials: Array) -> Array:
@@ -144,3 +148,17 @@ class _Dipoles:
         towards = (2 / squared + 1 / reach) * (fx * along - fz * depth)
         lengthwise = -self.main[1] * squared / reach
         return scale * np.array([towards * along - fx, lengthwise, -towards * depth - fz])
+
+
+def _split(bodies: Array, grounds: Array) -> Iterator[tuple[Array, Array]]:
+    """The strongest dipole as two, leaning either way: one body may need several."""
+    each = bodies.reshape(-1, 4)
+    for side in (-1, 1) if bodies.size else ():
+        strongest = np.argmax(each[:, 3])
+        gap = 0.25 * np.exp(each[strongest, 2])
+        halves = (
+            each[strongest] - [0, 0, 0, np.log(2)] + np.outer([-1, 1], [side * gap, 0, 0.25, 0])
+        )
+        parted = np.vstack([each, halves[1]])
+        parted[strongest] = halves[0]
+        yield parted.ravel(), np.r_[grounds, grounds[strongest]]

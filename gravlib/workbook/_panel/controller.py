@@ -45,7 +45,8 @@ def explore_survey(data: str | os.PathLike[str], **settings: Any) -> Answer | Ba
     **settings
         The survey report's parameters: `hints` for `gravlib.read`, the keywords of
         `gravlib.interpret`, and `model_3d`, `cell_size` (m) and `depth` (m) for a saved report's 3D
-        model. With ``body="basin"`` a basin's floor is fitted, and `fading` (m) may be given.
+        model. With ``body="basin"`` a basin's floor is fitted, and `fading` (m) may be given. A
+        magnetic report's compact sections and model need `susceptibility` (SI).
 
     Returns
     -------

@@ -132,12 +132,13 @@ class FittingForm:
         ]
         self.contrast = box("Density contrast (kg/m³)", _CONTRASTS[0])
         self.ore_density = box("Ore density (kg/m³)", "Optional: gives the tonnage")
+        self.susceptibility = box("Susceptibility (SI)", "Optional: adds sections to the report")
         self.boreholes = choice("Table of boreholes", NO_FILE)
         self.body = choice("Body", {"any": "auto"})
         self.fading = box("Contrast halves at (m)", "Optional: a depth, or a range: 800, 2000")
         self.model_3d = tick("Add a 3D model to the saved report")
         self.processing = [self.regional, self.continuation, self.use_profile, *self.ends]
-        self.interpretation = [self.contrast, self.ore_density, self.boreholes]
+        self.interpretation = [self.contrast, self.ore_density, self.susceptibility, self.boreholes]
         self.interpretation += [self.body, self.fading, self.model_3d]
         self._start = Settings()
         self._is_gravity = self._is_whole_map = False
@@ -148,6 +149,7 @@ class FittingForm:
         self._start, self._region, self._ends_wanted = settings, None, settings.profile
         for name in ("regional", "contrast", "ore_density", "boreholes", "body", "fading"):
             put(getattr(self, name), getattr(settings, name))
+        put(self.susceptibility, settings.susceptibility)
         put(self.continuation, settings.continuation or None)
         self.use_profile.value = settings.profile is not None
         self.model_3d.value = bool(settings.model_3d)
@@ -177,7 +179,8 @@ class FittingForm:
         is_basin = self.body.value == BASIN
         set_visible(self.fading, is_basin)
         set_visible(self.ore_density, self._is_gravity and not is_basin)
-        set_visible(self.model_3d, self._is_gravity and self._is_whole_map and not is_basin)
+        set_visible(self.susceptibility, not self._is_gravity)
+        set_visible(self.model_3d, self._is_whole_map and not is_basin)
         self.contrast.placeholder = _CONTRASTS[is_basin]
 
     def processing_values(self) -> dict[str, Any]:
@@ -195,6 +198,7 @@ class FittingForm:
             "fading": _amount(self.fading, "The depth at which the contrast halves"),
             "ore_density": number(self.ore_density) if _applies(self.ore_density) else None,
             "boreholes": self.boreholes.value,
+            "susceptibility": None if self._is_gravity else number(self.susceptibility),
             "body": self.body.value,
             "model_3d": _applies(self.model_3d) and self.model_3d.value,
         }

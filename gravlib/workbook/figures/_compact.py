@@ -48,9 +48,9 @@ def draw_section(
     >>> figure, ax = workbook.figures.panels()
     >>> mesh = workbook.figures.draw_section(ax, model)
     """
-    density = model.density if iteration is None else model.history.sel(iteration=iteration)
+    cells = cells_of(model) if iteration is None else model.history.sel(iteration=iteration)
     along, down = edges(model.distance, model.cell_width), edges(model.depth, model.cell_height)
-    mesh = draw_blocks(ax, along, down, 100 * density / model.contrast, **fill_scale(model))
+    mesh = draw_blocks(ax, along, down, 100 * cells / model.contrast, **fill_scale(model))
     if outline is not None:
         _draw_outline(ax, along, down, np.asarray(outline, bool))
     return mesh
@@ -89,12 +89,16 @@ def compact_section(
     fit.plot(model.station_distance, model.predicted, label="Model")
     if model.regional.any():
         fit.plot(model.station_distance, model.regional, "--", label="Regional field")
-    fit.set(ylabel="Anomaly (mGal)", title=title)
+    fit.set(ylabel=f"Anomaly ({model.anomaly.units})", title=title)
     fit.legend(fontsize="small")
     mesh = draw_section(section, model, iteration, outline)
     section.set_ylabel("Depth below the ground (m)")
-    figure.colorbar(mesh, ax=section, label=f"% of {model.contrast:,.0f} kg/m³")
+    figure.colorbar(mesh, ax=section, label=_legend(model))
     return figure
+
+
+def cells_of(model: xr.Dataset) -> xr.DataArray:
+    return model["susceptibility" if "susceptibility" in model else "density"]
 
 
 def fill_scale(model: xr.Dataset) -> dict[str, Any]:
@@ -183,10 +187,12 @@ def _edges(model: xr.Dataset, *names: str) -> list[Array]:
 
 
 def _percent(model: xr.Dataset) -> xr.DataArray:
-    return 100 * model.density / model.contrast
+    return 100 * cells_of(model) / model.contrast
 
 
 def _legend(model: xr.Dataset) -> str:
+    if "susceptibility" in model:
+        return f"% of {model.contrast:g} SI"
     return f"% of {model.contrast:,.0f} kg/m³"
 
 
@@ -194,7 +200,7 @@ def body_view(model: xr.Dataset) -> Figure:
     """The cells that are more than half full, to scale, from two sides."""
     sizes = {"depth": model.cell_height, "northing": model.cell_width, "easting": model.cell_width}
     down, north, east = (edges(model[name], size) for name, size in sizes.items())
-    sides = list(_outer_faces(model.density.values / model.contrast > 0.5))
+    sides = list(_outer_faces(cells_of(model).values / model.contrast > 0.5))
     corners = np.concatenate(sides)
     faces = np.stack([east[corners[..., 2]], north[corners[..., 1]], down[corners[..., 0]]], -1)
     shades = np.repeat(_SHADES, [len(side) for side in sides])
