@@ -1,7 +1,7 @@
 """The 50 depths of the pyramid model, by gravlib and by SciPy: python benchmarks/prisms.py
 
-Both are warm, get the same survey and start, and keep their default settings. The paper's
-declination is 0, so an oblique field is timed too.
+Both are warm, get the same survey and start, and keep their default settings. The field is
+oblique, with a declination of 20°, so that no term of the anomaly drops out.
 """
 
 import numpy as np
@@ -29,19 +29,16 @@ def by_scipy(survey, footprints, start, field):
 
 
 def rows():
-    for field in (FIELD, (*FIELD[:2], 20)):
-        survey, footprints, true, start = load(2, field)
-        small_survey, small_footprints, _, small_start = load(1, field)
-        work = (
-            (survey, footprints, start, field),
-            (small_survey, small_footprints, small_start, field),
-        )
-        theirs = measure(by_scipy, *work).in_cpu_time()
-        ours = measure(by_gravlib, *work, repeats=5).in_cpu_time()
-        for name, run in {"SciPy and Harmonica": theirs, ours.against(theirs): ours}.items():
-            yield [f"{field[2]}°", name, *run.cells(), f"{np.abs(run.result / true - 1).max():.0e}"]
+    field = (*FIELD[:2], 20)
+    survey, footprints, true, start = load(2, field)
+    small_survey, small_footprints, _, small_start = load(1, field)
+    work = (survey, footprints, start, field), (small_survey, small_footprints, small_start, field)
+    theirs = measure(by_scipy, *work).in_cpu_time()
+    ours = measure(by_gravlib, *work, repeats=5).in_cpu_time()
+    for name, run in {"SciPy and Harmonica": theirs, ours.against(theirs): ours}.items():
+        yield [name, *run.cells(), f"{np.abs(run.result / true - 1).max():.0e}"]
 
 
 if __name__ == "__main__":
-    header = ["Declination", "Solver", "CPU seconds", "Peak MB", "Largest relative error"]
+    header = ["Solver", "CPU seconds", "Peak MB", "Largest relative error"]
     print_table("The 50 depths of 25 magnetic prisms", header, rows())

@@ -46,6 +46,7 @@ class Context:
     declination_on_map: bool = False  # the declination is from the file's y axis, not true north
     notes: list[str] = field(default_factory=list)
     flags: dict[str, int] = field(default_factory=dict)
+    total_field: float | None = None  # nT; the median reading, where that was taken off
 
     def note(self, sentence: str) -> None:
         """Tell the user what was read, assumed or left out."""
@@ -64,6 +65,8 @@ class Context:
         origin = {"name": self.file_name, "sha256": self.sha256} if self.file_name else {}
         origin |= {"columns": self.columns} if self.columns else {}
         survey = survey.assign_attrs(origin, **self.flags)
+        if self.total_field is not None:
+            survey.attrs["total_field"] = self.total_field
         return noted(survey, *(note for note in self.notes if note not in earlier))
 
 

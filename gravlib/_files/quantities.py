@@ -127,6 +127,7 @@ def _converted(values: Array, unit: str, context: Context) -> Array:
     elif is_total_field(values):
         context.flags["level_removed"] = 1
         if (intensity := context.hints.intensity) is None:
+            context.total_field = level
             context.note(
                 f"Assumed that the main field is the median reading, {level:,.1f} nT, and took "
                 "it off the total field (--intensity)."

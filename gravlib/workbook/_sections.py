@@ -127,6 +127,8 @@ def show_section(
         "The compact section assumes no shape: it fills as few cells as it can with the contrast. "
         "It is one model of many that fit, and has no interval. "
     )
+    if "susceptibility" in model:
+        text += "It assumes that there is no remanence, which one line often cannot reveal. "
     if cells_of(model).any():
         centre = float(model.depth.weighted(abs(cells_of(model)).sum("distance")).mean())
         what = "centre of mass" if "density" in model else "centre"

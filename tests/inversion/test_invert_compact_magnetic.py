@@ -109,7 +109,7 @@ def test_a_profile_takes_its_bearing_from_its_coordinates_or_asks():
 @pytest.mark.parametrize("turn", [0, 50, 130])
 def test_remanence_draws_a_warning_and_a_dip_does_not(places, prisms, turn):
     model = invert(*survey(places, prisms, (FIELD["inclination"] - turn, FIELD["declination"])))
-    assert ("That means remanence" in model.warnings) == (turn > 0)
+    assert ("That suggests remanence" in model.warnings) == (turn > 0)
     assert model.attrs.get("magnetisation_angle", 0) == pytest.approx(turn, abs=20)
 
 

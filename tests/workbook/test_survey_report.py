@@ -121,3 +121,16 @@ def test_a_profile_follows_one_wandering_flight_line_or_takes_the_crossings_alon
 def test_a_profile_that_cannot_be_cut_says_why(profile, message):
     with pytest.raises(InputError, match=message):
         near_line(over_spheres([(0, 30)], easting_m=EAST, northing_m=NORTH), profile)
+
+
+@pytest.mark.slow
+def test_a_susceptibility_adds_a_section_and_a_model_to_a_magnetic_report(render_notebook):
+    hints = {"clearance": 0, "inclination": 55, "declination": 4, "intensity": 48_000}
+    settings = {"hints": hints, "body": "prism", "susceptibility": 0.05, "model_3d": True}
+    folder = render_notebook("06", data=workbook.example("synthetic_magnetic.csv"), **settings)
+    model = xr.load_dataset(folder / "model.nc")
+    cells = model.susceptibility
+    centre = [float((model[name] * cells).sum() / cells.sum()) for name in ("easting", "northing")]
+    assert centre == pytest.approx([290, 300], abs=20)
+    assert xr.load_dataset(folder / "target_1_section.nc").susceptibility.max() > 0.025
+    assert np.loadtxt(folder / "model.sus").max() == pytest.approx(0.05)

@@ -76,9 +76,9 @@ def _about_magnetisation(model: xr.Dataset) -> Iterator[str]:
     if angle := model.attrs.get("magnetisation_angle"):
         yield (
             f"The data ask for a magnetisation about {angle:.0f}° from the one that this model "
-            "assumes. That means remanence, the wrong sign of susceptibility, or a wrong direction "
-            "of the main field or the profile. Do not trust the model's place, depth or dip; use "
-            "interpret, which allows for remanence."
+            "assumes. That suggests remanence, the wrong sign of susceptibility, or a wrong "
+            "direction of the main field or the profile. Do not trust the model's place, depth or "
+            "dip; use interpret, which allows for remanence."
         )
     if abs(model.contrast) > DEMAGNETISING:
         yield (

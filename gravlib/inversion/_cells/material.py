@@ -93,7 +93,8 @@ def susceptibility_for(
             f"The survey does not give the main field's {' or '.join(missing)}. Read it with "
             "inclination and declination in degrees, or with its coordinate system."
         )
-    intensity = attrs.get("intensity") if intensity is None else intensity
+    if intensity is None:
+        intensity = attrs.get("intensity", attrs.get("total_field"))
     if intensity is None:
         raise InputError(
             "The survey does not give the main field's strength. Give intensity in nT, or read "

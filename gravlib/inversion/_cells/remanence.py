@@ -23,6 +23,7 @@ _EVIDENCE = 10.0  # a difference in the Bayesian information criterion
 _STEP = 1e-6
 
 
+@np.errstate(over="ignore")  # a dipole that the data do not need may sink without limit
 def angle_from_main_field(
     scene: Scene, material: Susceptibility, errors: Array, degree: int | None, length: float | None
 ) -> float | None:
