@@ -6,7 +6,7 @@ INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 # For several workers at once: the matrices are small, and more threads only compete for the cores.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 PYTEST := -m pytest -n 2 --dist loadfile
-BENCHMARKS ?= startup cylinders euler prisms posterior free_form sliders compact basin_speed terrain
+BENCHMARKS ?= startup cylinders euler prisms posterior free_form sliders compact compact_magnetic remanence basin_speed terrain
 
 .PHONY: report reports test test-slow test-lowest lab lint bench validate
 .PRECIOUS: $(VENV)/.with-%
