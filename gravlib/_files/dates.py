@@ -65,8 +65,7 @@ def _candidates(content: Table | xr.Dataset) -> Iterator[tuple[str, Any]]:
     for name, column in columns.items():
         words = words_in(name)
         if words & _DATE_WORDS and not words & _OF_THE_FILE:
-            cells = np.ravel(column)
-            cells = cells[:: cells.size // 20 + 1]
+            cells = list(np.ravel(column)[:: np.size(column) // 20 + 1])
             if not words & {"date", "year"}:  # a time of 1990 is in seconds, or ten past eight
                 cells = [cell for cell in cells if re.search(r"\d[-/]\w", str(cell))]
             dates = sorted(filter(None, map(parse_date, cells)))

@@ -13,6 +13,7 @@ from gravlib._files.roles import column_labels
 from gravlib._files.table import Table, numbers
 from gravlib._types import Array
 
+_HEMISPHERE_WORDS = ("hem", "lat", "lon", "ns", "ew", "sign", "ref", "col")
 _SIDES = {
     "latitude": {"N": 1, "NORTH": 1, "S": -1, "SOUTH": -1},
     "longitude": {"E": 1, "EAST": 1, "W": -1, "WEST": -1},
@@ -214,8 +215,12 @@ def _hemisphere_column(
             continue
         degrees = np.abs(evidence.sample(table, parts[0]))
         can_cross = min(degrees.min(), abs(180 - degrees.max())) <= max(np.ptp(degrees), 1)
-        is_named = labels[at].role == role or "dir" not in labels[at].name.lower()
-        is_beside = parts[0] - 1 <= at <= parts[-1] + 1
+        # An S in a column that is named for something else may as well mean "satellite".
+        words = words_in(labels[at].name)
+        is_named = labels[at].role == role or any(
+            len(w) < 2 or w.startswith(_HEMISPHERE_WORDS) for w in words
+        )
+        is_beside = parts[0] - 1 <= at <= parts[-1] + 1 and not words & {"type", "fix", "mode"}
         if (is_named or is_beside) and (can_cross or np.nanmin(signs) == np.nanmax(signs)):
             return at
     return None

@@ -240,3 +240,10 @@ def test_fit_names_every_column(tmp_path):
     pd.DataFrame(METRES | {"g": G, "crew": "A"}).to_csv(tmp_path / "a.csv", index=False)
     output = CliRunner().invoke(main, ["fit", str(tmp_path / "a.csv"), "--body", "sphere"]).output
     assert "'g' as value. Not used: 'crew'." in output
+
+
+def test_a_fix_type_of_s_is_not_the_southern_hemisphere():
+    along = np.arange(12)
+    log = {"latitude": 47.5 + along * 1e-4, "longitude": -52.7 + along % 3 * 1e-4, "nT": along**2.0}
+    survey = read(pd.DataFrame(log | {"sat": 9, "position-type": "S"}))
+    assert survey.attrs["crs"] == "EPSG:32622"

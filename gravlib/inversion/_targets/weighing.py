@@ -72,7 +72,7 @@ def _shares(trials: Sequence[Trial], samples: Sequence[Chains]) -> Array:
     is_basin = np.array([isinstance(trial.body, Trough) for trial in trials])
     is_ideal = ~is_free & ~is_basin
     if is_ideal.any():
-        best = np.argmax(np.where(is_ideal, scores, -np.inf))
+        best = int(np.argmax(np.where(is_ideal, scores, -np.inf)))
         # A free form can mimic a step only by ending just beyond the survey, which is unlikely.
         price = fits[best] - scores[best] + _MOST_OCCAM * (1 + trials[best].body.is_step)
         scores = np.where(is_free, np.maximum(scores, fits - price), scores)
