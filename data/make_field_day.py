@@ -21,7 +21,6 @@ START = pd.Timestamp("2024-05-08 06:30")  # UTC
 DRIFT = 0.012  # mGal an hour
 TARE, KNOCKED_IN_LOOP = 0.06, 3  # mGal; the meter is knocked as it leaves the base
 SETUP_NOISE, READING_NOISE = 0.002, 0.002  # mGal
-SEED = 0
 
 HEADER = f"""
 /\tCG-5 SURVEY
@@ -117,8 +116,8 @@ def route():
     return np.array(order), knock
 
 
-def dump(stations):
-    random, (order, knock) = np.random.default_rng(SEED), route()
+def dump(stations, seed=0):
+    random, (order, knock) = np.random.default_rng(seed), route()
     visit = np.repeat(np.arange(order.size), 3)  # three readings of a minute at each
     seconds = 540 * visit + 70 * np.tile([0, 1, 2], order.size)
     times = START + pd.to_timedelta(seconds, "s")

@@ -13,7 +13,7 @@ import gravlib
 from gravlib._cli import BAD_INPUT, FAILED
 from gravlib._cli.options import BATCH, INTERPRETATION, flags, given, parameter_sets
 from gravlib._errors import InputError, readable
-from gravlib.workbook._settings import HINTS, used_by
+from gravlib.workbook._settings import HINTS, REDUCTION, used_by
 
 _SURVEY_REPORT = "06"
 _PATH = click.Path(path_type=Path)
@@ -122,6 +122,31 @@ def fit(
     click.echo(results.rstrip() if as_json else str(answer))
     if not as_json and (columns := answer.survey.attrs.get("columns")):
         click.echo(f"\n{textwrap.fill(columns, 100)}")
+
+
+@main.command()
+@click.argument("files", nargs=-1, type=_PATH, required=True)
+@click.option("--out", type=_PATH, metavar="DIR", help="Folder [default: reports/NAME-reduced].")
+@flags(REDUCTION, repeated={"dem", "diurnal"})
+def reduce(files: tuple[Path, ...], out: Path | None, **options: Any) -> None:
+    """Reduce a meter's readings to a table of stations, and show each step on a page.
+
+    All the files make one survey. --dem and --diurnal may be repeated.
+    """
+    from gravlib._files.folder import staged
+    from gravlib._files.station_table import STATIONS, write_stations
+    from gravlib.workbook._reduction.page import PAGE, write_page
+
+    out = out or Path("reports", f"{files[0].stem}-reduced")
+    # With a list of its own, a report in the same folder leaves these files alone.
+    with staged(out, (STATIONS, PAGE), ".gravlib-reduction.json") as folder:
+        table = gravlib.reduce(list(files), **given(options, REDUCTION))
+        write_stations(table, folder)
+        write_page(table, ", ".join(readable(file.name) for file in files), folder)
+    warnings = [f"Warning: {line}" for line in table.attrs["warnings"].splitlines()]
+    for line in [*table.attrs["notes"].splitlines(), *warnings]:
+        click.echo(textwrap.fill(readable(line), 100, subsequent_indent="  "))
+    click.echo(readable(f"\nStations: {out / STATIONS}\nPage: {out / PAGE}"))
 
 
 @main.command()

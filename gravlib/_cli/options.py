@@ -1,6 +1,6 @@
 """The commands' flags, and which of a flag, -p and a parameter file wins."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -28,13 +28,15 @@ BATCH: dict[str, tuple[Any, str, str]] = {
 Values = dict[str, Any]
 
 
-def flags(table: dict[str, tuple[Any, str, str]]) -> Callable[[Command], Command]:
+def flags(
+    table: dict[str, tuple[Any, str, str]], repeated: Set[str] = _REPEATED
+) -> Callable[[Command], Command]:
     """A decorator that gives a command one option for each row of the table."""
 
     def decorate(command: Command) -> Command:
         for name, (kind, metavar, text) in reversed(table.items()):
             flag = "--" + name.replace("_", "-")
-            form: dict[str, Any] = {"type": kind, "metavar": metavar, "multiple": name in _REPEATED}
+            form: dict[str, Any] = {"type": kind, "metavar": metavar, "multiple": name in repeated}
             form = {"is_flag": True, "default": None} if kind is bool else form
             command = click.option(flag, help=text, **form)(command)
         return command

@@ -116,13 +116,13 @@ def write_csv(
     trailing: Sequence[str] = ("warnings",),
 ) -> None:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    table = pd.DataFrame([{name: _inert(value) for name, value in row.items()} for row in rows])
+    table = pd.DataFrame([{name: inert(value) for name, value in row.items()} for row in rows])
     others = table.columns.drop([*leading, *trailing], errors="ignore")
     table = table.reindex(columns=[*leading, *others, *trailing]).astype({"target": "Int64"})
     table.to_csv(path, index=False, encoding="utf-8-sig", errors="replace")
 
 
-def _inert(value: Any) -> Any:
+def inert(value: Any) -> Any:
     is_formula = isinstance(value, str) and value.lstrip()[:1] in tuple("=+-@")
     return f"'{value}" if is_formula else value
 

@@ -11,7 +11,14 @@ import yaml
 from gravlib._errors import InputError, readable
 
 FILE_FORMAT = 1
-FILE_PARAMETERS = ("data", "boreholes")  # those that name a file
+FILE_PARAMETERS = (
+    "data",
+    "boreholes",
+    "stations",
+    "dem",
+    "diurnal",
+    "dial",
+)  # those that name a file
 
 
 def read_parameter_file(path: Path) -> tuple[str | None, dict[str, Any]]:

@@ -69,3 +69,7 @@ def write_answer(answer: "Answer | BasinAnswer", folder: Path) -> None:
         write_floor(answer.basin, answer.survey, folder)
     else:
         write_targets(answer.to_dict(), answer.survey, folder)
+    if answer.reduction is not None:
+        from gravlib.workbook._reduction.page import write_page
+
+        write_page(answer.reduction, answer.survey.attrs["name"], folder)

@@ -43,6 +43,8 @@ def show_answer(answer: Answer | BasinAnswer) -> None:
     layout = "profile" if "distance" in data.coords else "survey"
     kind = f"{data.attrs['field'].capitalize()} {layout}"
     summary = _what_was_fitted(answer)
+    if answer.reduction is not None:
+        summary += " They were reduced from the meter's readings, as reduction.html shows."
     if data.attrs.get("synthetic"):
         summary += " These data are synthetic: they were computed, not measured."
     if crs := data.attrs["crs"]:

@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 from gravlib._errors import InputError
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from gravlib.inversion._targets.answer import Answer
     from gravlib.workbook._basin.answer import BasinAnswer
 
@@ -68,6 +70,34 @@ def _one_or_two(text: str, wanted: str) -> float | list[float]:
     return numbers[0] if len(numbers) == 1 else numbers
 
 
+def _number_or_text(text: str) -> float | str:
+    return float(text) if re.fullmatch(r"\d*\.?\d+", text.strip()) else text
+
+
+def _yes_or_no(text: str) -> bool:
+    if (word := text.strip().lower()) not in ("yes", "no", "true", "false"):
+        raise ValueError(f"{text!r} is neither yes nor no.")
+    return word in ("yes", "true")
+
+
+# As HINTS, for the keywords of gravlib.reduce.
+REDUCTION: dict[str, tuple[Any, str, str]] = {
+    "stations": (str, "FILE", "The stations' names, positions and heights."),
+    "base": (str, "NAME[=MGAL]", "The base station, and perhaps its absolute gravity."),
+    "density": (float, "N", "The rock's density in kg/m³; 2670 unless given."),
+    "dem": (str, "FILE", "An elevation model, for the terrain correction."),
+    "diurnal": (str, "FILE", "The record of a base magnetometer."),
+    "dial": (_number_or_text, "FILE|N", "The meter's dial table, or its mGal per division."),
+    "calibration": (_number_or_text, "N|METER=N", "A factor for the readings."),
+    "tide": (str, "NAME", "The tide to apply: auto, longman, meter or none."),
+    "utc_offset": (float, "HOURS", "The hours by which the clock was ahead of UTC."),
+    "drift": (int, "DEGREE", "The degree of each loop's drift, 0 to 5."),
+    "tares": (_yes_or_no, "yes|no", "Whether to look for tares and blunders."),
+    "date": (str, "YYYY-MM-DD", "The first day, where the file leaves it in doubt."),
+    "crs": HINTS["crs"],
+}
+
+
 def _setting(
     default: Any,
     text: str,
@@ -78,12 +108,22 @@ def _setting(
 ) -> Any:
     """`flag` is a flag's parser and placeholder; one that `repeats` gives a list.
 
-    `used_by` is read, interpret, basin, answer (once the fit is done) or report.
+    `used_by` is read, reduce, interpret, basin, answer (once the fit is done) or report.
     """
     metadata = {"help": text, "flag": flag, "used_by": used_by, "repeats": repeats}
     if isinstance(default, dict):
         return field(default_factory=default.copy, metadata=metadata)
     return field(default=default, metadata=metadata)
+
+
+def _for_reduce(name: str) -> Any:
+    kind, placeholder, text = REDUCTION[name]
+    return _setting(
+        None,
+        f"To reduce a meter's readings: {text[0].lower()}{text[1:]}",
+        (kind, placeholder),
+        used_by="reduce",
+    )
 
 
 @dataclass(frozen=True)
@@ -134,6 +174,17 @@ class Settings:
         (parse_amount, "N|LOW,HIGH"),
         used_by="basin",
     )
+    stations: str | None = _for_reduce("stations")
+    density: float | None = _for_reduce("density")
+    dem: str | None = _for_reduce("dem")
+    diurnal: str | None = _for_reduce("diurnal")
+    base: str | None = _for_reduce("base")
+    dial: float | str | None = _for_reduce("dial")
+    calibration: float | str | None = _for_reduce("calibration")
+    tide: str | None = _for_reduce("tide")
+    utc_offset: float | None = _for_reduce("utc_offset")
+    drift: int | None = _for_reduce("drift")
+    tares: bool | None = _for_reduce("tares")
 
 
 def used_by(user: str) -> list[str]:
@@ -142,12 +193,15 @@ def used_by(user: str) -> list[str]:
 
 
 def answer_for(settings: Settings) -> "Answer | BasinAnswer":
-    """Read the file and interpret it."""
-    from gravlib._files.hints import parse_hints
-    from gravlib.survey import read
+    """Read the file, reduce it if it is a meter's, and interpret it."""
+    from gravlib.workbook._reduction.reading import survey_for, with_reduction
 
-    parse_hints(settings.hints)  # as keywords, "source" or a number would be a TypeError
-    survey = read(settings.data, **settings.hints)  # first, so that a bad file is refused at once
+    survey, table = survey_for(settings)  # first, so that a bad file is refused at once
+    answer = _interpreted(survey, settings)
+    return answer if table is None else with_reduction(answer, table, settings)
+
+
+def _interpreted(survey: "xr.Dataset", settings: Settings) -> "Answer | BasinAnswer":
     from gravlib.inversion import interpret
     from gravlib.inversion._targets.answer import with_holes_at
 

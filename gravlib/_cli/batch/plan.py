@@ -19,6 +19,7 @@ from gravlib._files.context import noted
 from gravlib._files.parameter_file import named_files
 from gravlib._files.read import read_lines
 from gravlib.survey import read, write_netcdf
+from gravlib.workbook._settings import used_by
 
 INDEX, SUMMARY = "index.html", "summary.csv"
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)  # on Windows
@@ -43,15 +44,18 @@ def plan(
             data = File(str(_path(file or own))) if file or own else None
             if data is None and (by_line or notebook is None):
                 raise InputError("No survey file was given. Name one after the command.")
-            holes = None
-            if "boreholes" in named_files(parameters):
-                holes = File(str(_path(parameters.pop("boreholes"))))
-            if by_line and (holes or parameters.get("hole_at")):
+            if by_line and any(parameters.get(name) is not None for name in used_by("reduce")):
+                raise InputError(
+                    "--by-line takes a survey that is already reduced. Run `gravlib reduce` first, "
+                    "and give its stations.csv."
+                )
+            others = {key: File(str(_path(parameters.pop(key)))) for key in named_files(parameters)}
+            if by_line and ("boreholes" in others or parameters.get("hole_at")):
                 raise InputError(
                     "--by-line cannot tell which line a hole belongs to. Fit that line alone, or "
                     "the whole map, or leave --boreholes and --hole-at out."
                 )
-            runs.append(Run("", document, data, parameters, set=set_name, boreholes=holes))
+            runs.append(Run("", document, data, parameters, set=set_name, others=others))
     runs = _labelled(runs)
     stems = _stems({run.file for run in runs})
     if by_line:

@@ -81,7 +81,7 @@ class Run:
     set: str = ""
     refusal: str = ""  # why it cannot start
     version: str = __version__
-    boreholes: File | None = None
+    others: dict[str, File] = field(default_factory=dict)  # the files that parameters name
 
     @property
     def title(self) -> str:
@@ -90,17 +90,17 @@ class Run:
 
     def packed(self) -> "Run":
         """The run with its files inside, for a machine that cannot see this one's disk."""
-        files = (self.notebook, self.data, self.boreholes)
-        notebook, data, boreholes = (file and file.packed() for file in files)
-        return replace(self, notebook=notebook, data=data, boreholes=boreholes)
+        notebook, data = (file and file.packed() for file in (self.notebook, self.data))
+        others = {name: file.packed() for name, file in self.others.items()}
+        return replace(self, notebook=notebook, data=data, others=others)
 
     def fingerprint(self) -> str:
         """Changes with whatever the results depend on."""
         files = [file and (file.path.name, file.sha256()) for file in (self.notebook, self.data)]
         if self.data:
             files += [(file.path.name, file.sha256()) for file in self.data.side_cars()]
-        if self.boreholes:
-            files.append((self.boreholes.path.name, self.boreholes.sha256()))
+        for other in self.others.values():
+            files += [(file.path.name, file.sha256()) for file in (other, *other.side_cars())]
         return hashlib.sha256(
             json.dumps([self.version, files, self.parameters], sort_keys=True).encode()
         ).hexdigest()
@@ -155,8 +155,7 @@ def _work_in(scratch: Path, run: Run) -> Outcome:
     out = scratch / "out"
     data = run.data and run.data.unpacked(scratch / "data")
     parameters = dict(run.parameters)
-    if run.boreholes:
-        parameters["boreholes"] = str(run.boreholes.unpacked(scratch / "boreholes"))
+    parameters |= {name: str(file.unpacked(scratch / name)) for name, file in run.others.items()}
     if run.notebook:
         from gravlib.workbook._report import NotebookError, render
 

@@ -8,7 +8,7 @@ from gravlib.inversion._shared.scene import positions
 _SLAB = 0.11  # mGal for each metre of rock
 _REMEDY = (
     "so a hill can pass for a dense body and a valley for a light one. Do not drill on this: give "
-    "the Bouguer anomaly with --value, or reduce the readings first."
+    "the Bouguer anomaly with --value, or make one with `gravlib reduce`."
 )
 
 

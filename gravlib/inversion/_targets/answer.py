@@ -92,6 +92,7 @@ class Answer:
     provenance: dict[str, Any] = field(repr=False)
     notes: list[str] = field(default_factory=list)  # caveats that hold for any such survey
     boreholes: pd.DataFrame | None = field(default=None, repr=False)
+    reduction: xr.Dataset | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The content of results.json."""

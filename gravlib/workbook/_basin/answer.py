@@ -22,6 +22,7 @@ class BasinAnswer:
     provenance: dict[str, Any] = field(repr=False)
     places: list[list[float]]  # at which the user asked for the floor
     targets: list[Target] = field(default_factory=list)
+    reduction: xr.Dataset | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The content of results.json."""

@@ -19,13 +19,20 @@ from matplotlib.figure import Figure
 from gravlib._errors import InputError
 from gravlib.inversion._targets.answer import Answer
 from gravlib.inversion._targets.widened import continued
-from gravlib.survey import read
 from gravlib.survey._cut import near_line
 from gravlib.workbook import figures
 from gravlib.workbook._basin.answer import BasinAnswer
 from gravlib.workbook._description import as_text, describe
 from gravlib.workbook._panel import files
-from gravlib.workbook._panel.forms import FittingForm, ReadingForm, heading, offer, set_visible
+from gravlib.workbook._panel.forms import (
+    FittingForm,
+    MeterForm,
+    ReadingForm,
+    heading,
+    offer,
+    set_visible,
+)
+from gravlib.workbook._reduction.reading import survey_for
 from gravlib.workbook._results import RUN_VARIABLE
 from gravlib.workbook._settings import Settings, answer_for
 from gravlib.workbook._widgets import action_button, choice, png
@@ -47,6 +54,8 @@ def explore_survey(data: str | os.PathLike[str], **settings: Any) -> Answer | Ba
         `gravlib.interpret`, and `model_3d`, `cell_size` (m) and `depth` (m) for a saved report's 3D
         model. With ``body="basin"`` a basin's floor is fitted, and `fading` (m) may be given. A
         magnetic report's compact sections and model need `susceptibility` (SI).
+        With `stations`, or another keyword of `gravlib.reduce`, the file is a meter's readings, and
+        is reduced first.
 
     Returns
     -------
@@ -74,7 +83,7 @@ class Panel:
 
     def __init__(self, start: Settings, folder: Path) -> None:
         self.folder = folder
-        self.reading, self.fitting = ReadingForm(), FittingForm()
+        self.meter, self.reading, self.fitting = MeterForm(), ReadingForm(), FittingForm()
         self.file = choice("Survey file", [])
         self.upload = ipywidgets.FileUpload(description="Upload")
         self.look_again = action_button("Look again", self._on(self._list_files, keeps_answer=True))
@@ -98,13 +107,15 @@ class Panel:
         self._on(lambda: self._open(data, start))(None)
 
     def settings(self) -> Settings:
-        return replace(
-            self.fitting.settings(), data=str(self.file.value), hints=self.reading.values()
-        )
+        return replace(self.fitting.settings(), **self._source())
+
+    def _source(self) -> dict[str, Any]:
+        return {"data": str(self.file.value), "hints": self.reading.values(), **self.meter.values()}
 
     def _lay_out(self) -> ipywidgets.VBox:
         upload = [self.upload, self.look_again, ipywidgets.Label(_UPLOADS)]
         steps = [heading("1. Choose a file"), self.file, _row(upload), self.first_rows]
+        steps += [self.meter.view]
         steps += [heading("2. Check the columns and units"), self.reading.view, self.understood]
         return ipywidgets.VBox([*steps, self._later_steps])
 
@@ -120,7 +131,7 @@ class Panel:
         actions: list[tuple[list[Any], Callable[[], None]]] = [
             ([self.file], lambda: self._open(self.file.value, Settings())),
             ([self.upload], self._receive),
-            (self.reading.controls, self._read),
+            ([*self.meter.controls, *self.reading.controls], self._read),
             ([fitting.regional, fitting.continuation], self._process),
             ([fitting.use_profile, *fitting.ends], self._draw),
             (fitting.interpretation, fitting.suit_body),
@@ -153,6 +164,7 @@ class Panel:
         paths = files.survey_files(self.folder)
         names = {path.relative_to(self.folder).as_posix(): path for path in paths}
         offer(self.file, names, chosen or self.file.value)
+        self.meter.list_files(names)
         self.fitting.list_files(names)
 
     def _receive(self) -> None:
@@ -165,6 +177,7 @@ class Panel:
     def _open(self, path: Path, settings: Settings) -> None:
         """One file's units and contrast must not pass to the next unseen, so all are set anew."""
         self._list_files(path)
+        self.meter.fill(settings)
         self.reading.fill(settings.hints)
         self.fitting.fill(settings)
         self._read()
@@ -174,8 +187,10 @@ class Panel:
         self.understood.value = _text("Reading…")
         with _errors_in(self.understood):
             self.first_rows.value = _text(self.reading.list_columns(self.file.value))
-            self._survey = read(self.file.value, **self.reading.values())
-            self.understood.value = _text(as_text(describe(self._survey)))
+            self._survey, table = survey_for(Settings(**self._source()))
+            lines = [] if table is None else table.attrs["warnings"].splitlines()
+            warnings = "".join(f"\nWarning: {line}" for line in lines)
+            self.understood.value = _text(as_text(describe(self._survey)) + warnings)
         set_visible(self._later_steps, self._survey is not None)
         self._process()
 

@@ -1,4 +1,4 @@
-"""The panel's two forms: how the file is read, and what is fitted to it."""
+"""The panel's forms: how the file is read and reduced, and what is fitted to it."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -16,11 +16,20 @@ from gravlib._files.columns import ROLES
 from gravlib._files.context import Context
 from gravlib._files.formats import read_file
 from gravlib._files.hints import parse_hints
+from gravlib._files.parameter_file import FILE_PARAMETERS
 from gravlib._files.table import Table
 from gravlib._files.units import METRES, VALUE_UNITS
 from gravlib.inversion._targets.interpret import body_names
 from gravlib.workbook._markup import tag
-from gravlib.workbook._settings import BASIN, HINTS, REMOVED, Settings, parse_amount
+from gravlib.workbook._settings import (
+    BASIN,
+    HINTS,
+    REDUCTION,
+    REMOVED,
+    Settings,
+    parse_amount,
+    used_by,
+)
 from gravlib.workbook._widgets import choice, labelled, slider, value_of
 
 _MENUS = {
@@ -35,6 +44,7 @@ _PARSING = ("encoding", "decimal", "sheet")
 _TRENDS = {"automatic": None, "constant": 0, "plane": 1, "quadratic": 2, "cubic": 3}
 _AXES = ("easting", "northing")
 _CONTRASTS = ("Optional: 1500, or a range: 1200, 1800", "-400, or a range: -500, -300")
+_METER_WORDS = {"dem": "Elevation model", "diurnal": "Base record", "utc_offset": "UTC offset"}
 AUTOMATIC = {"automatic": None}
 NO_FILE = {"none": None}
 
@@ -90,6 +100,44 @@ class ReadingForm:
         for control in (self.hints["value"], *self.roles.values()):
             offer(control, AUTOMATIC | columns, control.value)
         return rows
+
+
+class MeterForm:
+    """What turns a meter's readings into a survey. Left empty, the file is taken as reduced."""
+
+    def __init__(self) -> None:
+        self.fields: dict[str, Any] = {name: _meter_control(name) for name in used_by("reduce")}
+        self.controls = list(self.fields.values())
+        title = "If the file is a meter's own readings: stations, density, base, clock"
+        self.view = ipywidgets.Accordion([ipywidgets.VBox(self.controls)], titles=[title])
+
+    def fill(self, settings: Settings) -> None:
+        for name, control in self.fields.items():
+            put(control, getattr(settings, name))
+        is_used = any(getattr(settings, name) is not None for name in self.fields)
+        self.view.selected_index = 0 if is_used else None
+
+    def list_files(self, files: Mapping[str, Path]) -> None:
+        options = NO_FILE | {name: str(path) for name, path in files.items()}
+        for name in self.fields.keys() & FILE_PARAMETERS:
+            offer(self.fields[name], options, self.fields[name].value)
+
+    def values(self) -> dict[str, Any]:
+        values = {}
+        for name, control in self.fields.items():
+            text = str(control.value or "")
+            try:
+                values[name] = REDUCTION[name][0](text) if text.strip() else None
+            except ValueError:
+                wanted = REDUCTION[name][2]
+                raise InputError(f"{control.description} cannot be {text!r}. {wanted}") from None
+        return values
+
+
+def _meter_control(name: str) -> ipywidgets.ValueWidget:
+    words = _METER_WORDS.get(name, name.capitalize())
+    label = f"{words} (--{name.replace('_', '-')})"
+    return choice(label, NO_FILE) if name in FILE_PARAMETERS else box(label, REDUCTION[name][2])
 
 
 def _control(name: str) -> ipywidgets.ValueWidget:

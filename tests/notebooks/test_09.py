@@ -1,0 +1,23 @@
+"""What notebook 09 says of its synthetic day, whose tunnel is 14 m deep at 57 m."""
+
+import pandas as pd
+import pytest
+
+
+def test_the_corrections_matter_as_the_prose_says(run_notebook):
+    results = run_notebook("09")
+    assert results["tare"] == pytest.approx(0.06, abs=0.005)
+    depths = pd.DataFrame(results["depths"]).set_index("left_out")
+    right = depths.loc["Nothing"]
+    assert right.depth == pytest.approx(15, abs=0.3) and right.low > 14
+    assert depths.depth[["Drift", "Latitude"]].tolist() == pytest.approx([right.depth] * 2, abs=0.5)
+    tide = depths.loc["Tide"]
+    assert (tide.depth, tide.targets, tide.warnings) == (pytest.approx(28, rel=0.15), 2, 0)
+    bent = depths.loc[["Tare", "Free air", "Slab"]]
+    assert (bent.misfit > 4 * right.misfit).all() and (abs(bent.depth - right.depth) > 2).all()
+
+
+def test_too_low_a_density_makes_the_tunnel_shallower(run_notebook):
+    depths = pd.DataFrame(run_notebook("09")["densities"]).depth
+    assert depths.is_monotonic_increasing
+    assert depths.iloc[-1] > depths.iloc[0] + 2
