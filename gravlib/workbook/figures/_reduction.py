@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DateFormatter, num2date
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DateFormatter
 from matplotlib.figure import Figure
 
 from gravlib._files.fieldwork.clock import UNDATED
@@ -14,11 +14,13 @@ from gravlib._files.station_table import rows_on
 from gravlib.workbook.figures._base import COLOURS, draw_map, panels
 
 _MOST_DOTS = 20_000
+_NIGHT = 6  # hours
 
 
 def tide(visits: pd.DataFrame) -> Figure:
     """The tide correction that was applied at each occupation, beside ours and the meter's."""
     figure, ax = panels(height=2.8, width=9)
+    visits = visits.assign(time=_working_time(ax, visits.time))
     ax.plot(visits.time, visits.tide_mgal, ".", label="Applied")
     others = {"longman_mgal": ("+", "Computed (Longman)"), "meter_tide_mgal": ("o", "The meter's")}
     for name, (marker, label) in others.items():
@@ -26,13 +28,13 @@ def tide(visits: pd.DataFrame) -> Figure:
             ax.plot(visits.time, visits[name], marker, mfc="none", ms=8, zorder=1, label=label)
     ax.set(ylabel="Tide correction (mGal)")
     ax.legend(fontsize="small")
-    _time_axis(ax)
     return figure
 
 
 def drift(visits: pd.DataFrame) -> Figure:
     """One meter's fitted drift, the occupations that fix it, and their residuals."""
     figure, (above, below) = panels(2, height=5, width=9, sharex=True, height_ratios=[2, 1])
+    visits = visits.assign(time=_working_time(below, visits.time))
     visits = visits.assign(fitted=visits.drift_mgal + visits.offset_mgal)
     for number, (_, loop) in enumerate(visits.groupby("loop")):
         above.plot(loop.time, loop.fitted, color=COLOURS[0], label=None if number else "Fitted")
@@ -50,7 +52,6 @@ def drift(visits: pd.DataFrame) -> Figure:
     above.legend(fontsize="small")
     below.axhline(0, color="0.7", lw=0.8, zorder=0)
     below.set(ylabel="Residual (mGal)")
-    _time_axis(below)
     return figure
 
 
@@ -63,7 +64,7 @@ def base_record(table: xr.Dataset) -> Figure:
     axes[0].ticklabel_format(axis="y", useOffset=False)
     axes[1].plot(rows.time, rows.diurnal_nt, ".", ms=3, color=COLOURS[1])
     axes[1].set(ylabel="Taken off (nT)")
-    _time_axis(axes[1])
+    _time_axis(axes[1], rows.time)
     return figure
 
 
@@ -128,9 +129,24 @@ def _thinned(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.iloc[:: len(rows) // _MOST_DOTS + 1]
 
 
-def _time_axis(ax: Axes) -> None:
+def _working_time(ax: Axes, times: pd.Series) -> pd.Series:
+    """Label the axis, and give each time's place on it. Nights and idle weeks are cut short."""
+    pauses = times.sort_values().diff() / pd.Timedelta(hours=1)
+    is_night = pauses > _NIGHT
+    if not is_night.any():
+        _time_axis(ax, times)
+        return times
+    hours = pauses.mask(is_night, 2).fillna(0).cumsum()
+    starts = hours[is_night | pauses.isna()]
+    starts = starts.iloc[:: len(starts) // 20 + 1]
+    ax.set_xticks(starts, times[starts.index].dt.strftime("%Y-%m-%d"), rotation=40, ha="right")
+    ax.set(xlabel="The start of each day's work; the pauses between days are cut out")
+    return hours
+
+
+def _time_axis(ax: Axes, times: pd.Series) -> None:
     locator = AutoDateLocator()
-    is_dated = num2date(np.mean(ax.get_xlim())).year != UNDATED.year
+    is_dated = times.min().year != UNDATED.year
     labels = ConciseDateFormatter(locator) if is_dated else DateFormatter("%H:%M")
     ax.xaxis.set(major_locator=locator, major_formatter=labels)
     ax.set(xlabel="Time by the meter's clock")
