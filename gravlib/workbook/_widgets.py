@@ -6,6 +6,7 @@ figure is ordinary cell output, and the controls replace it through its display 
 
 import io
 import math
+import struct
 import traceback
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -19,6 +20,10 @@ from matplotlib.figure import Figure
 
 from gravlib._errors import InputError
 
+# In pixels. JupyterLab's own bars leave this much of a laptop's window, which is 680 high.
+_ROOM = 540
+_ROW = 32
+
 
 def explore(
     draw: Callable[..., Figure], *, button: str | None = None, **controls: ipywidgets.ValueWidget
@@ -26,7 +31,8 @@ def explore(
     """Show controls and a figure, and draw it again whenever a control changes.
 
     The first figure is always drawn at once, and an error in it is an error of the cell. A later
-    error is shown in place of the figure.
+    error is shown in place of the figure. The controls stand two to a row, and a tall figure is
+    shown smaller, so that both fit a laptop's window.
 
     Parameters
     ----------
@@ -45,11 +51,12 @@ def explore(
     ...     ax.plot([depth / (x**2 + depth**2) for x in range(-50, 51)])
     ...     return figure
     >>> explore(draw, depth=slider("Depth", 5, 50, 20, unit="m"))  # doctest: +ELLIPSIS
-    VBox(...
+    HBox(...
     """
 
     def picture() -> Image:
-        return _picture(draw, {name: value_of(control) for name, control in controls.items()})
+        values = {name: value_of(control) for name, control in controls.items()}
+        return _picture(draw, values, tallest)
 
     def redraw(_event: object) -> None:
         try:
@@ -59,15 +66,26 @@ def explore(
         except Exception:
             handle.update(Pretty(traceback.format_exc()))
 
+    widgets = list(controls.values())
+    if button is not None:
+        widgets.append(action_button(button, redraw))
+    tallest = max(_ROOM - _ROW * math.ceil(len(widgets) / 2), _ROOM // 2)
     first = picture()
-    rows = list(controls.values())
     if button is None:
-        for control in rows:
+        for control in widgets:
             control.observe(redraw, names="value")
-    else:
-        rows.append(action_button(button, redraw))
-    display(ipywidgets.VBox(rows))
+    _narrow(list(controls.values()))
+    display(ipywidgets.HBox(widgets, layout={"flex_flow": "row wrap", "max_width": "84em"}))
     handle = display(first, display_id=True)
+
+
+def _narrow(controls: list[ipywidgets.ValueWidget]) -> None:
+    """Make each control half a row wide, with no more room for labels than the longest needs."""
+    letters = max((len(getattr(control, "description", "")) for control in controls), default=0)
+    for control in controls:
+        control.layout.width, control.layout.min_width = "48%", "28em"
+        if hasattr(getattr(control, "style", None), "description_width"):
+            control.style.description_width = f"{1 + 0.55 * letters:.1f}em"
 
 
 def slider(
@@ -183,14 +201,17 @@ def action_button(label: str, action: Callable[[object], None]) -> ipywidgets.Bu
     return button
 
 
-def _picture(draw: Callable[..., Figure], values: dict[str, Any]) -> Image:
+def _picture(draw: Callable[..., Figure], values: dict[str, Any], tallest: int) -> Image:
     """Draw to a PNG, leaving no figure open for Jupyter to show a second time."""
     already_open = set(plt.get_fignums())
     try:
         figure = draw(**values)
         if not isinstance(figure, Figure):
             raise TypeError(f"draw must return a matplotlib Figure, not {type(figure).__name__}")
-        return Image(png(figure), format="png")
+        data = png(figure)
+        width, height = struct.unpack(">II", data[16:24])  # from the PNG's header
+        shown = width * tallest // height if height > tallest else None
+        return Image(data, format="png", width=shown)
     finally:
         for number in set(plt.get_fignums()) - already_open:
             plt.close(number)
