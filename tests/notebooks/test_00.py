@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from bs4 import BeautifulSoup
 
 import gravlib
 from gravlib import kernels
@@ -11,6 +12,22 @@ def test_the_hidden_body_is_found_and_a_cylinder_mimics_a_deeper_sphere(run_note
     depth = results["found"]["depth_to_centre"]
     assert depth["low"] < results["hidden"]["depth"] < depth["high"]
     assert 20 < results["mimic_depth"] < 27
+
+
+def test_the_proposed_hole_meets_the_hidden_body(run_notebook):
+    results = run_notebook("00")
+    hole, hidden = results["found"]["hole"], results["hidden"]
+    assert abs(hole["distance"] - hidden["position"]) < hidden["radius"] / 2
+    assert hole["entry"]["low"] < results["true_entry"] < hole["entry"]["high"]
+
+
+def test_the_puzzles_answer_is_folded(render_notebook, run_notebook):
+    page = BeautifulSoup((render_notebook("00") / "report.html").read_bytes(), "html.parser")
+    answer = f"{run_notebook('00')['hidden']['depth']:.1f} m deep"
+    assert answer in page.text
+    for fold in page.select("details:not([open])"):
+        fold.extract()
+    assert answer not in page.text
 
 
 @pytest.mark.parametrize("ratio, least, most", [(3, 0, 0.4), (8, 0.9, 1)])

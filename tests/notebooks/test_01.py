@@ -43,6 +43,11 @@ def test_the_network_recovers_the_cross(results):
 
 
 @pytest.mark.slow
+def test_the_field_procedure_finds_a_slender_pipe_in_a_wide_survey(results):
+    assert results["synthetic_wide_survey"] == pytest.approx([50, 250, 20], rel=1 / 6)
+
+
+@pytest.mark.slow
 def test_only_the_exact_cylinder_finds_the_stand_in(results):
     found = results["synthetic_sabzevar"]
     top, bottom, radius, error = found["Exact cylinder and trend"]

@@ -52,6 +52,24 @@ def test_the_published_radii_and_choices_follow(results):
 
 
 @pytest.mark.slow
+def test_the_papers_settings_do_not_give_its_table(results):
+    errors = np.array(results["clean"]["Paper"], float) / [(15, q, 150) for q in (0.5, 1, 1.5)] - 1
+    assert not (abs(errors) < 0.03).all()
+
+
+@pytest.mark.slow
+def test_the_field_procedure_finds_a_lone_sphere_in_a_wide_survey(results):
+    (chosen,) = pd.DataFrame(results["synthetic_wide_survey"]).query("wins").itertuples()
+    assert chosen.body == "Sphere"
+    assert [chosen.z, chosen.R] == pytest.approx([28.4, 13.3], rel=0.15)
+
+
+@pytest.mark.slow
+def test_the_refits_deviation_holds_the_truth_two_times_in_three(results):
+    assert results["refit_coverage"] == pytest.approx(0.68, abs=0.1)
+
+
+@pytest.mark.slow
 def test_the_refit_finds_the_stand_in(results):
     table = pd.DataFrame(results["synthetic_sabzevar"]).set_index(["method", "profile"])
     refitted, depth = table.loc["Refitted at the ideal q"], "z below the ground (m)"

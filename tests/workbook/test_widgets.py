@@ -36,7 +36,7 @@ def test_the_report_shows_each_figure_once_and_no_widget(make_notebook, tmp_path
     soup = BeautifulSoup(page.read_text(encoding="utf-8"), "html.parser")
     assert len(soup.select("img[src^='data:image/png']")) == 2
     assert not soup.select("script")
-    assert "VBox" not in soup.text
+    assert "Box(" not in soup.text
 
 
 @pytest.fixture
@@ -70,6 +70,16 @@ def test_the_figure_follows_the_slider_and_recovers_from_an_error(shown):
     assert first.data == back.data != moved.data
     assert "ZeroDivisionError" in error.data
     assert plt.get_fignums() == open_figures
+
+
+@pytest.mark.parametrize("inches, is_shrunk", [(3, False), (8, True)])
+def test_a_tall_figure_is_shown_small_enough_to_leave_room_for_its_sliders(
+    shown, inches, is_shrunk
+):
+    sliders = {name: slider(name, 0, 10, 5) for name in "abcde"}
+    explore(lambda **_: Figure((inches, inches), dpi=100), **sliders)
+    width = shown[1].width  # and so the height, since the figure is square
+    assert 400 < width < 450 if is_shrunk else width is None
 
 
 def test_a_label_beyond_the_edge_is_not_clipped():
