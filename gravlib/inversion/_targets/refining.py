@@ -29,8 +29,10 @@ def joined(model: Model, free_form: Body) -> Model:
     for group, touch in _groups(model):
         if fewer := _as_one(model, group, free_form, _ONE_BODY if touch else _ONE_BODY / 2):
             return joined(fewer, free_form)
+    # Real magnetic residuals always have structure, and each of these fits takes seconds.
+    is_worth_it = model.noise.is_structured and not model.scene.is_magnetic
     for index, source in enumerate(model.sources):
-        if source.body is not free_form and model.noise.is_structured:
+        if source.body is not free_form and is_worth_it:
             model = _as_one(model, (index,), free_form, 0) or model
     return model
 

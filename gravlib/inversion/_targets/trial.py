@@ -71,7 +71,7 @@ class Trial:
         return vertices_of(self.body, shape, self.frame, self.likelihood.scene.is_profile)
 
     def density(self, likelihood: ModalLikelihood) -> Density:
-        def of(normals: Array) -> tuple[Array, Array]:
+        def unguarded(normals: Array) -> tuple[Array, Array]:
             shape = self.shape(normals)
             fits = likelihood(self.fields(shape, likelihood.scene))
             if self.drilled:
@@ -81,6 +81,12 @@ class Trial:
             if isinstance(shape, Surface):
                 return shape.log_weights, fits
             return 0 * fits, fits + _log_odds(self.body, shape)
+
+        def of(normals: Array) -> tuple[Array, Array]:
+            # A body from the prior's far tails may be degenerate. It must not spoil the others.
+            weights, fits = unguarded(normals)
+            is_sound = np.isfinite(weights + fits)
+            return np.where(is_sound, weights, 0), np.where(is_sound, fits, -1e12)
 
         return of
 

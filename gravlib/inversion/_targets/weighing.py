@@ -68,6 +68,7 @@ def _shares(trials: Sequence[Trial], samples: Sequence[Chains]) -> Array:
     so that price is kept within reach of the best ideal shape's.
     """
     scores, fits = np.transpose([(each.log_evidence, each.log_likelihood) for each in samples])
+    scores, fits = (np.nan_to_num(each, nan=-1e12, posinf=-1e12) for each in (scores, fits))
     is_free = np.array([isinstance(trial.body, FreeForm) for trial in trials])
     is_basin = np.array([isinstance(trial.body, Trough) for trial in trials])
     is_ideal = ~is_free & ~is_basin
