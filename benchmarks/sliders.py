@@ -23,7 +23,6 @@ SHORT = {
     "03": "starts, draws, map_size = 1, 2, 2",
     "04": "draws, epochs = 2, 20",
     "05": "bodies = 1",
-    "06": "profile = [[542300, 4031690], [542425, 4031690]]",
 }
 
 
@@ -79,6 +78,9 @@ def main(numbers):
             sliders = [each for each in controls if type(each).__name__.endswith("Slider")]
             if not sliders or isinstance(controls[-1], ipywidgets.Button):
                 continue
+            for box in controls:
+                if path.name.startswith("07") and isinstance(box, ipywidgets.Checkbox):
+                    box.value = True  # the panel's sliders move a profile, once there is one
             times = [seconds for slider in sliders for seconds in redraw_times(slider)]
             names = ", ".join(slider.description for slider in sliders)
             figures = f"{statistics.median(times):.2f} | {max(times):.2f}"

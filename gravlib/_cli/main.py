@@ -165,7 +165,7 @@ def info(file: Path, as_json: bool, **options: Any) -> None:
 @main.command(context_settings={"ignore_unknown_options": True})
 @click.argument("words", nargs=-1, type=click.UNPROCESSED, metavar="[DIR] [JUPYTERLAB OPTIONS]")
 def lab(words: tuple[str, ...]) -> None:
-    """Copy the workbook to a folder and open it in JupyterLab.
+    """Copy the workbook to a folder and open its first notebook in JupyterLab.
 
     DIR is gravlib-workbook unless given. Files already there are never replaced.
     """
@@ -185,6 +185,10 @@ def lab(words: tuple[str, ...]) -> None:
 
 def _become_jupyterlab(folder: Path, options: list[str]) -> None:
     own_kernel = "--ServerApp.kernel_spec_manager_class=gravlib.workbook._bundled.OwnKernelSpecs"
+    # Jupyter refuses an option that is given twice, and under another root the path is wrong.
+    chosen = ("default_url", "root_dir", "notebook-dir", "notebook_dir")
+    if not any(name in option for name in chosen for option in options):
+        options = ["--LabApp.default_url=/lab/tree/notebooks/00_start_here.ipynb", *options]
     command = [sys.executable, "-m", "jupyterlab", own_kernel, *options]
     os.chdir(folder)
     if os.name == "nt":  # Windows has no true exec

@@ -11,7 +11,7 @@ expect = pytest.importorskip("playwright.sync_api", reason="needs playwright").e
 pytestmark = pytest.mark.slow
 
 NOTEBOOKS = sorted(path.name for path in Path(__file__).parents[2].glob("notebooks/*.ipynb"))
-(SURVEY_REPORT,) = [name for name in NOTEBOOKS if name.startswith("06")]
+LESSONS = [name for name in NOTEBOOKS if not name.startswith(("06", "07"))]
 TROUBLE = "[data-mime-type='application/vnd.jupyter.stderr'], .jp-Notebook [role=alert]"
 TROUBLE_TEXT = re.compile("Traceback|Error displaying widget|Loading widget")
 OPEN = """async path => {
@@ -67,7 +67,7 @@ def move(slider):
     track.click(position={"x": share * track.bounding_box()["width"], "y": 1})
 
 
-@pytest.mark.parametrize("name", [name for name in NOTEBOOKS if name != SURVEY_REPORT])
+@pytest.mark.parametrize("name", LESSONS)
 def test_a_lesson_runs_and_each_figure_follows_its_slider(name, run_all, page):
     run_all(name)
     controls = page.locator(".jp-OutputArea-child", has=page.locator(".widget-slider")).all()
@@ -86,16 +86,27 @@ def test_a_lesson_runs_and_each_figure_follows_its_slider(name, run_all, page):
 
 
 def test_the_panel_takes_an_upload_to_a_saved_report(run_all, page, lab, tmp_path):
-    run_all(SURVEY_REPORT)
-    panel = page.locator(".jp-OutputArea-output", has_text="1. Choose a file")
-    page.get_by_role("link", name="Go up to the panel").click()
-    expect(panel.get_by_label("Survey file")).to_be_in_viewport()
+    page.set_viewport_size({"width": 1366, "height": 680})
+    run_all("07_your_survey.ipynb")
+    panel = page.locator(".gravlib-panel")
+
+    def step(number):
+        panel.locator(".lm-TabBar-tab").nth(number - 1).click()
+
+    panel.evaluate("panel => panel.scrollIntoView({block: 'center'})")
+    expect(panel).to_be_in_viewport(ratio=1)
+    step(3)
+    shown_entry = "menu => menu.selectedOptions[0]?.text"
+    assert panel.get_by_label("Regional trend").evaluate(shown_entry) == "automatic"
     preview = panel.locator("img").first
-    expect(panel.get_by_label("Fit only a profile")).to_be_checked()
+    panel.get_by_label("Fit only a profile").check()
+    expect(panel.locator(".widget-slider", has_text="End northing")).to_be_visible()
     before = preview.get_attribute("src")
     move(panel.locator(".widget-slider", has_text="End northing"))
     expect(preview).not_to_have_attribute("src", before)
+    expect(preview).to_be_in_viewport(ratio=0.99)
 
+    step(1)
     distance = np.arange(0, 201, 4.0)  # over a synthetic sphere 20 m deep
     gravity = 0.5 * (1 + ((distance - 100) / 20) ** 2) ** -1.5
     gravity += np.random.default_rng(0).normal(0, 0.002, distance.size)
@@ -106,16 +117,38 @@ def test_the_panel_takes_an_upload_to_a_saved_report(run_all, page, lab, tmp_pat
         panel.get_by_role("button", name="Upload").click()
     chooser.value.set_files(path)
     expect(panel.get_by_role("alert")).to_contain_text("Several columns could be the value")
+    expect(panel.get_by_label("Anomaly column")).to_be_in_viewport()
     panel.get_by_label("Anomaly column").select_option(label="2: old_mgal")
     expect(panel).to_contain_text("gravity profile of 51 stations")
+    step(4)
     panel.get_by_label("Body").select_option(label="sphere")
+    panel.get_by_label("Density contrast").fill("2000")
+    panel.get_by_label("Density contrast").press("Tab")
 
     panel.get_by_role("button", name="Show the answer").click()
     shown = panel.locator("tr", has_text="Depth to centre").locator("td").text_content()
     assert float(shown.split()[0]) == pytest.approx(20, abs=0.5)
+
+    step(5)
+    profile = panel.get_by_alt_text("Click it to try a hole").first
+    box = profile.bounding_box()
+    profile.click(position={"x": 0.53 * box["width"], "y": 0.5 * box["height"]})
+    words = panel.get_by_text("A hole at")
+    expect(words).to_be_in_viewport()
+    at, entry = re.search(r"at ([\d.]+) m.* enter it ([\d.]+)", words.text_content()).groups()
+    radius = (0.5e-5 * 20**2 / (6.674e-11 * 2000 * 4 / 3 * np.pi)) ** (1 / 3)
+    assert float(entry) == pytest.approx(20 - (radius**2 - (float(at) - 100) ** 2) ** 0.5, abs=0.5)
+
+    step(4)
     panel.get_by_role("button", name="Save the report").click()
     panel.get_by_role("link", name="reports/line 1/report.html").click()
     expect(page.get_by_role("tab", name="report.html")).to_be_visible()
     assert_no_error(page)
     results = json.loads((lab / "reports/line 1/results.json").read_bytes())
     assert f"{results['targets'][0]['depth_to_centre']['value']:.2f}" == shown.split()[0]
+
+
+def test_lab_opens_the_first_notebook(lab, page):
+    (opener,) = lab.parent.glob("jupyter_runtime_dir/jpserver-*-open.html")
+    page.goto(re.search(r'href="(http[^"]+)"', opener.read_text())[1])
+    expect(page.get_by_role("tab", name="00_start_here.ipynb")).to_be_visible()

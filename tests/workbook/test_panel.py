@@ -1,4 +1,6 @@
+import io
 import json
+import re
 import shutil
 from dataclasses import asdict
 from datetime import datetime
@@ -10,13 +12,15 @@ import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 from click.testing import CliRunner
+from matplotlib.image import imread
 
 import gravlib
 from gravlib import workbook
 from gravlib._cli.main import main
 from gravlib._files.parameter_file import read_parameter_file
 from gravlib.workbook._bundled import find_notebook
-from gravlib.workbook._panel import files
+from gravlib.workbook._panel import controller, files
+from gravlib.workbook._panel.clickable import Clickable
 from gravlib.workbook._panel.controller import Panel
 from gravlib.workbook._parameters import declared_settings
 from gravlib.workbook._report import parameters_of
@@ -152,7 +156,7 @@ def test_a_table_of_boreholes_is_chosen_from_the_folder_and_honoured(panel, tmp_
     assert panel.status.value == ""
     assert "BH1" in text_of(panel.answer)
     assert "Drill at" in text_of(panel.answer)  # which the hit allows without a contrast
-    assert len(panel.answer_figures.children) == 4  # the survey, the fit, the section, the plan
+    assert len(panel.answer_figures.children) == 4  # the survey, the section, the plan, the fit
     upload(panel, "other.csv", sphere_map().to_csv(index=False))
     assert panel.settings().boreholes is None
 
@@ -210,3 +214,84 @@ def test_saved_settings_name_the_working_copy_of_the_example(tmp_path):
     copy = shutil.copy(example, tmp_path / "data")
     assert str(files.local_copy(example, tmp_path)) == str(copy)
     assert files.survey_files(tmp_path) == [tmp_path / "data" / example.name]
+
+
+def test_without_a_file_the_panel_is_shown_and_nothing_is_fitted(monkeypatch, tmp_path):
+    shown = []
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(controller, "display", shown.append)
+    monkeypatch.setattr(controller, "answer_for", lambda _: pytest.fail("It fitted."))
+    assert workbook.explore_survey(contrast=1500) is None
+    assert len(shown) == 1
+
+
+def test_no_menu_is_blank(panel):
+    panel.fitting.regional.label = "constant"
+    assert panel.settings().regional == 0
+    panel.fitting.regional.label = "automatic"
+    assert panel.settings().regional is None
+    menus = [*panel.reading.controls, *panel.meter.controls, *panel.fitting.flags.values()]
+    assert {it.label for it in menus if hasattr(it, "options")} == {"automatic", "none", "any"}
+
+
+def test_a_message_opens_the_control_of_the_flag_that_it_names(panel):
+    degrees = sphere_map().set_axis(["x", "y", "gravity_mgal"], axis=1) * [0.03, 0.02, 1]
+    upload(panel, "xy.csv", degrees.to_csv(index=False))
+    crs, fold = panel.reading.hints["crs"], panel.reading.view.children[-1]
+    assert "--crs" in text_of(panel.understood)
+    assert (panel.steps.selected_index, bool(crs.layout.border_top)) == (1, True)
+    assert fold.selected_index == 0
+    panel.reading.hints["length_unit"].value = "km"
+    assert crs.layout.border_top is None
+
+
+def test_a_click_lands_where_the_picture_shows_it_even_if_a_label_spills_over():
+    figure, (_, ax) = workbook.figures.panels(1, 2)
+    ax.plot(542_330, 4_031_720, "s", color="#ff0000")
+    ax.set(xlim=(542_300, 542_400), ylim=(4_031_600, 4_031_750), aspect="equal")
+    figure.text(-0.2, 1.2, "Outside the figure")
+    places = []
+    picture = Clickable(figure, [ax], lambda x, y: [x, y], places.append)
+    pixels = imread(io.BytesIO(picture.png))
+    red = np.argwhere((pixels[..., :3] == [1, 0, 0]).all(axis=-1)).mean(axis=0) + 0.5
+    picture.click(*(red / pixels.shape[:2])[::-1])
+    picture.click(0.01, 0.01)
+    assert places == [pytest.approx([542_330, 4_031_720], abs=1)]
+
+
+def test_a_click_on_a_map_or_section_gives_the_true_spheres_entry(panel):
+    panel.fitting.body.value = "sphere"
+    panel.compute.click()
+    radius = (0.5e-5 * 30**2 / (6.674e-11 * 1500 * 4 / 3 * np.pi)) ** (1 / 3)
+    for picture in panel.answer_figures.children[:3]:
+        hits = 0
+        for across in np.linspace(0.05, 0.95, 25):
+            panel.hole.value = ""
+            picture.click(across, 0.45)
+            words = text_of(panel.hole).replace(",", "")
+            if found := re.search(r"at (\S+) E (\S+) N.* enter it (\S+)", words):
+                east, north, entry = map(float, found.groups())
+                aside = np.hypot(east - 1100, north - 2100)
+                assert aside < radius + 1
+                if aside < 0.8 * radius:
+                    hits += 1
+                    assert entry == pytest.approx(30 - np.sqrt(radius**2 - aside**2), abs=1)
+        assert hits
+
+    panel.fitting.contrast.value = ""
+    panel.compute.click()
+    panel.answer_figures.children[1].click(0.3, 0.45)
+    assert "contrast" in text_of(panel.hole)
+
+
+def test_a_click_on_a_basin_gives_the_floor_there(tmp_path):
+    x = np.linspace(-2000, 2000, 31)
+    table = pd.DataFrame({"distance_m": x, "gravity_mgal": -3 * np.exp(-((x / 700) ** 2))})
+    table.to_csv(tmp_path / "low.csv", index=False)
+    panel = Panel(Settings(str(tmp_path / "low.csv"), contrast=-400.0, body="basin"), tmp_path)
+    panel.compute.click()
+    panel.answer_figures.children[0].click(0.6, 0.7)
+    words = text_of(panel.hole).replace(",", "")
+    at, depth = map(float, re.search(r"at (\S+) m: Expect the floor (\S+)", words).groups())
+    floor = gravlib.invert_basin(tmp_path / "low.csv", -400).floor.interp(distance=at)
+    assert depth == pytest.approx(floor.item(), rel=0.05)

@@ -1,4 +1,4 @@
-"""The panel's layout, and what each change or click does."""
+"""The panel's steps, and what each change or click does."""
 
 import os
 import shlex
@@ -8,47 +8,57 @@ from contextlib import contextmanager
 from dataclasses import replace
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, overload
 from urllib.parse import quote
 
 import ipywidgets
 import xarray as xr
 from IPython.display import display
-from matplotlib.figure import Figure
 
 from gravlib._errors import InputError
 from gravlib.inversion._targets.answer import Answer
 from gravlib.inversion._targets.widened import continued
 from gravlib.survey._cut import near_line
-from gravlib.workbook import figures
 from gravlib.workbook._basin.answer import BasinAnswer
+from gravlib.workbook._bundled import example
 from gravlib.workbook._description import as_text, describe
-from gravlib.workbook._panel import files
-from gravlib.workbook._panel.forms import (
-    FittingForm,
-    MeterForm,
-    ReadingForm,
-    heading,
-    offer,
-    set_visible,
-)
+from gravlib.workbook._panel import files, layout
+from gravlib.workbook._panel.clickable import Clickable
+from gravlib.workbook._panel.controls import offer, set_visible
+from gravlib.workbook._panel.forms import FittingForm, MeterForm, ReadingForm
+from gravlib.workbook._panel.holes import hole_in_words, pictures
 from gravlib.workbook._reduction.reading import survey_for
 from gravlib.workbook._results import RUN_VARIABLE
 from gravlib.workbook._settings import Settings, answer_for
 from gravlib.workbook._widgets import action_button, choice, png
-from gravlib.workbook.figures._holes import drilling_plan
 from gravlib.workbook.figures._targets import backdrop, preview
 
 _UPLOADS = "Over 10 MB? Drag the file into JupyterLab's file list instead, then press Look again."
+_STEPS = (
+    "1. File",
+    "2. Columns and units",
+    "3. Trend and profile",
+    "4. Fit and save",
+    "5. Try a hole",
+)
+_NO_ANSWER = "Press Show the answer in step 4, and its figures will appear here."
+_INVITATION = "Click a map or a section to see what a vertical hole there would meet."
 
 
-def explore_survey(data: str | os.PathLike[str], **settings: Any) -> Answer | BasinAnswer:
+@overload
+def explore_survey(data: None = None, **settings: Any) -> None: ...
+@overload
+def explore_survey(data: str | os.PathLike[str], **settings: Any) -> Answer | BasinAnswer: ...
+def explore_survey(
+    data: str | os.PathLike[str] | None = None, **settings: Any
+) -> Answer | BasinAnswer | None:
     """Interpret a survey file, and in JupyterLab show a panel that starts from the same settings.
 
     Parameters
     ----------
     data
-        The survey file.
+        The survey file. Without one, the panel starts on a synthetic example, and nothing is
+        fitted until its button is pressed.
     **settings
         The survey report's parameters: `hints` for `gravlib.read`, the keywords of
         `gravlib.interpret`, and `model_3d`, `cell_size` (m) and `depth` (m) for a saved report's 3D
@@ -62,6 +72,7 @@ def explore_survey(data: str | os.PathLike[str], **settings: Any) -> Answer | Ba
     answer
         For these settings. The panel shows its own answers, and does not change this one. That of
         a basin has no `targets`, and its `basin` is the result of `gravlib.invert_basin`.
+        Without `data` it is None.
 
     Examples
     --------
@@ -72,10 +83,10 @@ def explore_survey(data: str | os.PathLike[str], **settings: Any) -> Answer | Ba
     >>> len(answer.targets)
     1
     """
-    start = Settings(str(data), **settings)
+    start = Settings(str(example("synthetic_sabzevar.csv") if data is None else data), **settings)
     if RUN_VARIABLE not in os.environ:  # a report must not list the author's files
         display(Panel(start, files.working_folder()).view)
-    return answer_for(start)
+    return None if data is None else answer_for(start)
 
 
 class Panel:
@@ -93,12 +104,16 @@ class Panel:
         self.first_rows, self.understood, self.problem, self.status, self.answer = (
             ipywidgets.HTML() for _ in range(5)
         )
-        self.preview = _image()
+        self.hole = ipywidgets.HTML(_sentence(_NO_ANSWER))
+        self.preview = layout.image()
         self.answer_figures = ipywidgets.VBox()
         self.progress = ipywidgets.Output()
         self.saved = ipywidgets.Output()  # the one widget in which JupyterLab follows a link
         self._later_steps = self._lay_out_later_steps()
-        self.view = self._lay_out()
+        self.steps = ipywidgets.Tab([*self._lay_out_reading(), *self._later_steps], titles=_STEPS)
+        messages = [self.problem, self.status, self.progress, self.saved]
+        self.view = layout.window(messages, self.steps)
+        self._marked: list[ipywidgets.DOMWidget] = []
         self._survey: xr.Dataset | None = None
         self._processed: tuple[xr.Dataset, xr.DataArray] | None = None
         self._is_busy = False
@@ -112,19 +127,23 @@ class Panel:
     def _source(self) -> dict[str, Any]:
         return {"data": str(self.file.value), "hints": self.reading.values(), **self.meter.values()}
 
-    def _lay_out(self) -> ipywidgets.VBox:
-        upload = [self.upload, self.look_again, ipywidgets.Label(_UPLOADS)]
-        steps = [heading("1. Choose a file"), self.file, _row(upload), self.first_rows]
-        steps += [self.meter.view]
-        steps += [heading("2. Check the columns and units"), self.reading.view, self.understood]
-        return ipywidgets.VBox([*steps, self._later_steps])
+    def _lay_out_reading(self) -> list[ipywidgets.Box]:
+        upload = [layout.row([self.upload, self.look_again]), ipywidgets.HTML(_sentence(_UPLOADS))]
+        read = [self.understood, self.first_rows]
+        return [
+            layout.page([self.file, *upload, self.meter.view], read),
+            layout.page([self.reading.view], read),
+        ]
 
-    def _lay_out_later_steps(self) -> ipywidgets.VBox:
-        steps = [heading("3. Set the trend, continuation and profile"), *self.fitting.processing]
-        steps += [self.problem, self.preview]
-        steps += [heading("4. Fit and save"), *self.fitting.interpretation]
-        steps += [_row([self.compute, self.save]), self.status, self.progress, self.saved]
-        return ipywidgets.VBox([*steps, self.answer, self.answer_figures])
+    def _lay_out_later_steps(self) -> list[ipywidgets.Box]:
+        buttons = layout.row([self.compute, self.save])
+        self.hole.layout.flex = "none"
+        figures = layout.column([self.answer_figures], flex="1 1 0")
+        return [
+            layout.page(self.fitting.processing, [self.preview]),
+            layout.page([*self.fitting.interpretation, buttons], [self.answer]),
+            ipywidgets.VBox([self.hole, figures], layout={"height": "100%"}),
+        ]
 
     def _connect(self) -> None:
         fitting = self.fitting
@@ -153,7 +172,9 @@ class Panel:
                 if not keeps_answer:
                     self.answer.value, self.answer_figures.children = "", []
                     self.status.value, self.saved.outputs = "", ()
-                with _errors_in(self.status if self._survey is not None else self.understood):
+                    self.hole.value = _sentence(_NO_ANSWER)
+                    self._point_to([])
+                with self._errors_in(self.status if self._survey is not None else self.understood):
                     action()
             finally:
                 self._is_busy = False
@@ -170,7 +191,7 @@ class Panel:
     def _receive(self) -> None:
         uploads, self.upload.value = self.upload.value, ()  # so that the same file can come again
         for upload in uploads:
-            with _errors_in(self.first_rows):
+            with self._errors_in(self.first_rows):
                 path = files.store_upload(upload["name"], bytes(upload["content"]), self.folder)
                 self._open(path, Settings())
 
@@ -185,13 +206,16 @@ class Panel:
     def _read(self) -> None:
         self._survey = None
         self.understood.value = _text("Reading…")
-        with _errors_in(self.understood):
+        with self._errors_in(self.understood):
             self.first_rows.value = _text(self.reading.list_columns(self.file.value))
             self._survey, table = survey_for(Settings(**self._source()))
             lines = [] if table is None else table.attrs["warnings"].splitlines()
             warnings = "".join(f"\nWarning: {line}" for line in lines)
             self.understood.value = _text(as_text(describe(self._survey)) + warnings)
-        set_visible(self._later_steps, self._survey is not None)
+        for step in self._later_steps:
+            set_visible(step, self._survey is not None)
+        unread = "Steps 3 to 5 open once the file can be read. Steps 1 and 2 say what is wrong."
+        self.problem.value = _sentence(unread) if self._survey is None else ""
         self._process()
 
     def _process(self) -> None:
@@ -199,7 +223,7 @@ class Panel:
         if self._survey is None:
             return
         set_visible(self.preview, False)
-        with _errors_in(self.problem):
+        with self._errors_in(self.problem):
             self.fitting.suit(self._survey)
             values = self.fitting.processing_values()
             survey = continued(self._survey, values["continuation"])
@@ -214,7 +238,7 @@ class Panel:
         survey, residual = self._processed
         profile, line = self.fitting.processing_values()["profile"], None
         self.problem.value = ""
-        with _errors_in(self.problem):  # the map is still drawn, to show where the line went
+        with self._errors_in(self.problem):  # the map is still drawn, to show where the line went
             line = near_line(survey, profile) if profile else None
         self.preview.value = png(preview(residual, profile, line))
         set_visible(self.preview, True)
@@ -222,25 +246,24 @@ class Panel:
     def _compute(self) -> None:
         self.status.value = _text("Fitting… Each target or basin takes several seconds.")
         # A bar that a handler makes shows only inside an Output, which would swallow an error.
-        with self.progress, _errors_in(self.status):
+        with self.progress, self._errors_in(self.status):
             self._show(answer_for(self.settings()))
         self.progress.outputs = ()
 
     def _show(self, answer: Answer | BasinAnswer) -> None:
         self.answer.value = f'<div class="jp-RenderedHTMLCommon">{answer._repr_html_()}</div>'
-        if isinstance(answer, BasinAnswer):
-            self.answer_figures.children = [_image(figures.basin(answer.basin))]
-            self.status.value = ""
-            return
-        self.answer_figures.children = [_image(figures.overview(answer))]
-        for number, target in enumerate(answer.targets, 1):
-            self.status.value = _text(f"Drawing target {number} of {len(answer.targets)}…")
-            fit = figures.target_fit(target)
-            fit.suptitle(f"Target {number}")
-            section = figures.target_depth(target, boreholes=answer.boreholes)
-            pictures = filter(None, [fit, section, drilling_plan(target, answer.boreholes)])
-            self.answer_figures.children += tuple(map(_image, pictures))
+        self.status.value = _text("Drawing the figures of step 5…")
+        self.hole.value = _sentence(_INVITATION)
+        for picture in pictures(answer, lambda place: self._try_hole(answer, place)):
+            self.answer_figures.children += (picture,)
         self.status.value = ""
+
+    def _try_hole(self, answer: Answer | BasinAnswer, place: list[float]) -> None:
+        for picture in self.answer_figures.children:
+            if isinstance(picture, Clickable):
+                picture.mark = []
+        with self._errors_in(self.hole):
+            self.hole.value = _sentence(hole_in_words(answer, place))
 
     def _save(self) -> None:
         self.status.value, self.saved.outputs = _text("Making the report…"), ()
@@ -252,18 +275,36 @@ class Panel:
         data = {"text/html": f'<p class="tex2jax_ignore mathjax_ignore">Open {link}</p>'}
         self.saved.outputs = ({"output_type": "display_data", "data": data, "metadata": {}},)
 
+    @contextmanager
+    def _errors_in(self, place: ipywidgets.HTML) -> Iterator[None]:
+        """JupyterLab shows nothing of an exception in a widget's handler."""
+        try:
+            yield
+        except InputError as error:
+            place.value = _text(str(error), is_error=True)
+            self._point_to(layout.named_in(str(error), self._controls_by_flag()))
+        except OSError as error:
+            place.value = _text(f"Cannot use {error.filename}: {error.strerror}.", is_error=True)
+        except Exception:
+            place.value = _text(traceback.format_exc(), is_error=True)
 
-@contextmanager
-def _errors_in(place: ipywidgets.HTML) -> Iterator[None]:
-    """JupyterLab shows nothing of an exception in a widget's handler."""
-    try:
-        yield
-    except InputError as error:
-        place.value = _text(str(error), is_error=True)
-    except OSError as error:
-        place.value = _text(f"Cannot use {error.filename}: {error.strerror}.", is_error=True)
-    except Exception:
-        place.value = _text(traceback.format_exc(), is_error=True)
+    def _controls_by_flag(self) -> dict[str, list[ipywidgets.DOMWidget]]:
+        single = self.reading.hints | self.meter.fields
+        if self._survey is not None:
+            single |= self.fitting.flags
+        flags = {name: [control] for name, control in single.items()}
+        if not self.reading.hints["columns"].value:  # the menus are the easier way to say it
+            flags["columns"] = self.reading.usual_roles
+        return flags
+
+    def _point_to(self, controls: list[ipywidgets.DOMWidget]) -> None:
+        """Outline these controls and no others, and bring the first into sight."""
+        layout.mark(self._marked, False)
+        layout.mark(controls, True)
+        self._marked = controls
+        if controls:
+            layout.unfold(self.view, controls[0])
+            controls[0].focus()  # which scrolls to it
 
 
 def _text(text: str, *, is_error: bool = False) -> str:
@@ -273,10 +314,5 @@ def _text(text: str, *, is_error: bool = False) -> str:
     return f'<pre style="{style}"{role}>{escape(text)}</pre>' if text else ""
 
 
-def _row(controls: list[ipywidgets.Widget]) -> ipywidgets.HBox:
-    return ipywidgets.HBox(controls, layout={"flex_flow": "row wrap"})
-
-
-def _image(figure: Figure | None = None) -> ipywidgets.Image:
-    layout = {"max_width": "100%", "align_self": "flex-start"}
-    return ipywidgets.Image(value=png(figure) if figure else b"", layout=layout)
+def _sentence(text: str) -> str:
+    return f'<p style="line-height: 1.35; margin: 0.3em 0" role="status">{escape(text)}</p>'

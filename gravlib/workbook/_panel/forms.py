@@ -1,7 +1,7 @@
 """The panel's forms: how the file is read and reduced, and what is fitted to it."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,18 @@ from gravlib._files.parameter_file import FILE_PARAMETERS
 from gravlib._files.table import Table
 from gravlib._files.units import METRES, VALUE_UNITS
 from gravlib.inversion._targets.interpret import body_names
-from gravlib.workbook._markup import tag
+from gravlib.workbook._panel.controls import (
+    AUTOMATIC,
+    NO_FILE,
+    box,
+    chosen,
+    menu,
+    number,
+    offer,
+    put,
+    set_visible,
+    tick,
+)
 from gravlib.workbook._settings import (
     BASIN,
     HINTS,
@@ -30,7 +41,7 @@ from gravlib.workbook._settings import (
     parse_amount,
     used_by,
 )
-from gravlib.workbook._widgets import choice, labelled, slider, value_of
+from gravlib.workbook._widgets import choice, slider, value_of
 
 _MENUS = {
     "field": ("gravity", "magnetic"),
@@ -41,12 +52,10 @@ _MENUS = {
 _USUAL_ROLES = ("distance", "easting", "northing", "upward")
 _USUAL_HINTS = ("field", "length_unit", "value_unit")
 _PARSING = ("encoding", "decimal", "sheet")
-_TRENDS = {"automatic": None, "constant": 0, "plane": 1, "quadratic": 2, "cubic": 3}
+_TRENDS = AUTOMATIC | {"constant": 0, "plane": 1, "quadratic": 2, "cubic": 3}
 _AXES = ("easting", "northing")
 _CONTRASTS = ("Optional: 1500, or a range: 1200, 1800", "-400, or a range: -500, -300")
 _METER_WORDS = {"dem": "Elevation model", "diurnal": "Base record", "utc_offset": "UTC offset"}
-AUTOMATIC = {"automatic": None}
-NO_FILE = {"none": None}
 
 
 class ReadingForm:
@@ -58,10 +67,10 @@ class ReadingForm:
         roles = [*_USUAL_ROLES, *(r for r in ROLES if r not in (*_USUAL_ROLES, "value", "ground"))]
         self.roles = {role: menu(f"{role.capitalize()} column", []) for role in roles}
         self.controls = [*self.hints.values(), *self.roles.values()]
-        usual = [self.roles[role] for role in _USUAL_ROLES]
-        usual += [self.hints[name] for name in ("value", *_USUAL_HINTS)]
+        self.usual_roles = [self.roles[role] for role in _USUAL_ROLES]
+        usual = self.usual_roles + [self.hints[name] for name in ("value", *_USUAL_HINTS)]
         others = ipywidgets.VBox([each for each in self.controls if each not in usual])
-        title = "More: other columns, flying height, the Earth's field, coordinate system, encoding"
+        title = "More: other columns, heights, main field, coordinates"
         self.view = ipywidgets.VBox([*usual, ipywidgets.Accordion([others], titles=[title])])
 
     def fill(self, hints: Mapping[str, Any]) -> None:
@@ -108,7 +117,7 @@ class MeterForm:
     def __init__(self) -> None:
         self.fields: dict[str, Any] = {name: _meter_control(name) for name in used_by("reduce")}
         self.controls = list(self.fields.values())
-        title = "If the file is a meter's own readings: stations, density, base, clock"
+        title = "If the file is a meter's own readings"
         self.view = ipywidgets.Accordion([ipywidgets.VBox(self.controls)], titles=[title])
 
     def fill(self, settings: Settings) -> None:
@@ -188,6 +197,8 @@ class FittingForm:
         self.processing = [self.regional, self.continuation, self.use_profile, *self.ends]
         self.interpretation = [self.contrast, self.ore_density, self.susceptibility, self.boreholes]
         self.interpretation += [self.body, self.fading, self.model_3d]
+        named = ("regional", "contrast", "ore_density", "susceptibility", "boreholes", "body")
+        self.flags = {name: getattr(self, name) for name in (*named, "fading")}
         self._start = Settings()
         self._is_gravity = self._is_whole_map = False
         self._region: list[tuple[float, float]] | None = None
@@ -195,9 +206,8 @@ class FittingForm:
 
     def fill(self, settings: Settings) -> None:
         self._start, self._region, self._ends_wanted = settings, None, settings.profile
-        for name in ("regional", "contrast", "ore_density", "boreholes", "body", "fading"):
-            put(getattr(self, name), getattr(settings, name))
-        put(self.susceptibility, settings.susceptibility)
+        for name, control in self.flags.items():
+            put(control, getattr(settings, name))
         put(self.continuation, settings.continuation or None)
         self.use_profile.value = settings.profile is not None
         self.model_3d.value = bool(settings.model_3d)
@@ -234,7 +244,7 @@ class FittingForm:
     def processing_values(self) -> dict[str, Any]:
         ends = [value_of(control) for control in self.ends]
         return {
-            "regional": self.regional.value,
+            "regional": chosen(self.regional),
             "continuation": number(self.continuation) or 0.0,
             "profile": [ends[:2], ends[2:]] if _applies(self.ends[0]) else None,
         }
@@ -245,7 +255,7 @@ class FittingForm:
             "contrast": _amount(self.contrast, "The density contrast"),
             "fading": _amount(self.fading, "The depth at which the contrast halves"),
             "ore_density": number(self.ore_density) if _applies(self.ore_density) else None,
-            "boreholes": self.boreholes.value,
+            "boreholes": chosen(self.boreholes),
             "susceptibility": None if self._is_gravity else number(self.susceptibility),
             "body": self.body.value,
             "model_3d": _applies(self.model_3d) and self.model_3d.value,
@@ -281,54 +291,3 @@ def _amount(control: ipywidgets.Text, what: str) -> float | list[float] | None:
 
 def _applies(control: ipywidgets.DOMWidget) -> bool:
     return control.layout.display != "none"
-
-
-def menu(label: str, options: Iterable[str]) -> ipywidgets.Dropdown:
-    return choice(label, AUTOMATIC | {option: option for option in options})
-
-
-def box(label: str, example: str = "") -> ipywidgets.Text:
-    return ipywidgets.Text(placeholder=example, continuous_update=False, **labelled(label, ""))
-
-
-def tick(label: str) -> ipywidgets.Checkbox:
-    return ipywidgets.Checkbox(**labelled(label, ""))
-
-
-def heading(text: str) -> ipywidgets.HTML:
-    return ipywidgets.HTML(tag("h3", text))
-
-
-def set_visible(control: ipywidgets.DOMWidget, visible: bool) -> None:
-    control.layout.display = None if visible else "none"
-
-
-def offer(control: ipywidgets.Dropdown, options: Mapping[str, Any], value: Any) -> None:
-    """Replace a menu's entries and choose `value`, which is added if it is not among them."""
-    entries = list(options.items())
-    if value not in options.values():
-        entries.append((str(value), value))
-    control.options = entries
-    control.value = value
-
-
-def put(control: ipywidgets.ValueWidget, value: Any) -> None:
-    """Show a setting in a menu or a box. None is automatic, or empty."""
-    if isinstance(control, ipywidgets.Dropdown):
-        offer(control, dict(control.options), value)
-    else:
-        parts = value if isinstance(value, list | tuple) else [] if value is None else [value]
-        control.value = ", ".join(str(part).removesuffix(".0") for part in parts)
-
-
-def number(control: ipywidgets.Text) -> float | None:
-    """A box's number; None if it is empty."""
-    text = control.value.strip()
-    try:
-        if not text or math.isfinite(float(text)):
-            return float(text) if text else None
-    except ValueError:
-        pass
-    raise InputError(
-        f"{control.description} is {text!r}. Give one number, with no unit and no comma."
-    )

@@ -1,0 +1,83 @@
+"""An answer's figures, on which a click says what a hole at that place would meet."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import ipywidgets
+import numpy as np
+from matplotlib.figure import Figure
+
+from gravlib.inversion._shared.interval import Interval, percent
+from gravlib.inversion._targets.answer import Answer, Target
+from gravlib.workbook import figures
+from gravlib.workbook._basin.answer import BasinAnswer
+from gravlib.workbook._panel.clickable import Clickable
+from gravlib.workbook._panel.layout import image
+from gravlib.workbook.figures._holes import drilling_plan, section_line
+
+
+def pictures(
+    answer: Answer | BasinAnswer, on_place: Callable[[list[float]], None]
+) -> Iterator[ipywidgets.DOMWidget]:
+    """One at a time, since each takes a moment to draw."""
+    count = 1 if "distance" in answer.survey.coords else 2  # of a place's coordinates
+
+    def as_drawn(figure: Figure) -> Clickable:
+        return Clickable(figure, figure.axes, lambda x, y: [x, y][:count], on_place)
+
+    def section(target: Target, figure: Figure) -> Clickable:
+        line = section_line(target)
+        return Clickable(
+            figure, figure.axes[:1], lambda x, _: line.places(np.array([x]))[0, :count], on_place
+        )
+
+    if isinstance(answer, BasinAnswer):
+        yield as_drawn(figures.basin(answer.basin))
+        return
+    yield as_drawn(figures.overview(answer))
+    for number, target in enumerate(answer.targets, 1):
+        depth = figures.target_depth(target, boreholes=answer.boreholes)
+        plan, fit = drilling_plan(target, answer.boreholes), figures.target_fit(target)
+        for figure in filter(None, [depth, plan, fit]):
+            figure.suptitle(f"Target {number}")
+        yield section(target, depth)
+        if plan:
+            yield as_drawn(plan)
+        yield image(fit)
+
+
+def hole_in_words(answer: Answer | BasinAnswer, place: list[float]) -> str:
+    form = "{:z,.10g} m" if len(place) == 1 else "{:z,.10g} E, {:z,.10g} N"
+    if isinstance(answer, BasinAnswer):
+        found, is_doubted = _floor(answer, place), bool(answer.basin.attrs["warnings"])
+    else:
+        found = _bodies(answer, place)
+        is_doubted = any([answer.warnings, *(target.warnings for target in answer.targets)])
+    doubt = " Read the warnings in step 4 first." if is_doubted else ""
+    return f"A hole at {form.format(*place)}: {found}{doubt}"
+
+
+def _bodies(answer: Answer, place: list[float]) -> str:
+    holes = {n: it.hole_at(*place) for n, it in enumerate(answer.targets, 1) if it.hole}
+    if not holes:
+        return answer.targets[0].no_hole if answer.targets else "No target was found."
+    likeliest = max(holes, key=lambda number: holes[number].chance)
+    sentences = []
+    for number in [number for number, hole in holes.items() if hole.entry] or [likeliest]:
+        hole, level = holes[number], answer.survey.attrs["depth_from"]
+        sentences.append(f"The chance of meeting target {number} is {percent(hole.chance)}.")
+        if hole.entry and hole.exit:
+            sentences.append(
+                f"If it is met, expect to enter it {hole.entry} m below the {level}, "
+                f"and to leave it at {hole.exit} m."
+            )
+    unknown = [(n, it.no_hole) for n, it in enumerate(answer.targets, 1) if not it.hole]
+    return " ".join([*sentences, *(f"Target {number}: {why}" for number, why in unknown)])
+
+
+def _floor(answer: BasinAnswer, place: list[float]) -> str:
+    (hole,) = replace(answer, places=[place]).to_dict()["basin"]["holes_at"]
+    floor, survey = hole.pop("floor"), answer.survey
+    if floor and all(survey[axis].min() <= at <= survey[axis].max() for axis, at in hole.items()):
+        return f"Expect the floor {Interval(**floor)} m below the ground."
+    return "That is outside the survey, where the floor is not known."

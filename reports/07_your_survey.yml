@@ -1,0 +1,3 @@
+format: 1
+notebook: 07_your_survey
+seed: 0
