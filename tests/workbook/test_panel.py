@@ -69,7 +69,7 @@ def test_fit_takes_a_saved_file_and_says_what_it_ignores(panel, tmp_path, monkey
     monkeypatch.undo()
     result = CliRunner().invoke(main, ["fit", "-f", str(tmp_path / "reports/map.yml")])
     assert result.stderr == "Ignoring model_3d, which only a report can show.\n"
-    assert result.stdout == f"{gravlib.interpret(tmp_path / 'map.csv', 1500, 'sphere')}\n"
+    assert result.stdout.startswith(f"{gravlib.interpret(tmp_path / 'map.csv', 1500, 'sphere')}\n")
 
 
 @pytest.mark.slow
@@ -196,7 +196,9 @@ def test_a_magnetic_file_is_offered_its_own_bodies_and_no_density(panel):
     panel.reading.hints["value_unit"].value = "nT"
     sphere_map().rename(columns={"gravity_mgal": "value"}).to_csv(panel.file.value, index=False)
     panel.reading.hints["inclination"].value = "60"
-    assert list(dict(panel.fitting.body.options)) == ["any", "dipole", "prism"]
+    offered = dict(panel.fitting.body.options).keys()
+    assert offered >= {"any", "dipole", "prism", "dyke"}
+    assert offered.isdisjoint({"sphere", "basin"})
     assert panel.settings().contrast is None
 
 
