@@ -18,6 +18,7 @@ FILE_PARAMETERS = (
     "dem",
     "diurnal",
     "dial",
+    "summary",
 )  # those that name a file
 
 

@@ -23,7 +23,10 @@ from gravlib.survey import continue_upward, euler, extract_profile, grid, read, 
 
 # The structural indices between which the fitted bodies lie, on a map and on a profile. The
 # filters take a profile's bodies to be long, so there they run from a sheet to a line.
-_EULER_INDICES = {"gravity": ((1.0, 2.0), (0.0, 1.0)), "magnetic": ((1.0, 3.0), (1.0, 2.0))}
+_EULER_INDICES = {
+    "gravity": ({1.0: "a pipe", 2.0: "a sphere"}, {0.0: "a sheet", 1.0: "a long cylinder"}),
+    "magnetic": ({1.0: "a dyke", 3.0: "a sphere"}, {1.0: "a dyke", 2.0: "a long cylinder"}),
+}
 _EULER_COLUMNS = {"target": int, "structural_index": float, "depth": float}
 _SECTION_COLUMNS = 41
 _MODEL_COLUMNS, _MODEL_LAYERS = (48, 128), 24  # the fewest and the most along the longer side
@@ -140,6 +143,11 @@ def euler_near_targets(answer: Answer) -> xr.Dataset:
     return table.rename_axis("solution").to_xarray()
 
 
+def euler_indices(target: Target) -> dict[float, str]:
+    """Two indices with their shapes. The first finds its shape's top, and the second its centre."""
+    return _EULER_INDICES[target.fit.attrs["field"]]["distance" in target.fit.coords]
+
+
 def _euler_solutions(target: Target) -> list[tuple[float, float]]:
     fit, draws = target.fit, target.draws.drop_vars("body").median()
     local = fit[["anomaly"]].assign(anomaly=fit.anomaly.copy(data=fit.anomaly - fit.regional))
@@ -148,14 +156,13 @@ def _euler_solutions(target: Target) -> list[tuple[float, float]]:
     sharpest = min(draws.depth, 2 * top + draws.half_width.fillna(draws.depth))
     reach = float(sharpest + (fit.upward - fit.ground).median())
     is_profile = "distance" in fit.coords
-    indices = _EULER_INDICES[fit.attrs["field"]][is_profile]
     found: list[tuple[float, float]] = []
     try:
         # Derivatives amplify noise; a little continuation tames it and does not move the source.
         smooth = continue_upward(local, reach / 5)
         step = float(np.median(np.diff(smooth.distance if is_profile else smooth.easting)))
         window = int(np.clip(1.5 * reach / step, 5, max(min(smooth.anomaly.shape) // 2, 5)))
-        for index in indices:
+        for index in euler_indices(target):
             solved = euler(smooth, index, window=window, tolerance=0.15)
             x, y = (solved.distance, 0) if is_profile else (solved.easting, solved.northing)
             near = np.hypot(x - draws.x, y - draws.y) < reach / 2
@@ -173,7 +180,7 @@ def section_through(target: Target, contrast: float) -> xr.Dataset:
     """
     fit, draws = target.fit, target.draws.drop_vars("body")
     own = fit[["anomaly"]].assign(anomaly=fit.anomaly.copy(data=fit.body + fit.residual))
-    middle = draws.median()
+    middle, rms = draws.median(), target.rms
     depth = 2.5 * float(draws.depth.quantile(0.8))
     reach = max(1.2 * depth, 2 * float(np.nan_to_num(middle.half_width)))
     half_length = float(middle.half_length) if draws.half_length.notnull().mean() > 0.5 else None
@@ -181,7 +188,10 @@ def section_through(target: Target, contrast: float) -> xr.Dataset:
         half_length = float(middle.depth) / 4  # any short length gives a dipole's field
     if "distance" in own.coords:
         gaps = np.abs(own.distance.values - float(middle.x))
-        line = own.isel(station=gaps <= max(reach, np.sort(gaps)[:8][-1]))
+        is_near = gaps <= max(reach, np.sort(gaps)[:8][-1])
+        line = own.isel(station=is_near)
+        # Rough readings far along the profile would excuse a section that misses the anomaly.
+        rms = min(rms, float(np.sqrt((fit.residual[is_near] ** 2).mean())))
     else:
         bearing = np.radians(target.strike.value if target.strike else 0.0)
         if target.strike and target.length:
@@ -196,7 +206,7 @@ def section_through(target: Target, contrast: float) -> xr.Dataset:
     width = min(float(np.ptp(line.distance.values)) / (_SECTION_COLUMNS - 1), depth / 15)
     width = max(width, float(np.ptp(line.distance.values)) / 120)
     length = 2 * half_length if half_length else None
-    noise = max(target.rms, 0.005 * abs(target.peak))
+    noise = max(rms, 0.005 * abs(target.peak))
     mesh: dict[str, Any] = {"cell_size": (width, depth / 20), "depth": depth}
     return _inversion(line, contrast)(noise=noise, strike_length=length, **mesh)
 

@@ -126,4 +126,20 @@ def _self_contained(body: str) -> str:
         tag.attrs = {key: value for key, value in tag.attrs.items() if not key.startswith("on")}
     for tag in soup.select("table"):
         tag.wrap(soup.new_tag("div", attrs={"class": "table"}))
+    _number_figures(soup)
     return str(soup)
+
+
+def _number_figures(soup: BeautifulSoup) -> None:
+    """Move each caption into the figure before it. A page with uncaptioned ones gets no numbers."""
+    captions = soup.select("p.caption")
+    is_numbered = len(captions) == len(soup.select("figure"))
+    for number, caption in enumerate(captions, 1):
+        if (figure := caption.find_previous("figure")) is None:
+            continue
+        for image in figure.select("img"):
+            image["alt"] = caption.text
+        if is_numbered:
+            caption.insert(0, soup.new_tag("strong", string=f"Figure {number}. "))
+        caption.name = "figcaption"
+        figure.append(caption)

@@ -61,13 +61,14 @@ def render(notebook: str | Path, parameters: Mapping[str, Any], out: str | Path)
     path, out = find_notebook(notebook), Path(out).resolve()
     document = _load(path)
     values = without_folders(_inject(document, parameters))
-    title = named_files(values).get("data", readable(path.stem))
+    title = str(values.get("title") or named_files(values).get("data", readable(path.stem)))
     with staged(out) as folder:
         run = {"folder": str(folder), "notebook": readable(path.name), "parameters": values}
         executed = _execute(document, path, run)
         if not (folder / "results.json").exists():
             results = results_json({}, values, notebook=readable(path.name))
             (folder / "results.json").write_text(results, encoding="utf-8")
+        _hide_folders(executed, values)
         nbformat.write(executed, folder / "report.ipynb")
         page = to_html(executed, title=title, folder=path.parent)
         (folder / "report.html").write_text(page, encoding="utf-8")
@@ -103,10 +104,23 @@ def _inject(document: NotebookNode, given: Mapping[str, Any]) -> dict[str, Any]:
         parse_hints(values.get("hints") or {})  # in that call, "source" would be a TypeError
     values |= {name: _existing_file(file) for name, file in named_files(values).items()}
     if values:
-        source = "\n".join(f"{name} = {value!r}" for name, value in values.items())
-        cell = nbformat.v4.new_code_cell(source, metadata={"tags": ["injected-parameters"]})
+        cell = nbformat.v4.new_code_cell(
+            _assignments(values), metadata={"tags": ["injected-parameters"]}
+        )
         cells.insert(tagged[-1] + 1, cell)
     return {name: values.get(name, parameter.default) for name, parameter in declared.items()}
+
+
+def _assignments(values: Mapping[str, Any]) -> str:
+    return "\n".join(f"{name} = {value!r}" for name, value in values.items())
+
+
+def _hide_folders(executed: NotebookNode, recorded: Mapping[str, Any]) -> None:
+    """The run needed each file's full path. The report, which is sent on, keeps only its name."""
+    for cell in executed.cells:
+        if "injected-parameters" in _tags(cell):
+            names = [line.partition(" = ")[0] for line in cell.source.split("\n")]
+            cell.source = _assignments({name: recorded[name] for name in names})
 
 
 def _tags(cell: NotebookNode) -> list[str]:

@@ -185,6 +185,15 @@ class Settings:
     utc_offset: float | None = _for_reduce("utc_offset")
     drift: int | None = _for_reduce("drift")
     tares: bool | None = _for_reduce("tares")
+    title: str | None = _setting(None, "The report's title.", (str, "TEXT"), used_by="report")
+    client: str | None = _setting(None, "Whom the report is for.", (str, "TEXT"), used_by="report")
+    author: str | None = _setting(None, "Whom the report is by.", (str, "TEXT"), used_by="report")
+    summary: str | None = _setting(
+        None,
+        "Your own summary, in plain text, for its first page.",
+        (str, "FILE"),
+        used_by="report",
+    )
 
 
 def used_by(user: str) -> list[str]:
@@ -194,9 +203,13 @@ def used_by(user: str) -> list[str]:
 
 def answer_for(settings: Settings) -> "Answer | BasinAnswer":
     """Read the file, reduce it if it is a meter's, and interpret it."""
+    from gravlib._files.summary import read_summary
     from gravlib.workbook._reduction.reading import survey_for, with_reduction
 
-    survey, table = survey_for(settings)  # first, so that a bad file is refused at once
+    # The files come first, so that a bad one is refused at once.
+    if settings.summary:
+        read_summary(settings.summary)
+    survey, table = survey_for(settings)
     answer = _interpreted(survey, settings)
     return answer if table is None else with_reduction(answer, table, settings)
 

@@ -99,9 +99,10 @@ def test_python_the_panel_its_report_and_fit_agree(folder):
             assert table[name].to_numpy() == pytest.approx(basin[name].values, abs=1e-3)
 
     page = BeautifulSoup((out / "report.html").read_text("utf-8"), "html.parser")
-    assert BeautifulSoup(panel.answer.value, "html.parser").text in page.text
+    for part in BeautifulSoup(panel.answer.value, "html.parser").select("p:first-child, li, table"):
+        assert part.text in page.text
     assert "<b>$B1$" in page.text
-    assert len(page.select("img")) == 1
+    assert len(page.select("img")) == 2
     assert [word for word in ("Euler", "target", "tonnage") if word in page.text] == []
 
 

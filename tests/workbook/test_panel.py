@@ -58,7 +58,7 @@ def test_the_settings_are_the_notebooks_parameters_with_its_defaults():
     assert {name: it.default for name, it in declared.items()} == asdict(Settings(None))
     assert declared == declared_settings()
     cells = nbformat.read(find_notebook("06"), 4).cells
-    (call,) = (cell.source for cell in cells if "explore_survey(" in cell.source)
+    (call,) = (cell.source for cell in cells if "Settings(" in cell.source)
     assert [name for name in declared if f"{name}={name}," not in call] == ["data"]
 
 

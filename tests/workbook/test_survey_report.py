@@ -1,13 +1,20 @@
 import json
+import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from bs4 import BeautifulSoup
 
 from gravlib import InputError, interpret, read, workbook
+from gravlib.inversion._shared.interval import Interval
+from gravlib.inversion._shared.veto import Veto
 from gravlib.inversion._targets.widened import widened
 from gravlib.survey._cut import near_line
+from gravlib.workbook._sections.euler import verdict
+from gravlib.workbook._settings import Settings, answer_for
 
 
 @pytest.mark.slow
@@ -23,14 +30,116 @@ def test_laguna_del_maule_is_a_rough_mass_deficit(render_notebook, real_data):
         assert float(fit.residual.std()) == pytest.approx(target["rms"], rel=1e-3)
 
 
-def test_the_report_opens_with_the_answer_and_keeps_a_name_as_text(render_notebook, tmp_path):
-    path = tmp_path / "<b>$x$ {line}.csv"
+@pytest.fixture(scope="module")
+def sent(render_notebook, tmp_path_factory):
+    """A synthetic profile's report, with words from the user that look like markup and flags."""
+    home = tmp_path_factory.mktemp("private")
+    path, summary = home / "<b>$x$ {line}.csv", home / "summary.txt"
     rows = [f"{x},{50 / (400 + (x - 100) ** 2) + (x % 7) / 4e3:.5f}" for x in range(0, 201, 5)]
     path.write_text("\n".join(["distance_m,gravity_mgal", *rows]))
-    page = (render_notebook("06", data=path) / "report.html").read_text(encoding="utf-8")
-    assert "&lt;b&gt;$x$ {line}.csv" in page
-    assert page.index("Depth to centre") < page.index("<img") < page.index("Provenance")
-    assert "import gravlib" not in page
+    summary.write_text("# A *void*?\n\n<img src=x> (--seed)", encoding="utf-8")
+    words = {"title": "<i>Pit</i> $2$", "client": "A & B", "author": "2024", "summary": summary}
+    folder = render_notebook("06", data=path, contrast=900, body="horizontal_cylinder", **words)
+    return folder, BeautifulSoup((folder / "report.html").read_text("utf-8"), "html.parser"), home
+
+
+def test_the_first_page_stands_alone_and_keeps_the_users_words_as_text(sent):
+    _, page, _ = sent
+    assert page.h1.text == "<i>Pit</i> $2$"
+    first = page.main.text.partition("What was assumed")
+    for words in (
+        "<b>$x$ {line}.csv",
+        "for A & B",
+        "By 2024",
+        "# A *void*?",
+        "<img src=x> (--seed)",
+    ):
+        assert words in first[0]
+    assert float(re.search(r"drill straight down at (\S+) m", first[0])[1]) == pytest.approx(
+        100, abs=2
+    )
+    assert "900 kg/m³" in first[2].partition("The survey")[0]
+    assert len(page.select_one(".new-page").find_all_previous("img")) == 1
+    assert "import gravlib" not in page.text
+
+
+def test_figures_are_numbered_and_no_flag_or_folder_is_sent(sent):
+    folder, page, home = sent
+    captions = [figure.figcaption.strong.text for figure in page.select("figure")]
+    assert captions == [f"Figure {number}. " for number in range(1, 7)]
+    assert re.findall(r"--\w+", page.main.text) == ["--seed"]  # the summary's own
+    for name in ("report.html", "report.ipynb", "results.json"):
+        assert home.name not in (folder / name).read_text("utf-8")
+
+
+def test_a_summary_that_is_not_text_is_refused_before_the_survey_is_read(tmp_path):
+    (tmp_path / "summary.docx").write_bytes(b"PK\x03\x04\x00\xff")
+    with pytest.raises(InputError, match="not plain text"):
+        answer_for(Settings("missing.csv", summary=str(tmp_path / "summary.docx")))
+
+
+@pytest.mark.parametrize(
+    ("interval", "text"),
+    [
+        (Interval(0, 0, 0), "0"),
+        (Interval(0, 0, 35.24), "0 (0 to 35.2)"),
+        (Interval(542_380.06, 542_379.96, 542_380.16), "542,380.1 (542,380.0 to 542,380.2)"),
+        (Interval(3412, 2891, 4133), "3,400 (2,900 to 4,100)"),
+    ],
+)
+def test_numbers_are_rounded_to_what_is_known(interval, text):
+    assert str(interval) == text
+
+
+@pytest.fixture(scope="module")
+def ball():
+    return interpret(over_spheres([(0, 30)], distance_m=LINE), 2000, "sphere")
+
+
+def test_masses_are_in_tonnes_and_the_record_stays_in_kilograms(ball):
+    kilograms = 1e-5 * 30**2 / 6.674e-11  # a peak of 1 mGal
+    (target,) = ball.targets
+    assert target.to_dict()["excess_mass"]["value"] == pytest.approx(kilograms, rel=0.05)
+    printed = re.search(r"Excess mass +([\d,]+) .* t\n", str(ball))[1]
+    assert float(printed.replace(",", "")) == pytest.approx(kilograms / 1000, rel=0.05)
+    huge = replace(
+        target, estimates=target.estimates | {"excess_mass": Interval(-4.26e13, -6e13, -3e13)}
+    )
+    assert re.search(
+        r"Missing mass +43,000 \(30,000 to 60,000\) Mt", str(replace(ball, targets=[huge]))
+    )
+
+
+def test_no_hole_is_advised_under_a_warning_that_rules_it_out(ball, monkeypatch):
+    shown = []
+    monkeypatch.setattr("gravlib.workbook._markup.display", lambda html: shown.append(html.data))
+    assert "drill straight down" in str(replace(ball, warnings=["A lesser doubt."]))
+    doubted = replace(ball, warnings=[Veto("These are hills (--value).")])
+    workbook.show_answer(doubted)
+    page = BeautifulSoup("".join(shown), "html.parser")
+    assert "drill straight down" not in page.text + str(doubted)
+    assert "do not drill" in page.select_one(".advice").text
+    assert page.select_one(".warning").text == "Warning. These are hills."
+
+
+def test_below_even_odds_the_shape_is_not_determined(ball):
+    centres = {"sphere": Interval(30, 28, 32), "block": Interval(22, 15, 27)}
+    target = replace(
+        ball.targets[0],
+        body_probabilities={"sphere": 0.48, "block": 0.47, "step": 0.05},
+        depth_by_body={name: {"depth_to_centre": it} for name, it in centres.items()},
+    )
+    text = str(replace(ball, targets=[target]))
+    assert "shape is not determined" in text
+    assert "at 22 (15 to 27) m if it is a block (47%)" in text
+
+
+@pytest.mark.parametrize(
+    ("depths", "word"),
+    [([20] * 3, "Shallower"), ([30] * 3, "Within"), ([35] * 3, "Deeper"), ([30] * 2, "Too few")],
+)
+def test_each_euler_index_can_fail(ball, depths, word):
+    assert verdict(ball.targets[0], np.array(depths), "centre").startswith(word)
 
 
 @pytest.mark.slow

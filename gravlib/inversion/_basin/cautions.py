@@ -12,6 +12,7 @@ from gravlib.inversion._basin.fitting import Fit
 from gravlib.inversion._basin.holes import Holes
 from gravlib.inversion._basin.prior import above_rims
 from gravlib.inversion._basin.readings import Readings
+from gravlib.inversion._shared.interval import significant
 
 _STEEPEST = 3.0  # the slope between two holes that no floor is expected to have
 
@@ -78,13 +79,13 @@ def _about_fit(basin: xr.Dataset, fit: Fit, columns: Columns) -> list[str]:
     if size < 7 * basin.noise:
         found.append(
             f"The anomaly hardly rises above the noise of {basin.noise:.2g} mGal, so there may be "
-            "no basin at all."
+            "no basin at all. Repeat the readings more precisely, or drill a test hole."
         )
     if basin.rms > max(2 * basin.noise, (0.025 + 0.4 * fit.unevenness) * size):
         found.append(
             f"The floor leaves a misfit of {basin.rms:.2g} mGal, against noise of "
             f"{basin.noise:.2g}. The anomaly may be too large or too sharp for this contrast, or "
-            "have another source. Do not rely on the band."
+            "have another source. Do not rely on the band until the contrast has been checked."
         )
     value = basin.deepest.values[0]
     if value > 0.5 * fit.base or value > 0.75 * columns.scene.span:
@@ -152,10 +153,10 @@ def _about_holes(basin: xr.Dataset, fit: Fit, columns: Columns, holes: Holes) ->
         found.append(
             "The holes and the gravity agree less well than their errors allow, so the holes' "
             f"tolerances were widened {fit.widening:.1f} times. The contrast may be wrong, or the "
-            "fill far from uniform."
+            "fill far from uniform. Check the logs, and measure the density of the fill."
         )
     return found
 
 
 def _metres(length: float) -> str:
-    return f"{length:,.0f} m" if length >= 10 else f"{length:.2g} m"
+    return f"{significant(length)} m"

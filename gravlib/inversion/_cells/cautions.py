@@ -20,8 +20,8 @@ def about_model(model: xr.Dataset, fill: Array) -> Iterator[str]:
         yield "The iterations ran out before the model settled."
     if model.method == "compact" and _misses(model, count, chi_square):
         yield (
-            f"The model leaves {rms:.3g} {units} RMS, which is more than the noise "
-            f"({model.noise:.3g} {units}). Check the noise, the contrast and its sign, the "
+            f"The model leaves {rms:.2g} {units} RMS, which is more than the noise "
+            f"({model.noise:.2g} {units}). Check the noise, the contrast and its sign, the "
             "regional field, and that the cells are small enough and the mesh deep enough."
         ) + " Remanence can also cause this." * is_magnetic
     if model.noise_from == "estimate" and model.noise > 0.04 * np.ptp(model.anomaly.values):

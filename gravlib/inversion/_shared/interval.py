@@ -21,7 +21,7 @@ class Interval:
 
     def __str__(self) -> str:
         value, low, high = self.rounded()
-        return f"{value} ({low} to {high})"
+        return value if low == high else f"{value} ({low} to {high})"
 
     def rounded(self) -> list[str]:
         """The three numbers, to no more digits than the interval supports."""
@@ -30,9 +30,30 @@ class Interval:
         # An easting that starts with its zone's number passes 1e7, and needs all its digits.
         if size >= 1e8 or 1e7 <= size < 1e3 * width:
             return [f"{number:.2e}".replace("e+0", "e").replace("e+", "e") for number in numbers]
-        step = max(min(width / 8, size / 10), width / 100, 1e-3)
+        finest = 0.1 if size >= 100 else 0.01 if size >= 1 else 0.001
+        step = max(min(width / 5, size / 10), width / 50, finest)
         digits = int(np.ceil(-np.log10(step)))
-        return [f"{round(number, digits) + 0:,.{max(digits, 0)}f}" for number in numbers]
+        kept = [round(number, digits) for number in numbers]
+        return [f"{number:,.{max(digits, 0)}f}" if number else "0" for number in kept]
+
+    def about(self) -> str:
+        """For a coordinate, whose digits would be tedious three times: ±, unless it is lopsided."""
+        near, far = sorted((self.value - self.low, self.high - self.value))
+        return f"{self.rounded()[0]} ± {significant(far, 1)}" if far < 2 * near else str(self)
+
+    def times(self, factor: float) -> "Interval":
+        low, high = sorted((self.low * factor, self.high * factor))
+        return Interval(self.value * factor, low, high)
+
+
+def significant(number: float, digits: int = 2) -> str:
+    """A number with no interval, to so many significant digits and with no exponent."""
+    return f"{float(f'{number:.{digits}g}'):z,.10f}".rstrip("0").rstrip(".")
+
+
+def in_tonnes(tonnes: float) -> tuple[float, str]:
+    """The factor that brings a mass to its usual unit, and that unit."""
+    return (1e-6, "Mt") if abs(tonnes) >= 1e6 else (1.0, "t")
 
 
 def percent(probability: float) -> str:

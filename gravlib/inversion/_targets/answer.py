@@ -111,27 +111,16 @@ class Answer:
             },
             "provenance": dict(self.provenance),
             "targets": [target.to_dict() for target in self.targets],
-            "boreholes": [self._borehole_record(*each) for each in self._at_boreholes()],
+            "boreholes": [self._borehole_record(*each) for each in at_boreholes(self)],
             "warnings": list(self.warnings),
             "notes": list(self.notes),
         }
 
     def __str__(self) -> str:
-        return as_text(self, self._at_boreholes())
+        return as_text(self, at_boreholes(self))
 
     def _repr_html_(self) -> str:
-        return as_html(self, self._at_boreholes())
-
-    def _at_boreholes(self) -> list[Logged]:
-        """Each borehole's row, the number of the target likeliest to be there, and what it says."""
-        found: list[Logged] = []
-        for log in [] if self.boreholes is None else self.boreholes.itertuples():
-            place = [log.x] if "distance" in self.survey.coords else [log.x, log.y]
-            holes = {n: t.hole_at(*place) for n, t in enumerate(self.targets, 1) if t.hole}
-            best = max(holes, key=lambda number: holes[number].chance, default=0)
-            hole = holes.get(best)
-            found.append((log, best if hole and hole.entry else None, hole))
-        return found
+        return as_html(self, at_boreholes(self))
 
     def _borehole_record(self, log: Any, number: int | None, hole: Hole | None) -> dict[str, Any]:
         place = {"easting": log.x, "northing": log.y}
@@ -145,6 +134,18 @@ class Answer:
             "target": number,
             "predicted": hole.to_dict() if hole else None,
         }
+
+
+def at_boreholes(answer: Answer) -> list[Logged]:
+    """Each borehole's row, the number of the target likeliest to be there, and what it says."""
+    found: list[Logged] = []
+    for log in [] if answer.boreholes is None else answer.boreholes.itertuples():
+        place = [log.x] if "distance" in answer.survey.coords else [log.x, log.y]
+        holes = {n: t.hole_at(*place) for n, t in enumerate(answer.targets, 1) if t.hole}
+        best = max(holes, key=lambda number: holes[number].chance, default=0)
+        hole = holes.get(best)
+        found.append((log, best if hole and hole.entry else None, hole))
+    return found
 
 
 def with_holes_at(answer: Answer, places: list[list[float]]) -> Answer:

@@ -15,6 +15,7 @@ from scipy.spatial import ConvexHull
 from gravlib._types import Array
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._shared.veto import NotABody, Veto
 from gravlib.inversion._targets.boreholes import Drilled, are_hits
 from gravlib.inversion._targets.fitting import Source, differences
 from gravlib.inversion._targets.model import Model
@@ -24,23 +25,28 @@ from gravlib.inversion._targets.refining import BEYOND_DOUBT, standing
 _POSSIBLE, LIKELY_BASIN = 0.05, 0.6  # chances; from the first, the top's interval reaches 0
 _ROUGH = 0.02  # of the peak: a misfit with structure above this is not a matter of detail
 OPPOSITE_SIGN = (
-    "This anomaly has the opposite sign to the contrast given, so the contrast was not used for it."
+    "This anomaly has the opposite sign to the contrast given, so the contrast was not used for "
+    "it. For its size, interpret the survey again with a contrast of its sign."
 )
 _NOT_COMPACT = (
     "No compact body explains {} anomaly: it is about as wide as the survey, like that of a "
     "basin, a fault or a pluton. Do not drill on these depths; model it as a section instead."
 )
-_BASIN = (
+_AS_A_BASIN = (
+    "For the depth to bedrock, interpret the survey again as a basin, with the fill's density "
+    "contrast (--body basin, --contrast)."
+)
+_BASIN = NotABody(
     "The main anomaly is likely a basin, a buried valley or ice: light fill from the ground down. "
-    "For the depth to bedrock, run it again with --body basin and the fill's --contrast."
+    + _AS_A_BASIN
 )
 _RESAMPLED = (
     "These values were gridded, interpolated or continued, so they share their errors and the "
     "intervals are too narrow. Interpret the stations as they were measured."
 )
 _BELOW_SENSOR = (
-    "Depths are below the sensor, not the ground. Give --clearance (the sensor's height) or "
-    "--ground to have that height taken off."
+    "Depths are below the sensor, not the ground. Take the sensor's height off them, or give that "
+    "height or the ground's elevation (--clearance, --ground)."
 )
 _BESIDE_PROFILE = (
     "A single profile may pass beside a body and not over it, or cross a long one at a slant. "
@@ -49,7 +55,7 @@ _BESIDE_PROFILE = (
 )
 _EITHER_SIDE = (
     "A dense slab on one side of a fault has the same field as a light one on the other. The "
-    "sign of --contrast chooses between them."
+    "sign of the density contrast chooses between them (--contrast)."
 )
 _CONTACT_SIDE = (
     "With remanence, the magnetic rock may lie on either side of a contact. A hole's chance allows "
@@ -92,7 +98,7 @@ def about_survey(
     if is_basin:
         warnings.append(_BASIN)
     elif found and _is_not_compact(*found[0]):
-        warnings.append(_NOT_COMPACT.format("the main"))
+        warnings.append(NotABody(_NOT_COMPACT.format("the main")))
     if spikes := [spike for model in models for spike in model.spikes]:
         warnings.append(
             "Readings that stand far apart from their neighbours were left out as outliers (at "
@@ -104,7 +110,7 @@ def about_survey(
         warnings.append(
             f"Weak anomalies (at {_listed(rounded.tolist(), models[0].scene)}) are not given as "
             "targets: drift, terrain or uneven ground could have made them. Another line across "
-            "them would tell. To fit one all the same, name a --body."
+            "them would tell. To fit one all the same, name its shape (--body)."
         )
     if found and attrs["depth_from"] == "sensor":
         warnings.append(_BELOW_SENSOR)
@@ -176,20 +182,21 @@ def _is_not_compact(model: Model, index: int) -> bool:
 def _basin(posterior: Posterior) -> list[str]:
     share = posterior.probabilities.get("basin", 0.0)
     if share > LIKELY_BASIN:
-        return ["This is likely a basin, and not a buried body. Do not drill on these depths."]
+        text = "This is likely a basin, and not a buried body. Do not drill on these depths."
+        return [NotABody(f"{text} {_AS_A_BASIN}")]
     if share > _POSSIBLE:
         allowed = ", and the intervals allow for both" if posterior.sign < 0 else ""
         return [
             "The survey cannot tell a buried body from a basin or a buried valley filled from the "
-            f"ground down{allowed}. A geological map or a shallow hole would. For a basin, use "
-            "--body basin."
+            f"ground down{allowed}. A geological map or a shallow hole would. If it is a basin, "
+            "interpret it again as one (--body basin)."
         ]
     return []
 
 
 def _reality(model: Model, index: int) -> Iterator[str]:
     if _is_not_compact(model, index):
-        yield _NOT_COMPACT.format("this")
+        yield NotABody(_NOT_COMPACT.format("this"))
     elif (
         standing(model, index) < BEYOND_DOUBT
         and model.without(index).noise.score > model.noise.score
@@ -202,17 +209,21 @@ def _reality(model: Model, index: int) -> Iterator[str]:
 
 def _fit(model: Model, source: Source, posterior: Posterior) -> Iterator[str]:
     scene, units = model.scene, model.scene.data.anomaly.units
-    rms, peak, stated = np.std(model.residuals), np.abs(source.field(scene)).max(), _stated(scene)
+    rms, stated = np.std(model.residuals), _stated(scene)
     if _is_rough(model, source):
-        against = f", against stated errors of {stated:.2g} {units}" if rms > 3 * stated else ""
+        against = f", and are far above the stated errors of {stated:.2g} {units}"
         yield (
-            f"One body fits this anomaly only roughly: the residuals have structure, and are about "
-            f"{rms / peak:.0%} of the peak{against}. Something else is in the ground, or the body "
+            "One body fits this anomaly only roughly: the residuals have structure"
+            f"{against if rms > 3 * stated else ''}. Something else is in the ground, or the body "
             "is not uniform. The intervals are wider for it, but parts of the body may lie outside "
-            "them, above all nearer the surface."
+            "them, above all nearer the surface. Check the corrections, and expect a hole to meet "
+            "the body early."
         )
     if not posterior.converged:
-        yield "The search of possible bodies did not converge, so the intervals may be too narrow."
+        yield (
+            "The search of possible bodies did not converge, so the intervals may be too narrow. "
+            "Repeat it with another random seed, and compare the two (--seed)."
+        )
 
 
 def _coverage(scene: Scene, source: Source) -> Iterator[str]:
@@ -259,8 +270,8 @@ def _depth(model: Model, source: Source) -> Iterator[str]:
     if depth > 0.7 * frame.deepest or depth < 2 * frame.shallowest or high > 4 * low:
         yield (
             f"The data barely constrain the depth to the {'top' if is_sheet else 'centre'}: its "
-            "interval is set largely by "
-            "the prior assumptions, not by the survey."
+            "interval is set largely by the prior assumptions, not by the survey. Measure closer "
+            "stations over a wider area before relying on it."
         )
 
 
@@ -270,13 +281,14 @@ def _size(posterior: Posterior, contrast: Contrast | None) -> Iterator[str]:
     if contrast and crops_out.mean() > 0.3:
         yield (
             "At this contrast the body would break the surface. Either it crops out, or the "
-            "contrast is larger than stated, or the body is flatter than the shape fitted."
+            "contrast is larger than stated, or the body is flatter than the shape fitted. Look "
+            "for it at the surface, and check the contrast."
         )
     if (
         contrast
         and abs(np.log(abs(draws.contrast.median() / contrast.median))) > 3 * contrast.spread
     ):
-        yield (
+        yield Veto(
             "No body of the contrast given fits these data, so the depths are not to be trusted. "
             "Check the contrast and the units, or give the contrast as a wider range."
         )
@@ -304,5 +316,5 @@ def _remanence(model: Model, posterior: Posterior) -> Iterator[str]:
         yield (
             f"The magnetisation is about {middle:.0f}° from the Earth's field. That means "
             "remanence, a dipping body, one less magnetic than its host, or a wrong inclination "
-            "or declination."
+            "or declination. Check those two angles, and measure the remanence of any core."
         )

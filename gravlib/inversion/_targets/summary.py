@@ -17,9 +17,10 @@ _ROUND = ["sphere", "horizontal_cylinder", "vertical_cylinder"]
 _DRAWN = ["body", "x", "y", "depth", "top", "half_width", "half_length", "half_height", "strike"]
 _NEEDS_CONTRAST = (
     "A hole cannot be proposed without the body's size, and that needs its density contrast. "
-    "Give --contrast, with this anomaly's sign and even as a wide range, or a borehole that met it."
+    "Give a contrast of this anomaly's sign (--contrast), even as a wide range, or a borehole "
+    "that met it."
 )
-_NO_SIZE = "This shape has no size of its own, so no hole is proposed. Use --body auto."
+_NO_SIZE = "This shape has no size of its own, so no hole is proposed. Try all shapes (--body)."
 
 
 def summarise(

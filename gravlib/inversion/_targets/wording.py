@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from gravlib._files.north import about_north, convergence, place_of
-from gravlib.inversion._shared.interval import Interval, percent
+from gravlib.inversion._shared.interval import Interval, in_tonnes, percent, significant
+from gravlib.inversion._shared.veto import NotABody, Veto
 from gravlib.inversion._targets.solids import Hole
 
 if TYPE_CHECKING:
@@ -29,17 +30,18 @@ LABELS = {
     "strike": "Strike (°)",
     "dip": "Dip of the fault (°)",
     "contrast": "Density contrast (kg/m³)",
-    "excess_mass": "Excess mass (kg)",
-    "excess_mass_per_metre": "Excess mass per metre of strike (kg/m)",
-    "tonnage": "Tonnage (t)",
-    "tonnage_per_metre": "Tonnage per metre of strike (t/m)",
-    "moment": "Magnetic moment (A·m²)",
+    "excess_mass": "Excess mass",
+    "excess_mass_per_metre": "Excess mass per metre of strike",
+    "tonnage": "Tonnage",
+    "tonnage_per_metre": "Tonnage per metre of strike",
+    "moment": "Magnetic moment",
     "magnetisation": "Magnetisation (A/m)",
     "magnetisation_inclination": "Magnetisation inclination (°)",
     "magnetisation_declination": "Magnetisation declination (°)",
 }
 _BODY_WORDS = {"free_form": "body of free form", "step": "faulted slab"}
 _POOR_CHANCE = 0.5
+_IN_TONNES = {"excess_mass": 1e-3, "tonnage": 1.0}
 
 
 def body_words(name: str) -> str:
@@ -47,61 +49,92 @@ def body_words(name: str) -> str:
     return _BODY_WORDS.get(name, name.replace("_", " "))
 
 
+def is_advised(target: "Target", survey_warnings: list[str], *, is_main: bool) -> bool:
+    """Whether no warning, on the target or on its survey, rules out drilling it."""
+    shared = [it for it in survey_warnings if is_main or not isinstance(it, NotABody)]
+    return not any(isinstance(it, Veto) for it in (*target.warnings, *shared))
+
+
 def as_text(answer: "Answer", boreholes: list[Logged]) -> str:
-    parts = [table.to_string() for table in _tables(answer)]
-    parts += [_legend(answer)] if answer.targets else []
+    parts = [table.to_string() for table in tables(answer)]
+    parts += [legend(answer)] if answer.targets else []
     for sentence, items, mark in _paragraphs(answer, boreholes):
         parts.append("\n".join([sentence, *(f"  {mark} {item}" for item in items)]))
     return "\n\n".join(parts)
 
 
 def as_html(answer: "Answer", boreholes: list[Logged]) -> str:
-    parts = [table.to_html(border=0).replace(" (", "&nbsp;(") for table in _tables(answer)]
-    parts += [f"<p><small>{_legend(answer)}</small></p>"] if answer.targets else []
+    parts = [table.to_html(border=0).replace(" (", "&nbsp;(") for table in tables(answer)]
+    parts += [f"<p><small>{legend(answer)}</small></p>"] if answer.targets else []
     for sentence, items, _ in _paragraphs(answer, boreholes):
         listed = "".join(f"<li>{escape(item)}</li>" for item in items)
         parts.append(f"<p>{escape(sentence)}</p>" + (f"<ul>{listed}</ul>" if listed else ""))
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def _tables(answer: "Answer") -> list[pd.DataFrame]:
+def tables(answer: "Answer") -> list[pd.DataFrame]:
     """Three targets to a table, so that it fits a page."""
-    numbered, tables = list(enumerate(answer.targets, 1)), []
+    numbered, found = list(enumerate(answer.targets, 1)), []
     for first in range(0, len(numbered), 3):
         columns = {
-            f"Target {number}": _cells(target, answer.survey.anomaly.units)
-            for number, target in numbered[first : first + 3]
+            f"Target {number}": _cells(it, is_advised(it, answer.warnings, is_main=number == 1))
+            for number, it in numbered[first : first + 3]
         }
         labels = max(columns.values(), key=len)  # only a target with a hole has the holes' rows
         table = pd.DataFrame(columns, index=list(labels)).dropna(how="all")
-        tables.append(table.fillna("–"))
-    return tables
+        found.append(table.fillna("–"))
+    return found
 
 
-def _cells(target: "Target", units: str) -> dict[str, str | None]:
+def _cells(target: "Target", advised: bool) -> dict[str, str | None]:
     cells: dict[str, Any] = {}
     if hole := target.hole:
-        cells["Drill at"] = _place(hole)
-        cells["Chance of meeting the body"] = percent(hole.chance)
-        cells["Enters it at (m)"], cells["Leaves it at (m)"] = hole.entry, hole.exit
+        cells["Drill at"] = place_words(hole) if advised else f"not advised ({place_words(hole)})"
+        cells["Chance of meeting the body"] = percent(hole.chance) if advised else None
+        cells["Enters it at (m)"] = hole.entry if advised else None
+        cells["Leaves it at (m)"] = hole.exit if advised else None
     for hole in target.holes_at:
-        name = f"Hole at {_place(hole, named=True)}"
+        name = f"Hole at {place_words(hole, named=True)}"
         cells[f"{name}: chance"] = percent(hole.chance)
         cells[f"{name}: enters (m)"], cells[f"{name}: leaves (m)"] = hole.entry, hole.exit
-    cells["Likeliest body"] = f"{body_words(target.body)}, {_support(target)}"
-    cells[f"Peak anomaly ({units})"] = f"{target.peak:.4g}"
-    cells |= {label: target.estimates.get(name) for name, label in LABELS.items()}
+    likeliest = f"{body_words(target.body)}, {_support(target)}"
+    cells["Likeliest body"] = likeliest if _has_shape(target) else f"not determined ({likeliest})"
+    cells[f"Peak anomaly ({target.fit.anomaly.units})"] = significant(target.peak, 3)
+    for name, label in LABELS.items():
+        estimate = target.estimates.get(name)
+        if name.startswith("excess_mass"):
+            is_light = bool(estimate and estimate.value < 0)
+            amount = estimate and _with_unit(name, estimate)
+            cells[label] = None if is_light else amount
+            cells[label.replace("Excess", "Missing")] = amount if is_light else None
+        else:
+            cells[label] = estimate and _with_unit(name, estimate)
     return {label: str(value) if value else None for label, value in cells.items()}
 
 
-def _legend(answer: "Answer") -> str:
+def _with_unit(name: str, estimate: Interval) -> str:
+    """A mass or a moment takes the unit that suits its size. The others' are in their labels."""
+    if to_tonnes := _IN_TONNES.get(name.removesuffix("_per_metre")):
+        factor, unit = in_tonnes(estimate.value * to_tonnes)
+        amount = estimate.times(factor * to_tonnes * (-1 if estimate.value < 0 else 1))
+        return f"{amount} {unit}" + ("/m" if name.endswith("_per_metre") else "")
+    if name in ("easting", "northing"):
+        return estimate.about()
+    if name == "moment":
+        is_large = abs(estimate.value) >= 1e6
+        return f"{estimate.times(1e-6)} million A·m²" if is_large else f"{estimate} A·m²"
+    return str(estimate)
+
+
+def legend(answer: "Answer") -> str:
     level = answer.survey.attrs["depth_from"]
-    legend = f"Brackets hold 90% intervals. Depths are below the {level}."
+    marks = "Brackets hold" if "distance" in answer.survey.coords else "Brackets and ± give"
+    text = f"{marks} 90% intervals. Depths are below the {level}."
     if any(target.hole for target in answer.targets):
-        legend += " Holes are vertical, and their depths hold if they meet the body."
+        text += " Holes are vertical, and their depths hold if they meet the body."
     if any(target.excess_mass and target.excess_mass_per_metre for target in answer.targets):
-        legend += " The whole mass holds for a short body, and that per metre for a long one."
-    return legend + _norths(answer)
+        text += " The whole mass holds for a short body, and that per metre for a long one."
+    return text + _norths(answer)
 
 
 def _norths(answer: "Answer") -> str:
@@ -119,30 +152,34 @@ def _norths(answer: "Answer") -> str:
 
 def _paragraphs(answer: "Answer", boreholes: list[Logged]) -> list[tuple[str, list[str], str]]:
     """Each is a sentence or a few, a list under them, and the list's mark in plain text."""
-    level, paragraphs = answer.survey.attrs["depth_from"], []
+    paragraphs = []
     for number, target in enumerate(answer.targets, 1):
-        described = _describe(target, level)
-        if target.hole:
-            text = f"Target {number}: {_advice(target.hole)} The body {described}"
-        else:
-            text = f"Target {number} {described} {target.no_hole}".rstrip()
+        described = f"{description(target)} {about_shape(target)}"
+        text = f"Target {number} {described} {target.no_hole}".rstrip()
+        if target.hole and is_advised(target, answer.warnings, is_main=number == 1):
+            text = f"Target {number}: {advice(target.hole)} The body {described}"
         paragraphs.append((text, target.warnings, "!"))
+    if answer.warnings:
+        heading = "For the whole survey:" if answer.targets else "No targets."
+        paragraphs.append((heading, answer.warnings, "!"))
+    return paragraphs + [(heading, items, "-") for heading, items in lists(answer, boreholes)]
+
+
+def lists(answer: "Answer", boreholes: list[Logged]) -> list[tuple[str, list[str]]]:
+    """The named places, the boreholes and the notes, each under its heading."""
     is_profile = "distance" in answer.survey.coords
-    lists = [
-        ("For the whole survey:" if answer.targets else "No targets.", answer.warnings, "!"),
-        ("At the places that you named:", _named_holes(answer.targets), "-"),
-        (
-            "The boreholes, and what the answer, which was fitted to them, expects of each:",
-            [_borehole(*each, is_profile=is_profile) for each in boreholes],
-            "-",
-        ),
-        ("Notes:", answer.notes, "-"),
-    ]
-    return paragraphs + [each for each in lists if each[1]]
+    found = {
+        "At the places that you named:": _named_holes(answer.targets),
+        "The boreholes, and what the answer, which was fitted to them, expects of each:": [
+            _borehole(*each, is_profile=is_profile) for each in boreholes
+        ],
+        "Notes:": answer.notes,
+    }
+    return [(heading, items) for heading, items in found.items() if items]
 
 
-def _advice(hole: Hole) -> str:
-    where = _place(hole) + ("" if hole.distance is None else " along the profile")
+def advice(hole: Hole) -> str:
+    where = place_words(hole) + ("" if hole.distance is None else " along the profile")
     opening = f"drill straight down at {where}."
     if hole.chance < _POOR_CHANCE:
         opening = f"no one hole is likely to meet it. The best place is at {where}."
@@ -160,7 +197,7 @@ def _likely(depth: Interval) -> str:
     return "{} m (very likely {} to {} m)".format(*depth.rounded())
 
 
-def _place(hole: Hole, *, named: bool = False) -> str:
+def place_words(hole: Hole, *, named: bool = False) -> str:
     """A place that the user named keeps its digits; ours has as many as its depth deserves."""
     digits = 0 if hole.exit and hole.exit.value >= 100 else 1
     form = ",.10g" if named else f"z,.{digits}f"
@@ -176,7 +213,7 @@ def _named_holes(targets: list["Target"]) -> list[str]:
         pairs = list(zip(numbers, holes, strict=True))
         met = [pair for pair in pairs if pair[1].entry] or pairs
         prospects = " ".join(_prospect(*pair) for pair in met)
-        sentences.append(f"A hole at {_place(holes[0], named=True)}. {prospects}")
+        sentences.append(f"A hole at {place_words(holes[0], named=True)}. {prospects}")
     return sentences
 
 
@@ -195,33 +232,54 @@ def _borehole(log: Any, number: int | None, hole: Hole | None, *, is_profile: bo
     return f"{log.name}, at {where}: {found}. {_prospect(number, hole) if hole else ''}".rstrip()
 
 
-def _describe(target: "Target", level: str) -> str:
+def position_words(target: "Target") -> str:
     place = [interval.rounded()[0] for name in _PLACES if (interval := getattr(target, name))]
-    where = f"{place[0]} m along the profile" if len(place) == 1 else "{} E, {} N".format(*place)
-    kind = "a magnetic body"
+    return f"{place[0]} m along the profile" if len(place) == 1 else "{} E, {} N".format(*place)
+
+
+def description(target: "Target") -> str:
+    """What and how deep it is, to follow a subject such as "Target 1"."""
+    kind, level = "magnetic", target.fit.depth_from
     if target.fit.attrs["field"] == "gravity":
-        kind = "denser than its surroundings" if target.peak > 0 else "a mass deficit"
-    text = f"is {kind}, at {where}."
+        kind = f"{'denser' if target.peak > 0 else 'lighter'} than its surroundings"
+    text = f"is {kind}, at {position_words(target)}."
     for part, depth in (("centre", target.depth_to_centre), ("top", target.depth_to_top)):
         if depth:
             value, low, high = depth.rounded()
-            text += (
-                f" Its {part} is {value} m below the {level}, and very likely {low} to {high} m."
-            )
+            lies = f"at the {level}" if value == "0" else f"{value} m below the {level}"
+            spread = "" if low == high else f" (very likely {low} to {high} m)"
+            text += f" Its {part} is {lies}{spread}."
+    return text
+
+
+def about_shape(target: "Target") -> str:
     ranked = sorted(target.body_probabilities.items(), key=lambda item: -item[1])
+    rivals = {name: f"a {body_words(name)} ({percent(p)})" for name, p in ranked if p >= 0.1}
+    text = ""
     for name, share in ranked:
         top = target.depth_by_body.get(name, {}).get("depth_to_top")
         if top and share >= 0.25 and not target.depth_to_top:
             text += f" If it is a {body_words(name)}, its top is at {top} m."
-    rivals = [f"a {body_words(name)} ({percent(share)})" for name, share in ranked if share >= 0.1]
     if len(ranked) == 1 and target.body == "free_form":
-        return f"{text} It was given a free form, as was asked for."
+        return f"It was given a free form, as was asked for.{text}"
     if len(ranked) == 1:
-        return f"{text} That holds only if it is a {body_words(target.body)}, as was asked for."
-    if len(rivals) == 1:
-        return f"{text} Of the shapes tried, the data favour {rivals[0]}."
-    listed = f"{', '.join(rivals[:-1])} or {rivals[-1]}"
-    return f"{text} It could be {listed}; the intervals allow for each."
+        return f"That holds only if it is a {body_words(target.body)}, as was asked for.{text}"
+    if not _has_shape(target):
+        depths = [
+            f"at {centre} m if it is {words}"
+            for name, words in rivals.items()
+            if (centre := target.depth_by_body.get(name, {}).get("depth_to_centre"))
+        ]
+        by_shape = f" Its centre is {'; '.join(depths)}." if depths else ""
+        return f"Its shape is not determined, and the intervals allow for that.{by_shape}{text}"
+    *others, last = rivals.values()
+    if not others:
+        return f"Of the shapes tried, the data favour {last}.{text}"
+    return f"It could be {', '.join(others)} or {last}; the intervals allow for each.{text}"
+
+
+def _has_shape(target: "Target") -> bool:
+    return target.body_probabilities[target.body] >= 0.5
 
 
 def _support(target: "Target") -> str:

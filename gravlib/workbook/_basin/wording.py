@@ -4,7 +4,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from gravlib.inversion._shared.interval import Interval
+from gravlib.inversion._shared.interval import Interval, significant
 from gravlib.workbook._markup import bullets, tag
 
 Record = dict[str, Any]
@@ -35,21 +35,32 @@ def as_text(results: Record) -> str:
 
 
 def as_html(results: Record) -> str:
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html_of(_parts(results))}</div>'
+
+
+def html_of(parts: list[Part]) -> str:
     html = ""
-    for part in _parts(results):
+    for part in parts:
         if isinstance(part, pd.DataFrame):
             html += part.to_html(border=0)
         else:
             html += tag("p", part) if isinstance(part, str) else bullets(part[1])
-    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
+    return html
 
 
 def _parts(results: Record) -> list[Part]:
-    basin, level = results["basin"], results["input"]["depth_from"]
-    parts: list[Part] = [_summary(basin, level)]
+    parts: list[Part] = [summary_of(results)]
     if results["warnings"]:
         parts += ["Reasons for doubt:", ("!", results["warnings"])]
-    parts += [_table(basin), f"Brackets hold 90% intervals. Depths are below the {level}."]
+    return parts + details(results)
+
+
+def details(results: Record) -> list[Part]:
+    basin, level = results["basin"], results["input"]["depth_from"]
+    parts: list[Part] = [
+        _table(basin),
+        f"Brackets hold 90% intervals. Depths are below the {level}.",
+    ]
     if basin["holes_at"]:
         parts += ["At the places that you named:", ("-", list(map(_named, basin["holes_at"])))]
     if holes := results["boreholes"]:
@@ -59,16 +70,28 @@ def _parts(results: Record) -> list[Part]:
     return parts
 
 
-def _summary(basin: Record, level: str) -> str:
-    value, low, high = Interval(**basin["deepest"]).rounded()
+def _deepest_place(basin: Record) -> str:
     place = [
         Interval(**at).rounded()[0]
         for axis in ("distance", "easting", "northing")
         if (at := basin[f"deepest_{axis}"])
     ]
-    where = f"{place[0]} m along the profile"
-    if not basin["deepest_distance"]:
-        where = "{} E, {} N".format(*place)
+    return ("{} m along the profile" if len(place) == 1 else "{} E, {} N").format(*place)
+
+
+def next_hole(results: Record) -> str:
+    basin = results["basin"]
+    return (
+        f"to test the greatest depth, drill near {_deepest_place(basin)}, and plan for up to "
+        f"{Interval(**basin['deepest']).rounded()[2]} m of fill. A hole that reaches bedrock also "
+        "tests the density contrast, on which every depth here rests."
+    )
+
+
+def summary_of(results: Record) -> str:
+    basin, level = results["basin"], results["input"]["depth_from"]
+    value, low, high = Interval(**basin["deepest"]).rounded()
+    where = _deepest_place(basin)
     name, size = (
         ("area", "In section, the fill covers")
         if basin["area"]
@@ -102,8 +125,8 @@ def _table(basin: Record) -> pd.DataFrame:
             interval, unit = _scaled(name, basin[name])
             is_fixed = interval.low == interval.high
             cells[f"{label} ({unit})"] = f"{interval.value:,.10g}" if is_fixed else str(interval)
-    cells["Peak anomaly of the fill (mGal)"] = f"{basin['peak']:.3g}"
-    cells["Misfit, RMS (mGal)"] = f"{basin['rms']:.2g}"
+    cells["Peak anomaly of the fill (mGal)"] = significant(basin["peak"], 3)
+    cells["Misfit, RMS (mGal)"] = significant(basin["rms"])
     return pd.DataFrame({"Basin": cells})
 
 
@@ -139,7 +162,7 @@ def _agreement(holes: list[Record]) -> str:
         text += (
             " As a test, each was left out in turn and predicted from the rest of the data. The "
             f"depth drilled lay within the 90% interval for {sum(map(_is_within, tested))} of "
-            f"{len(tested)}, and the largest error was {float(f'{miss:.2g}'):,g} m."
+            f"{len(tested)}, and the largest error was {significant(miss)} m."
         )
     return text
 

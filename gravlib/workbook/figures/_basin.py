@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from gravlib._errors import InputError
 from gravlib.workbook.figures._base import COLOURS, HALO, draw_map, legend_below, panels
 from gravlib.workbook.figures._holes import MOST_NAMES, NAME_STYLE
+from gravlib.workbook.figures._maps import draw_contours, draw_scale_and_north, label_places
 
 _SHOWN_DRAWS = 6
 _FILL, _BEDROCK = "#f6ebcf", "0.88"
@@ -42,6 +43,19 @@ def basin(basin: xr.Dataset) -> Figure:
     if not isinstance(basin, xr.Dataset) or "floor" not in basin:
         raise InputError("This is not a basin. Give what gravlib.invert_basin returned.")
     return _section(basin) if "distance" in basin.floor.dims else _maps(basin)
+
+
+def basin_at_a_glance(basin: xr.Dataset) -> Figure:
+    """For a report's first page: the floor alone, in section or in plan."""
+    if "distance" in basin.floor.dims:
+        figure, ax = panels(height=3.6)
+        _draw_floor(ax, basin)
+        ax.margins(x=0.01)
+    else:
+        figure, (ax, doubt) = panels(1, 2, height=4.2)
+        _draw_floor_maps(ax, doubt, basin)
+    legend_below(ax, columns=4 if "drilled" in basin else 5)
+    return figure
 
 
 def _section(basin: xr.Dataset) -> Figure:
@@ -111,8 +125,8 @@ def _draw_holes(ax: Axes, basin: xr.Dataset, collars: np.ndarray) -> None:
 
 def _name_holes(ax: Axes, basin: xr.Dataset, x: np.ndarray, y: np.ndarray) -> None:
     if len(x) <= MOST_NAMES:
-        for name, *place in zip(basin.hole_name.values, x, y, strict=True):
-            ax.annotate(str(name), (place[0], place[1]), (5, -10), **NAME_STYLE)
+        names = list(map(str, basin.hole_name.values))
+        label_places(ax, np.column_stack([x, y]), names, **NAME_STYLE)
 
 
 def _maps(basin: xr.Dataset) -> Figure:
@@ -121,11 +135,20 @@ def _maps(basin: xr.Dataset) -> Figure:
     (local, misfit), (floor, doubt) = axes
     places = {name: basin[f"station_{name}"].variable for name in ("easting", "northing")}
     for ax, less, title in (
-        (local, basin.regional, "Observed less regional"),
+        (local, basin.regional, "Observed minus regional"),
         (misfit, basin.predicted, "Residual"),
     ):
         values = xr.DataArray((basin.observed - less).variable, places, attrs={"units": "mGal"})
         draw_map(ax, values, title, centred=True)
+        if ax is local:
+            draw_contours(ax, values)
+        draw_scale_and_north(ax)
+    _draw_floor_maps(floor, doubt, basin)
+    legend_below(floor, columns=2)
+    return figure
+
+
+def _draw_floor_maps(floor: Axes, doubt: Axes, basin: xr.Dataset) -> None:
     half = (basin.floor_high - basin.floor_low) / 2
     draw_map(
         floor, basin.floor.assign_attrs(units="m"), "Depth of the floor", cmap="YlGnBu", vmin=0
@@ -146,5 +169,6 @@ def _maps(basin: xr.Dataset) -> Figure:
         for ax in (floor, doubt):
             ax.scatter(x, y, label="Borehole", **_HOLE)
         _name_holes(doubt, basin, x, y)
-    legend_below(floor, columns=2)
-    return figure
+    draw_contours(doubt, half)
+    for ax in (floor, doubt):
+        draw_scale_and_north(ax)

@@ -13,6 +13,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from gravlib._types import Array
 from gravlib.workbook.figures._base import COLOURS, draw_blocks, draw_map, map_axes, panels
+from gravlib.workbook.figures._maps import draw_contours, draw_scale_and_north
 
 _SLICES = 6
 _SHADES = ("#9CCBEA", "#3D8FC4", "#1A5E8C")  # of faces across depth, northing and easting
@@ -128,6 +129,9 @@ def model_fit(model: xr.Dataset) -> Figure:
     draw_map(axes[0], placed.anomaly, "Observed")
     draw_map(axes[1], placed.predicted, "Model", vmin=low, vmax=high)
     draw_map(axes[2], placed.residual, "Residual", centred=True)
+    draw_contours(axes[0], placed.anomaly)
+    draw_contours(axes[1], placed.predicted)
+    draw_scale_and_north(axes[0])
     return figure
 
 

@@ -14,7 +14,14 @@ from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.answer import Target
 from gravlib.inversion._targets.slices import Line, chance_inside, outlines
 from gravlib.workbook.figures._base import CHANCE, COLOURS, HALO, legend_below, panels
-from gravlib.workbook.figures._holes import draw_boreholes, draw_hole, place_of, section_line
+from gravlib.workbook.figures._holes import (
+    draw_boreholes,
+    draw_hole,
+    mark_boreholes,
+    place_of,
+    section_line,
+)
+from gravlib.workbook.figures._targets import draw_fit, draw_local_map
 
 _SHADED, _OUTLINED = 500, 30  # bodies
 _SHAPE, _WIDTHS = 0.56, (2.8, 1)  # the section's height over its width; its width and the other's
@@ -53,6 +60,24 @@ def target_depth(target: Target, *, boreholes: pd.DataFrame | None = None) -> Fi
     _draw_section(section, target, boreholes)
     _draw_depths(spread, target)
     legend_below(section, columns=3)
+    return figure
+
+
+def target_at_a_glance(target: Target, boreholes: pd.DataFrame | None) -> Figure:
+    """For a report's first page: the anomaly, in plan or along the profile, and the section."""
+    figure, (data, section) = panels(1, 2, height=3.9, width_ratios=(1, 1.6))
+    if "distance" in target.fit.coords:
+        draw_fit(data, target.fit.distance.values, target.fit)
+        data.set(xlabel="Distance (m)", title="The readings and the fit")
+        data.locator_params(axis="x", nbins=4)
+        data.set_box_aspect(_SHAPE * 1.6)
+        data.legend(fontsize="x-small")
+    else:
+        draw_local_map(data, target)
+        mark_boreholes(data, boreholes)
+    section.set_box_aspect(_SHAPE)
+    _draw_section(section, target, boreholes)
+    legend_below(section, columns=5 if boreholes is None else 4)
     return figure
 
 
@@ -122,7 +147,7 @@ def _draw_bodies(ax: Axes, bodies: list[Array], along: Array, surface: Array) ->
         chance = np.ma.masked_where((depths[:, None] < surface) | (chance == 0), 100 * chance)
         shade = ax.pcolormesh(along, depths, chance, cmap=CHANCE, vmin=0, vmax=100)
         bar = ax.inset_axes((1.02, 0, 0.025, 1))
-        ax.figure.colorbar(shade, cax=bar, label="Probability of being inside the body (%)")
+        ax.figure.colorbar(shade, cax=bar, label="Chance of being in the body (%)")
     chosen = np.linspace(0, len(bodies) - 1, _OUTLINED).astype(int)
     segments = list(np.concatenate([bodies[at] for at in chosen]))
     lines = LineCollection(

@@ -1,5 +1,6 @@
 """The proposed hole and the boreholes, in section and in plan, and the plan of where to drill."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from gravlib.inversion._targets.boreholes import are_hits
 from gravlib.inversion._targets.slices import Line
 from gravlib.inversion._targets.solids import Hole, Solids
 from gravlib.workbook.figures._base import CHANCE, COLOURS, HALO, draw_map, legend_below, panels
+from gravlib.workbook.figures._maps import draw_contours, draw_scale_and_north, label_places
 
 _NODES = 49  # along a side of the plan
 _LONG_SHOT = 0.1  # below this chance, too few bodies are met to give a depth
@@ -123,8 +125,30 @@ def mark_boreholes(ax: Axes, table: pd.DataFrame | None) -> None:
             x, y, label = table.x[rows], table.y[rows], f"Borehole, {kind}"
             ax.scatter(x, y, c=fill, marker=marker, edgecolors="black", zorder=5, label=label)
     if len(table) <= MOST_NAMES:
-        for name, x, y in zip(table["name"], table.x, table.y, strict=True):
-            ax.annotate(str(name), (x, y), (5, -10), **NAME_STYLE)
+        label_places(ax, table[["x", "y"]].to_numpy(), list(map(str, table["name"])), **NAME_STYLE)
+
+
+def mark_body(ax: Axes, target: Target) -> None:
+    """In plan: the body's outline, the line of its section and its hole. The limits stay."""
+    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    reach = 2 * float(target.draws.depth.median())
+    if target.solids and target.depth_to_top:
+        chance, _ = _prospects(target.solids)
+        reach = np.ptp(chance.easting.values) / 2
+        if (level := float(chance.max()) / 2) > chance.min():
+            style: dict[str, Any] = {"colors": "black", "linewidths": 1.4}
+            outline = ax.contour(chance.easting, chance.northing, chance, [level], **style)
+            outline.set_path_effects(HALO)
+            ax.plot([], [], color="black", linewidth=1.4, label="Outline of the body")
+    line = section_line(target).places(reach * np.array([-1, 1]))
+    ax.plot(*line.T, "k--", linewidth=0.9, path_effects=HALO, label="Line of the section")
+    if target.hole:
+        star = _STAR | {"markersize": 11}
+        ax.plot(*place_of(target.hole), linestyle="", label="Proposed hole", zorder=6, **star)
+    else:
+        centre = target.draws.x.median(), target.draws.y.median()
+        ax.plot(*centre, "k+", markersize=9, path_effects=HALO, label="Centre")
+    ax.set(**limits)
 
 
 def drilling_plan(target: Target, boreholes: pd.DataFrame | None) -> Figure | None:
@@ -132,37 +156,38 @@ def drilling_plan(target: Target, boreholes: pd.DataFrame | None) -> Figure | No
     solids, hole = target.solids, target.hole
     if solids is None or hole is None or solids.scene.is_profile:
         return None
-    limits = _plan_limits(solids, hole)
-    east, north = (np.linspace(low, high, _NODES) for low, high in limits)
-    chance, entry = solids.prospects(np.reshape(np.meshgrid(east, north), (2, -1)).T)
-    entry[chance < _LONG_SHOT] = np.nan
-
-    def mapped(values: Array, units: str) -> xr.DataArray:
-        coords = {"northing": north, "easting": east}
-        return xr.DataArray(values.reshape(_NODES, _NODES), coords, attrs={"units": units})
-
-    figure, axes = panels(1, 2, height=4.7)
-    draw_map(axes[0], mapped(100 * chance, "%"), "Chance of a hit", cmap=CHANCE, vmin=0, vmax=100)
+    chance, entry = _prospects(solids)
+    entry = entry.assign_attrs(units=f"m below the {target.fit.depth_from}")
+    figure, axes = panels(1, 2, height=4.5)
+    draw_map(axes[0], chance, "Chance of a hit", cmap=CHANCE, vmin=0, vmax=100)
     title = f"Depth of entry, where the chance is {_LONG_SHOT:.0%} or more"
-    draw_map(
-        axes[1], mapped(entry, f"m below the {target.fit.depth_from}"), title, cmap="cividis_r"
-    )
+    draw_map(axes[1], entry, title, cmap="cividis_r")
     if hole.entry:  # or centimetres on a flat roof would look like relief
         shade = axes[1].collections[0]
         low, high = shade.get_clim()
         shade.set_clim(min(low, hole.entry.low), max(high, hole.entry.high))
-    line = section_line(target).places(np.ptp(limits, axis=1).sum() * np.array([-1, 1]))
+    draw_contours(axes[0], chance)
     for ax in axes:
-        ax.plot(*line.T, "--", color="0.2", linewidth=0.9, label="Line of the section")
-        ax.plot(*place_of(hole), linestyle="", label="Proposed hole", zorder=6, **_STAR)
-        ax.set(xlim=limits[0], ylim=limits[1])
+        mark_body(ax, target)
         mark_boreholes(ax, boreholes)
-    legend_below(axes[0], columns=4)
+        draw_scale_and_north(ax)
+    legend_below(axes[0], columns=5)
     return figure
 
 
-def _plan_limits(solids: Solids, hole: Hole) -> Array:
-    """A square about the bodies and the hole, cut to the survey."""
-    held = np.column_stack([solids.bounds(0.9), place_of(hole)])
-    middle, half = (held.min(axis=1) + held.max(axis=1)) / 2, 0.7 * np.ptp(held, axis=1).max()
+@lru_cache(maxsize=16)  # several of a report's maps show each body
+def _prospects(solids: Solids) -> tuple[xr.DataArray, xr.DataArray]:
+    """Grids of the chance of a hit in %, and of the depth of entry."""
+    east, north = (np.linspace(low, high, _NODES) for low, high in _plan_limits(solids))
+    chance, entry = solids.prospects(np.reshape(np.meshgrid(east, north), (2, -1)).T)
+    entry[chance < _LONG_SHOT] = np.nan
+    coords, shape = {"northing": north, "easting": east}, (_NODES, _NODES)
+    percents = xr.DataArray(100 * chance.reshape(shape), coords, attrs={"units": "%"})
+    return percents, xr.DataArray(entry.reshape(shape), coords)
+
+
+def _plan_limits(solids: Solids) -> Array:
+    """A square about the bodies, cut to the survey."""
+    held = solids.bounds(0.9)
+    middle, half = held.mean(axis=1), 0.7 * np.ptp(held, axis=1).max()
     return np.transpose([solids.scene.nearest_within(*(middle + side)) for side in (-half, half)])

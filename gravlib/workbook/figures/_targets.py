@@ -1,6 +1,7 @@
 """Figures of a survey and its answer: where the targets are, their fits and the Euler check."""
 
 import textwrap
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,12 @@ from gravlib._errors import InputError
 from gravlib._types import Array
 from gravlib.inversion._targets.answer import Answer, Target
 from gravlib.inversion._targets.slices import Line
+from gravlib.inversion._targets.wording import is_advised
 from gravlib.survey import continue_upward, derivatives, grid, reduce_to_pole, remove_trend
 from gravlib.survey._layout import steps
 from gravlib.workbook.figures._base import COLOURS, HALO, draw_map, legend_below, panels
-from gravlib.workbook.figures._holes import mark_boreholes
+from gravlib.workbook.figures._holes import mark_body, mark_boreholes
+from gravlib.workbook.figures._maps import draw_contours, draw_scale_and_north, label_places
 
 _MOST_NODES = 150  # along a side of the map, which is only some 350 pixels wide
 
@@ -48,6 +51,7 @@ def overview(answer: Answer) -> Figure:
         figure, ax = panels(height=3.2)
         ax.plot(data.distance, data.anomaly, ".-", color="0.2", linewidth=0.5)
         ax.set(xlabel="Distance (m)", ylabel=f"Anomaly ({data.anomaly.units})", title=title)
+        ax.ticklabel_format(useOffset=False)
         _mark_targets(ax, answer)
         return figure
     gridded = grid(data)
@@ -56,17 +60,20 @@ def overview(answer: Answer) -> Figure:
     figure, axes = panels(rows, 2, height=4.8 if rows == 1 else 8)
     axes = axes.ravel()
     draw_map(axes[0], gridded.anomaly, title)
+    draw_contours(axes[0], gridded.anomaly)
     residual = remove_trend(gridded, degree)
     if data.attrs["field"] == "magnetic":
         _draw_magnetic_maps(axes[1:], residual)
     else:
-        draw_map(axes[1], residual.anomaly, f"Less a trend of degree {degree}", centred=True)
+        draw_map(axes[1], residual.anomaly, f"Minus a trend of degree {degree}", centred=True)
+        draw_contours(axes[1], residual.anomaly)
     if data.anomaly.ndim == 1 and data.anomaly.size <= 3000:
         axes[0].plot(data.easting, data.northing, ".", color="black", markersize=1.2)
     for ax in (ax for ax in axes if ax.axison):
         _mark_targets(ax, answer)
         mark_boreholes(ax, answer.boreholes)
-    legend_below(axes[0], columns=2)
+        draw_scale_and_north(ax)
+    legend_below(axes[0], columns=5)
     return figure
 
 
@@ -82,6 +89,7 @@ def _draw_magnetic_maps(axes: Any, residual: xr.Dataset) -> None:
         tilted, title = residual, "Tilt of the unreduced field"
     else:
         draw_map(axes[0], reduced.anomaly, "Reduced to the pole, if no remanence", centred=True)
+        draw_contours(axes[0], reduced.anomaly)
         tilted, title = reduced, "Tilt of the reduced field"
     # Tilt shows the faintest ripple from node to node as boldly as a body.
     height = float(f"{max(steps(tilted)):.2g}")
@@ -112,18 +120,17 @@ def target_fit(target: Target) -> Figure:
     fit = target.fit
     if "distance" in fit.coords:
         figure, axes = panels(2, 1, height=4.6, sharex=True, height_ratios=[3, 1])
-        _draw_fit(axes[0], fit.distance.values, fit)
+        draw_fit(axes[0], fit.distance.values, fit)
         axes[1].axhline(0, color="0.6", linewidth=0.8)
         axes[1].plot(fit.distance, fit.residual, ".", color="0.2")
         axes[1].set(xlabel="Distance (m)", ylabel=f"Residual\n({fit.anomaly.units})")
         return figure
     figure, axes = panels(1, 3, height=3.9, width=11.5, width_ratios=[1, 1, 1.15])
-    local = (fit.anomaly - fit.regional).assign_attrs(fit.anomaly.attrs)
-    draw_map(axes[0], local, "Observed less regional", centred=True)
+    draw_local_map(axes[0], target)
     draw_map(axes[1], fit.residual, "Residual", centred=True)
     east, north = _place(target)
-    for ax in axes[:2]:
-        ax.plot(east, north, "k+", markersize=10, path_effects=HALO)
+    axes[1].plot(east, north, "k+", markersize=10, path_effects=HALO)
+    draw_scale_and_north(axes[1])
     # A line along a step or a long body would show nothing of it.
     bearing = round(target.strike.value + 90) % 180 if target.strike else 90
     along, aside = Line(east, north, bearing).offsets(fit.easting.values, fit.northing.values)
@@ -133,11 +140,26 @@ def target_fit(target: Target) -> Figure:
     order = np.argsort(aside, kind="stable")
     near = order[np.unique(strips[order], return_index=True)[1]]
     near = near[aside[near] <= max(np.median(aside[near]), np.quantile(aside, 0.12))]
-    _draw_fit(axes[2], along[near], fit.isel(station=near))
+    draw_fit(axes[2], along[near], fit.isel(station=near))
     axes[2].locator_params(axis="x", nbins=5)
     way = "across the strike" if target.strike else "from west to east"
     axes[2].set(xlabel="Distance from the target (m)", title=f"Stations on a line {way}")
     return figure
+
+
+def draw_local_map(ax: Axes, target: Target) -> None:
+    """The stations about a target without the regional field, and the body under them."""
+    local = (target.fit.anomaly - target.fit.regional).assign_attrs(target.fit.anomaly.attrs)
+    draw_map(ax, local, "Observed minus regional", centred=True)
+    draw_contours(ax, local)
+    mark_body(ax, target)
+    draw_scale_and_north(ax)
+
+
+def as_advised(target: Target, survey_warnings: list[str], *, is_main: bool) -> Target:
+    """The target as it is drawn: without its hole, if a warning rules that out."""
+    advised = is_advised(target, survey_warnings, is_main=is_main)
+    return target if advised else replace(target, hole=None)
 
 
 def euler_check(answer: Answer, solutions: xr.Dataset) -> Figure:
@@ -198,23 +220,26 @@ def _place(target: Target) -> tuple[float, float]:
 def _mark_targets(ax: Axes, answer: Answer) -> None:
     label: dict[str, Any] = {"textcoords": "offset points", "weight": "bold", "path_effects": HALO}
     for number, target in enumerate(answer.targets, 1):
-        x, y = _place(target)
         if target.distance:
+            x = target.distance.value
             ax.axvspan(target.distance.low, target.distance.high, color=COLOURS[1], alpha=0.2)
             ax.axvline(x, color=COLOURS[1], linewidth=1)
             top = {"xycoords": ("data", "axes fraction"), **label}
             ax.annotate(f"Target {number}", (x, 1), (4, -13), **top)
         else:
-            ax.plot(x, y, "k+", markersize=9, path_effects=HALO)
-            ax.annotate(str(number), (x, y), (5, 5), **label)
+            mark_body(ax, as_advised(target, answer.warnings, is_main=number == 1))
+    if "distance" not in answer.survey.coords:
+        places = np.array([_place(target) for target in answer.targets])
+        label_places(ax, places, [str(n + 1) for n in range(len(places))], zorder=7, **label)
 
 
-def _draw_fit(ax: Axes, along: Array, fit: xr.Dataset) -> None:
+def draw_fit(ax: Axes, along: Array, fit: xr.Dataset) -> None:
     ax.fill_between(along, fit.low, fit.high, color=COLOURS[0], alpha=0.25, label="90% band")
     ax.plot(along, fit.predicted, color=COLOURS[0], label="Best fit")
     ax.plot(along, fit.regional, "--", color=COLOURS[1], label="Regional field")
     ax.plot(along, fit.anomaly, ".", color="black", markersize=4, label="Observed")
     ax.set_ylabel(f"Anomaly ({fit.anomaly.units})")
+    ax.ticklabel_format(useOffset=False)
     ax.legend(fontsize="small")
 
 

@@ -1,0 +1,1 @@
+"""The survey report's sections, as notebook 06 shows them."""

@@ -1,0 +1,143 @@
+"""What was surveyed, and by what method it was interpreted."""
+
+import numpy as np
+import xarray as xr
+from pyproj import CRS
+
+from gravlib.inversion._shared.interval import significant
+from gravlib.inversion._shared.noise import estimate_noise
+from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets.answer import Answer
+from gravlib.inversion._targets.wording import body_words
+from gravlib.survey import stations
+from gravlib.workbook import figures
+from gravlib.workbook._basin.answer import BasinAnswer
+from gravlib.workbook._markup import show, tag
+from gravlib.workbook._sections.pieces import facts, show_figure
+
+_TRENDS = {-1: "zero", 0: "a constant", 1: "a uniform slope"}
+_FOR_BODIES = (
+    "Each anomaly was fitted, together with its neighbours and a smooth regional field, at the "
+    "stations' true heights. The regional field was {trend}. {shapes} Many bodies fit the readings "
+    "about equally well, so a large sample of them was drawn (Bayesian inference). Each number is "
+    "the median of that sample, and its interval holds nine bodies in ten. A hole's chance is the "
+    "share of the bodies that it would meet."
+)
+_FOR_A_BASIN = (
+    "The fill was divided into columns, whose depths were fitted together with the regional field, "
+    "at the stations' true heights. Many floors fit the readings about equally well, so a large "
+    "sample of them was drawn (Bayesian inference). The floor shown is their median, and at each "
+    "place nine in ten of them lie within the band. The files floor.csv and floor.nc, which come "
+    "with this report, list the floor and its band."
+)
+
+
+def show_survey(answer: Answer | BasinAnswer) -> None:
+    show('<h2 class="new-page">The survey</h2>', facts(_facts(answer)))
+    if answer.reduction is not None:
+        show(
+            tag(
+                "p", "The stations were reduced from the meter's readings, as reduction.html shows."
+            )
+        )
+    if isinstance(answer, Answer) and answer.targets:
+        show_figure(figures.overview(answer), _about_overview(answer.survey))
+    show(tag("h2", "Method"), tag("p", _method(answer)))
+
+
+def _facts(answer: Answer | BasinAnswer) -> dict[str, str]:
+    data = stations(answer.survey)
+    scene, units = Scene.of(data), data.anomaly.units
+    relief = np.ptp(data.ground.values)
+    rows = {
+        "Stations": _what_was_fitted(answer),
+        "Extent": _extent(scene),
+        "Spacing": _spacing(scene),
+        "Relief": f"{_length(relief)} from lowest to highest" if relief else "None; taken as level",
+    }
+    if (height := float((data.upward - data.ground).median())) > 0:
+        rows["Height above the ground"] = _length(height)
+    if isinstance(answer, BasinAnswer):
+        rows["Noise"] = f"{significant(answer.basin.noise)} {units}"
+    elif "error" in data:
+        stated = significant(float(np.sqrt((data.error**2).mean())))
+        rows["Noise"] = f"{stated} {units}, as stated with the readings"
+    elif answer.targets:  # with none, a warning has given the noise
+        rows["Noise"] = f"About {significant(estimate_noise(scene), 1)} {units}, by our estimate"
+    unknown = "Distance along the profile" if scene.is_profile else "Not stated; taken as metres"
+    rows["Coordinate system"] = _system(data.attrs["crs"]) if data.attrs["crs"] else unknown
+    return rows
+
+
+def _system(crs: str) -> str:
+    name = CRS(crs).name
+    return f"{name} ({crs})" if len(crs) < 40 else name
+
+
+def _length(metres: float, digits: int = 2) -> str:
+    return (
+        f"{significant(metres / 1000, digits)} km"
+        if metres >= 2000
+        else f"{significant(metres, digits)} m"
+    )
+
+
+def _extent(scene: Scene) -> str:
+    if scene.is_profile:
+        return f"A profile {_length(scene.span, 3)} long"
+    east, north = (_length(np.ptp(axis), 3) for axis in (scene.x, scene.y))
+    return f"{east} from west to east, and {north} from south to north"
+
+
+def _spacing(scene: Scene) -> str:
+    text = f"Typically {_length(scene.spacing)} to the nearest station"
+    lines = len(set(scene.data.line.values)) if "line" in scene.data.coords else 0
+    return text + (f", on {lines} lines" if lines > 1 else "")
+
+
+def _what_was_fitted(answer: Answer | BasinAnswer) -> str:
+    settings, count = answer.provenance["parameters"], int(answer.survey.anomaly.count())
+    text = f"{count:,}"
+    if height := settings.get("continuation"):
+        text = f"{count:,} points of the field continued {height:,g} m upward"
+    if profile := settings.get("profile"):
+        start, end = (f"{east:,.10g} E, {north:,.10g} N" for east, north in profile)
+        text += f", beside the line across the map from {start} to {end}"
+    if height:
+        text += f". Depths are still below the {answer.survey.attrs['depth_from']}"
+        text += " at its own height" if answer.survey.attrs["depth_from"] == "sensor" else ""
+    return text
+
+
+def _about_overview(survey: xr.Dataset) -> str:
+    if "distance" in survey.coords:
+        return (
+            "The whole profile. Each band is the 90% interval for the place of a target's centre."
+        )
+    maps = "as measured, and without its regional trend"
+    if survey.attrs["field"] == "magnetic":
+        maps = "as measured, and in views that centre each anomaly over its source"
+    return (
+        f"The whole survey {maps}. Targets are numbered from the strongest. On the outline of a "
+        "body, a hole has half the chance that it has at the best place."
+    )
+
+
+def _method(answer: Answer | BasinAnswer) -> str:
+    if isinstance(answer, BasinAnswer):
+        return _FOR_A_BASIN
+    if not answer.targets:
+        return (
+            "Simple bodies were fitted to the readings, together with a smooth regional field. A "
+            "body is kept only if it explains more than errors in the readings could."
+        )
+    degree = int(answer.targets[0].fit.regional_degree)
+    trend = _TRENDS.get(degree, f"a polynomial of degree {degree}")
+    trend += " around target 1" if len(answer.targets) > 1 else ""
+    names = [body_words(name) for name in answer.targets[0].body_probabilities]
+    shapes = f"Each body was taken to be a {names[0]}."
+    if len(names) > 1:
+        shapes = (
+            f"Several shapes were weighed by how well they explain the data: {', '.join(names)}."
+        )
+    return _FOR_BODIES.format(trend=trend, shapes=shapes)

@@ -1,0 +1,67 @@
+"""What makes a picture a map: contours, a scale bar, north, and labels that keep apart."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+from gravlib._types import Array
+from gravlib.workbook.figures._base import HALO
+
+_CORNERS = np.array([[1, 1], [-1, 1], [1, -1], [-1, -1]])
+_ROOM = 0.06  # of the map's side, which a short label takes up
+
+
+def draw_contours(ax: Axes, values: xr.DataArray) -> None:
+    """Of a grid or of stations, at round values. They are read against the colour bar."""
+    finite = values.values[np.isfinite(values.values)]
+    if finite.size < 4 or not np.ptp(finite):
+        return
+    levels = MaxNLocator(7).tick_values(finite.min(), finite.max())
+    # The contour of zero would follow the noise.
+    levels = [it for it in levels if abs(it) > 1e-9 * np.ptp(finite)]
+    style: dict[str, Any] = {"colors": "0.25", "linewidths": 0.4, "linestyles": "-", "alpha": 0.8}
+    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    east, north = values.easting.values, values.northing.values
+    if values.ndim == 2:
+        ax.contour(east, north, values.values, levels, **style)
+    elif np.linalg.matrix_rank(np.column_stack([east - east[0], north - north[0]])) == 2:
+        ax.tricontour(east, north, values.values, levels, **style)
+    ax.set(**limits)
+
+
+def draw_scale_and_north(ax: Axes) -> None:
+    """Call it once the map's limits are set."""
+    most = np.ptp(ax.get_xlim()) / 3.5
+    decade = 10 ** np.floor(np.log10(most))
+    length = max(step * decade for step in (1, 2, 5) if step * decade <= most * 1.001)
+    label = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
+    style: dict[str, Any] = {"pad": 0.25, "borderpad": 0.4, "fontproperties": {"size": "small"}}
+    thickness = np.ptp(ax.get_ylim()) / 120
+    bar = AnchoredSizeBar(
+        ax.transData, length, label, "lower left", size_vertical=thickness, zorder=7, **style
+    )
+    bar.patch.set(alpha=0.8, linewidth=0)
+    ax.add_artist(bar)
+    arrow = {"arrowstyle": "-|>", "color": "black", "path_effects": HALO}
+    place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
+    text: dict[str, Any] = {"ha": "center", "weight": "bold", "path_effects": HALO, "zorder": 7}
+    ax.annotate("N", (0.94, 0.98), (0, -30), arrowprops=arrow, **place, **text)
+
+
+def label_places(ax: Axes, places: Array, labels: list[str], **style: Any) -> None:
+    """Each label takes the corner of its point that is clearest of other points and labels."""
+    side = max(np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim()))
+    points = np.asarray(places, float) / side
+    taken = list(points)
+    for place, point, label in zip(places, points, labels, strict=True):
+        spots = point + _ROOM * 0.7 * _CORNERS
+        clearance = np.linalg.norm(spots[:, None] - taken, axis=2).min(axis=1).round(4)
+        corner = int(clearance.argmax())
+        taken.append(spots[corner])
+        right, up = _CORNERS[corner]
+        sides = {"ha": "left" if right > 0 else "right", "va": "bottom" if up > 0 else "top"}
+        ax.annotate(label, tuple(place), (5 * right, 4 * up), **sides, **style)
