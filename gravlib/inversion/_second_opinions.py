@@ -197,11 +197,16 @@ def section_through(target: Target, contrast: float) -> xr.Dataset:
         if target.strike and target.length:
             half_length = target.length.value / 2
         centre = np.array([middle.x, middle.y])
-        across = reach * np.array([np.cos(bearing), -np.sin(bearing)])
-        across *= np.sign(across[0]) or 1
-        line = extract_profile(
-            own, centre - across, centre + across, spacing=2 * reach / _SECTION_COLUMNS
-        )
+        direction = np.array([np.cos(bearing), -np.sin(bearing)])
+        direction *= np.sign(direction[0]) or 1
+        # Samples beyond the stations would be lost, and leave too few on the anomaly.
+        places = np.column_stack([own.easting, own.northing]) - centre
+        reach = min(reach, float(np.abs(places @ direction).max()))
+        ends = centre - reach * direction, centre + reach * direction
+        try:
+            line = extract_profile(own, *ends, spacing=2 * reach / _SECTION_COLUMNS)
+        except InputError:
+            raise InputError("Its centre lies at the survey's edge, or beyond it.") from None
         line = line.assign_coords(distance=line.distance - reach)
     width = min(float(np.ptp(line.distance.values)) / (_SECTION_COLUMNS - 1), depth / 15)
     width = max(width, float(np.ptp(line.distance.values)) / 120)

@@ -149,7 +149,10 @@ def _listed(places: list, scene: Scene) -> str:
 
 def _no_anomaly(model: Model) -> str:
     scatter = f"{np.std(model.residuals):.2g} {model.scene.data.anomaly.units}"
-    text = f"No anomaly stands above the noise ({scatter}), so there are no targets."
+    text = (
+        f"No anomaly stands above the noise, taken as all that a smooth trend leaves ({scatter}), "
+        "so there are no targets. Closer or more precise readings might show one."
+    )
     if model.degree and model.degree > 1:
         text += (
             " The field is gently curved, and that was taken as regional. A deep body would look "

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gravlib.inversion._shared.interval import percent, significant
-from gravlib.inversion._shared.veto import NotABody
+from gravlib.inversion._shared.veto import NotABody, Veto
 from gravlib.inversion._targets import wording
 from gravlib.inversion._targets.answer import Answer, Target
 from gravlib.workbook import figures
@@ -109,12 +109,14 @@ def _recommended(text: str) -> str:
 
 
 def _warnings(answer: Answer) -> str:
-    """The survey's, then the main target's. What both say of that target is said once."""
+    """The survey's and the main target's, gravest first. What both say is said once."""
     own = answer.targets[0].warnings if answer.targets else []
     is_said = any(isinstance(it, NotABody) for it in own)
     shared = [it for it in answer.warnings if not (is_said and isinstance(it, NotABody))]
     label = "Warning on target 1" if len(answer.targets) > 1 else "Warning"
-    return warning_boxes(shared) + warning_boxes(own, label)
+    labelled = [(it, "Warning") for it in shared] + [(it, label) for it in own]
+    labelled.sort(key=lambda pair: not isinstance(pair[0], Veto))
+    return "".join(warning_boxes([text], label) for text, label in labelled)
 
 
 def _others(answer: Answer) -> str:
@@ -123,19 +125,20 @@ def _others(answer: Answer) -> str:
         return ""
     rows = [_row(number, it, answer.warnings) for number, it in others[:_MOST_OTHERS]]
     more = len(others) - len(rows)
-    rest = tag("p", f"The details list {more} more, with weaker anomalies.") if more else ""
-    return table_html(pd.DataFrame(rows), index=False) + rest
+    text = f"The next {len(rows)} targets" if more else "The other targets"
+    text += " follow. Read a target's warnings, in its own section, before drilling it."
+    return tag("p", text) + table_html(pd.DataFrame(rows), index=False)
 
 
 def _row(number: int, target: Target, survey_warnings: list[str]) -> dict[str, Any]:
     hole = as_advised(target, survey_warnings, is_main=False).hole
     return {
-        "Other targets": number,
-        "Depth to centre (m)": str(target.depth_to_centre or "–"),
+        "Target": number,
+        "Centre (m deep)": str(target.depth_to_centre or "–"),
         "Drill at": wording.place_words(hole) if hole else "no hole is advised",
         "Chance": percent(hole.chance) if hole else "–",
         "Enters at (m)": str(hole.entry or "–") if hole else "–",
-        "Warnings": f"{len(target.warnings)}: see its section" if target.warnings else "none",
+        "Warnings": len(target.warnings) or "none",
     }
 
 

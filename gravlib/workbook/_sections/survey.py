@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 from pyproj import CRS
+from scipy.spatial import KDTree
 
 from gravlib.inversion._shared.interval import significant
 from gravlib.inversion._shared.noise import estimate_noise
@@ -91,8 +92,15 @@ def _extent(scene: Scene) -> str:
 
 def _spacing(scene: Scene) -> str:
     text = f"Typically {_length(scene.spacing)} to the nearest station"
-    lines = len(set(scene.data.line.values)) if "line" in scene.data.coords else 0
-    return text + (f", on {lines} lines" if lines > 1 else "")
+    if scene.is_profile or "line" not in scene.data.coords:
+        return text
+    _, line, counts = np.unique(scene.data.line.values, return_inverse=True, return_counts=True)
+    if counts.size < 2:
+        return text
+    # A line of middling length, since the longest or the shortest may be a tie line.
+    is_typical, places = line == counts.argsort()[counts.size // 2], scene.tree.data
+    apart = np.median(KDTree(places[~is_typical]).query(places[is_typical])[0])
+    return f"{text}, on {counts.size} lines about {_length(apart)} apart"
 
 
 def _what_was_fitted(answer: Answer | BasinAnswer) -> str:

@@ -20,10 +20,10 @@ def draw_contours(ax: Axes, values: xr.DataArray) -> None:
     finite = values.values[np.isfinite(values.values)]
     if finite.size < 4 or not np.ptp(finite):
         return
-    levels = MaxNLocator(7).tick_values(finite.min(), finite.max())
+    levels = MaxNLocator(8).tick_values(finite.min(), finite.max())
     # The contour of zero would follow the noise.
     levels = [it for it in levels if abs(it) > 1e-9 * np.ptp(finite)]
-    style: dict[str, Any] = {"colors": "0.25", "linewidths": 0.4, "linestyles": "-", "alpha": 0.8}
+    style: dict[str, Any] = {"colors": "black", "linewidths": 0.5, "linestyles": "solid"}
     limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
     east, north = values.easting.values, values.northing.values
     if values.ndim == 2:
