@@ -99,8 +99,10 @@ def test_the_panel_takes_an_upload_to_a_saved_report(run_all, page, lab, tmp_pat
     shown_entry = "menu => menu.selectedOptions[0]?.text"
     assert panel.get_by_label("Regional trend").evaluate(shown_entry) == "automatic"
     preview = panel.locator("img").first
+    expect(preview).to_be_visible()
+    whole_map = preview.get_attribute("src")
     panel.get_by_label("Fit only a profile").check()
-    expect(panel.locator(".widget-slider", has_text="End northing")).to_be_visible()
+    expect(preview).not_to_have_attribute("src", whole_map)
     before = preview.get_attribute("src")
     move(panel.locator(".widget-slider", has_text="End northing"))
     expect(preview).not_to_have_attribute("src", before)

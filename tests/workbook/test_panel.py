@@ -2,7 +2,7 @@ import io
 import json
 import re
 import shutil
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime
 from types import SimpleNamespace
 
@@ -284,6 +284,16 @@ def test_a_click_on_a_map_or_section_gives_the_true_spheres_entry(panel):
     panel.compute.click()
     panel.answer_figures.children[1].click(0.3, 0.45)
     assert "contrast" in text_of(panel.hole)
+
+
+def test_warnings_stand_beside_the_answer_and_a_tried_hole(panel):
+    (target,) = (answer := gravlib.interpret(panel.file.value, 1500, "sphere")).targets
+    panel._show(replace(answer, targets=[replace(target, warnings=["<b>Doubt</b> it."])]))
+    panel.answer_figures.children[1].click(0.3, 0.45)
+    assert "Target 1: <b>Doubt</b> it." in text_of(panel.warnings)
+    assert "Read the warnings" in text_of(panel.hole)
+    panel.fitting.contrast.value = "900"
+    assert panel.warnings.value == ""
 
 
 def test_a_click_on_a_basin_gives_the_floor_there(tmp_path):

@@ -4,7 +4,7 @@ function render({ model, el }) {
   el.innerHTML = `
     <div style="position: relative; width: fit-content">
       <img alt="A map or section. Click it to try a hole." draggable="false"
-           style="display: block; max-width: 100%; max-height: 380px; cursor: crosshair">
+           style="display: block; max-width: 100%; cursor: crosshair">
       <div hidden style="position: absolute; width: 10px; height: 10px; margin: -7px;
            border: 2px solid black; outline: 2px solid white; border-radius: 50%;
            pointer-events: none"></div>

@@ -26,7 +26,7 @@ from gravlib.workbook._panel import files, layout
 from gravlib.workbook._panel.clickable import Clickable
 from gravlib.workbook._panel.controls import offer, set_visible
 from gravlib.workbook._panel.forms import FittingForm, MeterForm, ReadingForm
-from gravlib.workbook._panel.holes import hole_in_words, pictures
+from gravlib.workbook._panel.holes import hole_in_words, pictures, warnings_of
 from gravlib.workbook._reduction.reading import survey_for
 from gravlib.workbook._results import RUN_VARIABLE
 from gravlib.workbook._settings import Settings, answer_for
@@ -41,7 +41,7 @@ _STEPS = (
     "4. Fit and save",
     "5. Try a hole",
 )
-_NO_ANSWER = "Press Show the answer in step 4, and its figures will appear here."
+_NO_ANSWER = "Press Show the answer in tab 4, and its figures will appear here."
 _INVITATION = "Click a map or a section to see what a vertical hole there would meet."
 
 
@@ -105,7 +105,9 @@ class Panel:
             ipywidgets.HTML() for _ in range(5)
         )
         self.hole = ipywidgets.HTML(_sentence(_NO_ANSWER))
+        self.warnings = ipywidgets.HTML()  # the answer has them too, but below the screen's edge
         self.preview = layout.image()
+        self.preview.layout.max_height = "280px"
         self.answer_figures = ipywidgets.VBox()
         self.progress = ipywidgets.Output()
         self.saved = ipywidgets.Output()  # the one widget in which JupyterLab follows a link
@@ -137,11 +139,13 @@ class Panel:
 
     def _lay_out_later_steps(self) -> list[ipywidgets.Box]:
         buttons = layout.row([self.compute, self.save])
-        self.hole.layout.flex = "none"
+        self.hole.layout = {"flex": "none", "min_height": "3.6em"}  # so that a click moves nothing
+        trend, continuation, use_profile, *ends = self.fitting.processing
+        processing = [layout.pairs([trend, continuation]), use_profile, layout.pairs(ends)]
         figures = layout.column([self.answer_figures], flex="1 1 0")
         return [
-            layout.page(self.fitting.processing, [self.preview]),
-            layout.page([*self.fitting.interpretation, buttons], [self.answer]),
+            layout.column([*processing, self.preview], height="100%"),
+            layout.page([*self.fitting.interpretation, buttons, self.warnings], [self.answer]),
             ipywidgets.VBox([self.hole, figures], layout={"height": "100%"}),
         ]
 
@@ -172,7 +176,7 @@ class Panel:
                 if not keeps_answer:
                     self.answer.value, self.answer_figures.children = "", []
                     self.status.value, self.saved.outputs = "", ()
-                    self.hole.value = _sentence(_NO_ANSWER)
+                    self.hole.value, self.warnings.value = _sentence(_NO_ANSWER), ""
                     self._point_to([])
                 with self._errors_in(self.status if self._survey is not None else self.understood):
                     action()
@@ -214,7 +218,7 @@ class Panel:
             self.understood.value = _text(as_text(describe(self._survey)) + warnings)
         for step in self._later_steps:
             set_visible(step, self._survey is not None)
-        unread = "Steps 3 to 5 open once the file can be read. Steps 1 and 2 say what is wrong."
+        unread = "Tabs 3 to 5 open once the file can be read. Tabs 1 and 2 say what is wrong."
         self.problem.value = _sentence(unread) if self._survey is None else ""
         self._process()
 
@@ -252,7 +256,8 @@ class Panel:
 
     def _show(self, answer: Answer | BasinAnswer) -> None:
         self.answer.value = f'<div class="jp-RenderedHTMLCommon">{answer._repr_html_()}</div>'
-        self.status.value = _text("Drawing the figures of step 5…")
+        self.status.value = _text("Drawing the figures of tab 5…")
+        self.warnings.value = "".join(_sentence(f"⚠ {text}") for text in warnings_of(answer))
         self.hole.value = _sentence(_INVITATION)
         for picture in pictures(answer, lambda place: self._try_hole(answer, place)):
             self.answer_figures.children += (picture,)

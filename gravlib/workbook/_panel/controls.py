@@ -24,11 +24,13 @@ def menu(label: str, options: Iterable[str]) -> ipywidgets.Dropdown:
 
 
 def box(label: str, example: str = "") -> ipywidgets.Text:
-    return ipywidgets.Text(placeholder=example, continuous_update=False, **labelled(label, ""))
+    return ipywidgets.Text(
+        placeholder=example, tooltip=example, continuous_update=False, **labelled(label, "")
+    )
 
 
 def tick(label: str) -> ipywidgets.Checkbox:
-    return ipywidgets.Checkbox(**labelled(label, ""))
+    return ipywidgets.Checkbox(indent=False, **labelled(label, ""))
 
 
 def set_visible(control: ipywidgets.DOMWidget, visible: bool) -> None:

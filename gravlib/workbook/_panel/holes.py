@@ -48,13 +48,16 @@ def pictures(
 
 def hole_in_words(answer: Answer | BasinAnswer, place: list[float]) -> str:
     form = "{:z,.10g} m" if len(place) == 1 else "{:z,.10g} E, {:z,.10g} N"
-    if isinstance(answer, BasinAnswer):
-        found, is_doubted = _floor(answer, place), bool(answer.basin.attrs["warnings"])
-    else:
-        found = _bodies(answer, place)
-        is_doubted = any([answer.warnings, *(target.warnings for target in answer.targets)])
-    doubt = " Read the warnings in step 4 first." if is_doubted else ""
+    found = _floor(answer, place) if isinstance(answer, BasinAnswer) else _bodies(answer, place)
+    doubt = " Read the warnings in tab 4 first." if warnings_of(answer) else ""
     return f"A hole at {form.format(*place)}: {found}{doubt}"
+
+
+def warnings_of(answer: Answer | BasinAnswer) -> list[str]:
+    if isinstance(answer, BasinAnswer):
+        return answer.basin.attrs["warnings"].splitlines()
+    targets = enumerate(answer.targets, 1)
+    return [f"Target {n}: {text}" for n, it in targets for text in it.warnings] + answer.warnings
 
 
 def _bodies(answer: Answer, place: list[float]) -> str:

@@ -40,6 +40,11 @@ def column(children: Sequence[DOMWidget], **layout: str) -> ipywidgets.VBox:
     return ipywidgets.VBox([inner], layout={"overflow": "auto", "min_height": "0", **layout})
 
 
+def pairs(controls: Sequence[DOMWidget]) -> ipywidgets.GridBox:
+    """Two to a row."""
+    return ipywidgets.GridBox(controls, layout={"grid_template_columns": "50% 50%"})
+
+
 def row(controls: Sequence[DOMWidget]) -> ipywidgets.HBox:
     return ipywidgets.HBox(controls, layout={"flex_flow": "row wrap"})
 
