@@ -143,7 +143,7 @@ def mark_body(ax: Axes, target: Target) -> None:
     line = section_line(target).places(reach * np.array([-1, 1]))
     ax.plot(*line.T, "k--", linewidth=0.9, path_effects=HALO, label="Line of the section")
     if target.hole:
-        star = _STAR | {"markersize": 11}
+        star: dict[str, Any] = _STAR | {"markersize": 11}
         ax.plot(*place_of(target.hole), linestyle="", label="Proposed hole", zorder=6, **star)
     else:
         centre = target.draws.x.median(), target.draws.y.median()

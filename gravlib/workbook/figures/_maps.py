@@ -63,5 +63,5 @@ def label_places(ax: Axes, places: Array, labels: list[str], **style: Any) -> No
         corner = int(clearance.argmax())
         taken.append(spots[corner])
         right, up = _CORNERS[corner]
-        sides = {"ha": "left" if right > 0 else "right", "va": "bottom" if up > 0 else "top"}
-        ax.annotate(label, tuple(place), (5 * right, 4 * up), **sides, **style)
+        ha, va = "left" if right > 0 else "right", "bottom" if up > 0 else "top"
+        ax.annotate(label, tuple(place), (5 * right, 4 * up), ha=ha, va=va, **style)
