@@ -19,9 +19,9 @@ _TOUCHING = 1.2  # in the sum of their extents
 _FAINT = 0.3
 _WORSE = 2.0
 _MOST_GROUPS = 4  # each costs a fit
-_CLEAR = 11  # an anomaly's range over the RMS around it, which shared errors alone seldom reach
+_CLEAR = 8  # an anomaly's range over the RMS around it, which shared errors alone seldom reach
 BEYOND_DOUBT = 20  # and one that neither they nor a neighbour's misfit reach
-_EXCUSED = 4  # log odds for a body, short of which shared errors are explanation enough
+_EXCUSED = 3  # log odds for a body, short of which shared errors are explanation enough
 
 
 def joined(model: Model, free_form: Body) -> Model:
