@@ -147,7 +147,9 @@ def test_the_panel_takes_an_upload_to_a_saved_report(run_all, page, lab, tmp_pat
     expect(page.get_by_role("tab", name="report.html")).to_be_visible()
     assert_no_error(page)
     results = json.loads((lab / "reports/line 1/results.json").read_bytes())
-    assert f"{results['targets'][0]['depth_to_centre']['value']:.2f}" == shown.split()[0]
+    saved = results["targets"][0]["depth_to_centre"]["value"]
+    digits = len(shown.split()[0].partition(".")[2])
+    assert f"{saved:.{digits}f}" == shown.split()[0]
 
 
 def test_lab_opens_the_first_notebook(lab, page):

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from gravlib.inversion._shared.interval import Interval, percent
 from gravlib.inversion._targets.answer import Answer, Target
+from gravlib.inversion._targets.wording import is_advised
 from gravlib.workbook import figures
 from gravlib.workbook._basin.answer import BasinAnswer
 from gravlib.workbook._panel.clickable import Clickable
@@ -68,6 +69,8 @@ def _bodies(answer: Answer, place: list[float]) -> str:
     sentences = []
     for number in [number for number, hole in holes.items() if hole.entry] or [likeliest]:
         hole, level = holes[number], answer.survey.attrs["depth_from"]
+        if not is_advised(answer.targets[number - 1], answer.warnings, is_main=number == 1):
+            sentences.append(f"No hole is advised on target {number}, so do not rely on this.")
         sentences.append(f"The chance of meeting target {number} is {percent(hole.chance)}.")
         if hole.entry and hole.exit:
             sentences.append(
