@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-Locate = Callable[[float, float], Sequence[float]]  # from the axes' x and y to a place
+Locate = Callable[[float, float], Iterable[float]]  # from the axes' x and y to a place
 
 
 class Clickable(anywidget.AnyWidget):
