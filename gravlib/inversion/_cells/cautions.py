@@ -78,7 +78,7 @@ def _about_magnetisation(model: xr.Dataset) -> Iterator[str]:
             f"The data ask for a magnetisation about {angle:.0f}° from the one that this model "
             "assumes. That suggests remanence, the wrong sign of susceptibility, or a wrong "
             "direction of the main field or the profile. Do not trust the model's place, depth or "
-            "dip; use interpret, which allows for remanence."
+            "dip. The fitted bodies of `interpret` allow for remanence."
         )
     if abs(model.contrast) > DEMAGNETISING:
         yield (

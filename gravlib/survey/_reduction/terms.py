@@ -169,7 +169,7 @@ def _spline(
 
     Sine waves damped by the square of their frequency make the curve that bends least.
     """
-    waves = {}
+    waves: dict = {}
     for loop in filter(usual.degree, occupations.loop.unique()):
         phase = np.pi / 2 * _drift(occupations, loop, 1)[0]
         waves |= {("wave", loop, k): np.sin(k * phase) / k**2 for k in range(1, _WAVES + 1)}

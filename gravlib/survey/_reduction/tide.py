@@ -51,9 +51,9 @@ def longman(utc: Array, longitude: Array, latitude: Array) -> Array:
     lunar = 3 * c**2 - 1 + 1.5 * radius / distance * (5 * c**3 - 3 * c)
     lunar *= _MOON * radius / distance**3
 
-    e = 0.01675104 - 4.18e-5 * centuries
-    distance = _TO_SUN / (1 + e * np.cos(sun - perihelion) / (1 - e**2))
-    c = zenith_cosine(w, sun + 2 * e * np.sin(sun - perihelion), meridian)
+    e_earth = 0.01675104 - 4.18e-5 * centuries
+    distance = _TO_SUN / (1 + e_earth * np.cos(sun - perihelion) / (1 - e_earth**2))
+    c = zenith_cosine(w, sun + 2 * e_earth * np.sin(sun - perihelion), meridian)
     solar = _SUN * radius / distance**3 * (3 * c**2 - 1)
     return _ELASTIC * 1e5 * (lunar + solar)
 
