@@ -28,8 +28,9 @@ _FLATTENING = 0.2  # beds and sills lie flat more often than upright
 _BEND = 0.1
 _TAPER = 0.6  # of the width with depth: a pipe narrows, a pluton widens
 _BOSS_ONSET, _BOSS_HEIGHT, _BOSS_WIDTH = -0.2, 0.8, (0.14, 0.4)
-# Magnetic rock is mostly basement, planed off under its cover, so it has no boss. This much is
-_KEPT = (0.8, 0.25)  # kept of its upper half: a mean and a spread
+# Magnetic rock is mostly basement, planed off under its cover. A solid is planed too, or its top
+# would be the highest of many bumps that no survey sees. The share kept has this mean and spread.
+_KEPT = (0.8, 0.25)
 # For gravity and for magnetics, whose kernel is too coarse to show a body that nears the ground
 _THIN_COVER, _OUTCROP = (0.06, 0.15), (0.01, 0.001)
 _F = np.float32
@@ -73,13 +74,10 @@ class FreeForm(Body):
             ]
         )
         vertices = _placed(rough, middle, stretch, curve, centre)
-        if self.is_magnetic:
-            kept = np.maximum(_KEPT[0] - _KEPT[1] * named["planed"], 0.2)
-        else:  # a roof has a boss, or is planed off
-            _raise_boss(vertices, mesh.ball32, _bosses(named, axes), radius)
-            kept = 0.6 + 0.4 / np.maximum(_BOSS_ONSET - named["boss"], 1e-3)
-        roofs = depth - kept * np.linalg.norm(semi_axes[:, -1], axis=1)
+        roofs = depth - _kept(named) * np.linalg.norm(semi_axes[:, -1], axis=1)
         np.maximum(vertices[:, -1], roofs[:, None], out=vertices[:, -1])
+        if not self.is_magnetic:
+            _raise_boss(vertices, mesh.ball32, _bosses(named, axes), radius)
         log_weights = _log_buried(vertices[:, -1].min(axis=1) / depth, self.is_magnetic)
         np.maximum(vertices[:, -1], 0, out=vertices[:, -1])
         half_width = np.ptp(vertices[:, 0], axis=1) / 2
@@ -89,6 +87,13 @@ class FreeForm(Body):
     def fields(self, shape: Shape, scene: Scene) -> Array:
         assert isinstance(shape, Surface)
         return shape.responses(scene)
+
+
+def _kept(named: dict[str, Array]) -> Array:
+    """How much of the smooth body's upper half is left under a planed roof."""
+    if "planed" in named:
+        return np.maximum(_KEPT[0] - _KEPT[1] * named["planed"], 0.2)
+    return 0.6 + 0.4 / np.maximum(_BOSS_ONSET - named["boss"], 1e-3)  # only where it has no boss
 
 
 def _bosses(named: dict[str, Array], axes: int) -> Array:
@@ -193,7 +198,8 @@ def _raise_boss(vertices: Array, ball: Array, bosses: Array, radii: Array) -> No
 def free_form(*, is_profile: bool, is_magnetic: bool) -> FreeForm:
     axes = 3 - is_profile
     own = ["length"] if is_profile else ["y", "square"]
-    own += ["planed"] if is_magnetic else ["boss", "boss_width", "boss_x", "boss_y"][: axes + 1]
+    own += [] if is_magnetic else ["boss", "boss_width", "boss_x", "boss_y"][: axes + 1]
+    own += ["planed"] if is_magnetic or not is_profile else []
     counted = [f"strain_{n}" for n in range(len(_strains(axes)))]
     counted += [f"wave_{n}" for n in range(len(_waves(axes)))]
     normals = ("x", "depth", "size", "roughness", "blunt", "bend", "taper", *own, *counted)
