@@ -25,6 +25,7 @@ def to_html(notebook: NotebookNode, *, title: str, folder: Path) -> str:
     """The page. Images that Markdown cells refer to are looked for in `folder`.
 
     Code is left out if the notebook's metadata holds ``"gravlib": {"hide_code": true}``.
+    Code that is folded in JupyterLab is folded here too.
     Cells tagged `interactive` are always left out. Of a widget, only its outputs are shown.
     """
     show_code = not notebook.metadata.get("gravlib", {}).get("hide_code", False)
@@ -43,7 +44,10 @@ def _cell(cell: NotebookNode, notebook: NotebookNode, show_code: bool, folder: P
     # Libraries' warnings are for whoever reads the code; report.ipynb keeps them.
     parts = [_output(each) for each in outputs if show_code or each.get("name") != "stderr"]
     if show_code and cell.source.strip():
-        parts.insert(0, highlight(cell.source, PythonLexer(), HtmlFormatter()))
+        code = highlight(cell.source, PythonLexer(), HtmlFormatter())
+        if cell.metadata.get("jupyter", {}).get("source_hidden"):
+            code = f"<details><summary><small>Code</small></summary>{code}</details>"
+        parts.insert(0, code)
     return "\n".join(parts)
 
 

@@ -148,6 +148,15 @@ def test_code_is_hidden_on_request_and_interactive_cells_always(tmp_path, hide):
     assert text.split() == ([] if hide else ["the_code"]) + ["the", "output"]
 
 
+def test_code_that_is_folded_in_jupyter_is_folded_in_the_page(tmp_path):
+    folded = new_code_cell("plotting", outputs=[new_output("stream", text="the output")])
+    folded.metadata.jupyter = {"source_hidden": True}
+    soup = page_of(new_code_cell("the_method"), folded, folder=tmp_path)
+    (details,) = soup.select("details")
+    assert details.pre.text.split() == ["plotting"]
+    assert "the output" in soup.main.text and "the output" not in details.text
+
+
 def test_examples_are_found_by_name():
     assert workbook.example("synthetic_sabzevar.csv").is_file()
     with pytest.raises(InputError, match="synthetic_sabzevar.csv"):

@@ -1,4 +1,7 @@
-"""Figures of a compact model: a section, or the maps, cuts and body of a 3D one."""
+"""Figures of a compact model: a section, or the maps, cuts and body of a 3D one.
+
+A 3D model may carry a variable `outline`, true for the cells of a known body, which is then drawn.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
-from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from gravlib._types import Array
 from gravlib.workbook.figures._base import COLOURS, draw_blocks, draw_map, map_axes, panels
@@ -161,12 +164,15 @@ def cuts(model: xr.Dataset, easting: float, northing: float, depth: float) -> Fi
     margins = {"left": 0.05, "right": 0.91, "bottom": 0.16, "top": 0.9, "wspace": 0.4}
     axes = figure.subplots(1, 3, gridspec_kw=margins)
     shade = _draw_layer(axes[0], model, index["depth"])
-    line: dict[str, Any] = {"color": COLOURS[1], "linewidth": 0.8}
+    line: dict[str, Any] = {"color": "0.4", "linewidth": 0.8}
     axes[0].axhline(at["northing"], **line)
     axes[0].axvline(at["easting"], **line)
     for ax, along, across in zip(axes[1:], list(point)[:0:-1], list(point)[1:], strict=True):
         section = _percent(model).isel({across: index[across]})
         ax.pcolormesh(*_edges(model, along, "depth"), section, **fill_scale(model))
+        if "outline" in model:
+            sideways, down = _edges(model, along, "depth")
+            _draw_outline(ax, sideways, down, _known(model).isel({across: index[across]}).values)
         ax.axhline(at["depth"], **line)
         ax.axvline(at[along], **line)
         map_axes(ax)
@@ -179,8 +185,10 @@ def cuts(model: xr.Dataset, easting: float, northing: float, depth: float) -> Fi
 
 
 def _draw_layer(ax: Axes, model: xr.Dataset, layer: int) -> Any:
-    places = _edges(model, "easting", "northing")
-    shade = ax.pcolormesh(*places, _percent(model)[layer], **fill_scale(model))
+    east, north = _edges(model, "easting", "northing")
+    shade = ax.pcolormesh(east, north, _percent(model)[layer], **fill_scale(model))
+    if "outline" in model:
+        _draw_outline(ax, east, north, _known(model).values[layer])
     ax.set_title(f"{float(f'{float(model.depth[layer]):.3g}'):,g} m deep")
     map_axes(ax)
     return shade
@@ -188,6 +196,10 @@ def _draw_layer(ax: Axes, model: xr.Dataset, layer: int) -> Any:
 
 def _edges(model: xr.Dataset, *names: str) -> list[Array]:
     return [edges(model[n], model.cell_height if n == "depth" else model.cell_width) for n in names]
+
+
+def _known(model: xr.Dataset) -> xr.DataArray:
+    return model.outline.astype(bool).transpose(*cells_of(model).dims)
 
 
 def _percent(model: xr.Dataset) -> xr.DataArray:
@@ -204,14 +216,20 @@ def body_view(model: xr.Dataset) -> Figure:
     """The cells that are more than half full, to scale, from two sides."""
     sizes = {"depth": model.cell_height, "northing": model.cell_width, "easting": model.cell_width}
     down, north, east = (edges(model[name], size) for name, size in sizes.items())
+
+    def placed(corners: Array) -> Array:
+        return np.stack([east[corners[..., 2]], north[corners[..., 1]], down[corners[..., 0]]], -1)
+
     sides = list(_outer_faces(cells_of(model).values / model.contrast > 0.5))
-    corners = np.concatenate(sides)
-    faces = np.stack([east[corners[..., 2]], north[corners[..., 1]], down[corners[..., 0]]], -1)
+    faces = placed(np.concatenate(sides))
     shades = np.repeat(_SHADES, [len(side) for side in sides])
-    figure, axes = panels(1, 2, height=4, subplot_kw={"projection": "3d"})
+    figure, axes = panels(1, 2, height=4, subplot_kw={"projection": "3d", "computed_zorder": False})
     for ax, (title, azimuth) in zip(axes, _VIEWS.items(), strict=True):
         if len(faces):
             ax.add_collection3d(Poly3DCollection(faces, facecolors=shades, antialiased=False))
+        if "outline" in model and model.outline.any():
+            frame = placed(np.concatenate(list(_creases(_known(model).values))))
+            ax.add_collection3d(Line3DCollection(frame, colors=COLOURS[1], linewidths=1))
         ax.set(title=title, xlim=east[[0, -1]], ylim=north[[0, -1]], zlim=down[[-1, 0]])
         ax.set_box_aspect([np.ptp(axis) for axis in (east, north, down)], zoom=0.85)
         ax.view_init(elev=20, azim=azimuth)
@@ -231,3 +249,12 @@ def _outer_faces(inside: Array) -> Iterator[Array]:
     ):
         origins = np.argwhere(np.diff(inside, axis=axis, prepend=False, append=False))
         yield origins[:, None] + np.array([0 * first, first, first + second, second])
+
+
+def _creases(inside: Array) -> Iterator[Array]:
+    """For each axis, the cells' edges at which a body's surface bends, as (edge, end, index)."""
+    for axis, step in enumerate(np.eye(3, dtype=int)):
+        bends = inside
+        for across in {0, 1, 2} - {axis}:
+            bends = np.diff(bends, axis=across, prepend=False, append=False)
+        yield np.argwhere(bends)[:, None] + np.array([0 * step, step])
