@@ -13,6 +13,11 @@ def test_the_four_models_come_back_from_the_papers_starts(run_notebook):
 
 
 @pytest.mark.slow
+def test_the_loop_that_the_student_reads_finds_the_prism(run_notebook):
+    assert run_notebook("03")["by_hand"] == pytest.approx([5000, 15_000], abs=0.05)
+
+
+@pytest.mark.slow
 def test_the_papers_claims(run_notebook):
     results = run_notebook("03")
     assert results["start_map"]["gauss_newton"] < 0.6 < 0.95 <= results["start_map"]["safeguarded"]

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import chi
 
 from gravlib.kernels import horizontal_cylinder_gravity
 
@@ -20,6 +21,25 @@ def test_the_clean_cylinders_come_back(results):
     assert percent["Genetic, tuned"] < 2 < percent["Genetic, paper"]
     for name in NETWORKS:
         assert percent[f"{name}, tuned"] < 3 < percent[f"{name}, paper"]
+
+
+@pytest.mark.slow
+def test_the_lines_that_the_student_reads_find_the_cylinders(results):
+    for name, precision in {LM: 1e-6, "Genetic": 0.02, "Feed-forward": 0.02}.items():
+        assert results["by_hand"][name] == pytest.approx([3, 20, 4, 25, 5, 50], rel=precision)
+
+
+@pytest.mark.slow
+def test_the_papers_rmse_is_a_misfit_of_the_data(results):
+    rows = pd.DataFrame(results["published_rmse"])
+    differing = rows[~np.isclose(rows.computed, rows.rmse_percent, rtol=0.01, atol=0.01)]
+    expected = {(LM, 0), (LM, 5), (LM, 10), ("Autoregressive", 10)}
+    assert set(zip(differing.method, differing.noise, strict=True)) == expected
+    # Least squares keeps the part of the noise that lies along its six unknowns: a χ of 6 degrees.
+    ours = pd.DataFrame(results["noisy"]).set_index(["Method", "Noise"]).loc[LM].loc["5%"]
+    noise = 0.05 * abs(horizontal_cylinder_gravity(0, 25, 4, -1000))  # the highest peak's
+    median = 100 * noise * chi.median(6)
+    assert ours["Our median data misfit (0.01 mGal)"] == pytest.approx(median, rel=0.2)
 
 
 @pytest.mark.slow

@@ -15,11 +15,20 @@ def test_the_papers_examples(run_notebook):
 
 
 @pytest.mark.slow
+def test_the_loop_that_the_student_reads_finds_the_body(run_notebook):
+    ore = np.zeros((4, 9))
+    ore[1:3, 3:6] = 1
+    assert np.array(run_notebook("05")["by_hand"]) == pytest.approx(ore, abs=1e-3)
+
+
+@pytest.mark.slow
 def test_noise_and_a_wrong_contrast(run_notebook):
     results = run_notebook("05")
     assert results["random_bodies"]["compact"]["overlap"] >= 0.65
     assert 0.7 < results["random_bodies"]["compact"]["chi_square"] < 1.2
     assert [row["mass"] for row in results["wrong_contrast"]] == pytest.approx([9e7] * 3, rel=0.05)
+    centres = [row["centre"] for row in results["wrong_contrast"]]
+    assert centres == pytest.approx([210, 180, 172], abs=1)  # as the lesson's prose says
     assert results["rudan"]["undamped"]["rms"] < 1e-5
     assert results["rudan"]["compact"]["rms"] == pytest.approx(0.01, rel=0.15)
 
@@ -34,7 +43,8 @@ def test_two_blocks_in_3d(run_notebook, render_notebook):
 @pytest.mark.slow
 def test_solutions_stay_folded(render_notebook):
     page = (render_notebook("05") / "report.html").read_text(encoding="utf-8")
-    assert "excess_mass_per_metre" in page.partition("<summary>")[2].partition("</details>")[0]
+    solution = page.partition("<summary>Solution")[2].partition("</details>")[0]
+    assert "excess_mass_per_metre" in solution
 
 
 def test_a_users_profile(run_on_your_data, tmp_path):
