@@ -94,7 +94,7 @@ def invert_compact(
     xarray.Dataset
         `density` in kg/m³ or `susceptibility` in SI on the cells' centres, and `predicted` in
         mGal or nT at the stations. Read its attribute `warnings`.
-        docs/methods/05-compact.md lists the rest.
+        docs/compact-models.md lists the rest.
 
     Examples
     --------

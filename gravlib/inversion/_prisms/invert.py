@@ -68,7 +68,7 @@ def invert_prisms(
     xarray.Dataset
         `top`, `bottom`, `top_error` and `bottom_error` in m on `prism`, `predicted` in nT in
         the survey's layout, and `rms` by iteration. The errors assume that the footprints and
-        magnetisation are right. Read the attribute `warnings`. docs/methods/03-gauss-newton.md
+        magnetisation are right. Read the attribute `warnings`. docs/magnetic-prisms.md
         lists the rest.
 
     Examples
