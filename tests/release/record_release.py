@@ -100,7 +100,9 @@ def notebooks(folder):
     found = []
     for path in sorted(folder.glob("*.ipynb")):
         cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
-        (declared,) = [cell for cell in cells if "parameters" in cell.metadata.get("tags", [])]
+        declared = next((c for c in cells if "parameters" in c.metadata.get("tags", [])), None)
+        if declared is None:  # the panel has none; a released one would show as missing
+            continue
         for line in ast.parse(declared.source).body:
             name = f"{path.stem} {line.target.id}"
             found.append(f"{name} = {ast.literal_eval(line.value)!r}")
