@@ -15,11 +15,14 @@ from gravlib._types import Array
 from gravlib.kernels._point_and_line import G
 
 compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+_with_infinities = njit(cache=True, nogil=True, error_model="numpy")
 _F = np.float32
 # A station on a face would get an infinite term. These least squared distances, as shares of a
 # face's squared length or its area, give the right sum there instead.
 _NEAREST_EDGE, _NEAREST_FACE = _F(1 / 39.5), _F(1 / 15.2)
 _NEAREST_POLE = _F(0.2)  # likewise, so that a face just under a station makes no spike
+_THINNEST = 1e-5  # of the depth: rounding
+_MOST_CROSSINGS = 32  # a line through a vertex crosses every face that meets there
 
 
 @compiled
@@ -156,7 +159,7 @@ def _log_ratio(above: np.float32, below: np.float32) -> np.float32:
     return _F(np.int32((upper >> 23) - (lower >> 23))) * _F(0.6931472) + s * series
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@_with_infinities
 def pierce(vertices: Array, faces: Array, places: Array) -> tuple[Array, Array]:
     """Where vertical lines first enter and first leave, as (bodies, places); infinite for a miss.
 
@@ -165,28 +168,50 @@ def pierce(vertices: Array, faces: Array, places: Array) -> tuple[Array, Array]:
     entry = np.full((len(vertices), len(places)), np.inf)
     leaving = entry.copy()
     for body in range(len(vertices)):
-        x, y, z = vertices[body, 0], vertices[body, 1], vertices[body, -1]
-        for face in range(len(faces)):
-            for part in range(faces.shape[1] // 2):  # a quadrilateral is two triangles
-                a, b, c = (
-                    faces[face, 0],
-                    faces[face, 1 + part],
-                    faces[face, faces.shape[1] - 2 + part],
-                )
-                west, east = min(x[a], x[b], x[c]), max(x[a], x[b], x[c])
-                for place in range(len(places)):
-                    if not west <= places[place, 0] <= east:
-                        continue
-                    dx, dy = places[place, 0] - x[a], places[place, 1] - y[a]
-                    if faces.shape[1] == 2:
-                        downward = x[a] - x[b]
-                        u, v = -dx / downward, 0.0
-                    else:
-                        downward = (x[b] - x[a]) * (y[c] - y[a]) - (x[c] - x[a]) * (y[b] - y[a])
-                        u = (dx * (y[c] - y[a]) - dy * (x[c] - x[a])) / downward
-                        v = (dy * (x[b] - x[a]) - dx * (y[b] - y[a])) / downward
-                    if u >= -1e-6 and v >= -1e-6 and u + v <= 1 + 1e-6:
-                        depth = z[a] + u * (z[b] - z[a]) + v * (z[c] - z[a])
-                        crossed = leaving if downward > 0 else entry
-                        crossed[body, place] = min(crossed[body, place], depth)
+        depths, counts = _crossings(vertices[body], faces, places)
+        for at in range(len(places)):
+            if counts[at, 0] == 0:
+                continue
+            # Planing can leave a lip of no thickness, or a sliver inside out. Neither is rock.
+            ins, outs = depths[at, 0, : counts[at, 0]], depths[at, 1, : counts[at, 1]]
+            first, last = ins.min(), np.inf
+            for depth in outs:
+                if first < depth - _THINNEST * abs(depth):
+                    last = min(last, depth)
+            for depth in ins:
+                if depth < last - _THINNEST * abs(last):
+                    first = max(first, depth)
+            if last < np.inf:
+                entry[body, at], leaving[body, at] = first, last
     return entry, leaving
+
+
+@_with_infinities
+def _crossings(vertices: Array, faces: Array, places: Array) -> tuple[Array, Array]:
+    """Depths at which each line goes in and comes out, as (places, 2, some), and how many."""
+    depths, counts = (
+        np.empty((len(places), 2, _MOST_CROSSINGS)),
+        np.zeros((len(places), 2), np.intp),
+    )
+    x, y, z = vertices[0], vertices[1], vertices[-1]
+    for face in range(len(faces)):
+        for part in range(faces.shape[1] // 2):  # a quadrilateral is two triangles
+            a, b, c = faces[face, 0], faces[face, 1 + part], faces[face, faces.shape[1] - 2 + part]
+            west, east = min(x[a], x[b], x[c]), max(x[a], x[b], x[c])
+            for at in range(len(places)):
+                if not west <= places[at, 0] <= east:
+                    continue
+                dx, dy = places[at, 0] - x[a], places[at, 1] - y[a]
+                if faces.shape[1] == 2:
+                    downward = x[a] - x[b]
+                    u, v = -dx / downward, 0.0
+                else:
+                    downward = (x[b] - x[a]) * (y[c] - y[a]) - (x[c] - x[a]) * (y[b] - y[a])
+                    u = (dx * (y[c] - y[a]) - dy * (x[c] - x[a])) / downward
+                    v = (dy * (x[b] - x[a]) - dx * (y[b] - y[a])) / downward
+                way = int(downward > 0)
+                is_within = u >= -1e-6 and v >= -1e-6 and u + v <= 1 + 1e-6
+                if is_within and counts[at, way] < _MOST_CROSSINGS:
+                    depths[at, way, counts[at, way]] = z[a] + u * (z[b] - z[a]) + v * (z[c] - z[a])
+                    counts[at, way] += 1
+    return depths, counts

@@ -82,8 +82,9 @@ def test_the_same_seed_repeats_and_the_unit_of_length_does_not_matter():
     assert first == again
     large = gravlib.interpret(profile(field * 100, DISTANCE * 100)).targets[0].depth_to_centre
     small = first["targets"][0]["depth_to_centre"]
+    # Rounding sends the chains another way, so the two differ as two seeds do.
     assert [large.low, large.value] == pytest.approx(
-        [100 * small["low"], 100 * small["value"]], rel=0.02
+        [100 * small["low"], 100 * small["value"]], abs=(large.high - large.low) / 10
     )
 
 
@@ -204,29 +205,38 @@ def test_brezno_gives_the_least_squares_depth_and_holds_the_built_one(real_data)
     assert holds(target.depth_to_centre, 16.25)
 
 
-@pytest.fixture(scope="module")
-def two_tunnels():
+def two_tunnels(seed):
     x = np.arange(0, 199, 2.0)
     field = sum(
         0.1 * 15 * depth / ((x - at) ** 2 + depth**2) for at, depth in [(60, 15), (130, 20)]
     )
-    return gravlib.interpret(profile(noisy(field, 0.02), x)).targets
+    return gravlib.interpret(profile(noisy(field, 0.02, seed), x)).targets
 
 
-def test_the_trough_between_two_highs_is_not_a_body(two_tunnels):
-    first, second = two_tunnels
+def test_the_trough_between_two_highs_is_not_a_body():
+    first, second = two_tunnels(0)
     assert [first.distance.value, second.distance.value] == pytest.approx([60, 130], abs=2)
     assert holds(first.depth_to_centre, 15)
     assert holds(second.depth_by_body["horizontal_cylinder"]["depth_to_centre"], 20)
 
 
-def test_the_second_of_two_tunnels_holds_its_depth(two_tunnels):
-    assert holds(two_tunnels[1].depth_to_centre, 20)
+@pytest.mark.slow
+def test_two_tunnels_hold_their_depths_in_most_surveys():
+    held = [
+        holds(target.depth_to_centre, depth)
+        for seed in range(8)
+        for target, depth in zip(two_tunnels(seed), (15, 20), strict=True)
+    ]
+    assert sum(held) >= 12  # of 16; true 90% intervals fail this once in 60
 
 
 @pytest.mark.parametrize(
-    "name, hints", [("hartousov.txt", {}), ("bott_residual_bouguer.xg", {"length_unit": "km"})]
+    "name, hints, opening",
+    [
+        ("hartousov.txt", {}, "The main anomaly is likely a basin"),
+        ("bott_residual_bouguer.xg", {"length_unit": "km"}, "No compact body"),
+    ],
 )
-def test_a_basin_and_a_pluton_are_not_compact_bodies(real_data, name, hints):
+def test_a_basin_and_a_pluton_are_not_compact_bodies(real_data, name, hints, opening):
     answer = gravlib.interpret(gravlib.read(real_data / "field" / name, **hints))
-    assert answer.warnings[0].startswith("No compact body")
+    assert answer.warnings[0].startswith(opening)

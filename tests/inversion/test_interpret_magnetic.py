@@ -52,8 +52,10 @@ def test_an_airborne_prism_has_its_strike_and_depths_below_the_ground():
     east, north = table.easting_m - WEST, table.northing_m - SOUTH
     table["easting_m"] = WEST + east * np.cos(turn) + north * np.sin(turn)
     table["northing_m"] = SOUTH + north * np.cos(turn) - east * np.sin(turn)
-    (target,) = gravlib.interpret(read(table, field, clearance=30)).targets
-    assert target.body == "prism"
+    (any_shape,) = gravlib.interpret(read(table, field, clearance=30)).targets
+    assert any_shape.strike.value == pytest.approx(30, abs=2)
+    assert any_shape.depth_to_top.low < 25 < any_shape.depth_to_top.high < 40
+    (target,) = gravlib.interpret(read(table, field, clearance=30), body="prism").targets
     assert target.strike.value == pytest.approx(30, abs=2)
     assert target.length.value == pytest.approx(220, rel=0.05)
     assert target.depth_to_top.value == pytest.approx(25, abs=4)

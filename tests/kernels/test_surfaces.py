@@ -110,6 +110,14 @@ def test_a_hole_through_a_fold_reports_the_upper_limb():
     np.testing.assert_allclose([entry[0], leaving[0]], [[1, 1], [7, 2]])
 
 
+@pytest.mark.parametrize("lip", [1.0, 0.5], ids=["flat", "inside out"])
+def test_a_hole_passes_through_a_lip_that_holds_no_rock(lip):
+    outline = np.float32([[[0, 9, 9, 2, 2, 6, 6, 0], [1, 1, lip, lip, 5, 5, 7, 7]]])
+    edges = np.column_stack([np.arange(8), np.roll(np.arange(8), -1)])
+    entry, leaving = pierce(outline, edges, np.array([[4.0, 0], [8, 0]]))
+    np.testing.assert_allclose([entry[0], leaving[0]], [[5, np.inf], [7, np.inf]])
+
+
 def harmonica_anomaly(prisms, magnetisation, main, north=0 * EAST):
     """Both vectors are east, north and down."""
     prisms, up = np.atleast_2d(prisms), np.array([1, 1, -1])

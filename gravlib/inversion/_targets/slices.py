@@ -40,17 +40,18 @@ def outlines(solids: Solids, line: Line) -> list[Array]:
         return list((vertices.mT + [frame.x - line.x, 0])[:, faces])
     along, aside = line.offsets(vertices[:, 0] + frame.x, vertices[:, 1] + frame.y)
     triangles = np.vstack([faces[:, [0, 1, 2]], faces[:, [0, 2, 3]]])
-    edges = np.sort(np.stack([triangles, np.roll(triangles, 1, axis=1)], axis=-1).reshape(-1, 2))
+    edges = np.stack([triangles, np.roll(triangles, 1, axis=1)], axis=-1).reshape(-1, 2)
     points = np.stack([along, vertices[:, 2]], axis=-1)
     return [_cut(*body, edges) for body in zip(points, aside, strict=True)]
 
 
 def _cut(points: Array, aside: Array, edges: Array) -> Array:
-    """The plane crosses two edges of a triangle or none, so the crossings come in pairs."""
+    """A triangle that is cut has one edge going left and one going right: a segment's two ends."""
     is_left = aside[edges] > 0
-    start, end = edges[is_left[:, 0] != is_left[:, 1]].T
-    share = (aside[start] / (aside[start] - aside[end]))[:, None]
-    return (points[start] + share * (points[end] - points[start])).reshape(-1, 2, 2)
+    going_left, going_right = (edges[is_left[:, to] & ~is_left[:, 1 - to]] for to in (1, 0))
+    start, end = np.stack([going_right[:, ::-1], going_left], axis=1).transpose(2, 0, 1)
+    share = (aside[start] / (aside[start] - aside[end]))[..., None]
+    return points[start] + share * (points[end] - points[start])
 
 
 def chance_inside(bodies: list[Array], along: Array, depths: Array) -> Array:
@@ -61,6 +62,7 @@ def chance_inside(bodies: list[Array], along: Array, depths: Array) -> Array:
         at, column = np.nonzero((x0[:, None] <= along) != (x1[:, None] <= along))
         crossed = z0[at] + (along[column] - x0[at]) / (x1 - x0)[at] * (z1 - z0)[at]
         crossings = np.zeros((depths.size + 1, along.size), np.int8)
-        np.add.at(crossings, (np.searchsorted(depths, crossed), column), 1)
-        total += crossings[:-1].cumsum(axis=0, dtype=np.int8) & 1  # inside, under an odd number
+        inward = np.where(x1 > x0, 1, -1)[at]  # an outline runs forward along its roof
+        np.add.at(crossings, (np.searchsorted(depths, crossed), column), inward)
+        total += crossings[:-1].cumsum(axis=0, dtype=np.int8) > 0
     return total / len(bodies)
