@@ -102,6 +102,7 @@ def _hole_columns(target: Mapping[str, Any]) -> dict[str, Any]:
     """The same for every target, so that they lead a batch's table too; None where unknown."""
     hole = target.get("hole") or {}
     row = {f"hole_{name}": hole.get(name) for name in ("distance", "easting", "northing", "chance")}
+    row["hole_advised"] = target.get("hole_advised")
     for name in ("entry", "exit"):
         depth = hole.get(name) or {}
         row[f"hole_{name}"] = depth.get("value")

@@ -9,6 +9,7 @@ import xarray as xr
 from bs4 import BeautifulSoup
 
 from gravlib import InputError, interpret, read, workbook
+from gravlib._files.exports import target_rows
 from gravlib.inversion._shared.interval import Interval
 from gravlib.inversion._shared.veto import Veto
 from gravlib.inversion._targets.widened import widened
@@ -120,6 +121,8 @@ def test_no_hole_is_advised_under_a_warning_that_rules_it_out(ball, monkeypatch)
     assert "drill straight down" not in page.text + str(doubted)
     assert "do not drill" in page.select_one(".advice").text
     assert page.select_one(".warning").text == "Warning. These are hills."
+    flags = [target_rows(answer.to_dict())[0]["hole_advised"] for answer in (ball, doubted)]
+    assert flags == [True, False]
 
 
 def test_below_even_odds_the_shape_is_not_determined(ball):

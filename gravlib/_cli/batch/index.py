@@ -158,6 +158,8 @@ def _basin_cells(row: dict[str, Any]) -> str:
 def _hole(row: dict[str, Any]) -> str:
     if row.get("hole_chance") is None:
         return f"<small>{escape(row.get('no_hole') or '')}</small>"
+    if row["hole_advised"] is False:
+        return "Not advised: see the warnings"
     places = {"hole_distance": "Along", "hole_easting": "East", "hole_northing": "North"}
     lines = [f"{word} {row[name]:z,.1f}" for name, word in places.items() if row[name] is not None]
     lines.append(f"Chance {percent(row['hole_chance'])}")

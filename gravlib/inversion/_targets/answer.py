@@ -10,7 +10,7 @@ from gravlib._checks import is_number
 from gravlib._errors import InputError
 from gravlib.inversion._shared.interval import Interval
 from gravlib.inversion._targets.solids import Hole, Solids
-from gravlib.inversion._targets.wording import LABELS, Logged, as_html, as_text
+from gravlib.inversion._targets.wording import LABELS, Logged, as_html, as_text, is_advised
 
 FORMAT = 1
 
@@ -110,7 +110,7 @@ class Answer:
                 "notes": attrs["notes"].splitlines(),
             },
             "provenance": dict(self.provenance),
-            "targets": [target.to_dict() for target in self.targets],
+            "targets": [self._target_record(target) for target in self.targets],
             "boreholes": [self._borehole_record(*each) for each in at_boreholes(self)],
             "warnings": list(self.warnings),
             "notes": list(self.notes),
@@ -121,6 +121,10 @@ class Answer:
 
     def _repr_html_(self) -> str:
         return as_html(self, at_boreholes(self))
+
+    def _target_record(self, target: Target) -> dict[str, Any]:
+        advised = is_advised(target, self.warnings, is_main=target is self.targets[0])
+        return {"hole_advised": advised if target.hole else None, **target.to_dict()}
 
     def _borehole_record(self, log: Any, number: int | None, hole: Hole | None) -> dict[str, Any]:
         place = {"easting": log.x, "northing": log.y}
