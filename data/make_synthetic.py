@@ -108,6 +108,21 @@ def magnetic_block():
     return pd.DataFrame({"easting_m": east, "northing_m": north, "magnetic_nt": field.round(1)})
 
 
+def valley():
+    """A profile over a valley 300 m deep with one faulted side, and two holes to its floor."""
+    corners = [900, 1000, 1600, 2300, 3000], [0, 260, 300, 120, 0]
+    edges, distance = np.arange(900.0, 3001, 10), np.arange(0.0, 4001, 80)
+    floor = np.interp(edges[:-1] + 5, *corners)
+    columns = np.column_stack(np.broadcast_arrays(edges[:-1], edges[1:], -1e6, 1e6, -floor, 0))
+    gravity = hm.prism_gravity(
+        (distance, 0 * distance, 0 * distance), columns, 0 * floor - 450, "g_z"
+    )
+    gravity += 2 + 0.0003 * distance + np.random.default_rng(SEED).normal(0, 0.05, distance.size)
+    drilled = np.array([1300.0, 2500])
+    holes = pd.DataFrame({"distance_m": drilled, "bottom_m": np.interp(drilled, *corners).round()})
+    return pd.DataFrame({"distance_m": distance, "gravity_mgal": gravity.round(3)}), holes
+
+
 def write(path, table, kind, remark=""):
     comment = f"# Synthetic {kind} made by make_synthetic.py, not field data.{remark}\n"
     path.write_text(comment + table.to_csv(index=False, lineterminator="\n"), newline="\n")
@@ -116,6 +131,9 @@ def write(path, table, kind, remark=""):
 def main(folder):
     write(folder / "synthetic_tunnel.csv", tunnel(), "gravity profile")
     write(folder / "synthetic_magnetic.csv", magnetic_block(), "magnetic survey")
+    profile, holes = valley()
+    write(folder / "synthetic_valley.csv", profile, "gravity profile")
+    write(folder / "synthetic_valley_holes.csv", holes, "boreholes")
     bodies = [describe(*body) for body in BODIES]
     write(folder / f"{NAME}.csv", measure(bodies), "gravity survey", " WGS 84, UTM zone 40N.")
     truth = {

@@ -353,7 +353,8 @@ def test_bad_arguments_are_explained(call, message):
 
 def test_example_survey_is_what_its_script_makes(tmp_path):
     runpy.run_path(str(DATA / "make_synthetic.py"))["main"](tmp_path)
-    for table in ("synthetic_sabzevar.csv", "synthetic_tunnel.csv", "synthetic_magnetic.csv"):
+    for name in ("sabzevar", "tunnel", "magnetic", "valley", "valley_holes"):
+        table = f"synthetic_{name}.csv"
         made, kept = (pd.read_csv(folder / table, comment="#") for folder in (tmp_path, DATA))
         assert_allclose(made, kept, atol=2e-4, rtol=0)
     truth = "synthetic_sabzevar_truth.json"
