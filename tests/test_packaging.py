@@ -90,7 +90,7 @@ def test_an_installed_copy_makes_a_report_in_an_empty_folder(package, tmp_path):
     for name in SHIPPED:
         (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / name)
     # Only the installed copy has this version, and results.json is written by the kernel.
-    with (source / "gravlib" / "__init__.py").open("a") as file:
+    with (source / "gravlib" / "_version.py").open("a") as file:
         file.write('__version__ = "installed copy"\n')
     scripts = new_environment(tmp_path / "venv")
     options = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]

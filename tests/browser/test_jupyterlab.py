@@ -11,6 +11,7 @@ expect = pytest.importorskip("playwright.sync_api", reason="needs playwright").e
 pytestmark = pytest.mark.slow
 
 NOTEBOOKS = sorted(path.name for path in Path(__file__).parents[2].glob("notebooks/*.ipynb"))
+CONTROL = ".widget-slider, .widget-dropdown"
 LESSONS = [name for name in NOTEBOOKS if not name.startswith(("06", "07"))]
 TROUBLE = "[data-mime-type='application/vnd.jupyter.stderr'], .jp-Notebook [role=alert]"
 TROUBLE_TEXT = re.compile("Traceback|Error displaying widget|Loading widget")
@@ -58,9 +59,12 @@ def assert_no_error(page):
     assert outputs.filter(has_text=TROUBLE_TEXT).all_text_contents() == []
 
 
-def move(slider):
-    """Click the track, on the side that is farther from the handle."""
-    handle, track = slider.locator(".noUi-handle"), slider.locator(".noUi-base")
+def move(control):
+    """Choose a menu's last entry, or click a slider's track on the side far from its handle."""
+    if options := control.locator("option").count():
+        control.locator("select").select_option(index=options - 1)
+        return
+    handle, track = control.locator(".noUi-handle"), control.locator(".noUi-base")
     now, low, high = (float(handle.get_attribute(f"aria-value{x}")) for x in ("now", "min", "max"))
     share = 0.3 if now > (low + high) / 2 else 0.7
     track.scroll_into_view_if_needed()
@@ -70,12 +74,13 @@ def move(slider):
 @pytest.mark.parametrize("name", LESSONS)
 def test_a_lesson_runs_and_each_figure_follows_its_slider(name, run_all, page):
     run_all(name)
-    controls = page.locator(".jp-OutputArea-child", has=page.locator(".widget-slider")).all()
+    controls = page.locator(".jp-OutputArea-child", has=page.locator(CONTROL)).all()
     assert controls
     for group in controls:
         below = group.locator("xpath=following-sibling::*[1]")
         before = below.locator("img").get_attribute("src")
-        move(group.locator(".widget-slider").first)
+        sliders = group.locator(".widget-slider")
+        move((sliders if sliders.count() else group.locator(CONTROL)).first)
         for button in group.get_by_role("button").all():
             button.click()
         same = "([output, before], polling=200) => output.querySelector('img')?.src !== before"
