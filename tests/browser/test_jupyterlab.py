@@ -73,20 +73,25 @@ def move(control):
 
 @pytest.mark.parametrize("name", LESSONS)
 def test_a_lesson_runs_and_each_figure_follows_its_slider(name, run_all, page):
+    page.set_viewport_size({"width": 1366, "height": 680})
     run_all(name)
+    window = page.locator(".jp-NotebookPanel .jp-Notebook:visible").bounding_box()["height"]
     controls = page.locator(".jp-OutputArea-child", has=page.locator(CONTROL)).all()
     assert controls
     for group in controls:
         below = group.locator("xpath=following-sibling::*[1]")
         before = below.locator("img").get_attribute("src")
-        sliders = group.locator(".widget-slider")
-        move((sliders if sliders.count() else group.locator(CONTROL)).first)
+        has_slider = group.locator(".widget-slider").count()
+        move(group.locator(".widget-slider" if has_slider else CONTROL).first)
         for button in group.get_by_role("button").all():
             button.click()
         same = "([output, before], polling=200) => output.querySelector('img')?.src !== before"
         page.wait_for_function(same, arg=[below.element_handle(), before], polling=200)
         below.locator("img, pre").wait_for()
         assert below.locator("img").count() == 1, below.text_content()
+        below.locator("img").evaluate("image => image.decode()")
+        sliders, figure = group.bounding_box(), below.locator("img").bounding_box()
+        assert figure["y"] + figure["height"] - sliders["y"] <= window, group.text_content()
     assert_no_error(page)
 
 

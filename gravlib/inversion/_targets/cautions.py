@@ -5,6 +5,7 @@ Wherever it can, a warning rests on the best fit and not on the draws, so that n
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
@@ -161,8 +162,13 @@ def _no_anomaly(model: Model) -> str:
     return text
 
 
-def _is_rough(model: Model, source: Source) -> bool:
-    rms, peak = np.std(model.residuals), np.abs(source.field(model.scene)).max()
+def _is_rough(model: Model, source: Source, posterior: Posterior) -> bool:
+    scene, peak = model.scene, np.abs(source.field(model.scene)).max()
+    if scene.is_magnetic and posterior.body == "free_form":  # which the search has not tried
+        others = sum(each.field(scene) for each in model.sources if each is not source)
+        left = Model(replace(scene, values=scene.values - others - posterior.own), model.degree)
+        model = min(model, left, key=lambda each: np.std(each.residuals))
+    rms = np.std(model.residuals)
     is_unexplained = model.noise.is_structured or rms > 3 * _stated(model.scene)
     return bool(rms > _ROUGH * peak and is_unexplained)
 
@@ -213,7 +219,7 @@ def _reality(model: Model, index: int) -> Iterator[str]:
 def _fit(model: Model, source: Source, posterior: Posterior) -> Iterator[str]:
     scene, units = model.scene, model.scene.data.anomaly.units
     rms, stated = np.std(model.residuals), _stated(scene)
-    if _is_rough(model, source):
+    if _is_rough(model, source, posterior):
         against = f", and are far above the stated errors of {stated:.2g} {units}"
         yield (
             "One body fits this anomaly only roughly: the residuals have structure"

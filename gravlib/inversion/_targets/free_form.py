@@ -31,6 +31,7 @@ _BOSS_ONSET, _BOSS_HEIGHT, _BOSS_WIDTH = -0.2, 0.8, (0.14, 0.4)
 # Magnetic rock is mostly basement, planed off under its cover. A solid is planed too, or its top
 # would be the highest of many bumps that no survey sees. The share kept has this mean and spread.
 _KEPT = (0.8, 0.25)
+_KEPT_MAGNETIC_SOLID = (0.55, 0.25)  # its field is most sensitive to the roof
 # For gravity and for magnetics, whose kernel is too coarse to show a body that nears the ground
 _THIN_COVER, _OUTCROP = (0.06, 0.15), (0.01, 0.001)
 _F = np.float32
@@ -74,7 +75,7 @@ class FreeForm(Body):
             ]
         )
         vertices = _placed(rough, middle, stretch, curve, centre)
-        roofs = depth - _kept(named) * np.linalg.norm(semi_axes[:, -1], axis=1)
+        roofs = depth - _kept(named, self.is_magnetic and axes == 3) * np.linalg.norm(semi_axes[:, -1], axis=1)
         np.maximum(vertices[:, -1], roofs[:, None], out=vertices[:, -1])
         if not self.is_magnetic:
             _raise_boss(vertices, mesh.ball32, _bosses(named, axes), radius)
@@ -89,10 +90,11 @@ class FreeForm(Body):
         return shape.responses(scene)
 
 
-def _kept(named: dict[str, Array]) -> Array:
+def _kept(named: dict[str, Array], is_magnetic_solid: bool) -> Array:
     """How much of the smooth body's upper half is left under a planed roof."""
     if "planed" in named:
-        return np.maximum(_KEPT[0] - _KEPT[1] * named["planed"], 0.2)
+        mean, spread = _KEPT_MAGNETIC_SOLID if is_magnetic_solid else _KEPT
+        return np.maximum(mean - spread * named["planed"], 0.2)
     return 0.6 + 0.4 / np.maximum(_BOSS_ONSET - named["boss"], 1e-3)  # only where it has no boss
 
 
