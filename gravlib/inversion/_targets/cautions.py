@@ -77,7 +77,7 @@ def about_target(
     holes: pd.DataFrame | None,
 ) -> list[str]:
     return [
-        *(_basin(posterior) or _reality(model, index)),
+        *(_basin(posterior) or _reality(model, index, posterior)),
         *_fit(model, model.sources[index], posterior),
         *_coverage(model.scene, model.sources[index]),
         *_depth(model, model.sources[index]),
@@ -88,7 +88,11 @@ def about_target(
 
 
 def about_survey(
-    models: list[Model], found: list[tuple[Model, int]], *, is_widened: bool, is_basin: bool
+    models: list[Model],
+    found: list[tuple[Model, int, Posterior]],
+    *,
+    is_widened: bool,
+    is_basin: bool,
 ) -> list[str]:
     """`found` is strongest first. There is a model for each window, and windows overlap."""
     attrs, warnings = models[0].scene.data.attrs, []
@@ -162,14 +166,20 @@ def _no_anomaly(model: Model) -> str:
     return text
 
 
+def _best_fit(model: Model, source: Source, posterior: Posterior) -> Model:
+    """The search tries only ideal shapes, so a free form may fit what they could not."""
+    if posterior.body != "free_form":
+        return model
+    scene = model.scene
+    others = sum(each.field(scene) for each in model.sources if each is not source)
+    left = Model(replace(scene, values=scene.values - others - posterior.own), model.degree)
+    return min(model, left, key=lambda each: np.std(each.residuals))
+
+
 def _is_rough(model: Model, source: Source, posterior: Posterior) -> bool:
-    scene, peak = model.scene, np.abs(source.field(model.scene)).max()
-    if scene.is_magnetic and posterior.body == "free_form":  # which the search has not tried
-        others = sum(each.field(scene) for each in model.sources if each is not source)
-        left = Model(replace(scene, values=scene.values - others - posterior.own), model.degree)
-        model = min(model, left, key=lambda each: np.std(each.residuals))
-    rms = np.std(model.residuals)
-    is_unexplained = model.noise.is_structured or rms > 3 * _stated(model.scene)
+    best, peak = _best_fit(model, source, posterior), np.abs(source.field(model.scene)).max()
+    rms = np.std(best.residuals)
+    is_unexplained = best.noise.is_structured or rms > 3 * _stated(model.scene)
     return bool(rms > _ROUGH * peak and is_unexplained)
 
 
@@ -177,12 +187,13 @@ def _stated(scene: Scene) -> float:
     return float(np.sqrt(np.mean(scene.data.error**2))) if "error" in scene.data else np.inf
 
 
-def _is_not_compact(model: Model, index: int) -> bool:
+def _is_not_compact(model: Model, index: int, posterior: Posterior) -> bool:
     scene, source = model.scene, model.sources[index]
     shape = source.shape
     half_width = shape.half_width if scene.is_profile else min(shape.half_width, shape.half_length)
     is_wide = half_width > max(scene.span / 8, 1.5 * shape.depth)
-    is_unfitted = model.noise.is_structured and np.std(model.residuals) > _ROUGH / 2 * np.ptp(
+    best = _best_fit(model, source, posterior)
+    is_unfitted = best.noise.is_structured and np.std(best.residuals) > _ROUGH / 2 * np.ptp(
         scene.values
     )
     return bool(is_unfitted and (is_wide or _at_edge(scene, source) > 0.8))
@@ -203,8 +214,8 @@ def _basin(posterior: Posterior) -> list[str]:
     return []
 
 
-def _reality(model: Model, index: int) -> Iterator[str]:
-    if _is_not_compact(model, index):
+def _reality(model: Model, index: int, posterior: Posterior) -> Iterator[str]:
+    if _is_not_compact(model, index, posterior):
         yield NotABody(_NOT_COMPACT.format("this"))
     elif (
         standing(model, index) < BEYOND_DOUBT

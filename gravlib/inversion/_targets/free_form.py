@@ -75,7 +75,9 @@ class FreeForm(Body):
             ]
         )
         vertices = _placed(rough, middle, stretch, curve, centre)
-        roofs = depth - _kept(named, self.is_magnetic and axes == 3) * np.linalg.norm(semi_axes[:, -1], axis=1)
+        roofs = depth - _kept(named, self.is_magnetic and axes == 3) * np.linalg.norm(
+            semi_axes[:, -1], axis=1
+        )
         np.maximum(vertices[:, -1], roofs[:, None], out=vertices[:, -1])
         if not self.is_magnetic:
             _raise_boss(vertices, mesh.ball32, _bosses(named, axes), radius)

@@ -175,10 +175,11 @@ def _fit(
     search = _search(data, body)
     models, found = find_sources(search, data, regional)
     found = [(_faced(*place, expected, boreholes), place[1]) for place in found]
-    rng, targets = np.random.default_rng(seed), []
+    rng, targets, sampled = np.random.default_rng(seed), [], []
     shares = _share_out(found, expected, boreholes)
     for (model, index), holes in bar(list(zip(found, shares, strict=True)), "Targets", delay=1):
         posterior = posterior_of(search, body, model, index, expected, holes, rng)
+        sampled.append((model, index, posterior))
         own = expected if expected and expected.median * posterior.sign > 0 else None
         doubts = [cautions.OPPOSITE_SIGN] if expected and not own else []
         doubts += cautions.about_target(model, index, posterior, own, holes)
@@ -187,7 +188,7 @@ def _fit(
         targets.append(summarise(problem, posterior, doubts, ore_density, with_contrast=was_hit))
     order = sorted(range(len(targets)), key=lambda at: -abs(targets[at].peak))
     is_basin = any(t.body_probabilities.get("basin", 0) > cautions.LIKELY_BASIN for t in targets)
-    ranked = [found[at] for at in order]
+    ranked = [sampled[at] for at in order]
     warnings = cautions.about_survey(models, ranked, is_widened=is_widened, is_basin=is_basin)
     warnings = about_relief(data) + warnings + cautions.about_stray_hits(boreholes, shares)
     notes = cautions.notes(data, [targets[at].body for at in order], expected)
