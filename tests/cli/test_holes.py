@@ -1,6 +1,7 @@
 """Boreholes going in and the driller's answer coming out, by every road."""
 
 import json
+import re
 import shutil
 from dataclasses import replace
 
@@ -49,12 +50,28 @@ def answer(home):
     return interpret(home / "line.csv", body="horizontal_cylinder", boreholes=home / "holes.csv")
 
 
+def test_a_hole_on_lower_ground_says_why_it_enters_above_the_top():
+    """A synthetic level slab, 80 m wide, with its roof at -16 m under ground that slopes 1 in 4."""
+    x = np.arange(-150, 151, 5.0)
+    ground = np.clip(x / 4, -10, 10)
+    slab = [-40, 40, -1e4, 1e4, -30, -16]
+    gravity = harmonica.prism_gravity((x, 0 * x, ground), slab, 1000, "g_z")
+    gravity += np.random.default_rng(0).normal(0, 0.002, x.size)
+    table = pd.DataFrame({"distance_m": x, "elevation_m": ground, "gravity_mgal": gravity})
+    found = interpret(table, 1000, "block")
+    target = found.targets[0]
+    assert target.hole.entry.value < target.depth_to_top.value
+    drop = float(re.search(r"The hole starts (\S+) m below the ground", str(found))[1])
+    assert drop == pytest.approx(-target.hole.distance / 4, abs=1.5)
+
+
 def test_the_hole_leads_the_table_the_text_and_the_record(answer):
     text, record = str(answer), answer.to_dict()
     assert text.splitlines()[1].startswith("Drill at")
     assert text.index("drill straight down") < text.index("Its centre") < text.index("Notes:")
     assert "BH2, at 150.0 m: was barren down to 60 m. The chance of meeting a target is un" in text
     assert "&lt;b&gt;BH1" in answer._repr_html_()
+    assert "The hole starts" not in text
     assert next(iter(record["targets"][0])) == "hole"
     hit, barren = record["boreholes"]
     assert (hit["target"], barren["target"], barren["top"]) == (1, None, None)

@@ -40,6 +40,14 @@ def test_a_fault_is_a_step_with_its_hole_on_the_slab(seed):
     assert target.hole.entry.low < case.entry(target.hole.distance) < target.hole.entry.high
 
 
+@pytest.mark.slow
+def test_a_wide_sheet_that_a_free_form_fits_is_not_vetoed():
+    """No ideal shape fits these two."""
+    cases = [make_case(KINDS["sheet"], seed, on_map=True) for seed in (4, 6)]
+    records = [gravlib.interpret(case.survey, case.contrast).to_dict() for case in cases]
+    assert all(record["targets"][0]["hole_advised"] for record in records)
+
+
 def test_a_clean_survey_over_a_simple_body_has_no_warning():
     cases = [simple_case(seed, noise=0.02) for seed in range(3)]
     answers = [gravlib.interpret(case.survey, case.contrast) for case in cases]

@@ -124,7 +124,8 @@ class Answer:
 
     def _target_record(self, target: Target) -> dict[str, Any]:
         advised = is_advised(target, self.warnings, is_main=target is self.targets[0])
-        return {"hole_advised": advised if target.hole else None, **target.to_dict()}
+        record = target.to_dict()
+        return {"hole": record["hole"], "hole_advised": advised if target.hole else None, **record}
 
     def _borehole_record(self, log: Any, number: int | None, hole: Hole | None) -> dict[str, Any]:
         place = {"easting": log.x, "northing": log.y}

@@ -3,6 +3,7 @@
 from html import escape
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from gravlib._files.north import about_north, convergence, place_of
@@ -157,7 +158,9 @@ def _paragraphs(answer: "Answer", boreholes: list[Logged]) -> list[tuple[str, li
         described = f"{description(target)} {about_shape(target)}"
         text = f"Target {number} {described} {target.no_hole}".rstrip()
         if target.hole and is_advised(target, answer.warnings, is_main=number == 1):
-            text = f"Target {number}: {advice(target.hole)} The body {described}"
+            text = (
+                f"Target {number}: {advice(target.hole)}{about_slope(target)} The body {described}"
+            )
         paragraphs.append((text, target.warnings, "!"))
     if answer.warnings:
         heading = "For the whole survey:" if answer.targets else "No targets."
@@ -184,6 +187,21 @@ def advice(hole: Hole) -> str:
     if hole.chance < _POOR_CHANCE:
         opening = f"no one hole is likely to meet it. The best place is at {where}."
     return f"{opening} The chance of meeting the body is {percent(hole.chance)}.{_depths(hole)}"
+
+
+def about_slope(target: "Target") -> str:
+    """A hole's depths count from where it starts, so it can enter at less than the top's depth."""
+    hole, top = target.hole, target.depth_to_top
+    if not (hole and hole.entry and top and target.solids):
+        return ""
+    place = [hole.easting, hole.northing] if hole.distance is None else [hole.distance, 0.0]
+    rise = float(target.solids.ground(np.array([place]))[0])
+    if abs(rise) <= 0.25 * max(top.value, hole.entry.value):
+        return ""
+    return (
+        f" The hole starts {significant(abs(rise))} m {'above' if rise > 0 else 'below'} the "
+        "ground from which the body's top and centre are measured."
+    )
 
 
 def _depths(hole: Hole) -> str:

@@ -100,6 +100,7 @@ def _finding(answer: Answer) -> list[str]:
             _recommended("do not drill yet. The warnings say what to do first."),
         ]
     advice = wording.advice(target.hole) if target.hole else f"no hole yet. {target.no_hole}"
+    advice += wording.about_slope(target)
     return [paragraph(text), _recommended(advice)]
 
 
