@@ -18,7 +18,7 @@ from tqdm import tqdm
 import gravlib
 
 GRAVITY = geology_cases.KINDS | geology_unseen.KINDS
-FIRST_SEED = 100_000  # none from here on was looked at in choosing the priors
+FIRST_SEED = 100_000  # settings are chosen on lower seeds
 PLACES = 25
 CHANCES = (0, 5, 20, 40, 60, 80, 95, 100)
 # Each heading's column in the table of cases, how it is summed up, and its format

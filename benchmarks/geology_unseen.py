@@ -1,4 +1,4 @@
-"""Three more kinds of synthetic body, kept unseen until the free-form priors were fixed.
+"""Three more kinds of synthetic body, written after the first free-form priors were set.
 
 They are only a fair test while no prior is tuned to them. Each has its top at a depth of 1.
 """

@@ -37,9 +37,10 @@ class Interval:
         return [f"{number:,.{max(digits, 0)}f}" if number else "0" for number in kept]
 
     def about(self) -> str:
-        """For a coordinate, whose digits would be tedious three times: ±, unless it is lopsided."""
+        """For a coordinate in m, whose digits would be tedious three times: ±, unless lopsided."""
         near, far = sorted((self.value - self.low, self.high - self.value))
-        return f"{self.rounded()[0]} ± {significant(far, 1)}" if far < 2 * near else str(self)
+        is_even = far < max(2 * near, near + 1)
+        return f"{self.rounded()[0]} ± {significant(far, 1)}" if is_even else str(self)
 
     def times(self, factor: float) -> "Interval":
         low, high = sorted((self.low * factor, self.high * factor))

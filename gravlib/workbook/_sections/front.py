@@ -173,6 +173,8 @@ def _material(answer: Answer | BasinAnswer) -> str:
     text = f"{what}, the density contrast, is {_amount(settings['contrast'])} kg/m³."
     if settings.get("fading") is not None:
         text += f" It has halved at a depth of {_amount(settings['fading'])} m."
+    elif not isinstance(answer, Answer):
+        text += " It does not fade with depth; if it does, the floor is deeper."
     if density := settings.get("ore_density"):
         text += f" Tonnages are for ore of {_amount(density)} kg/m³."
     return text
