@@ -30,7 +30,7 @@ test-slow: $(VENV)/.with-test
 # The quick tests again, with the oldest release of each library that pyproject.toml allows.
 test-lowest: $(BIN)/uv
 	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python $(VENV)/lowest
-	$(BIN)/uv pip install --quiet --python $(VENV)/lowest --resolution lowest-direct --editable ".[test]"
+	$(BIN)/uv pip install --quiet --python $(VENV)/lowest --compile-bytecode --resolution lowest-direct --editable ".[test]"
 	$(ONE_THREAD) $(VENV)/lowest/bin/python $(PYTEST) -m "not slow"
 
 lint: $(VENV)/.with-lint
@@ -59,6 +59,7 @@ $(VENV)/.installed: pyproject.toml constraints.txt $(BIN)/uv
 	@$(INSTALL) --constraint constraints.txt --editable .
 	@touch $@
 
+# Tests and benchmarks start Python many times, so compiling the libraries once pays.
 $(VENV)/.with-%: pyproject.toml constraints.txt $(BIN)/uv
-	@$(INSTALL) --constraint constraints.txt --editable ".[$*]"
+	@$(INSTALL) --compile-bytecode --constraint constraints.txt --editable ".[$*]"
 	@touch $@

@@ -72,8 +72,8 @@ def main(numbers):
     matplotlib.use("Agg")
     print("| Notebook | Sliders | Median (s) | Slowest (s) |\n| --- | --- | --- | --- |")
     for path in sorted(NOTEBOOKS.glob("*.ipynb")):
-        if numbers and path.name[:2] not in numbers:
-            continue
+        if path.name.startswith("06") or (numbers and path.name[:2] not in numbers):
+            continue  # the report's template has no controls
         for controls in controls_shown_by(path):
             sliders = [each for each in controls if type(each).__name__.endswith("Slider")]
             if not sliders or isinstance(controls[-1], ipywidgets.Button):
