@@ -41,6 +41,13 @@ def test_a_buried_lens_of_the_same_width_is_not():
     assert target.depth_to_top.low > 0
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_a_rift_that_a_free_form_also_fits_is_a_likely_basin_with_any_seed(real_data, seed):
+    answer = gravlib.interpret(real_data / "field" / "godavari.csv", seed=seed)
+    assert any(LIKELY in warning for warning in answer.warnings)
+
+
 def test_interpret_sends_a_basin_to_its_own_function():
     with pytest.raises(gravlib.InputError, match="invert_basin"):
         gravlib.interpret(profile_over(np.zeros_like, lambda x: 100 + 0 * x), body="basin")

@@ -22,6 +22,7 @@ from gravlib.solvers._tempering import Chains
 
 _FREE_ODDS = (8, 40)  # a priori, against any one ideal shape: for gravity, and for magnetics
 _MOST_OCCAM = 4.0  # in log odds; see `_shares`
+_AS_WELL = 2.0  # in log likelihood: about the sampler's own scatter
 _SUREST_BASIN = 4  # odds
 _FAR_BETTER = 2  # in RMS
 _PREDICTED = 200  # draws, for the band around the fit
@@ -72,13 +73,18 @@ def _shares(trials: Sequence[Trial], samples: Sequence[Chains]) -> Array:
     is_free = np.array([isinstance(trial.body, FreeForm) for trial in trials])
     is_basin = np.array([isinstance(trial.body, Trough) for trial in trials])
     is_ideal = ~is_free & ~is_basin
+    free_odds = np.log(_FREE_ODDS[trials[0].likelihood.scene.is_magnetic])
+    in_full = scores + free_odds * is_free
+    scores = in_full.copy()
     if is_ideal.any():
         best = int(np.argmax(np.where(is_ideal, scores, -np.inf)))
         # A free form can mimic a step only by ending just beyond the survey, which is unlikely.
         price = fits[best] - scores[best] + _MOST_OCCAM * (1 + trials[best].body.is_step)
-        scores = np.where(is_free, np.maximum(scores, fits - price), scores)
-    scores = scores + np.log(_FREE_ODDS[trials[0].likelihood.scene.is_magnetic]) * is_free
+        scores = np.where(is_free, np.maximum(scores, fits - price + free_odds), scores)
     if is_basin.any():
+        # A basin is no ideal shape. If it fits as well, a free form has no rebate against it.
+        if fits[is_basin].max() > fits[~is_basin].max() - _AS_WELL:
+            scores[is_basin] += logsumexp(scores[~is_basin]) - logsumexp(in_full[~is_basin])
         # A body just under the ground has the same field as a basin, so some doubt always stays.
         surest = logsumexp(scores[~is_basin]) + np.log(_SUREST_BASIN)
         # Shared errors can excuse a body for leaving most of a broad low unexplained. We do not.
