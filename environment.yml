@@ -9,9 +9,9 @@ dependencies:
   - beautifulsoup4>=4.12
   - boule>=0.6
   - choclo>=0.3
-  - click>=8.2
+  - click>=8.4
   - h5netcdf>=1.4
-  - h5py>=3.11
+  - h5py>=3.15
   - harmonica>=0.7,<0.8
   - ipykernel>=6.29
   - ipython>=8.20

@@ -100,6 +100,8 @@ def kernel_manager(variables: dict[str, str]) -> type[AsyncKernelManager]:
             super().__init__(kernel_spec_manager=OwnKernelSpecs(), **options)
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            await super().start_kernel(**{**options, "env": {**os.environ, **variables}})
+            # Older debuggers warn on every start that Python's modules are frozen.
+            quiet = {"PYDEVD_DISABLE_FILE_VALIDATION": "1"}
+            await super().start_kernel(**{**options, "env": {**os.environ, **quiet, **variables}})
 
     return OwnKernel

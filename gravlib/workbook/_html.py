@@ -144,6 +144,8 @@ def _number_figures(soup: BeautifulSoup) -> None:
         for image in figure.select("img"):
             image["alt"] = caption.text
         if is_numbered:
-            caption.insert(0, soup.new_tag("strong", string=f"Figure {number}. "))
+            label = soup.new_tag("strong")
+            label.string = f"Figure {number}. "
+            caption.insert(0, label)
         caption.name = "figcaption"
         figure.append(caption)

@@ -3,8 +3,10 @@
 import gzip
 import struct
 import sys
+import tempfile
 import zlib
 from functools import partial
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -109,7 +111,13 @@ def netcdf(values, engine="h5netcdf", mapping=None, **attrs):
     grid = xr.Dataset({"z": (("x", "y"), values[::-1].T, attrs)}, {"x": EAST, "y": NORTH[::-1]})
     if mapping:
         grid["crs"], grid.z.attrs["grid_mapping"] = ((), 0, mapping), "crs"
-    return bytes(grid.to_netcdf(engine=engine))
+    return as_bytes(grid, engine)
+
+
+def as_bytes(dataset, engine="h5netcdf"):
+    with tempfile.TemporaryDirectory() as folder:
+        dataset.to_netcdf(path := Path(folder, "grid.nc"), engine=engine)
+        return path.read_bytes()
 
 
 WRITERS = {
@@ -235,7 +243,7 @@ def test_an_exported_survey_comes_back(load):
     survey = load(geotiff(VALUES), clearance=30, inclination=55)
     exported = survey.assign(spatial_ref=((), 0, CRS(survey.crs).to_cf()))
     exported.anomaly.attrs["grid_mapping"] = "spatial_ref"
-    again = load(bytes(exported.to_netcdf(engine="h5netcdf")))
+    again = load(as_bytes(exported))
     assert again.equals(survey)
     assert (again.crs, again.inclination, again.depth_from) == ("EPSG:32640", 55, "ground")
 
