@@ -94,14 +94,14 @@ class OwnKernelSpecs(KernelSpecManager):
 
 def kernel_manager(variables: dict[str, str]) -> type[AsyncKernelManager]:
     """A class that starts this environment's Python with these environment variables added."""
+    # Merely finding an older ipykernel starts its debugger, which warns about frozen modules.
+    os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")
 
     class OwnKernel(AsyncKernelManager):
         def __init__(self, **options: Any) -> None:
             super().__init__(kernel_spec_manager=OwnKernelSpecs(), **options)
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            # Older debuggers warn on every start that Python's modules are frozen.
-            quiet = {"PYDEVD_DISABLE_FILE_VALIDATION": "1"}
-            await super().start_kernel(**{**options, "env": {**os.environ, **quiet, **variables}})
+            await super().start_kernel(**{**options, "env": {**os.environ, **variables}})
 
     return OwnKernel
