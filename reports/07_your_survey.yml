@@ -1,3 +1,2 @@
 format: 1
 notebook: 07_your_survey
-seed: 0

@@ -8,6 +8,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+import papermill
 import pytest
 import yaml
 
@@ -83,6 +84,13 @@ def test_links_lead_to_files_and_headings():
 def test_every_public_name_is_documented(name):
     documented = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text("utf-8")))
     assert set(import_module(f"gravlib{name}").__all__) <= documented
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("reports/*.yml")), ids=lambda path: path.stem)
+def test_a_standard_report_sets_only_parameters_that_its_notebook_has(path):
+    given = yaml.safe_load(path.read_text("utf-8"))
+    known = papermill.inspect_notebook(ROOT / "notebooks" / f"{given['notebook']}.ipynb")
+    assert set(given) - {"format", "notebook"} <= set(known)
 
 
 def test_every_notebook_has_a_standard_report():
