@@ -5,12 +5,15 @@ import re
 import shutil
 import subprocess
 import sys
+from dataclasses import fields
 from importlib import import_module
 from pathlib import Path
 
 import papermill
 import pytest
 import yaml
+
+from gravlib.workbook._settings import Settings
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -90,6 +93,8 @@ def test_every_public_name_is_documented(name):
 def test_a_standard_report_sets_only_parameters_that_its_notebook_has(path):
     given = yaml.safe_load(path.read_text("utf-8"))
     known = papermill.inspect_notebook(ROOT / "notebooks" / f"{given['notebook']}.ipynb")
+    if path.stem == "06_survey_report":  # its parameters are declared as a class
+        known = [*known, *(setting.name for setting in fields(Settings))]
     assert set(given) - {"format", "notebook"} <= set(known)
 
 
