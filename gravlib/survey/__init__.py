@@ -4,6 +4,7 @@ from gravlib._files.read import read
 from gravlib._files.write import write_netcdf
 from gravlib.survey._euler import euler
 from gravlib.survey._grid import grid, stations
+from gravlib.survey._level import level
 from gravlib.survey._profile import extract_profile
 from gravlib.survey._reduction.reduce import reduce
 from gravlib.survey._transforms import continue_upward, derivatives, reduce_to_pole
@@ -15,6 +16,7 @@ __all__ = [
     "euler",
     "extract_profile",
     "grid",
+    "level",
     "read",
     "reduce",
     "reduce_to_pole",
