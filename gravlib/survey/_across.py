@@ -25,6 +25,7 @@ class Samples:
     step: float  # m
     spacing: float  # m
     offset: Array  # each line's mean place across, in m
+    middle: Array  # and along
     sense: Array  # +1 or -1 for each line: which way it was walked; 0 for a tie line
     # All lines are laid end to end on one axis, so that one interpolation serves them all.
     place: Array  # each sample's, on that axis
@@ -34,7 +35,8 @@ class Samples:
     @classmethod
     def of(cls, lines: Lines) -> "Samples":
         step = max(lines.step * max(1, len(lines.number) / MOST_SAMPLES), lines.spacing / 10)
-        offset = np.array([lines.across[rows].mean() for rows in rows_of(lines.number)])
+        members = rows_of(lines.number)
+        offset = np.array([lines.across[rows].mean() for rows in members])
         rows = np.flatnonzero((lines.number >= 0) & ~lines.is_tie[lines.number])
         period = 2 * int(lines.along.max() / step + 2)
         row_place = lines.number[rows] * period * step + lines.along[rows]
@@ -48,9 +50,18 @@ class Samples:
         index = np.repeat(passed[1:] - np.cumsum(counts), counts) + np.arange(counts.sum()) + 1
         line, column = np.divmod(index, period)
         across = np.interp(index * step, row_place, lines.across[rows])
-        sense = _senses(lines, offset)
         return cls(
-            line, column, across, step, lines.spacing, offset, sense, index * step, rows, row_place
+            line=line,
+            column=column,
+            across=across,
+            step=step,
+            spacing=lines.spacing,
+            offset=offset,
+            middle=np.array([lines.along[rows].mean() for rows in members]),
+            sense=_senses(lines, offset),
+            place=index * step,
+            rows=rows,
+            row_place=row_place,
         )
 
     def read(self, values: Array, lag: float = 0.0) -> Array:
@@ -125,13 +136,14 @@ class Differences:
     def quiet_weights(self, departures: Array) -> Array:
         """The inverse of the local variance, so that an anomaly counts for little."""
         variance = ndimage.convolve1d(departures**2, np.full(self.window | 1, 1 / self.window))
-        floor = np.quantile(variance, 0.1) + 1e-12 * variance.mean() + 1e-30
+        quietest = len(variance) // 10
+        floor = np.partition(variance, quietest)[quietest] + 1e-12 * variance.mean() + 1e-30
         return 1 / (variance + floor)
 
-    def centred(self, differences: Array) -> tuple[Array, Array]:
-        """Each group's mean over its quiet stretches, and the weights that gave it."""
-        level = pd.Series(differences).groupby(self.group).median().to_numpy()
-        for _ in range(3):
-            weights = self.quiet_weights(differences - level[self.group])
-            level = self.mean(differences, weights)
-        return level, weights
+    def centred(self, differences: Array, level: Array | None = None) -> tuple[Array, Array]:
+        """Each group's mean over its quiet stretches, from a first guess, and the weights."""
+        if level is None:
+            medians = pd.Series(differences).groupby(self.group).median().to_numpy()
+            level, _ = self.centred(differences, medians)
+        weights = self.quiet_weights(differences - level[self.group])
+        return self.mean(differences, weights), weights

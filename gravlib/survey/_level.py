@@ -40,7 +40,7 @@ def level(survey: xr.Dataset) -> xr.Dataset:
 
     Examples
     --------
-    >>> from gravlib.survey import grid, level, read
+    >>> from gravlib.survey import level, read
     >>> survey = read("data/synthetic_magnetic.csv")
     >>> level(survey).identical(survey)
     True
@@ -61,8 +61,9 @@ def _level_stations(survey: xr.Dataset) -> xr.Dataset:
     lag = find_lag(samples, values)
     stripes = find_stripes(samples, samples.read(values, lag))
     if stripes:
-        levels = _with_ties(lines, samples, values, stripes.total)
-        survey = _without_stripes(survey, _at_stations(lines, levels), stripes, samples)
+        correction = _correction(lines, samples, stripes)
+        correction += _tie_levels(lines, samples, values - correction)[lines.number]
+        survey = _without_stripes(survey, _through_turns(lines, correction), stripes, samples)
     if lag:
         survey = _without_lag(survey, lines, samples, lag)
     return survey
@@ -92,14 +93,20 @@ def _level_grid(survey: xr.Dataset) -> xr.Dataset:
         samples = Samples.of(lines)
         if stripes := find_stripes(samples, samples.read(values[known])):
             correction = np.zeros(values.shape)
-            correction[known] = stripes.total[number]
+            correction[known] = _correction(lines, samples, stripes)
             return _without_stripes(survey, correction, stripes, samples)
     return survey
 
 
-def _with_ties(lines: Lines, samples: Samples, values: Array, levels: Array) -> Array:
-    """The levels, with each tie line brought to the levelled lines that it crosses."""
-    levels = np.where(lines.is_tie, 0.0, levels)
+def _correction(lines: Lines, samples: Samples, stripes: Stripes) -> Array:
+    """What to take off each station of the parallel lines."""
+    from_middle = lines.along - samples.middle[lines.number]
+    return stripes.total[lines.number] + stripes.drift[lines.number] * from_middle
+
+
+def _tie_levels(lines: Lines, samples: Samples, values: Array) -> Array:
+    """How far each tie line stands above the levelled lines that it crosses; 0 for the others."""
+    levels = np.zeros(len(lines.names))
     if not lines.is_tie.any():
         return levels
     points = np.column_stack([lines.along, lines.across])
@@ -108,19 +115,19 @@ def _with_ties(lines: Lines, samples: Samples, values: Array, levels: Array) -> 
     for tie in np.flatnonzero(lines.is_tie):
         gap, nearest = tree.query(points[members[tie]], distance_upper_bound=lines.step)
         crosses = np.isfinite(gap)
-        if crosses.sum() >= FEWEST_LINES:
+        if crosses.any():
             crossed = samples.rows[nearest[crosses]]
-            levelled = values[crossed] - levels[lines.number[crossed]]
-            levels[tie] = np.median(values[members[tie][crosses]] - levelled)
+            levels[tie] = np.median(values[members[tie][crosses]] - values[crossed])
     return levels
 
 
-def _at_stations(lines: Lines, by_line: Array) -> Array:
-    """Each station's share of something known by line. In a turn it passes from one to the next."""
+def _through_turns(lines: Lines, changes: Array) -> Array:
+    """Changes to the stations, passing from one line's to the next over those on no line."""
     rows = np.flatnonzero(lines.number >= 0)
     if lines.is_ordered:
-        return np.interp(np.arange(len(lines.number)), rows, by_line[lines.number[rows]])
-    return np.where(lines.number >= 0, by_line[lines.number], 0)
+        return np.interp(np.arange(len(changes)), rows, changes[rows])
+    points = np.column_stack([lines.along, lines.across])
+    return changes[rows[KDTree(points[rows], balanced_tree=False).query(points)[1]]]
 
 
 def _marked(survey: xr.Dataset) -> xr.Dataset:
@@ -142,6 +149,10 @@ def _without_stripes(
     if own.any():
         usual, most = _rounded(own.std()), _rounded(np.abs(own).max())
         parts.append(f"about {usual} {unit} from line to line ({most} {unit} at most)")
+    if stripes.drift.any():
+        lengths = samples.step * np.bincount(samples.line, minlength=len(is_parallel))
+        usual = _rounded((stripes.drift * lengths)[is_parallel].std())
+        parts.append(f"about {usual} {unit} from one end of a line to the other")
     if stripes.steps.any():
         parts.append(f"{_rounded(np.ptp(stripes.steps))} {unit} between blocks of lines")
     levelled = survey.anomaly.copy(data=survey.anomaly.values - correction)
@@ -154,7 +165,7 @@ def _without_stripes(
 
 def _without_lag(survey: xr.Dataset, lines: Lines, samples: Samples, lag: float) -> xr.Dataset:
     travel = np.where(lines.is_tie, lines.heading * lines.is_ordered, samples.sense * lines.axis)
-    shift = -lag * _at_stations(lines, travel)
+    shift = -lag * _through_turns(lines, travel[lines.number])
     survey = _marked(survey)
     for name, move in (("easting", shift.real), ("northing", shift.imag)):
         recorded = survey[name].variable

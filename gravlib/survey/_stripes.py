@@ -10,55 +10,70 @@ from gravlib._numerics import robust_deviation
 from gravlib._types import Array
 from gravlib.survey._across import Differences, Samples
 
-SURE = 2.5  # standard errors
+SURE = 3  # standard errors
 FEWEST_PIECES = 4  # Fewer give no idea of an error.
 FAINTEST = 0.25  # A stripe below this share of the scatter along its line does not show.
+ROUNDING = 1e-4  # Of the values' range: smaller differences are the files' last digits.
 STRIPED_SHARE = 0.25  # Of neighbouring lines. Random levels reverse at three pairs in four.
-# A step is this many times the changes beside it. A fault at least a fifth of the spacing deep
-# is less abrupt than the first; the second is for lines that are known to be out of level.
-ABRUPT, ABRUPT_IF_STRIPED = 12, 4
+ROUNDS = 6  # of reweighting, after which the levels hardly move
+# A step is this many times the changes beside it. A fault is less abrupt than the first if it is
+# a fifth of the spacing deep, and than the second if it is two thirds.
+ABRUPT, ABRUPT_IF_STRIPED = 12, 3
 
 
 @dataclass(frozen=True)
 class Stripes:
-    """What to take off each line, in three parts."""
+    """What to take off each line."""
 
     heading: Array
     own: Array
     steps: Array
+    drift: Array  # for each metre along it, from its middle
 
     @property
     def total(self) -> Array:
+        """At its middle."""
         return self.heading + self.own + self.steps
 
 
 @dataclass(frozen=True)
 class _Contrasts:
-    """Each group of neighbouring lines' mean difference, in order across the survey."""
+    """One number for each group of neighbouring lines, in order across the survey."""
 
     value: Array
     error: Array
-    scatter: Array  # of one difference
-    matrix: sparse.csr_array  # from the lines' levels to `value`
+    faintest: Array
+    matrix: sparse.csr_array  # from the lines' levels or drifts to `value`
     lines: Array
 
     @classmethod
-    def of(cls, samples: Samples, values: Array, order: int) -> "_Contrasts":
-        across = Differences.of(samples, order)
-        count = len(samples.offset)
-        if not across.group.size:
-            return cls(*np.zeros((3, 0)), sparse.csr_array((0, count)), across.lines)
+    def of(
+        cls, samples: Samples, across: Differences, values: Array, *, drift: bool = False
+    ) -> "_Contrasts":
+        """The mean of each group's differences, or their slope along the lines."""
+        group = across.group
         differences = across.take(values)
         value, weights = across.centred(differences)
-        departures = differences - value[across.group]
-        shares = weights / np.bincount(across.group, weights)[across.group]
-        owner = across.group[np.flatnonzero(np.diff(across.piece, prepend=-1))]
+        departures = differences - value[group]
+        shape = np.ones(len(group))
+        if drift:
+            along = samples.step * samples.column[across.samples[0]]
+            shape = along - across.mean(along, weights)[group]
+        size = across.mean(shape**2, weights) + 1e-30
+        shares = weights * shape / (size * np.bincount(group, weights))[group]
+        if drift:
+            value = np.bincount(group, shares * departures)
+            departures = departures - value[group] * shape
+
+        owner = group[np.flatnonzero(np.diff(across.piece, prepend=-1))]
         pieces = np.bincount(owner)
-        variance = np.bincount(owner, np.bincount(across.piece, shares * departures) ** 2)
-        variance *= pieces / np.maximum(pieces - 1, 1)
+        between = np.bincount(owner, np.bincount(across.piece, shares * departures) ** 2)
+        between *= pieces / np.maximum(pieces - 1, 1)
+        # A short line can look quiet by chance, so none is taken as quieter than the usual one.
         scatter = np.sqrt(across.mean(departures**2, weights))
-        least = scatter**2 * np.bincount(across.group, shares**2) + (1e-6 * np.ptp(values)) ** 2
-        error = np.sqrt(np.maximum(variance, least))
+        scatter = np.maximum(scatter, max(np.median(scatter), ROUNDING * np.ptp(values), 1e-30))
+        error = np.sqrt(np.maximum(between, scatter**2 * np.bincount(group, shares**2)))
+        faintest = FAINTEST * scatter / np.sqrt(size)
 
         kept = np.flatnonzero(pieces >= FEWEST_PIECES)
         kept = kept[np.argsort(samples.offset[across.lines[0, kept]], kind="stable")]
@@ -66,13 +81,13 @@ class _Contrasts:
         lines = across.lines[:, kept]
         rows = np.broadcast_to(np.arange(len(kept)), lines.shape)
         entries = (factors.ravel(), (rows.ravel(), lines.ravel()))
-        matrix = sparse.csr_array(entries, shape=(len(kept), count))
-        return cls(value[kept], error[kept], scatter[kept], matrix, lines)
+        matrix = sparse.csr_array(entries, shape=(len(kept), len(samples.offset)))
+        return cls(value[kept], error[kept], faintest[kept], matrix, lines)
 
-    def are_striped(self) -> bool:
-        """Whether they reverse from line to line more often than a long body would make them."""
-        is_sure = np.abs(self.value) > np.maximum(SURE * self.error, FAINTEST * self.scatter)
-        signs = np.sign(self.value) * is_sure
+    def are_striped(self, known: Array) -> bool:
+        """Whether, beyond the known levels, they reverse more often than over a long body."""
+        left = self.value - self.matrix @ known
+        signs = np.sign(left) * (np.abs(left) > np.maximum(SURE * self.error, self.faintest))
         reversals = np.sum(signs[1:] * signs[:-1] < 0)
         # A narrow body's differences reverse once for each order, and twice more for its lobes.
         return reversals > max(len(self.lines) + 1, STRIPED_SHARE * len(signs))
@@ -80,57 +95,84 @@ class _Contrasts:
 
 def find_stripes(samples: Samples, values: Array) -> Stripes | None:
     """The lines' levels, from values at the samples. None if the lines are level."""
-    slopes, *bends = (_Contrasts.of(samples, values, order) for order in (1, 2, 4))
+    first, second, fourth = (Differences.of(samples, order) for order in (1, 2, 4))
+    if not fourth.group.size:
+        return None
     nothing = np.zeros(len(samples.offset))
-    if not any(contrasts.are_striped() for contrasts in bends):
-        steps = _steps(samples, slopes, nothing, ABRUPT)
-        return Stripes(nothing, nothing, steps) if steps.any() else None
-    heading, _ = _levels(samples, bends, nothing)
-    steps = _steps(samples, slopes, heading, ABRUPT_IF_STRIPED)
-    return Stripes(*_levels(samples, bends, steps), steps)
+    bends = [_Contrasts.of(samples, across, values) for across in (second, fourth)]
+    if not any(contrasts.are_striped(nothing) for contrasts in bends):
+        steps = _steps(samples, _Contrasts.of(samples, first, values), bends[-1], nothing, ABRUPT)
+        return Stripes(nothing, nothing, steps, nothing) if steps.any() else None
+
+    tilts = [_Contrasts.of(samples, across, values, drift=True) for across in (second, fourth)]
+    drift = nothing
+    if any(contrasts.are_striped(nothing) for contrasts in tilts):
+        drift = np.add(*_levels(samples, tilts, nothing))
+        from_middle = samples.step * samples.column - samples.middle[samples.line]
+        values = values - drift[samples.line] * from_middle
+        bends = [_Contrasts.of(samples, across, values) for across in (second, fourth)]
+    slopes = _Contrasts.of(samples, first, values)
+    heading = _heading(samples, bends, nothing)
+    steps = _steps(samples, slopes, bends[-1], heading, ABRUPT_IF_STRIPED)
+    return Stripes(*_levels(samples, bends, steps), steps, drift)
 
 
-def _steps(samples: Samples, slopes: _Contrasts, known: Array, abrupt: float) -> Array:
+def _steps(
+    samples: Samples, slopes: _Contrasts, bends: _Contrasts, known: Array, abrupt: float
+) -> Array:
     """Levels that change at once between two lines and stay changed, as between days."""
     steps = np.zeros(len(known))
     change = slopes.value - slopes.matrix @ known
-    if len(change) < 7:
+    if len(change) < 5:
         return steps
-    change = change - ndimage.median_filter(change, 7, mode="mirror")
+    change = change - ndimage.median_filter(change, 13, mode="mirror")
     beside = ndimage.maximum_filter(np.abs(change), footprint=[1, 1, 0, 1, 1], mode="mirror")
     usual = np.maximum(slopes.error, robust_deviation(change))
-    is_step = np.abs(change) > np.maximum(abrupt * beside, max(abrupt, 2 * SURE) * usual)
+    is_step = np.abs(change) > np.maximum(abrupt * beside, max(abrupt, SURE + 1) * usual)
+    left = bends.value - bends.matrix @ known
     # At the survey's edge, a step cannot be told from the flank of something outside it.
     for at in np.flatnonzero(is_step[2:-2]) + 2:
         beyond = samples.offset > samples.offset[slopes.lines[:, at]].mean()
-        steps += beyond * change[at] * np.sqrt(2)
+        step = beyond * change[at] * np.sqrt(2)
+        expected = bends.matrix @ step
+        share = expected @ left / (expected @ expected + 1e-30)
+        # A gradient that changes along the lines can mislead the slopes, but not the bends too.
+        if share > 0.5:
+            bends_know_better = robust_deviation(left) < usual[at] / 2
+            steps += step * (share if bends_know_better else 1)
     return steps - np.median(steps)
 
 
+def _heading(samples: Samples, bends: list[_Contrasts], known: Array) -> Array:
+    """The part of each line's level that goes with its direction of travel."""
+    finest = bends[-1] if bends[-1].value.size else bends[0]
+    pattern = finest.matrix @ samples.sense
+    turns = np.abs(pattern) > 0.5
+    sizes = (finest.value - finest.matrix @ known)[turns] / pattern[turns]
+    return samples.sense * (np.median(sizes) if turns.any() else 0.0)
+
+
 def _levels(samples: Samples, bends: list[_Contrasts], known: Array) -> tuple[Array, Array]:
-    """The levels by direction and by line that best explain the contrasts.
+    """The levels by direction, and by line, that best explain the contrasts.
 
-    Each line's own level is taken as random, and no larger than most lines' are. What such levels
-    cannot explain is the ground, and where there is much of it the contrasts count for less.
+    Each line's own level is taken as random, and about as large as most lines' are. What such
+    levels cannot explain is the ground, and where there is much of it the contrasts count for less.
     """
+    heading = _heading(samples, bends, known)
+    known = known + heading
+    lefts = [contrasts.value - contrasts.matrix @ known for contrasts in bends]
+    if not any(contrasts.are_striped(known) for contrasts in bends):
+        return heading, np.zeros(len(known))
     matrix = sparse.vstack([contrasts.matrix for contrasts in bends], format="csr")
-    value = np.concatenate([contrasts.value for contrasts in bends]) - matrix @ known
+    value = np.concatenate(lefts)
     error = np.concatenate([contrasts.error for contrasts in bends])
-    finest = slice(len(bends[0].value), None) if len(bends[1].value) else slice(None)
-    pattern = matrix @ samples.sense
-    is_turned = np.abs(pattern[finest]) > 0.5
-    heading = (
-        np.median(value[finest][is_turned] / pattern[finest][is_turned]) if is_turned.any() else 0.0
-    )
-    spread = robust_deviation((value - heading * pattern)[finest])
-    spread = max(spread, np.median(error))
+    spread = max(min(robust_deviation(left) for left in lefts if left.size), error.min())
 
-    design = sparse.hstack([matrix, pattern[:, None]], format="csr")
-    prior = sparse.diags_array(np.r_[np.full(len(known), spread**-2), 1e-6 * spread**-2])
+    prior = sparse.eye_array(len(known)) / spread**2
     # Start by doubting the contrasts that are too large to be stripes.
-    ground = np.maximum(np.abs(value - heading * pattern) - SURE * spread, 0) ** 2 + spread**2
-    for _ in range(10):
-        weighted = design.T @ sparse.diags_array(1 / (error**2 + ground))
-        solution = spsolve((weighted @ design + prior).tocsc(), weighted @ value)
-        ground = ndimage.gaussian_filter1d((value - design @ solution) ** 2, 2)
-    return solution[-1] * samples.sense, solution[:-1]
+    ground = np.maximum(np.abs(value) - SURE * spread, 0) ** 2 + spread**2
+    for _ in range(ROUNDS):
+        weighted = matrix.T.multiply(1 / (error**2 + ground))
+        own = spsolve((weighted @ matrix + prior).tocsc(), weighted @ value)
+        ground = ndimage.gaussian_filter1d((value - matrix @ own) ** 2, 2)
+    return heading, own

@@ -11,8 +11,13 @@ from gravlib._types import Array
 
 FEWEST_READINGS = 5  # on a line
 STEADY = 0.9  # Over strides that are long enough to beat the jitter, headings agree this well.
+ROUGH = 0.2  # radians between one stride and the next
+SMALL_MAP = 1000  # stations, whose lines are too short for longer strides
+ALIGNED = 0.4  # How well neighbours line up: scattered stations give 0, and perfect lines 1.
+LINK = 3.5  # Readings within this many steps of each other are chained.
 JUMP = 4  # A step of this many strides was not walked with the instrument running.
-SHORTEST = 0.1  # A run shorter than this share of a usual line is a turn or a stumble.
+SHORTEST = 0.2  # A run across the lines that is under this share of a usual one is a turn.
+SWERVE = 0.1  # m aside for each metre ahead, over a gap in a line
 ASIDE = 0.3  # A reading within this share of the spacing from a line's end is on that line.
 STRETCH = 4  # Distance across the lines counts this many times when readings are chained.
 
@@ -40,7 +45,8 @@ def lines_by_order(places: Array, breaks: Array | None = None) -> Array:
     quarter = np.round(np.angle(headings) / (np.pi / 2)).astype(int) % 4
     quarter[is_jump | breaks] = -1
 
-    runs = _runs(turned, quarter, np.cumsum(np.r_[0, breaks]), pace)
+    name = np.cumsum(np.r_[0, breaks])
+    runs = _runs(turned, quarter, name, pace)
     if not runs:
         return number
     lengths = np.array([abs(places[last] - places[first]) for first, last in runs])
@@ -48,14 +54,13 @@ def lines_by_order(places: Array, breaks: Array | None = None) -> Array:
     # Only a run across the lines can be a turn. A short one along them is a corner of the field.
     is_along = np.array([quarter[first] % 2 == 0 for first, _ in runs])
     runs = [
-        run
-        for run, keep in zip(runs, is_along | (lengths > 2 * SHORTEST * usual), strict=True)
-        if keep
+        run for run, keep in zip(runs, is_along | (lengths > SHORTEST * usual), strict=True) if keep
     ]
     for count, (first, last) in enumerate(runs):
         number[first : last + 1] = count
     for before, after in pairwise(runs):
-        _share_turn(number, turned, before, after, stride)
+        if name[before[1]] == name[after[0]]:
+            _share_turn(number, turned, before, after, stride)
     return number
 
 
@@ -68,7 +73,7 @@ def _steady_stride(places: Array) -> int | None:
         turns = np.angle(strides[stride:] * strides[:-stride].conj())
         if np.cos(np.median(np.abs(turns))) > STEADY:
             # Twice as far makes a false turn rare, where there is any jitter to speak of.
-            is_rough = np.quantile(np.abs(turns), 0.75) > 0.2 and len(places) > 1000
+            is_rough = np.quantile(np.abs(turns), 0.75) > ROUGH and len(places) > SMALL_MAP
             return 2 * stride if is_rough else stride
     return None
 
@@ -91,7 +96,7 @@ def _runs(turned: Array, quarter: Array, name: Array, pace: float) -> list[tuple
     for first, last in zip(firsts[is_long], lasts[is_long], strict=True):
         if runs and quarter[runs[-1][0]] == quarter[first] and name[runs[-1][1]] == name[first]:
             gap = (turned[first] - turned[runs[-1][1]]) / 1j ** quarter[first]
-            if gap.real > -2 * pace and abs(gap.imag) < 2 * pace + SHORTEST * gap.real:
+            if gap.real > -2 * pace and abs(gap.imag) < 2 * pace + SWERVE * gap.real:
                 first = runs.pop()[0]
         runs.append((first, last))
     return runs
@@ -100,31 +105,37 @@ def _runs(turned: Array, quarter: Array, name: Array, pace: float) -> list[tuple
 def _share_turn(
     number: Array, turned: Array, before: tuple[int, int], after: tuple[int, int], stride: int
 ) -> None:
-    """Give each of two lines the readings between them that continue it."""
+    """Give each reading near a turn to whichever of the two lines it continues, if either."""
     end, start = before[1], after[0]
-    reach = min(2 * stride, end - before[0], after[1] - start)
-    line_end = np.median(turned.imag[end - reach : end + 1])
-    line_start = np.median(turned.imag[start : start + reach + 1])
-    tolerance = ASIDE * abs(line_start - line_end)
-    rows = np.arange(end + 1, start)
-    if len(rows) <= 4 * stride + FEWEST_READINGS:
-        number[rows[np.abs(turned.imag[rows] - line_end) < tolerance]] = number[before[0]]
-        number[rows[np.abs(turned.imag[rows] - line_start) < tolerance]] = number[after[1]]
+    reach = min(2 * stride, (end - before[0]) // 3, (after[1] - start) // 3)
+    rows = np.arange(end - reach + 1, start + reach)
+    ends = turned[end - 2 * reach : end - reach + 1], turned[start + reach : start + 2 * reach + 1]
+    anchors = np.array([stretch.mean() for stretch in ends])
+    headings = np.exp(
+        1j * np.angle([turned[last] - turned[first] for first, last in (before, after)])
+    )
+    aside = np.abs(((turned[rows, None] - anchors) / headings).imag)
+    apart = np.abs((np.diff(anchors) / headings).imag).min()
+    continues = aside.min(axis=1) < ASIDE * apart
+    owners = number[[end - reach, start + reach]]
+    number[rows[continues]] = owners[aside.argmin(axis=1)[continues]]
 
 
 def lines_by_geometry(places: Array) -> Array:
     """Number the chains of close readings, where those run one way, whatever the rows' order."""
     number = np.full(len(places), -1)
     points = np.column_stack([places.real, places.imag])
-    nearest = KDTree(points, balanced_tree=False).query(points, k=[2, 3, 4, 5])[1]
-    doubled = np.exp(2j * np.angle(places[nearest] - places[:, None])).mean(axis=1)
-    if abs(doubled.mean()) < 0.4:  # Scattered stations give 0, and perfect lines 1.
+    nearest = KDTree(points, balanced_tree=False).query(points, k=range(2, 10))[1]
+    toward = np.exp(2j * np.angle(places[nearest] - places[:, None]))
+    # Two neighbours show the lines if these are close, and eight if the positions are rough.
+    doubled = max(toward[:, :2].mean(axis=1), toward.mean(axis=1), key=lambda it: abs(it.mean()))
+    if abs(doubled.mean()) < ALIGNED:
         return number
     turned = places / np.exp(0.5j * np.angle(doubled.mean()))
     rows = np.flatnonzero((doubled / doubled.mean()).real > -0.5)  # Tie lines would join them all.
     points = np.column_stack([turned.real, STRETCH * turned.imag])[rows]
     gaps, nearest = KDTree(points, balanced_tree=False).query(points, k=range(2, 10))
-    origin, rank = np.nonzero(gaps < 3.5 * np.median(gaps[:, 1]))
+    origin, rank = np.nonzero(gaps < LINK * np.median(gaps[:, 1]))
     links = (np.ones(len(origin), bool), (origin, nearest[origin, rank]))
     graph = sparse.coo_array(links, shape=(len(rows), len(rows)))
     chain = sparse.csgraph.connected_components(graph, directed=False)[1]

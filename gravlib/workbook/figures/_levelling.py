@@ -58,7 +58,7 @@ def _readings(east: xr.DataArray, north: xr.DataArray, values: xr.DataArray) -> 
 
 
 def _draw_cells(ax: Axes, points: Array, values: Array, style: dict) -> AxesImage:
-    """Colour each pixel by its nearest reading. Dots would overlap, or leave stripes of their own."""
+    """Colour each pixel by its nearest reading. Dots would leave stripes of their own."""
     (west, south), (east, north) = points.min(axis=0), points.max(axis=0)
     pixel = np.sqrt((east - west) * (north - south) / PIXELS)
     pixels = np.meshgrid(
