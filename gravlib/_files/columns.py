@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from gravlib._files.units import METRES, field_of, fold, split_unit
+from gravlib._files.units import GRADIENT_UNITS, METRES, field_of, fold, split_unit
 
 
 def _words(text: str) -> frozenset[str]:
@@ -81,6 +81,25 @@ _DATUM = re.compile(r"(?:wgs|nad|grs|gda|etrs)[ _]?\d+|(?:utm|mga)(?:[ _]?\d+[ns
 _AIRBORNE = {r"^v[ _-](?=east|north)": "velocity ", r"^b(?=\d+s(?![a-z]))": "bouguer "}
 # Beside a field's name: its analytic signal, and its slopes
 _DERIVED_WORDS = _words("asig ansig tga hg hgm vg hd thg dx dy dz grad")
+# A word that names a slope. It is the vertical one, unless a word of _SIDEWAYS is there too.
+_SLOPE = re.compile(
+    fold(
+        r"(?:v|vert|vrt|mag|z)?grad(?:z|ient[es]?|y[ae]n[ti]?|[iy]omet\w+)?|derivative|türevi?"
+        r"|f?vd|vg|d?[tbf]?dz|گرادیان|مشتق"
+    )
+)
+_SIDEWAYS = _words(
+    "horizontal horiz hor hz h x y east north lateral longitudinal transverse total second "
+    "yatay افقی"
+)
+_NOT_VERTICAL = _words(
+    "asig ansig analytic tga hg hgm hd thg thd hgrad gradx grady dx dy tilt tdr svd gzz tzz"
+)
+_UNDONE = _words("corr corrected removed")  # "tilt corrected" is no tilt
+SIDE_WORDS = {
+    "lower": _words("bottom bot btm lower unten alt پایین"),
+    "upper": _words("top upper oben üst بالا"),
+}
 _PLACE_WORDS = _words("gps gnss rtk local grid map coord coordinate pos position proj station")
 _BASE_WORDS = _words("base basemag basestation ref reference baz")
 ROLES = tuple(role for role in _ROLES if role not in ("other", "station"))
@@ -121,7 +140,36 @@ def label(name: str) -> Label:
     role = _role(words, unit)
     if (role == "error" and "%" in name) or (named and _is_derived(words)):
         role = "other"
+    is_slope = unit in GRADIENT_UNITS or derivative_in(name, unit) == "vertical"
+    if is_slope and role in ("value", None):
+        role = "other"
     return Label(name, role, unit, field_of(unit) or named)
+
+
+def derivative_in(name: str, unit: str | None = None) -> str | None:
+    """Whether a name and unit are a "vertical" gradient's, an "other" derivative's, or neither."""
+    words = words_in(_JOINED.sub(r"\1\2", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+    if unit == "gradient" or (words & _NOT_VERTICAL and not words & _UNDONE):
+        return "other"
+    # "Gradiometer top" is one sensor, and "gradient removed" is the field.
+    is_named = any(map(_SLOPE.fullmatch, words)) and not side_of(name) and "removed" not in words
+    if not (is_named or unit in GRADIENT_UNITS):
+        return None
+    is_sideways = words & _SIDEWAYS and "vertical" not in words
+    return "other" if is_sideways or re.search(r"2 ?vd|2nd|second", fold(name)) else "vertical"
+
+
+def is_gradient(it: Label) -> bool:
+    """Whether a column is named as the vertical gradient of something other than gravity."""
+    unit = split_unit(it.name)[1]  # a hint may have replaced it
+    kind = derivative_in(it.name, unit if unit in GRADIENT_UNITS else it.unit)
+    return kind == "vertical" and it.field != "gravity"
+
+
+def side_of(name: str) -> str | None:
+    """Whether a name is the "lower" or the "upper" sensor's."""
+    sides = [side for side, words in SIDE_WORDS.items() if words & words_in(name)]
+    return sides[0] if len(sides) == 1 else None
 
 
 def words_in(name: str) -> set[str]:

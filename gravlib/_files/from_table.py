@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from gravlib._errors import InputError
-from gravlib._files import quantities
+from gravlib._files import quantities, sensors
 from gravlib._files.check import check_size
 from gravlib._files.columns import Label, Roles, label, words_in
 from gravlib._files.context import Context
@@ -23,7 +23,7 @@ from gravlib._files.positions import (
     plain_frame,
     refuse_buried_sensor,
 )
-from gravlib._files.roles import assign_roles, describe_columns
+from gravlib._files.roles import assign_roles, column_labels, describe_columns
 from gravlib._files.table import Table, numbers
 from gravlib._files.units import METRES, field_of
 from gravlib._types import Array
@@ -42,6 +42,7 @@ def from_table(table: Table, context: Context) -> xr.Dataset:
     table = with_plain_positions(table, context)
     roles = assign_roles(table, context)
     keep_one_map_position(roles, table, context)
+    sign = sensors.settle_sensors(roles, column_labels(table, context.hints), table, context)
     describe_columns(table, roles, context)
     table = without_lost_fixes(table, roles, context)
     in_order = sorted(roles.items(), key=lambda item: item[1][0])
@@ -60,7 +61,9 @@ def from_table(table: Table, context: Context) -> xr.Dataset:
         if "easting" not in coords:
             _refuse_parallel_lines(coords["distance"], coords["line"])
 
-    anomaly, unit, guessed = quantities.to_anomaly(labels["value"], columns["value"], context)
+    if sensors.UPPER in columns:
+        labels["value"] = sensors.difference(columns, labels, context)
+    anomaly, unit, guessed = quantities.to_anomaly(labels["value"], columns["value"], context, sign)
     data, field = {"anomaly": anomaly}, str(field_of(unit))
     if field == "gravity":
         spans = [np.ptp(coords[n]) for n in ("distance", "easting", "northing") if n in coords]

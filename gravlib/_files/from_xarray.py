@@ -10,7 +10,7 @@ from pyproj import Transformer
 from gravlib._errors import InputError
 from gravlib._files import cf, quantities
 from gravlib._files.check import GRID, check_size, even_axis
-from gravlib._files.columns import Label, label
+from gravlib._files.columns import Label, is_gradient, label
 from gravlib._files.context import Context
 from gravlib._files.from_table import from_table
 from gravlib._files.gaps import blank_markers
@@ -199,6 +199,8 @@ def _for_columns(hints: Hints, names: dict[str, str]) -> Hints:
 def _value_name(source: xr.Dataset, labels: dict[str, Label], hints: Hints) -> str:
     layers = [str(name) for name, layer in source.data_vars.items() if layer.ndim > 1]
     named = [name for name in layers if labels[name].role == "value"] or layers
+    if hints.separation:
+        named = [name for name in layers if is_gradient(labels[name])] or named
     if hints.value:
         named = [name for name in layers if name == hints.value]
     if len(named) != 1:

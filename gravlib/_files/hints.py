@@ -9,10 +9,11 @@ from typing import Any
 from gravlib._errors import InputError
 from gravlib._files.columns import ROLES, label
 from gravlib._files.dates import parse_date
-from gravlib._files.units import METRES, VALUE_UNITS, field_of, parse_unit
+from gravlib._files.units import GRADIENT_UNITS, METRES, VALUE_UNITS, field_of, parse_unit
 
 _RANGES = {
     "clearance": (0, 1e6, "metres"),
+    "separation": (0.01, 30, "metres"),  # a larger number is more likely in centimetres
     "inclination": (-90, 90, "degrees"),
     "declination": (-360, 360, "degrees"),
     "intensity": (1e3, 1e5, "nT"),
@@ -38,6 +39,7 @@ class Hints:
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    separation: float | None = None
 
 
 def parse_hints(given: Mapping[str, Any]) -> Hints:
@@ -72,7 +74,7 @@ def _parse(name: str, raw: Any) -> Any:
         case "length_unit":
             return _choice(name, raw, parse_unit(str(raw)), METRES)
         case "value_unit":
-            return _choice(name, raw, parse_unit(str(raw)), VALUE_UNITS)
+            return _choice(name, raw, parse_unit(str(raw)), VALUE_UNITS | GRADIENT_UNITS)
         case "decimal":
             mark = {".": "point", ",": "comma"}.get(str(raw), str(raw))
             return _choice(name, raw, mark, ("point", "comma"))
@@ -98,7 +100,7 @@ def _number(name: str, raw: Any) -> float:
     low, high, unit = _RANGES[name]
     number = _finite(raw)
     if number is None or not low <= number <= high:
-        raise InputError(f"--{name} is {raw!r}. Give {unit}, from {low:,.0f} to {high:,.0f}.")
+        raise InputError(f"--{name} is {raw!r}. Give {unit}, from {low:,g} to {high:,.0f}.")
     return number
 
 

@@ -1,11 +1,28 @@
 """Values become an anomaly in mGal or nT, refusing unsafe guesses."""
 
+import re
+
 import numpy as np
 
 from gravlib._errors import InputError
-from gravlib._files.columns import Label, fields_named, is_free_air, strange_words, words_in
+from gravlib._files.columns import (
+    Label,
+    derivative_in,
+    fields_named,
+    is_free_air,
+    is_gradient,
+    side_of,
+    strange_words,
+    words_in,
+)
 from gravlib._files.context import Context
-from gravlib._files.units import FIELD_UNIT, VALUE_UNITS, field_of, units_mentioned
+from gravlib._files.units import (
+    FIELD_UNIT,
+    GRADIENT_UNITS,
+    VALUE_UNITS,
+    field_of,
+    units_mentioned,
+)
 from gravlib._types import Array
 
 _TOTAL_FIELD = (18_000, 75_000)  # nT, anywhere on Earth
@@ -14,11 +31,29 @@ RAW_WORDS = {"raw", "reading", "readings", "ham", "okuma", "خام", "قرایت
 _COMPONENT_WORDS = {"bx", "by", "bz", "component", "vertical", "horizontal"}
 # mGal per metre of survey: a slab as thick as the survey is long, 700 kg/m³ denser than its host.
 _STEEPEST = 0.03
+_DERIVATIVES = {
+    "vertical": "a vertical gradient, whose sources come out too shallow if it is fitted as the "
+    "field. Give the distance between the gradiometer's sensors with --separation METRES.",
+    "other": "a derivative that gravlib cannot model: it takes gravity, the magnetic field, and a "
+    "vertical magnetic gradiometer. Choose the field itself with --value.",
+}
+# In a file's name these more often tell of the site than of a derivative.
+_OF_THE_SITE = re.compile(r"(?<![a-z])(?:north|east|second|hd|hg|[hxy])(?![a-z])", re.IGNORECASE)
 
 
-def to_anomaly(it: Label, values: Array, context: Context) -> tuple[Array, str, bool]:
-    """The anomaly in mGal or nT, the unit that it came in, and whether that is a guess."""
+def to_anomaly(
+    it: Label, values: Array, context: Context, sign: int | None = None
+) -> tuple[Array, str, bool]:
+    """The anomaly in mGal or nT, the unit that it came in, and whether that is a guess.
+
+    `sign`, if it is known, makes a gradiometer's values the lower sensor's field less the upper's.
+    """
+    _refuse_derivative(it, values, context)
+    if context.hints.separation is not None:
+        return _to_difference(it, values, context, sign)
     unit, guessed = _value_unit(it, values, context)
+    if field_of(unit) == "magnetic":
+        _refuse_described_derivative(it, values, context)
     _check_is_anomaly(it, values, unit, context)
     if unit != (standard := FIELD_UNIT[str(field_of(unit))]):
         context.note(f"Converted values from {unit} to {standard}.")
@@ -30,24 +65,109 @@ def to_errors(
 ) -> dict[str, Array]:
     """`error` in mGal or nT, with no gaps, for values that came in `unit`; nothing if useless."""
     it, value, usable = labels["error"], labels["value"], errors > 0
-    if not usable.any() or it.field not in (None, field_of(unit)):
+    # A table may hold a field, its gradient, and the error of only one of them.
+    is_others = is_gradient(it) != is_gradient(value) and (
+        is_gradient(it) or it.unit not in (None, value.unit)
+    )
+    if not usable.any() or it.field not in (None, field_of(unit)) or is_others:
         context.note(f"Ignored {it.name!r}: it holds no errors of {value.name!r}.")
         return {}
     if missing := np.sum(~usable):
         context.note(f"Assumed the largest stated error for {missing:,} {things} with none.")
         errors = np.where(usable, errors, errors[usable].max())
-    own = it.unit if it.unit in VALUE_UNITS and it.unit != value.unit else unit
-    return {"error": errors * VALUE_UNITS[own or unit]}
+    own = it.unit if field_of(it.unit) and it.unit != value.unit else unit
+    return {"error": errors * size_of(own or unit, context)}
+
+
+def size_of(unit: str, context: Context) -> float:
+    """In mGal or nT; for a gradient, in nT between the sensors. NaN if the unit is neither."""
+    if unit in GRADIENT_UNITS:
+        return GRADIENT_UNITS[unit] * (context.hints.separation or np.nan)
+    return VALUE_UNITS.get(unit, np.nan)
+
+
+def _refuse_derivative(it: Label, values: Array, context: Context) -> None:
+    """No hint makes a derivative the field. Only a vertical magnetic one can be modelled."""
+    hints = context.hints
+    is_vertical = is_gradient(it) or hints.value_unit in GRADIENT_UNITS
+    kind = derivative_in(it.name, it.unit) or ("vertical" if is_vertical else None)
+    is_gravity = (field_of(hints.value_unit) or hints.field or it.field) == "gravity"
+    if kind == "other" or (kind and is_gravity):
+        raise InputError(f"{it.name!r} is {_DERIVATIVES['other']}")
+    per_length = (hints.value_unit or it.unit) in GRADIENT_UNITS
+    # A column that is named after the instrument may still hold one sensor's total field.
+    if kind and hints.separation is None and (per_length or not is_total_field(values)):
+        raise InputError(f"{it.name!r} is {_DERIVATIVES['vertical']}")
+
+
+def _refuse_described_derivative(it: Label, values: Array, context: Context) -> None:
+    """Where the values' own name is silent, as a grid's is, the words around them count."""
+    if fields_named(it.name) or side_of(it.name) or is_gradient(it) or is_total_field(values):
+        return
+    kind = derivative_in(_OF_THE_SITE.sub("", context.file_name))
+    lines = [line for line in context.title.splitlines() if "vertical" in words_in(line)]
+    is_per_length = units_mentioned(context.title) & GRADIENT_UNITS.keys()
+    if kind is None and (is_per_length or "vertical" in map(derivative_in, lines)):
+        kind = "vertical"
+    if kind == "other" or (kind and context.hints.separation is None):
+        raise InputError(
+            f"The file's name or title says that {it.name!r} is {_DERIVATIVES[kind]} If it is the "
+            "field after all, change those words."
+        )
+
+
+def _to_difference(
+    it: Label, values: Array, context: Context, sign: int | None
+) -> tuple[Array, str, bool]:
+    """As `to_anomaly`, for a gradiometer."""
+    hints = context.hints
+    prose = words_in(f"{context.title} {context.file_name}") - {"gradient"}
+    field = field_of(hints.value_unit) or hints.field or it.field
+    if field == "gravity" or (field is None and fields_named(" ".join(prose)) == {"gravity"}):
+        raise InputError(
+            "--separation is for a magnetic gradiometer, and this is a gravity survey. Leave it "
+            "out, or give --field magnetic."
+        )
+    if sign is None:
+        _refuse_described_derivative(it, values, context)
+    guessed = not (hints.value_unit or it.unit)
+    unit = _likeliest_unit(it, context) if guessed else _value_unit(it, values, context)[0]
+    values = values * size_of(unit, context)
+    if sign is None and (is_total_field(values) or (side_of(it.name) and not is_gradient(it))):
+        raise InputError(
+            f"{it.name!r} is one sensor's field, and --separation needs a gradient or both "
+            "sensors. Leave it out, or name the gradient's column with --value."
+        )
+    if guessed:
+        context.note(f"Assumed that {it.name!r} is in {unit} (--value-unit nT or nT/m).")
+    if sign is None:
+        context.note(f"Assumed that {it.name!r} is the lower sensor less the upper.")
+    converted = f", converted from {unit}" if unit != "nT" else ""
+    context.note(
+        "The anomaly is the lower sensor's field less that of the upper, which is "
+        f"{hints.separation:g} m above it, in nT{converted}. Heights are the lower sensor's."
+    )
+    return (sign or 1) * values, unit, guessed
+
+
+def _likeliest_unit(it: Label, context: Context) -> str:
+    """The title's. Else a "gradient" is per metre, and what a "gradiometer" reads is not."""
+    mentioned = units_mentioned(context.title)
+    if stated := sorted(mentioned & GRADIENT_UNITS.keys()) or sorted(mentioned & {"nT", "pT"}):
+        return stated[0]
+    names = [it.name] if is_gradient(it) else [context.file_name, *context.title.splitlines()]
+    gradients = [name for name in names if derivative_in(name)]
+    return "nT/m" if any("omet" not in name.lower() for name in gradients) else "nT"
 
 
 def _value_unit(it: Label, values: Array, context: Context) -> tuple[str, bool]:
     """The unit of the value column, and whether it is a guess."""
     hints = context.hints
     if hints.value_unit:
-        if it.unit in VALUE_UNITS and it.unit != hints.value_unit:
+        if field_of(it.unit) and it.unit != hints.value_unit:
             context.note(f"--value-unit {hints.value_unit} overrides the unit of {it.name!r}.")
         return hints.value_unit, False
-    if it.unit in VALUE_UNITS:
+    if it.unit and field_of(it.unit):
         if hints.field not in (None, field_of(it.unit)):
             raise InputError(
                 f"{it.name!r} is in {it.unit}, which is not a unit of --field {hints.field}. "
@@ -79,7 +199,7 @@ def _value_unit(it: Label, values: Array, context: Context) -> tuple[str, bool]:
 def _unit_in_prose(it: Label, field: str | None, context: Context) -> str | None:
     # In a file's name, NT and GU are more often places than units.
     units = units_mentioned(context.title) | units_mentioned(context.file_name) & {"mGal", "µGal"}
-    found = sorted(unit for unit in units if field_of(unit) and field in (None, field_of(unit)))
+    found = sorted(unit for unit in units & VALUE_UNITS.keys() if field in (None, field_of(unit)))
     if not found:
         return None
     named = set() if field else fields_named(context.title) or fields_named(context.file_name)

@@ -57,13 +57,15 @@ def read(source: Source, **hints: Any) -> xr.Dataset:
         (m), or its column. `inclination`, `declination` (degrees) and `intensity` (nT): the main
         field, with the declination from true north. Where the survey's place is known, those not
         given come from the IGRF at `date`, such as "1990-06-01". `encoding`: such as "cp1254".
-        `decimal`: "point" or "comma". `sheet`: a workbook's.
+        `decimal`: "point" or "comma". `sheet`: a workbook's. `separation`: the distance (m)
+        between the sensors of a vertical gradiometer, whose `clearance` is the lower sensor's.
 
     Returns
     -------
     xarray.Dataset
         `anomaly` (mGal or nT) and perhaps `error`, on `station` or on (`northing`, `easting`),
-        with positions, `upward` and `ground` in metres. A profile has `distance`.
+        with positions, `upward` and `ground` in metres. A profile has `distance`. A gradiometer's
+        `anomaly` is the lower sensor's field less the upper's, and it has `attrs["separation"]`.
         `attrs["notes"]` tells what was read and assumed.
 
     Raises
@@ -128,7 +130,7 @@ def _naming(path: Path, context: Context) -> Iterator[None]:
 def _content(path: Path, context: Context) -> Content:
     """What the file holds, with the system in its .prj if nothing else gives one."""
     content = read_file(path, context)
-    if context.meter:
+    if context.meter and context.hints.separation is None:
         context.note(
             f"Assumed that these readings from a {context.meter.make} need no correction for "
             "changes with time (`gravlib reduce` makes it)."
@@ -219,6 +221,7 @@ def _reread(survey: xr.Dataset, hints: Hints) -> xr.Dataset:
         "field": hints.field in (None, survey.attrs["field"]),
         "length-unit": hints.length_unit in (None, "m"),
         "value-unit": hints.value_unit in (None, survey.anomaly.attrs["units"]),
+        "separation": hints.separation in (None, survey.attrs.get("separation")),
         "ground": hints.ground == "ground" or not isinstance(hints.ground, str),
         "crs": crs is None or (metric and survey.attrs["crs"] in ("", crs_text(crs))),
     }
@@ -233,7 +236,7 @@ def _reread(survey: xr.Dataset, hints: Hints) -> xr.Dataset:
 
 def _with_stated(hints: Hints, content: Table | xr.Dataset) -> Hints:
     """Hints, completed by what the source's own attributes say."""
-    stated = {name: content.attrs.get(name) for name in PARTS}
+    stated = {name: content.attrs.get(name) for name in (*PARTS, "separation")}
     if str(content.attrs.get("field")) in FIELD_UNIT and hints.value_unit is None:
         stated["field"] = content.attrs["field"]
     stated["crs"] = content.attrs.get("crs") if isinstance(content, Table) else stated_crs(content)
@@ -263,7 +266,8 @@ def _complete(survey: xr.Dataset, stated: dict[Any, Any], context: Context) -> x
     for name in survey.data_vars:
         survey[name].attrs["units"] = FIELD_UNIT[field]
     kept = {name: str(stated.get(name, "")) for name in ("name", "sha256", "notes")}
-    return survey.assign_attrs(kept, depth_from=depth_from)
+    gradiometer = {} if hints.separation is None else {"separation": hints.separation}
+    return survey.assign_attrs(kept, depth_from=depth_from, **gradiometer)
 
 
 def _place_ground(survey: xr.Dataset, context: Context) -> xr.Dataset:

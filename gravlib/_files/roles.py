@@ -6,10 +6,20 @@ import numpy as np
 
 from gravlib._errors import InputError
 from gravlib._files import evidence
-from gravlib._files.columns import ROLES, Column, Label, Roles, label, listing
+from gravlib._files.columns import (
+    ROLES,
+    Column,
+    Label,
+    Roles,
+    derivative_in,
+    is_gradient,
+    label,
+    listing,
+)
 from gravlib._files.context import Context
 from gravlib._files.hints import Hints
 from gravlib._files.position_columns import refuse_sensor_axes, without_false_positions
+from gravlib._files.sensors import sensed_value
 from gravlib._files.table import Table
 from gravlib._files.units import fold, split_unit
 from gravlib._files.value_column import check_rivals, without_false_values
@@ -28,6 +38,8 @@ def assign_roles(table: Table, context: Context) -> Roles:
             "These are raw gravimeter readings, not yet reduced to an anomaly. Reduce them with "
             "`gravlib reduce`, or name a reduced column with --value."
         )
+    if "value" not in roles and (sensed := sensed_value(labels, table, context)):
+        roles["value"] = sensed
     taken = {at for at, _ in roles.values()}
     free = {at: it for at, it in enumerate(labels) if at not in taken and _filled(table, at)}
     numeric = {at: it for at, it in free.items() if _holds_numbers(table, at, it)}
@@ -114,8 +126,10 @@ def _labels(table: Table, hints: Hints) -> list[Label]:
 
 
 def _renamed(new: str, old: str) -> Label:
-    """Renaming a column must not lose the unit in its header."""
+    """Renaming a column must not lose the unit in its header, nor make a derivative the field."""
     it, unit = label(new), label(old).unit
+    if it.role in ("value", None) and new != "-" and derivative_in(old, unit):
+        return replace(it, name=old, unit=it.unit or unit, field=it.field or label(old).field)
     return replace(label(f"{new} ({unit})"), unit=unit) if unit and it.role and not it.unit else it
 
 
@@ -228,8 +242,11 @@ def _settle_value(roles: Roles, free: dict[int, Label], table: Table, context: C
         if it.role is None and not evidence.is_serial(table, at)
     ]
     last = roles.get("upward", roles.get("northing"))
+    gradients = [(at, it) for at, it in _unused(roles, free) if is_gradient(it)]
     if len(unknown) == 1:
         roles["value"] = unknown[0]
+    elif gradients and not unknown:
+        roles["value"] = gradients[0]  # whose conversion asks for the sensors' separation
     elif not unknown and last and (fold(last[1].name), len(free)) in (("z", 3), ("y", 2)):
         roles["value"] = roles.pop("upward" if "upward" in roles else "northing")
     else:

@@ -15,6 +15,11 @@ METRES = {
 MGAL = {"mGal": 1.0, "µGal": 1e-3, "g.u.": 0.1, "µm/s²": 0.1, "nm/s²": 1e-4, "m/s²": 1e5}
 NANOTESLA = {"nT": 1.0, "pT": 1e-3, "µT": 1e3}
 VALUE_UNITS = MGAL | NANOTESLA
+GRADIENT_UNITS = {  # in nT/m
+    f"{field}/{length}": NANOTESLA[field] / METRES[length]
+    for field in NANOTESLA
+    for length in ("m", "ft", "cm", "km")
+}
 FIELD_UNIT = {"gravity": "mGal", "magnetic": "nT"}
 
 _METRE = r"m(?:et(?:er|re)s?)?"
@@ -30,8 +35,27 @@ _TEN_TO_MINUS = r"(?:[x×] ?)?(?:10(?:\^|\*\*)?|1e)-0?%d[ _*·]*" + _METRE + _PE
 # A factor beside a unit, as in "mGal x 100" and "(0.01 mGal)"
 _POWER = r"(?:10+|0[.,]0*1|(?:10\^|1e)-?\d+|10-\d+)(?![\d.])"
 _FACTOR = re.compile(rf"(?:(?<![a-z])x|[×*/]) ?{_POWER}|[(\[] ?{_POWER}")
+_PARTS = {
+    "nT": r"nt|nano[ _-]?teslas?|gamm?as?",
+    "pT": r"pt|pico[ _-]?teslas?",
+    "µT": r"ut|micro[ _-]?teslas?",
+    "m": _METRE,
+    "ft": r"ft|f[eo]{2}t",
+    "cm": f"(?:c|centi){_METRE}",
+    "km": f"(?:k|kilo){_METRE}",
+}
+
+
+def _gradient_spelling(unit: str) -> str:
+    """As nT/m, nT m-1 or a final _nT_m, but not a second derivative's nT/m^2 or nT/m/m."""
+    field, length = (f"(?:{_PARTS[part]})" for part in unit.split("/"))
+    divided = rf"{_PER}{length}(?!\^|\*\*|{_PER})"
+    return rf"{field}(?:{divided}|[ .*·]{length}(?:\^|\*\*)?-1|_{length}$)"
+
+
 # Matched against folded text, in this order: "m/s2" must be tried before "m".
 _SPELLINGS = {
+    **{unit: _gradient_spelling(unit) for unit in GRADIENT_UNITS},
     "gradient": rf"{_OF_A_FIELD}(?:{_PER}{_DIVISOR}\d?|[ .*·]{_DIVISOR}(?:\^|\*\*)?-\d)|eotvos",
     "µm/s²": "(?:u|micro[ _-]?)" + _METRE + _PER_S2 + "|" + _TEN_TO_MINUS % 6,
     "nm/s²": "n(?:ano[ _-]?)?" + _METRE + _PER_S2,
@@ -92,4 +116,6 @@ def units_mentioned(prose: str) -> set[str]:
 
 def field_of(unit: str | None) -> str | None:
     """The field that is measured in this unit."""
-    return "gravity" if unit in MGAL else "magnetic" if unit in NANOTESLA else None
+    if unit in NANOTESLA or unit in GRADIENT_UNITS:
+        return "magnetic"
+    return "gravity" if unit in MGAL else None

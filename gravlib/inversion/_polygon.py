@@ -91,7 +91,11 @@ class Polygon:
         if not self.scene.is_magnetic:
             return polygon_gravity(stations, self.corners, self.contrast)
         strength = self.contrast * self.scene.data.attrs["intensity"]
-        return polygon_magnetic(stations, self.corners, strength, self.direction)
+        field = polygon_magnetic(stations, self.corners, strength, self.direction)
+        if separation := self.scene.data.attrs.get("separation"):
+            upper = stations - [0, separation]
+            return field - polygon_magnetic(upper, self.corners, strength, self.direction)
+        return field
 
     @property
     def residual(self) -> Array:

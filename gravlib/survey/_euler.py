@@ -39,7 +39,8 @@ def euler(
         Any survey, with its regional trend removed. Stations are gridded first.
     structural_index : float
         The power of distance with which the field falls. For gravity it is 2 for a sphere, 1 for a
-        cylinder and 0 for the edge of a thin sheet; for magnetics, one more.
+        cylinder and 0 for the edge of a thin sheet; for magnetics, one more. Give the same for
+        a gradiometer: its readings fall faster by one power, which is added here.
     window : int
         The number of nodes along a side of the window.
     tolerance : float or None
@@ -75,9 +76,12 @@ def euler(
     names = [*reversed(axes(survey)), "upward"]
     coordinates = [survey[name].broadcast_like(survey.anomaly).values for name in names]
     gradient = [survey[f"d_{name}"].values for name in names]
-    source, error = solve_windows(
-        coordinates, survey.anomaly.values, gradient, structural_index, window
-    )
+    power = structural_index
+    if separation := survey.attrs.get("separation"):
+        # The difference of two heights is nearly the vertical derivative midway between them.
+        power, coordinates[-1] = power + 1, coordinates[-1] + separation / 2
+        survey = noted(survey, f"A gradiometer's index is one more than the field's: {power:g}.")
+    source, error = solve_windows(coordinates, survey.anomaly.values, gradient, power, window)
     solved = np.isfinite(source[0]) & np.isfinite(error)
     found = {name: values[solved] for name, values in zip(names, source, strict=True)}
     node, on_survey = _nearest_nodes(survey, found)

@@ -6,7 +6,7 @@ import xarray as xr
 
 _COORDINATES = ("distance", "easting", "northing", "upward", "ground")
 _MAGNETIC = {"inclination": "degrees", "declination": "degrees", "intensity": "nT"}
-_MAGNETIC |= {"convergence": "degrees"}
+_MAGNETIC |= {"convergence": "degrees", "separation": "m"}
 
 
 def describe(survey: xr.Dataset) -> dict[str, Any]:
@@ -34,7 +34,8 @@ def as_text(info: dict[str, Any]) -> str:
     rows = {name: _range(name, limits, info["units"]) for name, limits in info["ranges"].items()}
     rows |= {name: f"{info[name]:g} {unit}" for name, unit in _MAGNETIC.items() if name in info}
     rows |= {"crs": info["crs"] or "unknown", "depths": f"down from the {info['depth_from']}"}
-    lines = [f"{info['name']}: {info['field']} {_geometry(info)}"]
+    kind = "magnetic gradiometer" if "separation" in info else info["field"]
+    lines = [f"{info['name']}: {kind} {_geometry(info)}"]
     lines += [f"  {name:<13}{text}" for name, text in rows.items()]
     if info["notes"]:
         lines += ["Notes", *(f"  - {note}" for note in info["notes"])]

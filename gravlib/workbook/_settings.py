@@ -31,6 +31,7 @@ HINTS: dict[str, tuple[Any, str, str]] = {
     "crs": (str, "CRS", "Coordinate system, such as EPSG:32640."),
     "clearance": (float, "METRES", "Height of the sensor above the ground."),
     "ground": (str, "METRES|COLUMN", "Elevation of the ground."),
+    "separation": (float, "METRES", "Distance between the sensors of a vertical gradiometer."),
     "inclination": (float, "DEGREES", "Inclination of the Earth's magnetic field."),
     "declination": (float, "DEGREES", "Declination of that field, from true north."),
     "intensity": (float, "NT", "Strength of the Earth's magnetic field."),

@@ -38,9 +38,7 @@ def test_units_spelt_out_are_converted(form, units, size):
 
 
 @FORMS
-@pytest.mark.parametrize(
-    "units", ["nanotesla/metre", "nT m-1", "mGal^2", "counts", "cm/s2", "0.1 mGal", "nT/sqrt(Hz)"]
-)
+@pytest.mark.parametrize("units", ["mGal^2", "counts", "cm/s2", "0.1 mGal", "nT/sqrt(Hz)"])
 def test_other_units_are_refused_until_a_hint_names_them(form, units):
     with pytest.raises(InputError, match="--value"):
         read(source(form, units=units))

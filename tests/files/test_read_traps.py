@@ -83,7 +83,7 @@ ASKED = {
     ),
     "raw and corrected": (table("x,Mag,Mag_corr", DISTANCE, G + 5, G), {"value": "Mag_corr"}),
     "readings": (table("x,Reading", DISTANCE, 512 + G), {"value": "Reading"}),
-    "a derivative": (table("x,TMI_1VD", DISTANCE, G), {"value": "TMI_1VD"}),
+    "a derivative": (table("x,TMI_1VD", DISTANCE, G), {"separation": 1}),
     "microtesla": (table("x,total field", DISTANCE, 47 + G), {"value_unit": "uT"}),
 }
 

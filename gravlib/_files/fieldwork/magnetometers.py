@@ -7,7 +7,16 @@ import numpy as np
 import pandas as pd
 
 from gravlib._errors import InputError
-from gravlib._files.columns import Label, is_base_station, label, words_in
+from gravlib._files.columns import (
+    Column,
+    Label,
+    Roles,
+    is_base_station,
+    is_gradient,
+    label,
+    side_of,
+    words_in,
+)
 from gravlib._files.context import Context, declares_synthetic
 from gravlib._files.fieldwork.log_times import log_times
 from gravlib._files.fieldwork.sheets import Source, name_of, naming, path_of
@@ -17,10 +26,17 @@ from gravlib._files.from_table import line_names, signed
 from gravlib._files.meters import meter_of
 from gravlib._files.notation import with_plain_positions, without_lost_fixes
 from gravlib._files.projection import crs_in_prose, crs_text
+from gravlib._files.sensors import OTHER_SENSOR, sensor_pair
 from gravlib._files.table import Table, frame_to_table, numbers
-from gravlib._files.units import METRES
+from gravlib._files.units import GRADIENT_UNITS, METRES, NANOTESLA
 
 PLACES = (("longitude", "latitude"), ("easting", "northing"), ("distance",))
+# A gradient's column and its unit: per metre, between the sensors, or not stated
+GRADIENTS = {
+    "vertical_gradient_nt_per_m": "nT/m",
+    "vertical_gradient_nt": "nT",
+    "vertical_gradient": "",
+}
 _TOTAL_FIELD = (15_000, 120_000)  # nT; outside it the sensor has lost its signal
 _LEAST_QUALITY = 5  # of each digit of GEM's sq, which runs from 0 to 9
 _LEAST_SATELLITES = 4
@@ -42,6 +58,7 @@ _RUNS_BACK = (
 class Recording:
     """The good readings: `time`, `total` in nT, and any place, `upward`, `station` and `line`.
 
+    A gradiometer's have a column of `OTHER_SENSOR` or `GRADIENTS` too.
     Without a date, `time` counts from a midnight.
     """
 
@@ -66,6 +83,15 @@ def is_magnetic(source: Source) -> bool:
     return it.field == "magnetic" or _is_total(table, at)
 
 
+def is_own_log(source: Source) -> bool:
+    """Whether this is a file as a magnetometer wrote it."""
+    try:
+        meter = meter_of(load(path_of(source))[0][:20_000].decode("latin-1"))
+    except InputError:
+        return False
+    return bool(meter and meter.make in _READERS)
+
+
 def read_recording(
     source: Source, date: pd.Timestamp | None, *, is_base: bool = False
 ) -> Recording:
@@ -75,6 +101,7 @@ def read_recording(
     with naming(name):
         table = with_plain_positions(_table(source, context), context)
         roles = _roles(table, is_base)
+        roles |= {} if is_base else _second_sensor(table, roles["total"], context)
         table = without_lost_fixes(table, roles, context)
         used = ", ".join(f"{it.name!r} as {role}" for role, (_, it) in roles.items())
         context.note(f"Read {len(table.cells):,} readings, with {used}.")
@@ -132,6 +159,8 @@ def _gem(text: str, context: Context) -> Table:
     frame = pd.DataFrame(list(rows.values()), list(rows)).dropna(axis=1, how="all")
     frame = frame.drop(columns="position-type", errors="ignore")  # its S is no hemisphere
     table = Table(frame.set_axis(range(frame.shape[1]), axis=1), list(frame.columns))
+    if found := re.search(r"(\d+) sensor distance cm", banner):
+        context.note(f"The banner puts the sensors {int(found[1]) / 100:g} m apart (--separation).")
     if found := re.search(r"UTC([+-])(\d\d?):(\d\d)", banner):
         table.attrs["utc_offset"] = pd.Timedelta(f"{found[1]}{found[2]}h{found[3]}min")
     if (found := re.search(r"(?m)^/(\d\d?)([C-X])\s*$", banner)) and "WGS84" in banner:
@@ -146,16 +175,18 @@ def _geometrics(text: str, context: Context) -> Table:
     for number, row in reversed(list(enumerate(text.split("\n"), 1))):
         match row.split():
             case ["0", first, *others, time, date, _]:
-                readings[number], sensors = (first, time, date), 1 + len(others)
+                readings[number] = (first, others[0] if others else None, time, date)
+                sensors = 1 + len(others)
             case ["3", x, y, time, date, _, line, *_]:
                 marks.append((x, y, line, time, date))
             case ["0" | "3", *_]:
                 context.note(f"Left out line {number}, which is cut short.")
     if not readings:
         raise InputError("No reading is whole. Export the file again.")
-    if sensors > 1:
-        context.note(f"Used the first of the {sensors} sensors.")
-    rows = pd.DataFrame(list(readings.values()), list(readings), ["nT", "time", "date"])
+    if sensors > 2:
+        context.note(f"Kept the first two of the {sensors} sensors.")
+    names = ["sensor 1 (nT)", "sensor 2 (nT)", "time", "date"]
+    rows = pd.DataFrame(list(readings.values()), list(readings), names)
     rows["time"] = _stamps(rows)
     rows = rows.drop(columns="date")
     if marks:
@@ -227,6 +258,21 @@ def _roles(table: Table, is_base: bool = False) -> dict[str, tuple[int, Label]]:
     return roles
 
 
+def _second_sensor(table: Table, total: Column, context: Context) -> Roles:
+    """The other sensor's column, or else the gradient's, under its name in the result."""
+    labels = list(map(label, table.names or []))
+    if total in (pair := sensor_pair(labels, table)):
+        other = pair[pair[0] == total]
+        name = OTHER_SENSOR[side_of(other[1].name)]
+        context.note(f"Kept both sensors: {total[1].name!r} is magnetic_nt, and the other {name}.")
+        return {name: other}
+    for at, it in enumerate(labels):
+        if it.role == "other" and is_gradient(it):
+            unit = "nT/m" if it.unit in GRADIENT_UNITS else "nT" if it.unit in NANOTESLA else ""
+            return {name: (at, it) for name, own in GRADIENTS.items() if own == unit}
+    return {}
+
+
 def _column(table: Table, role: str, at: int, it: Label, context: Context) -> np.ndarray:
     cells = table.cells.iloc[:, at]
     if role in ("time", "date"):
@@ -239,7 +285,8 @@ def _column(table: Table, role: str, at: int, it: Label, context: Context) -> np
     values = numbers(cells, table.decimal)[0]
     if role in PLACES[0] and (known := np.isfinite(values)).any():
         values[known] = signed(values[known], it, context)
-    return values * METRES.get(it.unit or "m", 1.0)
+    sizes = GRADIENT_UNITS | NANOTESLA if role in GRADIENTS else METRES
+    return values * sizes.get(it.unit or "", 1.0)
 
 
 def _good(rows: pd.DataFrame, is_base: bool, context: Context) -> pd.DataFrame:
@@ -263,4 +310,9 @@ def _good(rows: pd.DataFrame, is_base: bool, context: Context) -> pd.DataFrame:
             keep &= ~new
         if not keep.any():
             raise InputError(f"No reading is left once those with {fault} are dropped. Check them.")
-    return rows[keep]
+    rows = rows[keep]
+    for name in rows.columns.intersection(list(OTHER_SENSOR.values())):
+        if (lost := ~rows[name].between(*_TOTAL_FIELD)).any():
+            context.note(f"Left {name} blank in {lost.sum():,} readings, as it had no signal.")
+            rows = rows.assign(**{name: rows[name].mask(lost)})
+    return rows

@@ -141,6 +141,7 @@ def invert_compact(
     if isinstance(material, Susceptibility):
         angle = angle_from_main_field(scene, material, errors, regional, strike_length)
         optional |= {"intensity": material.intensity, "magnetisation_angle": angle}
+        optional["separation"] = material.separation
     settings |= {name: value for name, value in optional.items() if value}
     return labelled(survey, mesh, material, fills, rms, fit, settings)
 

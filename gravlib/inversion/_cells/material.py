@@ -1,6 +1,8 @@
 """What a full cell holds: a density contrast, or a susceptibility in the survey's main field."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -53,21 +55,29 @@ class Susceptibility:
     contrast: float
     intensity: float
     direction: Vector
+    separation: float | None = None  # of a gradiometer's sensors, whose difference is then given
     name, units, field_units = "susceptibility", "SI", "nT"
     is_even = False
     check = staticmethod(check_susceptibility)
 
     def of_mesh(self, east: Array, north: Array, down: Array) -> Array:
-        return self.contrast * self.intensity * mesh_magnetic(east, north, down, self.direction)
+        shares = as_read(
+            lambda z: mesh_magnetic(east, north, z, self.direction), down, self.separation
+        )
+        return self.contrast * self.intensity * shares
 
     def of_layer(
         self, offsets: Array, faces: tuple[Array, Array], width: float, length: float | None
     ) -> Array:
         halves = width / 2, (length or ENDLESS) / 2
-        top, bottom = (column_magnetic(offsets, z, halves, self.direction) for z in faces)
+        column = partial(column_magnetic, offsets, half_sizes=halves, direction=self.direction)
+        top, bottom = (as_read(column, z, self.separation) for z in faces)
         return self.contrast * self.intensity * (bottom - top)
 
     def of_point(self, east: Array, north: Array, up: Array, softening: float) -> Array:
+        return as_read(lambda z: self._dipole(east, north, z, softening), up, self.separation)
+
+    def _dipole(self, east: Array, north: Array, up: Array, softening: float) -> Array:
         fx, fy, fz = map(float, self.direction)
         along, squared = fx * east + fy * north - fz * up, north * north + east * east + up * up
         soft, strength = squared + softening, self.contrast * self.intensity / (4 * np.pi)
@@ -75,6 +85,11 @@ class Susceptibility:
 
 
 Material = Density | Susceptibility
+
+
+def as_read(field: Callable[[Array], Array], height: Array, separation: float | None) -> Array:
+    """The field at a height above its source, less that at a gradiometer's upper sensor."""
+    return field(height) - field(height + separation) if separation else field(height)
 
 
 def density_for(contrast: Any, **magnetic: Any) -> Density:
@@ -101,17 +116,18 @@ def susceptibility_for(
             "it with its coordinate system."
         )
     check_between("main field's intensity in nT", intensity, 1e3, 1e5)
+    separation = float(attrs["separation"]) if "separation" in attrs else None
     if not scene.is_profile:
         if bearing is not None:
             raise InputError("A bearing is for profiles. Leave it out for a map.")
-        return Susceptibility(contrast, float(intensity), scene.main_field)
+        return Susceptibility(contrast, float(intensity), scene.main_field, separation)
     direction = _along_profile(scene, bearing)
     if length is None and np.hypot(direction[0], direction[2]) < _LEAST_IN_SECTION:
         raise InputError(
             "The main field runs almost along the strike, so endless cells would make next to no "
             "anomaly. Give strike_length, or invert a map."
         )
-    return Susceptibility(contrast, float(intensity), direction)
+    return Susceptibility(contrast, float(intensity), direction, separation)
 
 
 def _along_profile(scene: Scene, bearing: Any) -> Vector:

@@ -7,11 +7,12 @@ body's dipole moment lies along its magnetisation, whatever its shape.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from gravlib._types import Array
-from gravlib.inversion._cells.material import ENDLESS, Susceptibility
+from gravlib.inversion._cells.material import ENDLESS, Susceptibility, as_read
 from gravlib.inversion._shared.noise import Whitening
 from gravlib.inversion._shared.scene import Scene
 from gravlib.kernels._magnetic_shapes import dipole_responses
@@ -56,6 +57,7 @@ class _Dipoles:
     main: Array
     half_length: float | None  # on a profile
     starts: Array  # rows of x, y and log depth, and the ground's elevation
+    separation: float | None  # of a gradiometer's sensors
 
     @classmethod
     def under(
@@ -78,7 +80,8 @@ class _Dipoles:
         whitening = Whitening(trend[:, kept], errors[kept])
         half = (length or ENDLESS) / 2 / scene.span if scene.is_profile else None
         data, main = whitening.data(scene.values[kept]), np.array(material.direction)
-        return cls(places[:3, kept], data, whitening, main, half, starts.T)
+        separation = material.separation and material.separation / scene.span
+        return cls(places[:3, kept], data, whitening, main, half, starts.T, separation)
 
     def best(self, direction: Array | None) -> tuple[float, float, Array]:
         """The criterion, misfit and direction of the best number of dipoles, added in turn."""
@@ -140,6 +143,9 @@ class _Dipoles:
         x, y, log_depth = places.T[:, :, None]
         along, across = self.stations[0] - x, self.stations[1] - y
         depth = self.stations[2] - grounds[:, None] + np.exp(log_depth)
+        return as_read(partial(self._at_one_sensor, along, across), depth, self.separation)
+
+    def _at_one_sensor(self, along: Array, across: Array, depth: Array) -> Array:
         if self.half_length is None:
             return np.array(dipole_responses((along, across), depth, tuple(self.main)))
         # A row of dipoles across the profile.

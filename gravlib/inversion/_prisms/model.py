@@ -1,5 +1,6 @@
 """Prisms under a survey. `depths` are all the tops, then all the bottoms, below the ground."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -19,6 +20,7 @@ class Prisms:
     weights: Array
     ground: Array  # its elevation over each prism's centre
     ceiling: Array  # the depth of the lowest station over each prism; negative for a flown survey
+    separation: float | None = None  # of a gradiometer's sensors, of which `points` are the lower
 
     @classmethod
     def under(cls, data: xr.Dataset, points: Array, footprints: Array, weights: Array) -> "Prisms":
@@ -29,7 +31,9 @@ class Prisms:
             over = upward[(west <= x) & (x <= east) & (south <= y) & (y <= north)]
             ground[prism] = scene.level_at("ground", *centre)
             lowest[prism] = over.min() if over.size else scene.level_at("upward", *centre)
-        return cls(points, footprints, weights, ground, ground - lowest)
+        return cls(
+            points, footprints, weights, ground, ground - lowest, data.attrs.get("separation")
+        )
 
     @property
     def span(self) -> float:
@@ -41,8 +45,15 @@ class Prisms:
     def slopes(self, depths: Array) -> Array:
         """The derivatives of the field, with a row for each depth."""
         boxes = self.boxes(depths)
-        bottoms, tops = (kernel.sheets(self.points, boxes, self.weights, face) for face in (4, 5))
+        bottoms, tops = (self.as_read(kernel.sheets, boxes, self.weights, face) for face in (4, 5))
         return np.vstack([-tops, bottoms])
+
+    def as_read(self, field: Callable[..., Array], *sources: Array | int) -> Array:
+        """A kernel at the stations, less that at a gradiometer's upper sensor."""
+        lower = field(self.points, *sources)
+        if self.separation is None:
+            return lower
+        return lower - field(self.points + [0, 0, self.separation], *sources)
 
     def gaps(self, depths: Array) -> Array:
         """From the stations to each top, then from each top to its bottom. All must be positive."""
@@ -71,4 +82,4 @@ class Prisms:
 
 @lru_cache(maxsize=1)  # the result asks again for the solver's last field
 def _field(prisms: Prisms, depths: tuple[float, ...]) -> Array:
-    return kernel.anomaly(prisms.points, prisms.boxes(np.array(depths)), prisms.weights)
+    return prisms.as_read(kernel.anomaly, prisms.boxes(np.array(depths)), prisms.weights)

@@ -46,9 +46,9 @@ def labelled(
         },
         coords={"iteration": np.arange(len(fit.misfits)), **_places(prisms)},
     )
-    kept = ("name", "sha256", "crs", "notes", "depth_from")
+    kept = ("name", "sha256", "crs", "notes", "depth_from", "separation")
     return model.assign_attrs(
-        {name: survey.attrs[name] for name in kept},
+        {name: survey.attrs[name] for name in kept if name in survey.attrs},
         format=FORMAT,
         converged=int(fit.converged),
         stop=str(fit.stop),

@@ -12,16 +12,21 @@ from scipy.interpolate import interpn
 
 from gravlib._errors import InputError
 from gravlib._files.fieldwork.log_times import DAY
-from gravlib._files.fieldwork.magnetometers import PLACES, Recording, read_recording
+from gravlib._files.fieldwork.magnetometers import GRADIENTS, PLACES, Recording, read_recording
 from gravlib._files.fieldwork.sheets import Source
 from gravlib._files.igrf import igrf
 from gravlib._files.projection import WGS84, crs_text, parse_crs, unwrapped
+from gravlib._files.sensors import OTHER_SENSOR
 from gravlib._types import Array
 from gravlib.survey._reduction import diurnal as variation
 from gravlib.survey._reduction.diurnal import when
 from gravlib.survey._reduction.places import name_key
 
-_RESULTS = ("diurnal_nt", "magnetic_nt")
+NO_DIURNAL = (
+    "The field's daily variation, often 20 to 50 nT, is still in the anomaly. Give a base "
+    "station's file with --diurnal, or name a station that was revisited with --base."
+)
+_UNITS = dict.fromkeys(["diurnal_nt", "magnetic_nt", *OTHER_SENSOR.values()], "nT") | GRADIENTS
 _FAR_FROM_IGRF = 2000.0  # nT at the median, which few rocks give over a whole survey
 
 
@@ -52,14 +57,13 @@ def reduce_magnetic(
     rows = _placed(rows, warnings)
     if record is None:
         record, rows = rows.set_index("time").total[:0], rows.assign(diurnal_nt=0.0)
-        warnings.append(
-            "The field's daily variation, often 20 to 50 nT, is still in the anomaly. Give a base "
-            "station's file with --diurnal, or name a station that was revisited with --base."
-        )
+        warnings.append(NO_DIURNAL)
     else:
         rows = _with_diurnal(rows, record, gap, notes, warnings)
     crs = _system(rovers, crs if stations is None else stations.attrs.get("crs") or crs)
     rows = _with_anomaly(_with_degrees(rows, crs), notes, warnings)
+    for name in rows.columns.intersection(list(OTHER_SENSOR.values())):
+        rows[name] -= rows.total - rows.magnetic_nt  # the same from both keeps their difference
     return _dataset(rows, record).assign_attrs(
         field="magnetic",
         crs=crs,
@@ -241,7 +245,8 @@ def _dataset(rows: pd.DataFrame, record: pd.Series) -> xr.Dataset:
     rows = rows.dropna(axis=1, how="all")
     kept = [name for name in ("line", *sum(PLACES, ()), "upward", "time") if name in rows]
     coords = {name: ("station", rows[name].to_numpy()) for name in kept}
-    data = {it: ("station", rows[it].to_numpy(), {"units": "nT"}) for it in _RESULTS}
+    results = {name: unit for name, unit in _UNITS.items() if name in rows}
+    data = {it: ("station", rows[it].to_numpy(), {"units": results[it]}) for it in results}
     data["base_nt"] = "base_reading", record.to_numpy(), {"units": "nT"}
     coords["base_time"] = "base_reading", record.index.to_numpy()
     coords["station"] = "station", rows.get("station", rows.index.to_series() + 1).to_numpy()

@@ -84,7 +84,7 @@ def reduce(
         `bouguer_mgal` and each correction. The working is on `occupation`, `closure`, `tare` and
         `trial_density`. Read `attrs["warnings"]`; `attrs["notes"]` lists what was rejected.
         For magnetics, each reading's position, `time`, `diurnal_nt` and `magnetic_nt`, and the
-        base's record on `base_reading`.
+        base's record on `base_reading`. A second sensor or a gradient is kept beside `magnetic_nt`.
 
     Raises
     ------

@@ -24,7 +24,7 @@ _OF_THE_FILE = ("columns", "length_unit", "value_unit", "encoding", "decimal", "
 
 
 def reduction_options(settings: Settings) -> dict[str, Any]:
-    """The settings that ask for a reduction. With none, the file is an anomaly already."""
+    """The settings that ask for a reduction. A magnetometer's own file needs none."""
     return {name: it for name in used_by("reduce") if (it := getattr(settings, name)) is not None}
 
 
@@ -32,14 +32,26 @@ def survey_for(settings: Settings) -> tuple[xr.Dataset, xr.Dataset | None]:
     """The survey, and the reduction that gave it, if there was one."""
     hints = settings.hints
     parse_hints(hints)  # as keywords, "source" or a number would be a TypeError
+    unusable = [name for name in _OF_THE_FILE if hints.get(name) is not None]
     if not (options := reduction_options(settings)):
-        return read(settings.data, **hints), None
-    if unusable := [name for name in _OF_THE_FILE if hints.get(name) is not None]:
+        try:
+            return read(settings.data, **hints), None
+        except InputError:
+            from gravlib._files.fieldwork.magnetometers import is_own_log
+
+            if (
+                unusable
+                or not isinstance(settings.data, str | Path)
+                or not is_own_log(settings.data)
+            ):
+                raise
+    if unusable:
         raise InputError(
             f"--{unusable[0].replace('_', '-')} is for a survey that is already reduced, and not "
             "for a meter's readings. Leave it out."
         )
     from gravlib.survey import reduce
+    from gravlib.survey._reduction.magnetic import NO_DIURNAL
 
     shared = {name: hints[name] for name in _OF_THE_READINGS if hints.get(name) is not None}
     table = reduce(settings.data, **options, **shared)
@@ -49,6 +61,9 @@ def survey_for(settings: Settings) -> tuple[xr.Dataset, xr.Dataset | None]:
         survey = read(table, **later)
     except InputError as error:
         raise InputError(f"{name} was reduced, but its stations are no survey. {error}") from None
+    if "separation" in survey.attrs:  # both sensors see the same variation
+        warnings = [it for it in table.attrs["warnings"].splitlines() if it != NO_DIURNAL]
+        table = table.assign_attrs(warnings="\n".join(warnings))
     survey = survey.assign_attrs(name=name, sha256=_sha256(str(settings.data)))
     notes = [*_origins(options), *table.attrs["notes"].splitlines()]
     return noted(survey, *(it for it in notes if it not in survey.notes.splitlines())), table
