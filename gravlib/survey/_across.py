@@ -91,6 +91,7 @@ class Differences:
     samples: Array  # (order + 1, differences)
     factors: Array  # likewise
     group: Array
+    starts: Array  # each group's first difference
     piece: Array  # a stretch of a group, long enough to err independently of the next
     lines: Array  # (order + 1, groups)
     window: int  # differences in about two line spacings
@@ -123,7 +124,7 @@ class Differences:
         starts = np.cumsum(counts) - counts
         length = np.maximum(counts // PIECES, window)
         piece = np.cumsum((np.arange(len(group)) - starts[group]) % length[group] == 0) - 1
-        return cls(members, factors, group, piece, samples.line[members[:, starts]], window)
+        return cls(members, factors, group, starts, piece, samples.line[members[:, starts]], window)
 
     def take(self, values: Array) -> Array:
         """The differences of values at the samples."""
@@ -131,7 +132,12 @@ class Differences:
 
     def mean(self, values: Array, weights: Array) -> Array:
         """For each group."""
-        return np.bincount(self.group, weights * values) / np.bincount(self.group, weights)
+        return np.add.reduceat(weights * values, self.starts) / np.add.reduceat(
+            weights, self.starts
+        )
+
+    def medians(self, values: Array) -> Array:
+        return pd.Series(values).groupby(self.group).median().to_numpy()
 
     def quiet_weights(self, departures: Array) -> Array:
         """The inverse of the local variance, so that an anomaly counts for little."""
@@ -143,7 +149,6 @@ class Differences:
     def centred(self, differences: Array, level: Array | None = None) -> tuple[Array, Array]:
         """Each group's mean over its quiet stretches, from a first guess, and the weights."""
         if level is None:
-            medians = pd.Series(differences).groupby(self.group).median().to_numpy()
-            level, _ = self.centred(differences, medians)
+            level, _ = self.centred(differences, self.medians(differences))
         weights = self.quiet_weights(differences - level[self.group])
         return self.mean(differences, weights), weights

@@ -11,11 +11,12 @@ from gravlib._types import Array
 from gravlib.survey._across import Differences, Samples
 
 SURE = 3  # standard errors
+RARE = 5  # A step is at least this many times the usual change between lines.
 FEWEST_PIECES = 4  # Fewer give no idea of an error.
 FAINTEST = 0.25  # A stripe below this share of the scatter along its line does not show.
 ROUNDING = 1e-4  # Of the values' range: smaller differences are the files' last digits.
 STRIPED_SHARE = 0.25  # Of neighbouring lines. Random levels reverse at three pairs in four.
-ROUNDS = 6  # of reweighting, after which the levels hardly move
+ROUNDS = 5  # of reweighting, after which the levels hardly move
 # A step is this many times the changes beside it. A fault is less abrupt than the first if it is
 # a fifth of the spacing deep, and than the second if it is two thirds.
 ABRUPT, ABRUPT_IF_STRIPED = 12, 3
@@ -53,22 +54,25 @@ class _Contrasts:
         """The mean of each group's differences, or their slope along the lines."""
         group = across.group
         differences = across.take(values)
-        value, weights = across.centred(differences)
-        departures = differences - value[group]
-        shape = np.ones(len(group))
-        if drift:
-            along = samples.step * samples.column[across.samples[0]]
-            shape = along - across.mean(along, weights)[group]
-        size = across.mean(shape**2, weights) + 1e-30
+        along = samples.step * samples.column[across.samples[0]]
+        departures = differences - across.medians(differences)[group]
+        for _ in range(ROUNDS):
+            weights = across.quiet_weights(departures)
+            value = across.mean(differences, weights)
+            departures = differences - value[group]
+            if drift:
+                shape = along - across.mean(along, weights)[group]
+                size = across.mean(shape**2, weights) + 1e-30
+                value = across.mean(shape * departures, weights) / size
+                departures -= value[group] * shape
+        if not drift:
+            shape, size = np.ones(len(group)), np.ones(len(value))
         shares = weights * shape / (size * np.bincount(group, weights))[group]
-        if drift:
-            value = np.bincount(group, shares * departures)
-            departures = departures - value[group] * shape
 
         owner = group[np.flatnonzero(np.diff(across.piece, prepend=-1))]
         pieces = np.bincount(owner)
         between = np.bincount(owner, np.bincount(across.piece, shares * departures) ** 2)
-        between *= pieces / np.maximum(pieces - 1, 1)
+        between = between * pieces / np.maximum(pieces - 1, 1)
         # A short line can look quiet by chance, so none is taken as quieter than the usual one.
         scatter = np.sqrt(across.mean(departures**2, weights))
         scatter = np.maximum(scatter, max(np.median(scatter), ROUNDING * np.ptp(values), 1e-30))
@@ -128,7 +132,7 @@ def _steps(
     change = change - ndimage.median_filter(change, 13, mode="mirror")
     beside = ndimage.maximum_filter(np.abs(change), footprint=[1, 1, 0, 1, 1], mode="mirror")
     usual = np.maximum(slopes.error, robust_deviation(change))
-    is_step = np.abs(change) > np.maximum(abrupt * beside, max(abrupt, SURE + 1) * usual)
+    is_step = np.abs(change) > np.maximum(abrupt * beside, max(abrupt, RARE) * usual)
     left = bends.value - bends.matrix @ known
     # At the survey's edge, a step cannot be told from the flank of something outside it.
     for at in np.flatnonzero(is_step[2:-2]) + 2:
@@ -138,7 +142,8 @@ def _steps(
         share = expected @ left / (expected @ expected + 1e-30)
         # A gradient that changes along the lines can mislead the slopes, but not the bends too.
         if share > 0.5:
-            bends_know_better = robust_deviation(left) < usual[at] / 2
+            # The bends measure it better, unless each line has a level of its own as well.
+            bends_know_better = robust_deviation(left) < SURE * np.median(bends.error)
             steps += step * (share if bends_know_better else 1)
     return steps - np.median(steps)
 

@@ -19,11 +19,10 @@ def before_and_after(levelled: xr.Dataset) -> Figure:
     """Two maps on one colour scale, from what `survey.level` returned for a survey it changed."""
     if "unlevelled" not in levelled:
         raise InputError("This survey has no values from before levelling, so none can be drawn.")
-    recorded = [
-        levelled.get(f"unlevelled_{name}", levelled[name]) for name in ("easting", "northing")
-    ]
+    east = levelled.get("unlevelled_easting", levelled.easting)
+    north = levelled.get("unlevelled_northing", levelled.northing)
     maps = {
-        "As measured": _readings(*recorded, levelled.unlevelled),
+        "As measured": _readings(east, north, levelled.unlevelled),
         "Levelled": _readings(levelled.easting, levelled.northing, levelled.anomaly),
     }
     points, after = maps["Levelled"]
