@@ -206,6 +206,8 @@ def test_a_geometrics_file_needs_no_flag_to_be_reduced(stn):
     survey, reduction = survey_for(Settings(str(stn), {"separation": APART}))
     assert_is_difference(survey, within=0.002)
     assert reduction.warnings == ""
+    in_feet, _ = survey_for(Settings(str(stn), {"length_unit": "ft"}))
+    assert in_feet.easting.values == pytest.approx(0.3048 * EAST)
 
 
 def test_the_table_of_stations_keeps_both_sensors(stn, tmp_path):

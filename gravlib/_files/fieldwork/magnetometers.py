@@ -1,5 +1,6 @@
 """A magnetometer's log: GEM GSM-19, Geometrics .stn, or any table with times."""
 
+import os
 import re
 from dataclasses import dataclass
 
@@ -74,17 +75,20 @@ class Recording:
 
 def is_magnetic(source: Source) -> bool:
     """Whether this is a magnetometer's log, and not a gravimeter's."""
-    context = Context(count_known=_count_known)
+    if is_own_log(source):
+        return True
     try:
-        table = _table(source, context)
+        table = _table(source, Context(count_known=_count_known))
         at, it = _roles(table)["total"]
     except InputError:
-        return bool(context.meter and context.meter.make in _READERS)
+        return False
     return it.field == "magnetic" or _is_total(table, at)
 
 
-def is_own_log(source: Source) -> bool:
+def is_own_log(source: object) -> bool:
     """Whether this is a file as a magnetometer wrote it."""
+    if not isinstance(source, str | os.PathLike):
+        return False
     try:
         meter = meter_of(load(path_of(source))[0][:20_000].decode("latin-1"))
     except InputError:
@@ -203,13 +207,14 @@ def _stamps(rows: pd.DataFrame) -> pd.Series:
 def _between_marks(times: pd.Series, listed: list) -> pd.DataFrame:
     marks = pd.DataFrame(listed, columns=["x", "y", "line", "time", "date"])
     marks = marks.assign(time=_stamps(marks)).dropna().sort_values("time", kind="stable")
+    marks = marks.assign(**{axis: numbers(marks[axis], "point")[0] for axis in "xy"})
     places = pd.DataFrame({"x": np.nan, "y": np.nan, "line": ""}, times.index)
     for _, line in marks.groupby((marks.line != marks.line.shift()).cumsum()):
         start = line.time.iloc[0]
         on = times.between(start, line.time.iloc[-1])
         at, known = ((it - start).dt.total_seconds() for it in (times[on], line.time))
         for axis in "xy":
-            places.loc[on, axis] = np.interp(at, known, numbers(line[axis], "point")[0])
+            places.loc[on, axis] = np.interp(at, known, line[axis])
         places.loc[on, "line"] = line.line.iloc[0]
     return places
 

@@ -39,13 +39,10 @@ def survey_for(settings: Settings) -> tuple[xr.Dataset, xr.Dataset | None]:
         except InputError:
             from gravlib._files.fieldwork.magnetometers import is_own_log
 
-            if (
-                unusable
-                or not isinstance(settings.data, str | Path)
-                or not is_own_log(settings.data)
-            ):
+            # Such a file does not say what its positions are in, so that hint still applies.
+            if unusable not in ([], ["length_unit"]) or not is_own_log(settings.data):
                 raise
-    if unusable:
+    elif unusable:
         raise InputError(
             f"--{unusable[0].replace('_', '-')} is for a survey that is already reduced, and not "
             "for a meter's readings. Leave it out."
