@@ -39,7 +39,7 @@ def near_line(survey: xr.Dataset, profile: Sequence[Sequence[float]]) -> xr.Data
     points = np.column_stack([data.easting, data.northing]) - start
     east, north = (end - start) / length
     along, aside = points @ [east, north], np.abs(points @ [north, -east])
-    reach = _reach(points)
+    reach = half_line_spacing(KDTree(points, balanced_tree=False, compact_nodes=False))
     near = np.flatnonzero((aside <= reach) & (along >= -reach / 2) & (along <= length + reach / 2))
     chosen = _none_abreast(near[np.argsort(aside[near], kind="stable")], along, aside)
     if len(chosen) < FEWEST_STATIONS:
@@ -58,12 +58,11 @@ def near_line(survey: xr.Dataset, profile: Sequence[Sequence[float]]) -> xr.Data
     )
 
 
-def _reach(points: Array) -> float:
+def half_line_spacing(tree: KDTree) -> float:
     """Twice the usual distance from a place in the survey to a station: half the lines' spacing."""
     rng = np.random.default_rng(0)
-    first, second = points[rng.integers(len(points), size=(2, 2000))]
+    first, second = tree.data[rng.integers(tree.n, size=(2, 2000))]
     places = first + rng.random((2000, 1)) * (second - first)
-    tree = KDTree(points, balanced_tree=False, compact_nodes=False)
     return 2 * float(np.median(tree.query(places)[0]))
 
 

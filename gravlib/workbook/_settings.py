@@ -195,6 +195,15 @@ class Settings:
         (str, "FILE"),
         used_by="report",
     )
+    targets: int = _setting(
+        8, "How many of the strongest anomalies get a full model; 8 unless given.", (int, "N")
+    )
+    at: list[float | list[float]] | None = _setting(
+        None,
+        "Model the anomaly here, in metres, and no others. May be repeated.",
+        (parse_place, "DISTANCE|E,N"),
+        repeats=True,
+    )
 
 
 def used_by(user: str) -> list[str]:

@@ -1,5 +1,6 @@
 """The stations that are fitted together, as plain arrays."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +9,7 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from gravlib._files.north import grid_declination
-from gravlib._types import Array
+from gravlib._types import Array, Values
 from gravlib.kernels._magnetic_shapes import Vector, unit_vector
 
 
@@ -46,6 +47,11 @@ class Scene:
         return unit_vector(self.data.attrs["inclination"], grid_declination(self.data))
 
     @cached_property
+    def separation(self) -> float:
+        """Between a vertical gradiometer's sensors, in m; 0 for one sensor."""
+        return float(self.data.attrs.get("separation", 0.0))
+
+    @cached_property
     def tree(self) -> KDTree:
         return KDTree(np.column_stack([self.x, self.y]))
 
@@ -56,6 +62,10 @@ class Scene:
     @cached_property
     def span(self) -> float:
         return float(max(np.ptp(self.x), np.ptp(self.y)))
+
+    def as_read(self, field_at: Callable[[float], Array]) -> Array:
+        """What the instrument reads, from the field at so many metres above the stations."""
+        return field_at(0.0) - field_at(self.separation) if self.separation else field_at(0.0)
 
     def nearest_within(self, x: float, y: float) -> tuple[float, float]:
         """The nearest point that is among the stations, or at most two spacings beyond them."""
@@ -80,6 +90,15 @@ class Scene:
         design = np.vstack([plane * closeness[:, None], [[0, 0.05, 0], [0, 0, 0.05]]])
         level = np.linalg.lstsq(design, np.append(levels[near] * closeness, [0, 0]))[0][0]
         return float(np.clip(level, levels[near].min(), levels[near].max()))
+
+    def on_map(self, distance: Values, axis: str) -> Array:
+        """The `easting` or the `northing` of places along a profile that has them."""
+        return np.interp(distance, self.x, self.data[axis].values)
+
+    def from_map(self, easting: float, northing: float) -> tuple[float, float]:
+        """The distance along such a profile that is nearest a place, and how far aside that is."""
+        gaps = np.hypot(self.data.easting.values - easting, self.data.northing.values - northing)
+        return float(self.x[gaps.argmin()]), float(gaps.min())
 
     def trend(self, degree: int | None) -> Array:
         """The polynomial's terms as rows, lowest degree first."""

@@ -9,6 +9,7 @@ import xarray as xr
 from gravlib._checks import is_number
 from gravlib._errors import InputError
 from gravlib.inversion._shared.interval import Interval
+from gravlib.inversion._targets.anomaly import Anomaly
 from gravlib.inversion._targets.solids import Hole, Solids
 from gravlib.inversion._targets.wording import LABELS, Logged, as_html, as_text, is_advised
 
@@ -61,7 +62,10 @@ class Target:
         """
         if self.hole is None or self.solids is None:
             raise InputError(self.no_hole)
-        is_profile = self.solids.scene.is_profile
+        scene = self.solids.scene
+        if "line_name" in scene.data.attrs and len(place) == 2 and all(map(is_number, place)):
+            return self.solids.hole_beside_line(*place)
+        is_profile = scene.is_profile
         if len(place) != 2 - is_profile or not all(map(is_number, place)):
             wanted = "its distance along the profile" if is_profile else "its easting and northing"
             raise InputError(f"A hole is placed by {wanted}, in metres, not by {place!r}.")
@@ -93,6 +97,9 @@ class Answer:
     notes: list[str] = field(default_factory=list)  # caveats that hold for any such survey
     boreholes: pd.DataFrame | None = field(default=None, repr=False)
     reduction: xr.Dataset | None = field(default=None, repr=False)
+    anomalies: list[Anomaly] = field(default_factory=list, repr=False)  # all, strongest first
+    profiles: list[xr.Dataset] = field(default_factory=list, repr=False)  # lines taken one by one
+    noise: float | None = None  # from one reading to the next
 
     def to_dict(self) -> dict[str, Any]:
         """The content of results.json."""
@@ -106,11 +113,14 @@ class Answer:
                 "field": attrs["field"],
                 "units": self.survey.anomaly.units,
                 "crs": attrs["crs"] or None,
+                "separation": attrs.get("separation"),
                 "depth_from": attrs["depth_from"],
                 "notes": attrs["notes"].splitlines(),
             },
             "provenance": dict(self.provenance),
             "targets": [self._target_record(target) for target in self.targets],
+            "anomalies": [anomaly.to_dict() for anomaly in self.anomalies],
+            "noise": self.noise,
             "boreholes": [self._borehole_record(*each) for each in at_boreholes(self)],
             "warnings": list(self.warnings),
             "notes": list(self.notes),

@@ -115,7 +115,9 @@ class Body:
         """Unit responses, as (trials, amplitudes, stations)."""
         offsets = (scene.x - shape.x, 0.0) if scene.is_profile else shape.offsets(scene.x, scene.y)
         depth = shape.depth + scene.upward - shape.ground
-        return np.stack(self.responses(Sight(shape, offsets, depth, scene)), axis=1)
+        return scene.as_read(
+            lambda rise: np.stack(self.responses(Sight(shape, offsets, depth + rise, scene)), 1)
+        )
 
 
 def lognormal(normal: Array, median: float, spread: float) -> Array:

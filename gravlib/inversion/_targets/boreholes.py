@@ -69,11 +69,27 @@ def are_hits(table: pd.DataFrame) -> Array:
     return (table.top.notna() | table.bottom.notna()).to_numpy()
 
 
+def seen_from(table: pd.DataFrame | None, scene: Scene) -> pd.DataFrame | None:
+    """The holes as they are, or for one line of a map, by their distances along it and aside."""
+    return (
+        _beside_line(table, scene)
+        if table is not None and "line_name" in scene.data.attrs
+        else table
+    )
+
+
+def _beside_line(table: pd.DataFrame, scene: Scene) -> pd.DataFrame:
+    places = np.reshape([scene.from_map(log.x, log.y) for log in table.itertuples()], (-1, 2))
+    return table.assign(x=places[:, 0], y=0.0, aside=places[:, 1])
+
+
 def owners(table: pd.DataFrame, sources: list[tuple[Scene, Source]]) -> Array:
     """For each hit, the index of the nearest source; -1 for a barren hole, or one far from all."""
     gaps = np.full((len(sources) + 1, len(table)), _REACH)
     for row, (scene, source) in zip(gaps[1:], sources, strict=True):
-        x, y, breadth = table.x.to_numpy(), table.y.to_numpy(), source.breadth(scene)
+        seen = _beside_line(table, scene) if "line_name" in scene.data.attrs else table
+        x, y, breadth = seen.x.to_numpy(), seen.y.to_numpy(), source.breadth(scene)
         across, along = source.shape.offsets(x, y)
         row[:] = (source.beside(x, y) + 0.01 * np.hypot(across, along)) / breadth
+        row += (seen is not table) * seen.aside.to_numpy() / breadth
     return np.where(are_hits(table), np.argmin(gaps, axis=0) - 1, -1)

@@ -10,14 +10,13 @@ from operator import attrgetter
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from scipy.spatial import ConvexHull
 
 from gravlib._types import Array
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._shared.veto import NotABody, Veto
-from gravlib.inversion._targets.boreholes import Drilled, are_hits
+from gravlib.inversion._targets.boreholes import Drilled
 from gravlib.inversion._targets.fitting import Source, differences
 from gravlib.inversion._targets.model import Model
 from gravlib.inversion._targets.posterior import Posterior
@@ -45,28 +44,6 @@ _RESAMPLED = (
     "These values were gridded, interpolated or continued, so they share their errors and the "
     "intervals are too narrow. Interpret the stations as they were measured."
 )
-_BELOW_SENSOR = (
-    "Depths are below the sensor, not the ground. Take the sensor's height off them, or give that "
-    "height or the ground's elevation (--clearance, --ground)."
-)
-_BESIDE_PROFILE = (
-    "A single profile may pass beside a body and not over it, or cross a long one at a slant. "
-    "Either makes it look deeper, so take the depth as an upper limit until a crossing line "
-    "confirms the position. A hole's chance assumes that the profile passes over the body."
-)
-_EITHER_SIDE = (
-    "A dense slab on one side of a fault has the same field as a light one on the other. The "
-    "sign of the density contrast chooses between them (--contrast)."
-)
-_CONTACT_SIDE = (
-    "With remanence, the magnetic rock may lie on either side of a contact. A hole's chance allows "
-    "for that. Its place is that of its top, as is a dyke's."
-)
-_MAGNETIC_SIZE = (
-    "A small, strongly magnetic body has much the same field as a larger, weaker one. Unless it "
-    "is about as wide as it is deep, its size, its top and a hole's chance rest largely on what is "
-    "usual for rock. Iron and steel are far smaller."
-)
 
 
 def about_target(
@@ -87,83 +64,16 @@ def about_target(
     ]
 
 
-def about_survey(
-    models: list[Model],
-    found: list[tuple[Model, int, Posterior]],
-    *,
-    is_widened: bool,
-    is_basin: bool,
-) -> list[str]:
-    """`found` is strongest first. There is a model for each window, and windows overlap."""
-    attrs, warnings = models[0].scene.data.attrs, []
-    if not found:
-        warnings.append(_no_anomaly(models[0]))
-    if found and attrs.get("resampled") and not is_widened:
+def about_targets(found: list[tuple[Model, int, Posterior]], *, is_widened: bool) -> list[str]:
+    """What the targets, strongest first, say about the whole survey."""
+    warnings = []
+    if found and found[0][0].scene.data.attrs.get("resampled") and not is_widened:
         warnings.append(_RESAMPLED)
-    if is_basin:
+    if any(posterior.probabilities.get("basin", 0) > LIKELY_BASIN for *_, posterior in found):
         warnings.append(_BASIN)
     elif found and _is_not_compact(*found[0]):
         warnings.append(NotABody(_NOT_COMPACT.format("the main")))
-    if spikes := [spike for model in models for spike in model.spikes]:
-        warnings.append(
-            "Readings that stand far apart from their neighbours were left out as outliers (at "
-            f"{_listed(spikes, models[0].scene)}). Each is either a bad reading or a small body "
-            "just under that station; repeat them, and add stations beside them, to tell which."
-        )
-    if doubted := [source.position for model in models for source in model.doubted]:
-        rounded = np.round(doubted, -int(np.floor(np.log10(models[0].scene.spacing))))
-        warnings.append(
-            f"Weak anomalies (at {_listed(rounded.tolist(), models[0].scene)}) are not given as "
-            "targets: drift, terrain or uneven ground could have made them. Another line across "
-            "them would tell. To fit one all the same, name its shape (--body)."
-        )
-    if found and attrs["depth_from"] == "sensor":
-        warnings.append(_BELOW_SENSOR)
     return warnings
-
-
-def about_stray_hits(boreholes: pd.DataFrame | None, used: list[pd.DataFrame | None]) -> list[str]:
-    if boreholes is None:
-        return []
-    taken = [label for table in used if table is not None for label in table.index]
-    stray = boreholes[are_hits(boreholes) & ~boreholes.index.isin(taken)]
-    text = (
-        "No target lies near these boreholes, so what they met was not used: "
-        f"{', '.join(stray['name'])}. Check their positions; that body may be too small to see."
-    )
-    return [text] if len(stray) else []
-
-
-def notes(data: xr.Dataset, bodies: list[str], contrast: Contrast | None) -> list[str]:
-    standing_notes = {
-        _BESIDE_PROFILE: bool(bodies) and "distance" in data.coords,
-        _EITHER_SIDE: "step" in bodies and contrast is None,
-        _CONTACT_SIDE: "contact" in bodies,
-        _MAGNETIC_SIZE: bool(bodies) and data.attrs["field"] == "magnetic",
-    }
-    return [note for note, holds in standing_notes.items() if holds]
-
-
-def _listed(places: list, scene: Scene) -> str:
-    distinct = list(dict.fromkeys(map(tuple, places)))
-    text = "; ".join(
-        f"{x:,.6g} m" if scene.is_profile else f"{x:,.0f} E, {y:,.0f} N" for x, y in distinct[:12]
-    )
-    return text + (f"; and {len(distinct) - 12} more" if len(distinct) > 12 else "")
-
-
-def _no_anomaly(model: Model) -> str:
-    scatter = f"{np.std(model.residuals):.2g} {model.scene.data.anomaly.units}"
-    text = (
-        f"No anomaly stands above the noise, taken as all that a smooth trend leaves ({scatter}), "
-        "so there are no targets. Closer or more precise readings might show one."
-    )
-    if model.degree and model.degree > 1:
-        text += (
-            " The field is gently curved, and that was taken as regional. A deep body would look "
-            "the same if the survey ends before its anomaly does; only a longer survey can tell."
-        )
-    return text
 
 
 def _best_fit(model: Model, source: Source, posterior: Posterior) -> Model:

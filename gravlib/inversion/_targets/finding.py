@@ -1,94 +1,108 @@
-"""Find the sources under a whole survey, with its errors, its regional field and its windows."""
+"""From the list of anomalies to the fitted bodies from which the sampling starts.
 
-from dataclasses import replace
+A small survey with few anomalies is also searched as a whole, which sees a faint or a broad body
+that the list's small windows cannot. On any other, each anomaly gets a window of its own.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
 from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets import windows
+from gravlib.inversion._targets.fitting import Source
+from gravlib.inversion._targets.listing.features import Feature, feature_at
+from gravlib.inversion._targets.listing.known import OTHER_SCALE
+from gravlib.inversion._targets.listing.survey import Listing
 from gravlib.inversion._targets.model import Model
-from gravlib.inversion._targets.refining import joined, without_noise
+from gravlib.inversion._targets.refining import joined
 from gravlib.inversion._targets.search import MAX_TARGETS, Search
+from gravlib.inversion._targets.whole import whole_model
+from gravlib.inversion._targets.windows import window
 
-_WHOLE = 1200  # up to this many stations are fitted as one
-
-
-def find_sources(
-    search: Search, data: xr.Dataset, degree: int | None
-) -> tuple[list[Model], list[tuple[Model, int]]]:
-    """Every model that was fitted, and each source to report, as its model and its index there."""
-    is_magnetic = data.attrs["field"] == "magnetic"
-    if data.sizes["station"] > (windows.STATIONS if is_magnetic else _WHOLE):
-        return _by_window(search, data, degree)
-    model = _model(search, data, degree)
-    return [model], [(model, index) for index in range(len(model.sources))]
+_WHOLE = {"gravity": 1200, "magnetic": 500}  # up to so many stations are searched as a whole
+_NAMED = 2.0  # in breadths: a place that the user names may be so far from its anomaly
 
 
-def _model(search: Search, data: xr.Dataset, degree: int | None) -> Model:
-    model = _weighted(search, data, degree)
-    if search.free_form:
-        model = joined(model, search.free_form)
-    return without_noise(model) if len(search.bodies) > 1 else model
+@dataclass(frozen=True, eq=False)
+class Found:
+    """An anomaly of the list, and its source in the whole survey's model if it has one."""
+
+    feature: Feature
+    model: Model | None = None
+    index: int = 0
+
+    @property
+    def is_clear(self) -> bool:
+        return self.model is not None or self.feature.is_clear
+
+    @property
+    def height(self) -> float:
+        if self.model is None:
+            return self.feature.main.height
+        return float(np.abs(self.model.sources[self.index].field(self.model.scene)).max())
 
 
-def _weighted(search: Search, data: xr.Dataset, degree: int | None) -> Model:
-    model = _with_regional(search, Scene.of(data), degree)
-    if "error" not in data or np.ptp(data.error.values) == 0:
-        return model
-    # Stated errors count only as far as they, and not the geology, account for the misfit.
-    errors = data.error.values
-    unexplained = max(np.var(model.residuals) - np.mean(errors**2), 0.01 * np.median(errors) ** 2)
-    weights = 1 / np.sqrt(errors**2 + unexplained + 1e-300)
-    if weights.max() < 1.3 * weights.min():
-        return model
-    return _with_regional(search, Scene.of(data, weights / weights.mean()), degree)
+def find_all(
+    search: Search, data: xr.Dataset, listing: Listing, degree: int | None
+) -> tuple[list[Found], Model | None]:
+    """Every anomaly, strongest first, and the whole survey's model if it was searched."""
+    is_small = data.sizes["station"] <= _WHOLE[data.attrs["field"]] and not listing.profiles
+    if not is_small or sum(it.is_clear for it in listing.features) > MAX_TARGETS:
+        return [Found(feature) for feature in listing.features], None
+    whole, features, found = whole_model(search, data, degree), list(listing.features), []
+    for index, source in [*enumerate(whole.sources), *((None, it) for it in whole.doubted)]:
+        parts = [it for it in features if _is_part(it, source, whole.scene, whole.sources)]
+        features = [it for it in features if it not in parts]
+        place = *source.position, source.breadth(whole.scene)
+        main = parts[0] if parts else feature_at(data, listing.readings[0], *place, is_clear=False)
+        found.append(Found(main) if index is None else Found(main, whole, index))
+    found += map(Found, features)
+    return sorted(found, key=lambda it: -it.height), whole
 
 
-def _with_regional(search: Search, scene: Scene, degree: int | None) -> Model:
-    if degree is not None:
-        return search.run(scene, degree)
-    plane = search.run(scene, 1)
-    is_flat = replace(plane, degree=2).noise.score < plane.noise.score
-    if scene.x.size < 15 or (is_flat and _is_narrow(plane)):
-        return plane
-    curved = search.run(scene, 2)
-    if not _is_narrow(curved):  # a broad body and a curved regional field cannot be told apart
-        return plane
-    # With no body left, the curve must be clearly better: it may be the anomaly itself.
-    margin = 0 if curved.sources else 3
-    return curved if curved.noise.score > plane.noise.score + margin else plane
+def _is_part(feature: Feature, source: Source, scene: Scene, rivals: Sequence[Source]) -> bool:
+    """Whether the source explains a feature. A narrow and clear one on top of it is its own."""
+    x, y = feature.position
+    is_nearest = all(source.beside(x, y) <= rival.beside(x, y) for rival in rivals)
+    is_narrow = OTHER_SCALE * feature.main.distance < source.breadth(scene)
+    near = scene.tree.query([x, y])[1]
+    field = np.abs(source.field(scene))
+    is_faint = feature.main.height < 0.3 * field[near] or not feature.is_clear
+    if source.covers(scene, x, y) and is_nearest:
+        return is_faint or not is_narrow or field[near] < 2 * feature.main.height < 3 * field.max()
+    return bool(is_nearest and feature.main.height < field[near])
 
 
-def _is_narrow(model: Model) -> bool:
-    scene = model.scene
-    return all(not s.body.is_step and s.extent(scene) < scene.span / 4 for s in model.sources)
+def nearest(found: list[Found], place: Sequence[float]) -> Found | None:
+    """The anomaly at a place that the user names: a distance, or an easting and a northing."""
+    gaps = [_gap(it.feature, place) for it in found]
+    near = [at for at, it in enumerate(found) if gaps[at] < _reach(it.feature)]
+    return found[min(near, key=gaps.__getitem__)] if near else None
 
 
-def _by_window(
-    search: Search, data: xr.Dataset, degree: int | None
-) -> tuple[list[Model], list[tuple[Model, int]]]:
-    """Fit a window around each peak. A source is reported from the window it is most central in."""
-    models: list[Model] = []
-    central: list[tuple[Model, int]] = []
-    others: list[tuple[Model, int]] = []
-    for peak in windows.find_peaks(data):
-        if any(_covers(*place, peak.x, peak.y) for place in central):
-            continue
-        model = _model(replace(search, limit=3), windows.window(data, peak), degree)
-        models.append(model)
-        gaps = [np.hypot(s.shape.x - peak.x, s.shape.y - peak.y) for s in model.sources]
-        for rank, index in enumerate(np.argsort(gaps)):
-            known = any(_covers(*place, *model.sources[index].position) for place in central)
-            if gaps[index] < peak.radius / 2 and not known:
-                (others if rank else central).append((model, int(index)))
-        if len(central) == MAX_TARGETS or len(models) >= len(central) + 3:
-            break
-    for model, index in others:
-        if not any(_covers(*place, *model.sources[index].position) for place in central):
-            central.append((model, index))
-    return models, central[:MAX_TARGETS]
+def _reach(feature: Feature) -> float:
+    return _NAMED * max(feature.breadth, feature.readings.step)
 
 
-def _covers(model: Model, index: int, x: float, y: float) -> bool:
-    return model.sources[index].covers(model.scene, x, y)
+def _gap(feature: Feature, place: Sequence[float]) -> float:
+    if len(place) == 1:
+        return feature.gap_to(place[0], 0.0)
+    if not feature.readings.is_profile:
+        return feature.gap_to(*place)
+    scene = Scene.of(feature.data)
+    own = [scene.on_map(feature.position[0], axis) for axis in ("easting", "northing")]
+    return float(np.hypot(*np.subtract(own, place)))
+
+
+def modelled(search: Search, found: Found, degree: int | None) -> tuple[Model, int]:
+    """The model that holds an anomaly's source, and that source's index."""
+    if found.model:
+        return found.model, found.index
+    feature = found.feature
+    model = Model(Scene.of(window(feature)), 1 if degree is None else degree)
+    problem, start = model.problem(), (*feature.position, feature.main.distance)
+    fits = [problem.place(body, *start) for body in search.bodies]
+    model = model.with_source(0, max(fits, key=problem.evidence))
+    return joined(model, search.free_form) if search.free_form else model, 0

@@ -89,7 +89,7 @@ class FreeForm(Body):
 
     def fields(self, shape: Shape, scene: Scene) -> Array:
         assert isinstance(shape, Surface)
-        return shape.responses(scene)
+        return scene.as_read(lambda rise: shape.responses(scene, rise=rise))
 
 
 def _kept(named: dict[str, Array], is_magnetic_solid: bool) -> Array:

@@ -9,26 +9,24 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gravlib._checks import check_degree
+from gravlib._checks import check_degree, check_whole, is_number
 from gravlib._errors import InputError
 from gravlib._files.boreholes import Boreholes, read_boreholes
-from gravlib._runtime import bar, one_blas_thread
+from gravlib._runtime import one_blas_thread
 from gravlib._version import __version__
 from gravlib.inversion._shared.contrast import Contrast, check_ore_density
 from gravlib.inversion._shared.relief import about_relief
-from gravlib.inversion._targets import bodies, cautions
+from gravlib.inversion._targets import bodies, cautions, survey_cautions
 from gravlib.inversion._targets.answer import Answer
-from gravlib.inversion._targets.boreholes import are_hits, owners
-from gravlib.inversion._targets.candidates import posterior_of
-from gravlib.inversion._targets.finding import find_sources
+from gravlib.inversion._targets.finding import Found, find_all, nearest
 from gravlib.inversion._targets.free_form import free_form
+from gravlib.inversion._targets.full_model import Request, model_in_full
+from gravlib.inversion._targets.listing.rows import as_modelled, row_of
+from gravlib.inversion._targets.listing.survey import listing_of
 from gravlib.inversion._targets.magnetic_bodies import MAGNETIC_MAP, MAGNETIC_PROFILE
-from gravlib.inversion._targets.model import Model
-from gravlib.inversion._targets.refining import facing
-from gravlib.inversion._targets.search import Search
-from gravlib.inversion._targets.summary import summarise
+from gravlib.inversion._targets.search import MAX_TARGETS, Search
 from gravlib.inversion._targets.widened import continued, widened
-from gravlib.survey import read, stations
+from gravlib.survey import level, read, stations
 from gravlib.survey._cut import FEWEST_STATIONS, near_line
 
 # For a map, and for a profile
@@ -36,6 +34,7 @@ _BODIES: dict[str, Sequence[Sequence[bodies.Body]]] = {
     "gravity": (bodies.GRAVITY_MAP, bodies.GRAVITY_PROFILE),
     "magnetic": (MAGNETIC_MAP, MAGNETIC_PROFILE),
 }
+_MOST_TARGETS = 1000  # each takes seconds
 _VERSIONS = {name: version(name) for name in ("numpy", "scipy", "xarray", "verde", "harmonica")}
 
 
@@ -51,6 +50,8 @@ def interpret(
     continuation: float = 0.0,
     profile: Sequence[Sequence[float]] | None = None,
     boreholes: Boreholes | None = None,
+    targets: int = MAX_TARGETS,
+    at: Sequence[float | Sequence[float]] | None = None,
 ) -> Answer:
     """Find the anomalies of a survey, and say where each body is, how deep and how big.
 
@@ -86,13 +87,18 @@ def interpret(
         and left the body, and `end_m`, where it stopped. One with only `end_m` was barren. `name`,
         `tolerance_m` and, off a profile, `offset_m` are optional. Given a hit, the contrast may be
         left out, and is then estimated.
+    targets
+        How many of the strongest clear anomalies get a full model. With 0 they are only listed.
+    at
+        Model the anomalies at these places and no others. Each place is a distance along a
+        profile, or (easting, northing) on a map, in metres.
 
     Returns
     -------
     answer
         Its `targets`, strongest first, have positions, depths and sizes in metres, each with the
         `low` and `high` of a 90% interval, and the `hole` that we would drill. Read its `warnings`,
-        and each target's.
+        and each target's. Its `anomalies` list every anomaly, modelled or not.
 
     Examples
     --------
@@ -102,7 +108,17 @@ def interpret(
     >>> round(target.depth_to_centre.value)
     16
     """
-    survey = read(survey)
+    survey = level(read(survey))
+    is_profile = "distance" in survey.coords or profile is not None
+    request = Request(
+        body=body,
+        contrast=None if contrast is None else Contrast.of(contrast),
+        ore_density=ore_density,
+        regional=regional,
+        seed=seed,
+        count=check_whole("number of targets", targets, 0, _MOST_TARGETS),
+        places=None if at is None else _places(at, is_profile),
+    )
     holes = None if boreholes is None else _read_holes(boreholes, survey, profile)
     drilled = holes if holes is not None and len(holes) else None
 
@@ -112,9 +128,7 @@ def interpret(
             chosen = near_line(chosen, profile)
         if chosen is not survey:
             chosen = read(chosen)
-        return _fit(
-            chosen, contrast, body, seed, ore_density, regional, drilled, is_widened=bool(height)
-        )
+        return _fit(chosen, request, drilled, is_widened=bool(height))
 
     answer = fitted(continuation)
     if continuation:
@@ -127,6 +141,8 @@ def interpret(
         "continuation": float(continuation) or None,
         "profile": None if profile is None else np.asarray(profile, float).tolist(),
         "boreholes": None,
+        "targets": request.count,
+        "at": request.places,
     }
     versions = {"gravlib": __version__, **_VERSIONS}
     provenance = {"versions": versions, "parameters": parameters, "seed": int(seed)}
@@ -157,70 +173,66 @@ def _read_holes(
     return holes
 
 
+def _places(given: Any, is_profile: bool) -> list[list[float]]:
+    listed = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+    if not is_profile and len(listed) == 2 and all(map(is_number, listed)):
+        listed = [listed]
+    places = [list(place) if np.iterable(place) else [place] for place in listed]
+    for place in places:
+        if len(place) != 2 - is_profile or not all(map(is_number, place)):
+            wanted = "its distance along the profile" if is_profile else "its easting and northing"
+            raise InputError(f"--at names an anomaly by {wanted}, in metres, not by {place!r}.")
+    return [[float(number) for number in place] for place in places]
+
+
 def _fit(
-    survey: xr.Dataset,
-    contrast: float | Sequence[float] | None,
-    body: str,
-    seed: int,
-    ore_density: float | None,
-    regional: int | None,
-    boreholes: pd.DataFrame | None,
-    *,
-    is_widened: bool,
+    survey: xr.Dataset, request: Request, boreholes: pd.DataFrame | None, *, is_widened: bool
 ) -> Answer:
     """The answer for these very values. Intervals that will be widened are not called narrow."""
     data = stations(survey)
-    expected = None if contrast is None else Contrast.of(contrast)
-    _check(data, expected, seed, ore_density, regional)
-    search = _search(data, body)
-    models, found = find_sources(search, data, regional)
-    found = [(_faced(*place, expected, boreholes), place[1]) for place in found]
-    rng, targets, sampled = np.random.default_rng(seed), [], []
-    shares = _share_out(found, expected, boreholes)
-    for (model, index), holes in bar(list(zip(found, shares, strict=True)), "Targets", delay=1):
-        posterior = posterior_of(search, body, model, index, expected, holes, rng)
-        sampled.append((model, index, posterior))
-        own = expected if expected and expected.median * posterior.sign > 0 else None
-        doubts = [cautions.OPPOSITE_SIGN] if expected and not own else []
-        doubts += cautions.about_target(model, index, posterior, own, holes)
-        was_hit = holes is not None and bool(are_hits(holes).any())
-        problem = model.problem(index)
-        targets.append(summarise(problem, posterior, doubts, ore_density, with_contrast=was_hit))
-    order = sorted(range(len(targets)), key=lambda at: -abs(targets[at].peak))
-    is_basin = any(t.body_probabilities.get("basin", 0) > cautions.LIKELY_BASIN for t in targets)
-    ranked = [sampled[at] for at in order]
-    warnings = cautions.about_survey(models, ranked, is_widened=is_widened, is_basin=is_basin)
-    warnings = about_relief(data) + warnings + cautions.about_stray_hits(boreholes, shares)
-    notes = cautions.notes(data, [targets[at].body for at in order], expected)
-    return Answer([targets[at] for at in order], warnings, survey, {}, notes, boreholes)
+    _check(data, request)
+    listing = listing_of(data)
+    search = _search(listing.profiles[0] if listing.profiles else data, request.body)
+    found, whole = find_all(search, data, listing, request.regional)
+    chosen, strays = _choose(found, request)
+    modelled, unused_hits = model_in_full(search, chosen, request, boreholes)
+    targets = [it.target for it in modelled]
+    numbers = {it.found: number for number, it in enumerate(modelled, 1)}
+    anomalies = []
+    for each in found:
+        row = row_of(each.feature, is_clear=each.is_clear)
+        number = numbers.get(each)
+        anomalies.append(as_modelled(row, targets[number - 1], number) if number else row)
+    anomalies.sort(key=lambda row: -abs(row.peak))
+    warnings = [
+        *about_relief(data),
+        *cautions.about_targets([it.fit for it in modelled], is_widened=is_widened),
+        *survey_cautions.about_list(data, listing, anomalies, whole),
+        *survey_cautions.about_strays(strays, unused_hits),
+    ]
+    notes = survey_cautions.notes(data, listing, targets, request.contrast)
+    listed = {"anomalies": anomalies, "profiles": listing.profiles, "noise": listing.noise}
+    return Answer(targets, warnings, survey, {}, notes, boreholes, **listed)  # type: ignore[arg-type]
 
 
-def _faced(
-    model: Model, index: int, contrast: Contrast | None, boreholes: pd.DataFrame | None
-) -> Model:
-    """Put a step's slab on the side that the contrast says, or a hit; else on the dense side."""
-    source = facing(model.sources[index], contrast.median if contrast else 1)
-    if source.body.is_step and contrast is None and boreholes is not None:
-        hits = boreholes[are_hits(boreholes)]
-        if np.median(source.shape.offsets(hits.x, hits.y)[0]) < 0:
-            source = facing(source, -1)
-    return model if source is model.sources[index] else model.with_source(index, source)
+def _choose(found: list[Found], request: Request) -> tuple[list[Found], list[list[float]]]:
+    """The anomalies to model, and the places that were named but have none."""
+    if request.places is None:
+        return [it for it in found if it.is_clear][: request.count], []
+    named = [nearest(found, place) for place in request.places]
+    strays = [place for place, it in zip(request.places, named, strict=True) if it is None]
+    return [it for it in found if it in named], strays
 
 
-def _check(
-    data: xr.Dataset,
-    contrast: Contrast | None,
-    seed: int,
-    ore_density: float | None,
-    regional: int | None,
-) -> None:
+def _check(data: xr.Dataset, request: Request) -> None:
+    contrast, seed, ore_density = request.contrast, request.seed, request.ore_density
     count = data.sizes["station"]
     if count < FEWEST_STATIONS:
         raise InputError(
             f"Too few stations: {count} cannot separate a body from the regional field and the "
             f"noise. At least {FEWEST_STATIONS} are needed, and 20 or more are better."
         )
-    check_degree(regional)
+    check_degree(request.regional)
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"The seed must be a whole number, 0 or more, not {seed!r}.")
     if data.attrs["field"] == "magnetic":
@@ -255,14 +267,3 @@ def _search(data: xr.Dataset, body: str) -> Search:
         return Search(known[0], [known[names.index(body)]], data.sizes["station"])
     free = free_form(is_profile=is_profile, is_magnetic=field == "magnetic")
     return Search(known[0], known, data.sizes["station"], free_form=free)
-
-
-def _share_out(
-    found: list[tuple[Model, int]], contrast: Contrast | None, boreholes: pd.DataFrame | None
-) -> list[pd.DataFrame | None]:
-    """For each target: its own hits, and the barren holes."""
-    if boreholes is None:
-        return [None] * len(found)
-    owner = owners(boreholes, [(model.scene, model.sources[index]) for model, index in found])
-    tables = [boreholes[(owner == at) | ~are_hits(boreholes)] for at in range(len(found))]
-    return [table if len(table) else None for table in tables]

@@ -27,7 +27,6 @@ class Search:
     point: Body
     bodies: Sequence[Body]
     surveyed: int  # stations in the whole survey, any of which might have raised a false alarm
-    limit: int = MAX_TARGETS
     free_form: Body | None = None  # too slow to compete at every step, it is tried at the end
 
     @property
@@ -67,7 +66,7 @@ class Search:
 
     def _thinned(self, model: Model) -> Model | None:
         """Explain everything with point sources, then thin them out until each is a body."""
-        while len(model.sources) < min(self.limit + 1, 7, model.scene.x.size // 7):
+        while len(model.sources) < min(7, model.scene.x.size // 7):
             # Until the last anomaly is fitted the others count as noise, so the test is lenient.
             found = self._scan(model.problem(), (), false_alarm=0.5)
             if found is None or not model.scene.holds(*found[0].position):
@@ -98,7 +97,7 @@ class Search:
                 ).settled()
                 continue
             room = model.scene.x.size >= 8 * len(model.sources) + 1
-            more = found and room and len(model.sources) < self.limit
+            more = found and room and len(model.sources) < MAX_TARGETS
             larger = self._grow(model, found[0]) if found and more else None
             if larger is None:
                 break

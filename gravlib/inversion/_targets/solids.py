@@ -35,7 +35,7 @@ class Hole:
 
     def to_dict(self) -> dict[str, Any]:
         record = asdict(self)
-        places = ["easting", "northing"] if self.distance is None else ["distance"]
+        places = [name for name in ("distance", "easting", "northing") if record[name] is not None]
         return {name: record[name] for name in (*places, "chance", "entry", "exit")}
 
 
@@ -71,9 +71,19 @@ class Solids:
         hole = Hole(float(hit.mean()), None, None)
         if hit.sum() >= _FEWEST_HITS:
             hole = replace(hole, entry=Interval.of(entry[hit]), exit=Interval.of(leaving[hit]))
-        if self.scene.is_profile:
-            return replace(hole, distance=float(x))
-        return replace(hole, easting=float(x), northing=float(y))
+        if not self.scene.is_profile:
+            return replace(hole, easting=float(x), northing=float(y))
+        if "line_name" in self.scene.data.attrs:
+            east, north = (float(self.scene.on_map(x, axis)) for axis in ("easting", "northing"))
+            hole = replace(hole, easting=east, northing=north)
+        return replace(hole, distance=float(x))
+
+    def hole_beside_line(self, easting: float, northing: float) -> Hole:
+        """For one line of a map. Beyond the body's depth to the side, the line knows of no hit."""
+        distance, aside = self.scene.from_map(easting, northing)
+        is_near = aside < max(float(np.median(self.vertices[:, -1])), self.scene.spacing)
+        hole = self.hole_at(distance) if is_near else Hole(0.0, None, None, distance)
+        return replace(hole, easting=float(easting), northing=float(northing))
 
     def prospects(self, places: Array) -> tuple[Array, Array]:
         """At each place, the chance of a hit, and the median depth of entry; NaN with no hits."""

@@ -35,6 +35,8 @@ def summarise(
     scene, draws = problem.scene, posterior.draws
     draws = draws.assign(top=np.maximum(draws.depth + draws.sag - draws.half_height, 0))
     place = {"distance": draws.x} if scene.is_profile else {"easting": draws.x, "northing": draws.y}
+    if "line_name" in scene.data.attrs:
+        place |= {axis: pd.Series(scene.on_map(draws.x, axis)) for axis in ("easting", "northing")}
     estimates = {
         **{name: _interval(values) for name, values in place.items()},
         **_depths(draws),
@@ -143,6 +145,11 @@ def _fit(problem: Problem, posterior: Posterior) -> xr.Dataset:
         "low": low,
         "high": high,
     }
+    if "others" in scene.data:  # a window's neighbours were taken out, and count as regional
+        variables["anomaly"] = scene.values
+        for name in ("anomaly", "regional", "predicted", "low", "high"):
+            variables[name] = variables[name] + scene.data.others.values
     units = {"units": scene.data.anomaly.units}
-    fit = scene.data.assign({name: ("station", v, units) for name, v in variables.items()})
+    fit = scene.data.drop_vars("others", errors="ignore")
+    fit = fit.assign({name: ("station", v, units) for name, v in variables.items()})
     return fit.assign_attrs(regional_degree=-1 if problem.degree is None else problem.degree)

@@ -51,9 +51,10 @@ class Surface(Shape):
             log_weights=log_weights,
         )
 
-    def responses(self, scene: Scene, lowered: Array | None = None) -> Array:
-        """As (trials, amplitudes, stations). Each face may be `lowered` by so many metres."""
-        x, y, z = scene.x - self.origin[0], scene.y - self.origin[1], self.ground - scene.upward
+    def responses(self, scene: Scene, lowered: Array | None = None, rise: float = 0.0) -> Array:
+        """As (trials, amplitudes, stations). Faces may be `lowered`, and stations `rise`, in m."""
+        x, y = scene.x - self.origin[0], scene.y - self.origin[1]
+        z = self.ground - scene.upward - rise
         centres = self.centres
         if lowered is not None:
             centres = centres.copy()

@@ -1,70 +1,37 @@
-"""Cut a large survey into windows, one around each anomaly, small enough to fit."""
-
-from dataclasses import dataclass
+"""The stations around one anomaly, few enough to fit."""
 
 import numpy as np
 import xarray as xr
-from scipy import ndimage
 
-from gravlib import survey
 from gravlib._types import Array
-from gravlib.inversion._shared.scene import Scene, positions
+from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets.listing.features import Feature
 
-STATIONS = 500
-_FAINTEST = 0.08  # of the strongest peak
-
-
-@dataclass(frozen=True)
-class Peak:
-    """A maximum of the total gradient amplitude, and about how deep its source is."""
-
-    x: float
-    y: float
-    breadth: float
-
-    @property
-    def radius(self) -> float:
-        return 4.5 * self.breadth
+_STATIONS = 300
+_FEWEST = 40
+_RADIUS = 5.0  # in the anomaly's breadths
 
 
-def find_peaks(data: xr.Dataset) -> list[Peak]:
-    """Maxima of height × total gradient amplitude, over place and height; strongest first.
+def window(feature: Feature) -> xr.Dataset:
+    """The stations around a feature, less the fields of the others, which are kept as `others`.
 
-    The total gradient peaks over a source whatever its sign or magnetisation. Continued upward and
-    scaled by the height, it peaks at a height of about half the source's depth (Fedi 2007).
+    They are thinned more the further out they are. Stations are chosen and not averaged, so each
+    keeps its true place, height and value.
     """
-    level = survey.remove_trend(data if "distance" in data.coords else survey.grid(data), 1)
-    axes = ["distance"] if "distance" in level.coords else ["northing", "easting"]
-    cell = max(float(np.median(np.diff(level[axis]))) for axis in axes)
-    span = max(float(np.ptp(level[axis].values)) for axis in axes)
-    heights = cell * 1.5 ** np.arange(max(np.log(span / cell / 8) / np.log(1.5), 1))
-    layers = [survey.derivatives(survey.continue_upward(level, h)).total_gradient for h in heights]
-    scaled = np.nan_to_num([h * layer.values for h, layer in zip(heights, layers, strict=True)])
-    is_peak = scaled == ndimage.maximum_filter(scaled, 3, mode="nearest")
-    found = np.argwhere(is_peak & (scaled >= _FAINTEST * scaled.max()))
-    peaks = []
-    for layer, *node in found[np.argsort(-scaled[tuple(found.T)], kind="stable")][:50]:
-        place = [float(layers[layer][axis][at]) for axis, at in zip(axes, node, strict=True)]
-        peaks.append(Peak(place[-1], place[0] if len(place) > 1 else 0.0, 2.5 * heights[layer]))
-    return peaks
-
-
-def window(data: xr.Dataset, peak: Peak) -> xr.Dataset:
-    """The stations around a peak, thinned more the further out they are.
-
-    Stations are chosen and not averaged, so each keeps its true place, height and value.
-    """
-    x, y = positions(data)
-    offsets = np.column_stack([x - peak.x, y - peak.y]) / peak.breadth
-    ranges = np.hypot(*offsets.T)
-    enough = min(60, ranges.size - 1)
-    reach = max(peak.radius / peak.breadth, np.partition(ranges, enough)[enough])
-    near = np.flatnonzero(ranges <= reach)
-    warped = offsets[near] / np.sqrt(1 + ranges[near, None])
-    kept, cell = near, 0.005
-    while kept.size > STATIONS:
-        kept, cell = near[_one_per_cell(warped / cell)], cell * 1.15
-    return data.isel(station=np.sort(kept))
+    readings, main = feature.readings, feature.main
+    near, _ = readings.around(main.x, main.y, _RADIUS * feature.breadth, _FEWEST)
+    points = readings.buckets.points
+    offsets = (points[:2, near].T - [main.x, main.y]) / feature.breadth
+    warped = offsets / np.sqrt(1 + np.hypot(*offsets.T))[:, None]
+    kept, cell = near, 0.005 if readings.is_profile else 0.05
+    while kept.size > _STATIONS:
+        kept, cell = near[_one_per_cell(warped / cell)], cell * 1.1
+    kept = kept[np.argsort(readings.order[kept])]
+    own = sum(piece.field(points, kept, readings.sensor) for piece in feature.pieces)
+    data = feature.data.isel(station=readings.order[kept])
+    alone = readings.left[kept] + readings.level + own
+    others = ("station", data.anomaly.values - alone)
+    return data.assign(anomaly=data.anomaly.copy(data=alone), others=others)
 
 
 def pooled(scene: Scene, offsets: Array, most: int) -> tuple[Scene, Array]:

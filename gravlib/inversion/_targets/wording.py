@@ -36,6 +36,9 @@ LABELS = {
     "tonnage": "Tonnage",
     "tonnage_per_metre": "Tonnage per metre of strike",
     "moment": "Magnetic moment",
+    "moment_per_metre": "Magnetic moment per metre (A·m)",
+    "iron_mass": "Mass as iron (kg)",
+    "iron_mass_per_metre": "Mass as iron (kg/m)",
     "magnetisation": "Magnetisation (A/m)",
     "magnetisation_inclination": "Magnetisation inclination (°)",
     "magnetisation_declination": "Magnetisation declination (°)",
@@ -182,7 +185,7 @@ def lists(answer: "Answer", boreholes: list[Logged]) -> list[tuple[str, list[str
 
 
 def advice(hole: Hole) -> str:
-    where = place_words(hole) + ("" if hole.distance is None else " along the profile")
+    where = place_words(hole) + (" along the profile" if hole.easting is None else "")
     opening = f"drill straight down at {where}."
     if hole.chance < _POOR_CHANCE:
         opening = f"no one hole is likely to meet it. The best place is at {where}."
@@ -219,7 +222,7 @@ def place_words(hole: Hole, *, named: bool = False) -> str:
     """A place that the user named keeps its digits; ours has as many as its depth deserves."""
     digits = 0 if hole.exit and hole.exit.value >= 100 else 1
     form = ",.10g" if named else f"z,.{digits}f"
-    if hole.distance is None:
+    if hole.easting is not None:
         return f"{hole.easting:{form}} E, {hole.northing:{form}} N"
     return f"{hole.distance:{form}} m"
 
@@ -252,7 +255,9 @@ def _borehole(log: Any, number: int | None, hole: Hole | None, *, is_profile: bo
 
 def position_words(target: "Target") -> str:
     place = [interval.rounded()[0] for name in _PLACES if (interval := getattr(target, name))]
-    return f"{place[0]} m along the profile" if len(place) == 1 else "{} E, {} N".format(*place)
+    return (
+        f"{place[0]} m along the profile" if len(place) == 1 else "{} E, {} N".format(*place[-2:])
+    )
 
 
 def description(target: "Target") -> str:

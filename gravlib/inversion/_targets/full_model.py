@@ -1,0 +1,104 @@
+"""Give some of the anomalies the full model: fit, sample and sum up each."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gravlib._runtime import bar
+from gravlib.inversion._shared.contrast import Contrast
+from gravlib.inversion._targets import cautions
+from gravlib.inversion._targets.answer import Target
+from gravlib.inversion._targets.boreholes import are_hits, owners, seen_from
+from gravlib.inversion._targets.candidates import posterior_of
+from gravlib.inversion._targets.finding import Found, modelled
+from gravlib.inversion._targets.model import Model
+from gravlib.inversion._targets.posterior import Posterior
+from gravlib.inversion._targets.refining import facing
+from gravlib.inversion._targets.search import Search
+from gravlib.inversion._targets.summary import summarise
+
+
+@dataclass(frozen=True)
+class Request:
+    """What was asked of `interpret`."""
+
+    body: str
+    contrast: Contrast | None
+    ore_density: float | None
+    regional: int | None
+    seed: int
+    count: int
+    places: list[list[float]] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Modelled:
+    found: Found
+    fit: tuple[Model, int, Posterior]
+    target: Target
+
+
+def model_in_full(
+    search: Search, chosen: list[Found], request: Request, boreholes: pd.DataFrame | None
+) -> tuple[list[Modelled], list[str]]:
+    """The targets, strongest first, and the names of boreholes whose hits belong to none."""
+
+    def fitted(found: Found) -> tuple[Model, int]:
+        model, index = modelled(search, found, request.regional)
+        return _faced(model, index, request.contrast, seen_from(boreholes, model.scene)), index
+
+    def sampled(rank: int) -> Modelled:
+        (model, index), holes = sources[rank], shares[rank]
+        # Each has a generator of its own, so the threads' order does not matter.
+        rng = np.random.default_rng([request.seed, rank] if rank else request.seed)
+        posterior = posterior_of(search, request.body, model, index, request.contrast, holes, rng)
+        target = _target(model, index, posterior, request, holes)
+        return Modelled(chosen[rank], (model, index, posterior), target)
+
+    with ThreadPoolExecutor(2) as pool:
+        sources = list(pool.map(fitted, chosen))
+        shares, unused = _share_out(sources, boreholes)
+        done = pool.map(sampled, range(len(chosen)))
+        targets = list(bar(done, "Targets", total=len(chosen), delay=1))
+    return sorted(targets, key=lambda it: -abs(it.target.peak)), unused
+
+
+def _target(
+    model: Model, index: int, posterior: Posterior, request: Request, holes: pd.DataFrame | None
+) -> Target:
+    expected = request.contrast
+    own = expected if expected and expected.median * posterior.sign > 0 else None
+    doubts = [cautions.OPPOSITE_SIGN] if expected and not own else []
+    doubts += cautions.about_target(model, index, posterior, own, holes)
+    was_hit = holes is not None and bool(are_hits(holes).any())
+    problem = model.problem(index)
+    return summarise(problem, posterior, doubts, request.ore_density, with_contrast=was_hit)
+
+
+def _faced(
+    model: Model, index: int, contrast: Contrast | None, boreholes: pd.DataFrame | None
+) -> Model:
+    """Put a step's slab on the side that the contrast says, or a hit; else on the dense side."""
+    source = facing(model.sources[index], contrast.median if contrast else 1)
+    if source.body.is_step and contrast is None and boreholes is not None:
+        hits = boreholes[are_hits(boreholes)]
+        if np.median(source.shape.offsets(hits.x, hits.y)[0]) < 0:
+            source = facing(source, -1)
+    return model if source is model.sources[index] else model.with_source(index, source)
+
+
+def _share_out(
+    sources: list[tuple[Model, int]], boreholes: pd.DataFrame | None
+) -> tuple[list[pd.DataFrame | None], list[str]]:
+    """For each target its own hits and the barren holes; and the names of the other hits."""
+    if boreholes is None:
+        return [None] * len(sources), []
+    owner = owners(boreholes, [(model.scene, model.sources[index]) for model, index in sources])
+    tables = [
+        seen_from(boreholes[(owner == at) | ~are_hits(boreholes)], model.scene)
+        for at, (model, _) in enumerate(sources)
+    ]
+    unused = boreholes["name"][are_hits(boreholes) & (owner < 0)].tolist()
+    return [None if table is None or table.empty else table for table in tables], unused

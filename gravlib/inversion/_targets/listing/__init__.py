@@ -1,0 +1,1 @@
+"""The list of every anomaly: scan, fit the strongest, take it out, and look again."""

@@ -1,0 +1,262 @@
+"""From pieces to features: the pieces of one body are joined, and doubtful ones are marked."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from gravlib._types import Array
+from gravlib.inversion._targets.listing.known import OTHER_SCALE, Known
+from gravlib.inversion._targets.listing.pieces import (
+    SURE_GAIN,
+    Piece,
+    Window,
+    is_inside,
+    misfit_of,
+    put_back,
+    standing,
+    take_out,
+)
+from gravlib.inversion._targets.listing.pursuit import TOWERING, Chain, pursue, towers
+from gravlib.inversion._targets.listing.readings import Readings
+from gravlib.inversion._targets.listing.scan import Scale, scales_of
+from gravlib.inversion._targets.listing.strengths import is_object
+from gravlib.kernels._simple_sources import LINE_MASS, POINT_MASS
+
+_CLEAR_STANDING, _WITH_GAIN = 6.0, 14.0
+_TOUCHING = 0.7  # in distances: two point sources so near are one body
+_TOUCHING_LINE, _TOUCHING_ROCK = 1.2, 1.8  # likewise, beside a line source or a body of rock
+_ROUGH = 0.04  # of the peak: a misfit above this and above the noise is the body's own shape
+_END_TO_END = 3.0  # in distances, between two stretches of one line source
+_LEAST_EXPLAINED = 0.25  # of a window's variance, for a fit to describe it at all
+_STRING = 5  # so many like point sources in a row are one thing, such as a jointed pipe
+_STRING_GAP, _STRING_BEND = 4.0, 0.3  # in distances
+_PROMINENT = 0.33  # of the strongest anomaly: a bump so high is listed, however doubtful
+
+
+@dataclass(frozen=True, eq=False)
+class Feature:
+    """One anomaly of a map or a profile. `main` stands for it, and `pieces` sum to its field."""
+
+    data: xr.Dataset
+    readings: Readings
+    main: Piece
+    pieces: list[Piece]
+    rivals: list[Piece]  # other kinds of source that a profile cannot tell from the main one
+    rms: float
+    is_clear: bool
+    path: Array | None = None  # places along a long one on a map, as rows
+
+    @property
+    def position(self) -> Array:
+        return self.main.place[:2] + self.readings.origin[:2]
+
+    @property
+    def breadth(self) -> float:
+        """About the half-width of its anomaly, or on a long one of its strongest part."""
+        gaps = [piece.gap_to(self.main.x, self.main.y) for piece in self.pieces]
+        spread = max(gaps, default=0.0) if self.path is None else 0.0
+        return float(self.main.distance + min(spread, self.main.distance) / 2)
+
+    @property
+    def is_rough(self) -> bool:
+        return _is_rough(self.readings, self.main, self.rms)
+
+    def gap_to(self, x: float, y: float) -> float:
+        """To its nearest piece."""
+        x, y = np.subtract([x, y], self.readings.origin[:2])
+        return float(min(piece.gap_to(x, y) for piece in [self.main, *self.pieces]))
+
+
+def features_of(data: xr.Dataset) -> tuple[Readings, list[Feature], int]:
+    """What is left of the readings, the features, and how many fainter bumps are not among them."""
+    readings = Readings.of(data)
+    scales = scales_of(readings)
+    chains = pursue(readings, scales)
+    features = [_feature(data, readings, group) for group in _groups(readings, chains)]
+    bumps, fainter = _bumps(data, readings, scales, chains)
+    return readings, features + bumps, fainter
+
+
+def feature_at(
+    data: xr.Dataset, readings: Readings, x: float, y: float, distance: float, *, is_clear: bool
+) -> Feature:
+    """For an anomaly that did not stand out by itself. It stays in the readings."""
+    window = Window(readings, x - readings.origin[0], y - readings.origin[1], distance)
+    main, *rivals = window.best(readings.local_kinds, plainly=True)
+    if not _is_sound(readings, window, main):
+        place = np.array([window.x, window.y, window.level - distance, 0.0])
+        errors, nothing = np.full(4, distance), np.zeros(3)
+        main = replace(main, place=place, amplitudes=nothing, errors=errors, distance=distance)
+        main = replace(main, peak=window.peak, swing=abs(window.peak), is_too_near=False)
+    take_out(readings, main)
+    rms = misfit_of(readings, main)
+    put_back(readings, main)
+    return Feature(data, readings, main, [], rivals, rms, is_clear)
+
+
+def _is_sound(readings: Readings, window: Window, piece: Piece) -> bool:
+    has_stayed = bool(piece.gap_to(window.x, window.y) < window.distance)
+    return has_stayed and piece.explained > _LEAST_EXPLAINED and is_inside(readings, piece)
+
+
+def _feature(data: xr.Dataset, readings: Readings, chains: list[Chain]) -> Feature:
+    pieces = [piece for chain in chains for piece in chain]
+    main, rivals, path = max(pieces, key=lambda piece: abs(piece.peak)), [], None
+    longest = max(chains, key=len)
+    if len(longest) > 1:
+        main = max(longest[1:-1], key=lambda piece: abs(piece.peak))
+    if not readings.is_profile and (len(longest) > 1 or _is_strung_out(pieces)):
+        path = _path(chains) + readings.origin[:2]
+    for piece in pieces:
+        put_back(readings, piece)
+    gain = max(piece.gain for piece in pieces)
+    is_alone = gain > _WITH_GAIN and standing(readings, main) > _CLEAR_STANDING
+    is_clear = gain > SURE_GAIN or is_alone or towers(readings, main)
+    if readings.is_profile or (path is None and len(pieces) > 1):
+        window = Window(readings, main.x, main.y, main.distance)
+        fits = window.best(readings.local_kinds, plainly=len(pieces) > 1)
+        main, *rivals = fits if _is_sound(readings, window, fits[0]) else [main, *fits]
+    stand_ins = [main] if path is None else pieces
+    for piece in stand_ins:
+        take_out(readings, piece)
+    rms = misfit_of(readings, main)
+    if stand_ins != pieces:
+        put_back(readings, main)
+        for piece in pieces:
+            take_out(readings, piece)
+    is_clear = bool(is_clear and not main.is_too_near)
+    return Feature(data, readings, main, pieces, rivals, rms, is_clear, path)
+
+
+def _is_rough(readings: Readings, piece: Piece, misfit: float) -> bool:
+    return bool(misfit > max(_ROUGH * piece.height, 2 * readings.noise))
+
+
+def _is_strung_out(pieces: list[Piece]) -> bool:
+    length = np.hypot(*np.ptp([piece.place[:2] for piece in pieces], axis=0))
+    return length > _STRING_GAP * np.median([piece.distance for piece in pieces])
+
+
+def _path(chains: list[Chain]) -> Array:
+    """One line's own stretches, or else every piece in order along the whole."""
+    lines = [chain for chain in chains if len(chain) > 1]
+    places = np.array([piece.place[:2] for chain in lines or chains for piece in chain])
+    if len(lines) == 1:
+        return places
+    axis = np.linalg.svd(places - places.mean(axis=0), full_matrices=False)[2][0]
+    return places[np.argsort(places @ axis)]
+
+
+def _groups(readings: Readings, chains: list[Chain]) -> list[list[Chain]]:
+    """The chains that are of one body."""
+    if not chains:
+        return []
+    pieces = [piece for chain in chains for piece in chain]
+    owner = np.repeat(np.arange(len(chains)), [len(chain) for chain in chains])
+    tree = KDTree([piece.place[:2] for piece in pieces])
+    near = tree.query_ball_point(tree.data, [_STRING_GAP * piece.distance for piece in pieces])
+    links = [
+        (first, second)
+        for first, others in enumerate(near)
+        for second in others
+        if _are_one(pieces[first], pieces[second])
+    ]
+    for at, others in enumerate(near):
+        # Only to the strongest, so that two strong bodies are not joined by what lies between.
+        parents = [other for other in others if _is_part_of(readings, pieces[at], pieces[other])]
+        links.append((at, max([at, *parents], key=lambda other: pieces[other].height)))
+    links += [] if readings.is_profile else _strings(pieces, near)
+    first, second = owner[np.transpose(links)]
+    graph = coo_array((np.ones(first.size), (first, second)), shape=(len(chains),) * 2)
+    count, labels = connected_components(graph, directed=False)
+    groups: list[list[Chain]] = [[] for _ in range(count)]
+    for label, chain in zip(labels, chains, strict=True):
+        groups[label].append(chain)
+    return groups
+
+
+def _are_one(first: Piece, second: Piece) -> bool:
+    gap = _gap(first, second)
+    if first.stretch and second.stretch and gap < _END_TO_END:
+        bearing = np.arctan2(second.x - first.x, second.y - first.y)
+        if max(abs(np.sin(bearing - it.place[3])) for it in (first, second)) < 0.5:
+            return True
+    return gap < _TOUCHING
+
+
+def _is_part_of(readings: Readings, piece: Piece, other: Piece) -> bool:
+    """Rock and pipes have a size and a shape, for which one source is seldom enough."""
+    is_contrary = piece.kind in (POINT_MASS, LINE_MASS) and piece.peak * other.peak < 0
+    reach = _TOUCHING_LINE if other.stretch else _TOUCHING_ROCK
+    if is_contrary or other.height <= piece.height or _gap(piece, other) > reach:
+        return False
+    is_extended = bool(other.stretch) or not is_object(other, readings.sensor[3])
+    return is_extended or _is_rough(readings, other, misfit_of(readings, other))
+
+
+def _gap(first: Piece, second: Piece) -> float:
+    """In their distances. Sources of very different breadth never touch."""
+    narrow, broad = sorted((first.distance, second.distance))
+    gap = first.gap_to(second.x, second.y) / np.sqrt(narrow * broad)
+    return float(gap) if broad < OTHER_SCALE * narrow else np.inf
+
+
+def _strings(pieces: list[Piece], near: list[list[int]]) -> list[tuple[int, int]]:
+    """Links along rows of like sources that are too long and too straight to be chance."""
+
+    def are_alike(first: Piece, second: Piece) -> bool:
+        is_as_deep = abs(np.log(first.distance / second.distance)) < 0.4
+        return first is not second and is_as_deep and 0.25 < abs(first.peak / second.peak) < 4
+
+    def following(before: int, at: int) -> int | None:
+        start, middle = (complex(pieces[it].x, pieces[it].y) for it in (before, at))
+        ahead = (middle - start) / abs(middle - start)
+        offsets = {it: (complex(pieces[it].x, pieces[it].y) - middle) / ahead for it in alike[at]}
+        bend = _STRING_BEND * pieces[at].distance
+        in_line = [it for it, offset in offsets.items() if abs(offset.imag) < bend < offset.real]
+        return min(in_line, key=lambda it: offsets[it].real, default=None)
+
+    alike = [
+        [other for other in others if are_alike(piece, pieces[other])]
+        for piece, others in zip(pieces, near, strict=True)
+    ]
+    links: list[tuple[int, int]] = []
+    for first, others in enumerate(alike):
+        for second in others:
+            row = [first, second]
+            while len(row) < _STRING and (further := following(*row[-2:])) is not None:
+                row.append(further)
+            links += zip(row, row[1:], strict=False) if len(row) == _STRING else []
+    return links
+
+
+def _bumps(
+    data: xr.Dataset, readings: Readings, scales: list[Scale], chains: list[Chain]
+) -> tuple[list[Feature], int]:
+    """What rises above the noise but not above its like: the prominent, and the rest's count."""
+    pieces = [piece for chain in chains for piece in chain]
+    high = _PROMINENT * max((it.height for it in pieces), default=0.0)
+    leads = [lead for scale in scales for lead in scale.leads(readings, high, again=True)]
+    leads.sort(key=lambda lead: -lead.strength)
+    high = max(high, _PROMINENT * leads[0].peak) if leads else high
+    high = min(high, TOWERING * max(readings.scatter, readings.noise))
+    known, fitted, fainter = Known(pieces), Known(pieces), 0
+    bumps: list[Feature] = []
+    for lead in leads:
+        if known.explains(lead.x, lead.y, lead.distance, lead.peak):
+            continue
+        known.add(lead.x, lead.y, lead.distance, lead.peak)
+        if lead.peak < high:
+            fainter += 1
+            continue
+        x, y = readings.origin[:2] + (lead.x, lead.y)
+        bump = feature_at(data, readings, x, y, lead.distance, is_clear=False)
+        main = bump.main
+        is_new = all(bump.gap_to(*it.position) > _TOUCHING * main.distance for it in bumps)
+        if is_new and not fitted.explains_piece(main):
+            bumps.append(bump)
+    return bumps, fainter

@@ -1,0 +1,274 @@
+"""A piece of the survey's field: one point source, or one stretch of a line source."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravlib._numerics import robust_deviation
+from gravlib._types import Array
+from gravlib.inversion._targets.listing import window
+from gravlib.inversion._targets.listing.algebra import coefficients, factor, products
+from gravlib.inversion._targets.listing.readings import Readings
+from gravlib.kernels._simple_sources import LINE_MASS, Sensor, responses
+from gravlib.kernels._surfaces import compiled
+
+SURE_GAIN = 60.0  # in χ²: a source that beats every kind of noise by so much is no noise
+_WINDOW = 3.5  # a window's radius, in distances from the sensor to the source
+_FEWEST = (24, 14)  # readings in a window: on a map, and on a profile
+_SURROUNDINGS, _FEWEST_AROUND = (4.5, 8.0), 40  # likewise for the scatter, by a point and a line
+_MOST_AROUND = 400
+_AS_WELL, _AMPLITUDE_PRICE = 5.0, 3.0  # in χ²
+_ABOVE_GROUND = 0.4  # of the clearance: a source may rise so near the sensor, as that may be wrong
+_NEAREST = 0.6  # in steps between readings; a nearer source would show in one reading alone
+_FEWEST_ON_PEAK = 3  # readings above a fifth of the peak, likewise
+_UNSEEN = 0.05  # of the noise: beyond where it falls to this, a field is not worth taking out
+_FARTHEST = 30  # in distances, likewise
+_STRIP = 12  # in distances: how far to each side of a line source its field is taken out
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A source as it was fitted. Lengths are in m, and fields in the survey's unit."""
+
+    kind: int
+    place: Array  # x, y, elevation and strike
+    amplitudes: Array
+    errors: Array  # standard errors of the place
+    distance: float  # below the sensor
+    clearance: float  # of the sensor there
+    peak: float  # at the readings, with its sign
+    score: float  # twice the log likelihood of its window
+    gain: float  # by how much that beats noise alone
+    signal: float  # its own χ², against the noise from one reading to the next
+    explained: float  # its share of the window's variance about a plane
+    swing: float  # from its lowest to its highest about that plane, as far as the readings bear out
+    is_too_near: bool  # it would have risen higher than the readings can follow
+    stretch: float = 0.0  # on a map, a line source fades out over this length either way
+
+    @property
+    def x(self) -> float:
+        return self.place[0]
+
+    @property
+    def y(self) -> float:
+        return self.place[1]
+
+    @property
+    def is_line(self) -> bool:
+        return self.kind >= LINE_MASS
+
+    @property
+    def height(self) -> float:
+        """The size of its peak, less any part that only cancels the regional field."""
+        return min(abs(self.peak), self.swing)
+
+    @property
+    def fading(self) -> float:
+        """The power of the squared range by which its field falls."""
+        return 1.0 if self.is_line else 1.5
+
+    def gap_to(self, x: Array | float, y: Array | float) -> Array:
+        return np.hypot(x - self.x, y - self.y)
+
+    def envelope(self, x: Array | float, y: Array | float) -> Array:
+        """About the most that its field could be at a place."""
+        spread = 1 + (self.gap_to(x, y) / self.distance) ** 2
+        return abs(self.peak) / spread**self.fading
+
+    def field(self, points: Array, near: Array, sensor: Sensor) -> Array:
+        arguments = self.kind, self.place, self.amplitudes, self.distance, self.stretch
+        return _field(*arguments, points, near, sensor)
+
+    def reach(self, noise: float) -> float:
+        """How far its field matters."""
+        if self.is_line:
+            return _STRIP * self.distance + self.stretch if self.stretch else 200 * self.distance
+        fading = np.cbrt(abs(self.peak) / (_UNSEEN * noise))
+        return self.distance * min(max(fading, 2 * _WINDOW), _FARTHEST)
+
+
+def take_out(readings: Readings, piece: Piece, sign: float = 1.0) -> None:
+    near, _ = readings.around(piece.x, piece.y, piece.reach(readings.noise))
+    readings.left[near] -= sign * piece.field(readings.buckets.points, near, readings.sensor)
+
+
+def put_back(readings: Readings, piece: Piece) -> None:
+    take_out(readings, piece, -1.0)
+
+
+class Window:
+    """The pooled readings around a place, for a source about `distance` below the sensor.
+
+    A source that was fitted there before, and is still taken out, is given as `own`. It is added
+    back after the pooling, which then blurs only its misfit.
+    """
+
+    def __init__(
+        self, readings: Readings, x: float, y: float, distance: float, own: Piece | None = None
+    ):
+        points, fewest = readings.buckets.points, _FEWEST[readings.is_profile]
+        near, radius = readings.around(x, y, max(_WINDOW * distance, readings.gap), fewest)
+        self.cells = window.pooled(points, readings.left, near, x, y, radius / _WINDOW)
+        self._every = np.arange(self.cells.shape[1])
+        if own:
+            self.cells[3] += own.field(self.cells, self._every, readings.sensor)
+        self._relief = _about_plane(self.cells, self._every, self.cells[3].copy())
+        self.factors = window.noise_factors(self.cells, radius / _WINDOW)
+        self.readings, self.x, self.y, self.distance = readings, x, y, distance
+        self.level, self.clearance = _levels(points, readings.heights, near, x, y, distance)
+
+    def fit(self, kind: int, strike: float = 0.0, *, plainly: bool = False) -> Piece:
+        """`plainly` leaves out the smoothest noises, under which a fit may follow mere detail."""
+        readings, cells = self.readings, self.cells
+        highest = self.level - max(_NEAREST * readings.step, _ABOVE_GROUND * self.clearance)
+        start = np.array([self.x, self.y, min(self.level - self.distance, highest), strike])
+        factors = self.factors[: window.PLAIN_NOISES] if plainly else self.factors
+        place, amplitudes, errors, score, without = window.fitted(
+            kind, start, self.distance, highest, cells, factors, readings.sensor
+        )
+        distance = self.level - place[2]
+        field = _field(kind, place, amplitudes, distance, 0.0, cells, self._every, readings.sensor)
+        at_peak = np.abs(field).argmax()
+        own = _about_plane(cells, self._every, field.copy())
+        left = self._relief - own
+        support = cells[4] @ (np.abs(field) > abs(field[at_peak]) / 5)
+        price = _AMPLITUDE_PRICE * np.count_nonzero(amplitudes)
+        return Piece(
+            kind=kind,
+            place=place,
+            amplitudes=amplitudes,
+            errors=errors,
+            distance=distance,
+            clearance=self.clearance,
+            peak=field[at_peak],
+            score=score - price,
+            gain=score - without,
+            signal=cells[4] @ field**2 / readings.noise**2,
+            explained=1 - left @ left / (self._relief @ self._relief + 1e-300),
+            swing=min(np.ptp(own), np.ptp(self._relief)),
+            is_too_near=bool(place[2] >= highest or support < _FEWEST_ON_PEAK),
+        )
+
+    def best(self, kinds: tuple[int, ...], *, plainly: bool = False) -> list[Piece]:
+        """The kinds that fit about as well as any, the likeliest first."""
+        fits = sorted((self.fit(kind, plainly=plainly) for kind in kinds), key=lambda it: -it.score)
+        return [piece for piece in fits if piece.score >= fits[0].score - _AS_WELL]
+
+    @property
+    def peak(self) -> float:
+        """The largest departure from a plane near its middle, with its sign."""
+        ranges = np.hypot(self.cells[0] - self.x, self.cells[1] - self.y) / self.distance
+        return float(self._relief[np.argmax(np.abs(self._relief) / (1 + ranges**2))])
+
+    def grain(self) -> tuple[float, float]:
+        """The strike along which the values are most alike, and how clearly so, from 0 to 1."""
+        alike = _likeness(self.cells, self._relief, self.distance)
+        return float(np.angle(alike) / 2), abs(alike)
+
+
+def is_inside(readings: Readings, piece: Piece) -> bool:
+    """Whether it lies under the survey, and is not as broad as the whole."""
+    near, _ = readings.around(piece.x, piece.y, max(0.6 * piece.distance, readings.gap / 2))
+    return near.size > 0 and piece.distance < readings.span / 3
+
+
+def standing(readings: Readings, piece: Piece) -> float:
+    """A piece's peak over the robust scatter of its surroundings, each about a plane.
+
+    The piece must still be in the readings. An anomaly that is alone barely raises that scatter,
+    while one of many bumps is no higher than a few times it.
+    """
+    radius = _SURROUNDINGS[piece.is_line] * piece.distance
+    near = _some(readings.around(piece.x, piece.y, radius, _FEWEST_AROUND)[0])
+    points = readings.buckets.points
+    scatter = robust_deviation(_about_plane(points, near, readings.left[near]))
+    return piece.height / max(scatter, readings.noise / 2)
+
+
+def misfit_of(readings: Readings, piece: Piece) -> float:
+    """The RMS, about a plane, that a piece which is taken out leaves on its own anomaly."""
+    fewest = _FEWEST[readings.is_profile]
+    near = _some(readings.around(piece.x, piece.y, 2 * piece.distance, fewest)[0])
+    return float(np.std(_about_plane(readings.buckets.points, near, readings.left[near])))
+
+
+def _some(near: Array) -> Array:
+    return near[:: near.size // _MOST_AROUND | 1].copy()
+
+
+@compiled
+def _field(
+    kind: int,
+    place: Array,
+    amplitudes: Array,
+    distance: float,
+    stretch: float,
+    points: Array,
+    near: Array,
+    sensor: Sensor,
+) -> Array:
+    field, sine, cosine = np.zeros(near.size), np.sin(place[3]), np.cos(place[3])
+    for slot, at in enumerate(near):
+        east, north = points[0, at] - place[0], points[1, at] - place[1]
+        share = 1.0
+        if stretch:  # neighbouring stretches sum to the whole, with no kink to pass for an anomaly
+            across = abs(east * cosine - north * sine) / (_STRIP * distance)
+            share = _fading(abs(east * sine + north * cosine) / stretch) * _fading(2 * across - 1)
+        if share > 0:
+            height = max(points[2, at] - place[2], window.NEAREST * distance)
+            a, b, c = responses(kind, east, north, height, place[3], sensor)
+            field[slot] = share * (a * amplitudes[0] + b * amplitudes[1] + c * amplitudes[2])
+    return field
+
+
+@compiled
+def _likeness(cells: Array, values: Array, distance: float) -> complex:
+    """The correlation of values about two distances apart, summed by twice the pairs' bearings."""
+    alike, total = 0j, 1e-300
+    for first in range(values.size):
+        for second in range(first):
+            apart = complex(cells[1, first] - cells[1, second], cells[0, first] - cells[0, second])
+            squared = apart.real**2 + apart.imag**2
+            if 1 < squared / distance**2 < 9:
+                alike += values[first] * values[second] * apart * apart / squared
+                total += abs(values[first] * values[second])
+    return alike / total
+
+
+@compiled
+def _fading(way: float) -> float:
+    """Smoothly from 1 at 0 to 0 at 1."""
+    way = min(max(way, 0.0), 1.0)
+    return 1 - way * way * (3 - 2 * way)
+
+
+@compiled
+def _levels(
+    points: Array, heights: Array, near: Array, x: float, y: float, distance: float
+) -> tuple[float, float]:
+    """The sensor's elevation and its height above the ground at a place."""
+    elevation, height, total = 0.0, 0.0, 0.0
+    for at in near:
+        squared = (points[0, at] - x) ** 2 + (points[1, at] - y) ** 2
+        weight = 1 / (squared / distance**2 + 0.05) ** 2
+        elevation += weight * points[2, at]
+        height += weight * heights[at]
+        total += weight
+    return elevation / total, height / total
+
+
+@compiled
+def _about_plane(points: Array, near: Array, values: Array) -> Array:
+    rows = np.ones((4, near.size))
+    for slot, at in enumerate(near):
+        rows[1, slot] = points[0, at] - points[0, near[0]]
+        rows[2, slot] = points[1, at] - points[1, near[0]]
+        rows[3, slot] = values[slot]
+    normal = products(rows)
+    for row in (1, 2):
+        normal[row, row] += 1e-9 * (normal[1, 1] + normal[2, 2])
+    factor(normal)
+    plane = coefficients(normal)
+    for slot in range(near.size):
+        values[slot] -= plane[0] + plane[1] * rows[1, slot] + plane[2] * rows[2, slot]
+    return values
