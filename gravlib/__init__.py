@@ -8,10 +8,17 @@ from gravlib._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from gravlib.inversion import interpret, invert_basin, invert_compact, invert_prisms
+    from gravlib.inversion._shared.interval import Interval
+    from gravlib.inversion._targets.answer import Answer, Target
+    from gravlib.inversion._targets.solids import Hole
     from gravlib.survey import read, reduce
 
 __all__ = [
+    "Answer",
+    "Hole",
     "InputError",
+    "Interval",
+    "Target",
     "interpret",
     "invert_basin",
     "invert_compact",
@@ -27,6 +34,10 @@ _HOMES = {
     "invert_basin": "inversion",
     "invert_compact": "inversion",
     "invert_prisms": "inversion",
+    "Answer": "inversion._targets.answer",
+    "Target": "inversion._targets.answer",
+    "Hole": "inversion._targets.solids",
+    "Interval": "inversion._shared.interval",
 }
 _SUBPACKAGES = ("inversion", "kernels", "networks", "solvers", "survey", "workbook")
 __getattr__ = loader(__name__, _HOMES, _SUBPACKAGES)

@@ -13,7 +13,7 @@ import gravlib
 from gravlib._cli import BAD_INPUT, FAILED
 from gravlib._cli.options import BATCH, INTERPRETATION, flags, given, parameter_sets
 from gravlib._errors import InputError, readable
-from gravlib.workbook._settings import HINTS, REDUCTION, used_by
+from gravlib.workbook._settings import HINTS, REDUCTION, Settings, used_by
 
 _SURVEY_REPORT = "06"
 _PATH = click.Path(path_type=Path)
@@ -98,7 +98,7 @@ def fit(
     parameter_file: Path | None,
     **options: Any,
 ) -> None:
-    """Print the targets or the basin in each survey file, with no report."""
+    """Print the targets and anomalies, or the basin, in each survey file, with no report."""
     from gravlib._cli.batch import runs
     from gravlib._files.parameter_file import read_parameter_file
     from gravlib.workbook._parameters import declared_settings
@@ -157,8 +157,9 @@ def info(file: Path, as_json: bool, **options: Any) -> None:
     """Show how a survey file was understood."""
     from gravlib._files.exports import to_json
     from gravlib.workbook._description import as_text, describe
+    from gravlib.workbook._reduction.reading import survey_for
 
-    description = describe(gravlib.read(file, **given(options, HINTS)))
+    description = describe(survey_for(Settings(str(file), given(options, HINTS)))[0])
     click.echo(to_json(description).rstrip() if as_json else as_text(description))
 
 

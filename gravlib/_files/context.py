@@ -42,6 +42,7 @@ class Context:
     # For a table that is no survey: how many of a line's cells are names of its columns
     count_known: Callable[[list[str]], int] | None = None
     columns: str = ""  # which columns were used, and which were not
+    sensor: str = ""  # the column of the one that was used, where the file has two sensors
     source_crs: str = ""  # the file's own system, if the survey was projected out of it
     declination_on_map: bool = False  # the declination is from the file's y axis, not true north
     notes: list[str] = field(default_factory=list)
@@ -64,6 +65,7 @@ class Context:
         earlier = survey.attrs["notes"].splitlines()
         origin = {"name": self.file_name, "sha256": self.sha256} if self.file_name else {}
         origin |= {"columns": self.columns} if self.columns else {}
+        origin |= {"sensor": self.sensor} if self.sensor else {}
         survey = survey.assign_attrs(origin, **self.flags)
         if self.total_field is not None:
             survey.attrs["total_field"] = self.total_field

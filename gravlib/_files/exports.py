@@ -1,9 +1,9 @@
-"""Results for other programs: results.json, the targets as CSV and GeoJSON, a basin's floor."""
+"""Results for other programs: results.json, targets and anomalies as tables, a basin's floor."""
 
 import json
 import math
 import platform
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib.metadata import version
 from itertools import product
 from pathlib import Path, PurePath
@@ -19,6 +19,7 @@ FORMAT = 1
 _LIBRARIES = ("numpy", "scipy", "xarray", "pandas", "verde", "harmonica", "pyproj")
 # Without this a GIS would take the coordinates of a survey with no known system for degrees.
 _LOCAL = {"type": "name", "properties": {"name": 'LOCAL_CS["Survey",UNIT["metre",1]]'}}
+_OF_AN_ANOMALY = ("target", "shape", "doubtful", "line")
 
 
 def results_json(results: Mapping[str, Any], parameters: Mapping[str, Any], **origin: str) -> str:
@@ -60,26 +61,48 @@ def jsonable(value: Any) -> Any:
     return str(value) if isinstance(value, PurePath) else value
 
 
-def write_targets(results: Mapping[str, Any], survey: Any, folder: Path) -> None:
-    """targets.csv and targets.geojson, from the content of results.json and its survey."""
-    rows = target_rows(results)
-    locate_on_map(rows, survey)
-    write_csv(rows, folder / "targets.csv")
-    features = geojson(rows, survey.attrs["crs"])
-    (folder / "targets.geojson").write_text(to_json(features), encoding="utf-8")
+def write_tables(results: Mapping[str, Any], survey: Any, folder: Path) -> None:
+    """The targets and the anomalies as CSV and GeoJSON, from results.json and its survey."""
+    targets, anomalies, crs = target_rows(results), anomaly_rows(results), survey.attrs["crs"]
+    for name, rows, leading in (
+        ("targets", targets, ("file", "target")),
+        ("anomalies", anomalies, ("file", "anomaly", *_OF_AN_ANOMALY)),
+    ):
+        locate_on_map(rows, survey)
+        add_degrees(rows, crs)
+        flat = [row | {"path": _as_wkt(row["path"])} if "path" in row else row for row in rows]
+        write_csv(flat, folder / f"{name}.csv", leading)
+        (folder / f"{name}.geojson").write_text(to_json(geojson(rows, crs)), encoding="utf-8")
+
+
+def _as_wkt(path: list[list[float]] | None) -> str | None:
+    return f"LINESTRING ({', '.join(f'{x} {y}' for x, y in path)})" if path else None
 
 
 def target_rows(results: Mapping[str, Any]) -> list[dict[str, Any]]:
     """The targets of a results.json, flat: an interval is `name`, `name_low` and `name_high`."""
     rows = []
+    in_list = {it["target"]: number for number, it in enumerate(results.get("anomalies", []), 1)}
     for number, target in enumerate(results["targets"], 1):
-        row = {"file": results["input"]["name"], "target": number, **_hole_columns(target)}
+        row = {"file": results["input"]["name"], "target": number, "anomaly": in_list.get(number)}
+        row |= _hole_columns(target)
         row["body"] = target["body"]
         weighed = target["body_probabilities"]  # a body with no rivals was assumed, not found
         row["body_probability"] = weighed[target["body"]] if len(weighed) > 1 else None
         row |= _estimate_columns(target, results["input"])
         row["no_hole"] = target.get("no_hole")
         rows.append(row | {"warnings": " ".join([*target["warnings"], *results["warnings"]])})
+    return rows
+
+
+def anomaly_rows(results: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The anomalies of a results.json, flat as the targets are, but for a long one's `path`."""
+    source, rows = results["input"], []
+    for number, anomaly in enumerate(results["anomalies"], 1):
+        row = {"file": source["name"], "anomaly": number}
+        row |= {name: anomaly[name] for name in _OF_AN_ANOMALY}
+        row |= _estimate_columns(anomaly, source) | {"separation": source["separation"]}
+        rows.append(row | {"path": anomaly["path"], "warnings": " ".join(anomaly["warnings"])})
     return rows
 
 
@@ -102,6 +125,8 @@ def _hole_columns(target: Mapping[str, Any]) -> dict[str, Any]:
     """The same for every target, so that they lead a batch's table too; None where unknown."""
     hole = target.get("hole") or {}
     row = {f"hole_{name}": hole.get(name) for name in ("distance", "easting", "northing", "chance")}
+    if target.get("iron_mass") or target.get("iron_mass_per_metre"):  # it is dug, not drilled
+        hole, row["hole_chance"] = {}, None
     row["hole_advised"] = target.get("hole_advised")
     for name in ("entry", "exit"):
         depth = hole.get(name) or {}
@@ -119,7 +144,8 @@ def write_csv(
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     table = pd.DataFrame([{name: inert(value) for name, value in row.items()} for row in rows])
     others = table.columns.drop([*leading, *trailing], errors="ignore")
-    table = table.reindex(columns=[*leading, *others, *trailing]).astype({"target": "Int64"})
+    table = table.reindex(columns=[*leading, *others, *trailing])
+    table = table.astype({name: "Int64" for name in ("target", "anomaly") if name in table})
     table.to_csv(path, index=False, encoding="utf-8-sig", errors="replace")
 
 
@@ -143,26 +169,40 @@ def write_floor(basin: Any, survey: Any, folder: Path) -> None:
 
 
 def geojson(rows: Sequence[Mapping[str, Any]], crs: str | None) -> dict[str, Any]:
-    """Points in longitude and latitude, or in the survey's own metres if its system is unknown."""
-    from pyproj import Transformer
-
-    place = Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform if crs else None
+    """Points and paths in degrees, or in the survey's own metres if its system is unknown."""
+    place = _to_degrees(crs) if crs else lambda x, y: (x, y)
     features = []
     for row in rows:
-        geometry = None
-        if "easting" in row:
-            point = row["easting"], row["northing"]
-            geometry = {"type": "Point", "coordinates": place(*point) if place else point}
-        if place and row.get("hole_easting") is not None:
-            longitude, latitude = place(row["hole_easting"], row["hole_northing"])
-            row = {**row, "hole_longitude": longitude, "hole_latitude": latitude}
-        features.append({"type": "Feature", "geometry": geometry, "properties": row})
+        properties = dict(row)
+        geometry: dict[str, Any] | None = None
+        if path := properties.pop("path", None):
+            geometry = {"type": "LineString", "coordinates": [place(*point) for point in path]}
+        elif "easting" in row:
+            geometry = {"type": "Point", "coordinates": place(row["easting"], row["northing"])}
+        features.append({"type": "Feature", "geometry": geometry, "properties": properties})
     local = {} if crs else {"crs": _LOCAL}
     return {"type": "FeatureCollection", "format": FORMAT, **local, "features": features}
 
 
+def add_degrees(rows: Sequence[dict[str, Any]], crs: str | None) -> None:
+    """Give each place and hole its longitude and latitude on WGS 84, if the system is known."""
+    if not crs:
+        return
+    place = _to_degrees(crs)
+    for row, prefix in product(rows, ("", "hole_")):
+        if (easting := row.get(f"{prefix}easting")) is not None:
+            degrees = place(easting, row[f"{prefix}northing"])
+            row[f"{prefix}longitude"], row[f"{prefix}latitude"] = degrees
+
+
+def _to_degrees(crs: str) -> Callable[[float, float], tuple[float, float]]:
+    from pyproj import Transformer
+
+    return Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform
+
+
 def locate_on_map(rows: Sequence[dict[str, Any]], survey: Any) -> None:
-    """Give a profile's targets and holes an easting and a northing, if its stations have them."""
+    """Give the places on a profile an easting and a northing, if its stations have them."""
     if {"distance", "easting"} <= set(survey.coords):
         for row, prefix, name in product(rows, ("", "hole_"), ("easting", "northing")):
             if (at := row.get(f"{prefix}distance")) is not None:

@@ -112,6 +112,7 @@ def settle_sensors(roles: Roles, labels: list[Label], table: Table, context: Con
     is_sensor = any(column[0] == at for column in pair)
     if context.hints.separation is None:
         if other and is_sensor:
+            context.sensor = it.name
             context.note(
                 f"Used {it.name!r}, one of two sensors. Give --value {_bare(other[1])} for the "
                 "other, or --separation for their difference. Heights are the used sensor's."

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gravlib._files.exports import results_json, write_floor, write_targets
+from gravlib._files.exports import results_json, write_floor, write_tables
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -26,8 +26,8 @@ def save_results(
     ----------
     results
         Becomes results.json, with the format version and the run's provenance added. An answer of
-        `interpret` also gives targets.csv and targets.geojson, and a basin from `explore_survey`
-        gives floor.csv and floor.nc.
+        `interpret` also gives its targets and its anomalies, each as CSV and GeoJSON, and a basin
+        from `explore_survey` gives floor.csv and floor.nc.
     **datasets
         Each becomes ``<keyword>.nc``, and a 3D model also ``.msh`` and ``.den`` or ``.sus``. One
         that is None is left out.
@@ -68,7 +68,7 @@ def write_answer(answer: "Answer | BasinAnswer", folder: Path) -> None:
     if isinstance(answer, BasinAnswer):
         write_floor(answer.basin, answer.survey, folder)
     else:
-        write_targets(answer.to_dict(), answer.survey, folder)
+        write_tables(answer.to_dict(), answer.survey, folder)
     if answer.reduction is not None:
         from gravlib.workbook._reduction.page import write_page
 

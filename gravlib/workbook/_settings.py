@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 BASIN = "basin"  # the one value of `body` that goes to `invert_basin`, and not to `interpret`
 REMOVED = "removed"  # as `regional`: the anomaly is zero on bedrock far from the basin
+REDUCTION_WARNINGS = "reduction_warnings"  # an attribute of a line cut from reduced readings
 
 # name: (type, placeholder, help). Each name is a keyword of gravlib.read.
 HINTS: dict[str, tuple[Any, str, str]] = {
@@ -214,13 +215,13 @@ def used_by(user: str) -> list[str]:
 def answer_for(settings: Settings) -> "Answer | BasinAnswer":
     """Read the file, reduce it if it is a meter's, and interpret it."""
     from gravlib._files.summary import read_summary
-    from gravlib.workbook._reduction.reading import survey_for, with_reduction
+    from gravlib.workbook._reduction.reading import survey_for, with_reduction, with_warnings
 
     # The files come first, so that a bad one is refused at once.
     if settings.summary:
         read_summary(settings.summary)
     survey, table = survey_for(settings)
-    answer = _interpreted(survey, settings)
+    answer = with_warnings(_interpreted(survey, settings), survey.attrs.get(REDUCTION_WARNINGS, ""))
     return answer if table is None else with_reduction(answer, table, settings)
 
 

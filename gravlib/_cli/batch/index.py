@@ -13,7 +13,8 @@ from gravlib._cli.batch.runs import ANSWER, FINISHED, UNCHANGED, Outcome, Run
 from gravlib._files.exports import basin_row, write_csv
 from gravlib._files.folder import check_free, staged
 from gravlib.inversion._shared.interval import Interval, percent
-from gravlib.inversion._targets.wording import body_words
+from gravlib.inversion._targets.list_wording import counted
+from gravlib.inversion._targets.wording import BEFORE_DIGGING, body_words
 from gravlib.workbook._markup import page
 
 _MANIFEST = ".gravlib-batch.json"  # not a report's, which may share the folder
@@ -105,17 +106,26 @@ def _entry(run: Run, outcome: Outcome) -> str:
             f"{_message(outcome.message)}</td>"
         )
     elif targets:
-        cells = _target_cells(targets[0], len(targets))
+        cells = _target_cells(targets[0], len(targets), _more(run, results))
         warnings = [*_warnings(results["targets"][0]), *warnings]
     elif basin := _basin(results):
         cells = _basin_cells(basin)
     else:
         has_looked = "targets.geojson" in outcome.files
-        cells = f'<td colspan="5">{"No targets" if has_looked else "Finished"}</td>'
+        found = "No targets" if has_looked else "Finished"
+        cells = f'<td colspan="5">{found}{_more(run, results) if has_looked else ""}</td>'
     items = "".join(f"<li>{escape(text)}</li>" for text in warnings)
     doubts = f'<tr><td colspan="5"><ul>{items}</ul></td></tr>' if items else ""
     heading = f'<th rowspan="{2 if items else 1}">{_title(run, outcome)}</th>'
     return f"<tbody><tr>{heading}{cells}</tr>{doubts}</tbody>"
+
+
+def _more(run: Run, results: dict[str, Any]) -> str:
+    """A link to the list of anomalies, if it holds more than the targets."""
+    rows = results.get("anomalies", [])
+    if all(row["target"] for row in rows):
+        return ""
+    return f'<br><a href="{quote(run.name)}/anomalies.csv">{counted(len(rows))} listed</a>'
 
 
 def _message(text: str) -> str:
@@ -133,11 +143,12 @@ def _title(run: Run, outcome: Outcome) -> str:
     return f'<a href="{quote(run.name)}/{"report.html" if run.notebook else ANSWER}">{title}</a>'
 
 
-def _target_cells(row: dict[str, Any], count: int) -> str:
+def _target_cells(row: dict[str, Any], count: int, more: str) -> str:
     body = escape(body_words(str(row["body"])).capitalize())
     probability = row["body_probability"]
     body += ", as asked" if probability is None else f", {percent(probability)}"
     body += f"<br><small>first of {count} targets</small>" if count > 1 else ""
+    body += more
     peak = escape(f"{row['peak']:+,.4g} {row['units']}")
     place = _intervals(row, distance="Along", easting="East", northing="North")
     depth = _intervals(row, depth_to_centre="Centre", depth_to_top="Top")
@@ -156,12 +167,14 @@ def _basin_cells(row: dict[str, Any]) -> str:
 
 
 def _hole(row: dict[str, Any]) -> str:
-    if row.get("hole_chance") is None:
+    if row.get("hole_advised") is None:
         return f"<small>{escape(row.get('no_hole') or '')}</small>"
     if row["hole_advised"] is False:
         return "Not advised: see the warnings"
     places = {"hole_distance": "Along", "hole_easting": "East", "hole_northing": "North"}
     lines = [f"{word} {row[name]:z,.1f}" for name, word in places.items() if row[name] is not None]
+    if row["hole_chance"] is None:
+        return "<br>".join(["Dig at", *lines, f"<small>{BEFORE_DIGGING}</small>"])
     lines.append(f"Chance {percent(row['hole_chance'])}")
     return "<br>".join([*lines, _intervals(row, hole_entry="Enters", hole_exit="Leaves")])
 

@@ -16,10 +16,12 @@ import xarray as xr
 from gravlib._cli.batch.runs import File, Run
 from gravlib._errors import InputError, readable
 from gravlib._files.context import noted
+from gravlib._files.fieldwork.magnetometers import is_own_log
 from gravlib._files.parameter_file import named_files
 from gravlib._files.read import read_lines
 from gravlib.survey import read, write_netcdf
-from gravlib.workbook._settings import used_by
+from gravlib.workbook._reduction.reading import reduction_options, survey_for
+from gravlib.workbook._settings import REDUCTION_WARNINGS, Settings, used_by
 
 INDEX, SUMMARY = "index.html", "summary.csv"
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)  # on Windows
@@ -44,10 +46,10 @@ def plan(
             data = File(str(_path(file or own))) if file or own else None
             if data is None and (by_line or notebook is None):
                 raise InputError("No survey file was given. Name one after the command.")
-            if by_line and any(parameters.get(name) is not None for name in used_by("reduce")):
+            if by_line and parameters.get("at"):
                 raise InputError(
-                    "--by-line takes a survey that is already reduced. Run `gravlib reduce` first, "
-                    "and give its stations.csv."
+                    "--by-line cannot tell which line a place belongs to. Fit that line alone, or "
+                    "the whole map, or leave --at out."
                 )
             others = {key: File(str(_path(parameters.pop(key)))) for key in named_files(parameters)}
             if by_line and ("boreholes" in others or parameters.get("hole_at")):
@@ -129,9 +131,12 @@ def _each_line(run: Run, known: dict[str, Any]) -> Iterator[Run]:
     assert run.data
     path, parameters = run.data.path, dict(run.parameters)
     hints = parameters.pop("hints", {})  # used up here: a line is already in metres and mGal or nT
-    if (key := repr((path, hints))) not in known:
+    files = {name: file.location for name, file in run.others.items()}
+    reduction = {name: parameters.pop(name, files.pop(name, None)) for name in used_by("reduce")}
+    source = Settings(str(path), hints, **reduction)
+    if (key := repr(source)) not in known:
         try:
-            known[key] = _split_lines(path, hints)
+            known[key] = _split_lines(source)
         except InputError as error:
             known[key] = {"": error}
     for line, content in known[key].items():
@@ -139,12 +144,14 @@ def _each_line(run: Run, known: dict[str, Any]) -> Iterator[Run]:
             yield replace(run, line=line, refusal=str(content))
         else:
             name = f"{safe_name(path.stem)}-line-{safe_name(line)}.nc"
-            yield replace(run, line=line, data=File(name, content), parameters=parameters)
+            data, others = File(name, content), {key: run.others[key] for key in files}
+            yield replace(run, line=line, data=data, parameters=parameters, others=others)
 
 
-def _split_lines(path: Path, hints: dict[str, Any]) -> dict[str, bytes | InputError]:
+def _split_lines(source: Settings) -> dict[str, bytes | InputError]:
     """Each line's name, in the file's order, and its profile as netCDF or why it is not one."""
-    survey, remaining = read_lines(path, hints)
+    path = Path(str(source.data))
+    survey, remaining = _with_lines(source)
     lines: dict[str, bytes | InputError] = {}
     names = survey.line.values
     for name, rows in pd.Series(names).groupby(names, sort=False).indices.items():
@@ -153,6 +160,22 @@ def _split_lines(path: Path, hints: dict[str, Any]) -> dict[str, bytes | InputEr
         except InputError as error:
             lines[str(name)] = InputError(f"{path.name}, line {str(name)!r}: {error}")
     return lines
+
+
+def _with_lines(source: Settings) -> tuple[xr.Dataset, dict[str, Any]]:
+    """As `read_lines`, but a meter's readings are reduced first if other commands would be."""
+    path = Path(str(source.data))
+    if not (reduction_options(source) or is_own_log(path)):
+        return read_lines(path, source.hints)
+    survey, table = survey_for(source)
+    if table is None:
+        return read_lines(path, source.hints)
+    if "line" not in survey.coords:
+        raise InputError(
+            f"{path.name} names no lines. Leave --by-line out, or run `gravlib reduce` and add a "
+            "column called line to its stations.csv."
+        )
+    return survey.assign_attrs({REDUCTION_WARNINGS: table.attrs["warnings"]}), {}
 
 
 def _profile(stations: xr.Dataset, name: str, hints: dict[str, Any]) -> bytes:

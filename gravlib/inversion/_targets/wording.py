@@ -9,6 +9,7 @@ import pandas as pd
 from gravlib._files.north import about_north, convergence, place_of
 from gravlib.inversion._shared.interval import Interval, in_tonnes, percent, significant
 from gravlib.inversion._shared.veto import NotABody, Veto
+from gravlib.inversion._targets import list_wording
 from gravlib.inversion._targets.solids import Hole
 
 if TYPE_CHECKING:
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 
 # A row of the boreholes, the number of the target that is likeliest there, and what it predicts
 Logged = tuple[Any, int | None, Hole | None]
+# A sentence or a few, a list under them, and the list's mark in plain text
+Paragraph = tuple[str, list[str], str]
 
 _PLACES = ("distance", "easting", "northing")
 LABELS = {
@@ -46,11 +49,25 @@ LABELS = {
 _BODY_WORDS = {"free_form": "body of free form", "step": "faulted slab"}
 _POOR_CHANCE = 0.5
 _IN_TONNES = {"excess_mass": 1e-3, "tonnage": 1.0}
+_MOST_ROWS = 20  # of the list of anomalies, which then still fits a screen
+_WHOLE_LIST = (
+    "All are in anomalies.csv, which a report and `gravlib fit --out DIR` write, and in "
+    "answer.anomalies."
+)
+BEFORE_DIGGING = (
+    "Buried iron may be ordnance or a live pipe or cable, so have the place checked before anyone "
+    "digs or drills."
+)
 
 
 def body_words(name: str) -> str:
     """A body's name as it stands in a sentence, after "a"."""
     return _BODY_WORDS.get(name, name.replace("_", " "))
+
+
+def is_iron(target: "Target") -> bool:
+    """Such an object is dug up. It is too small for a drill's chance to mean anything."""
+    return bool(target.iron_mass or target.iron_mass_per_metre)
 
 
 def is_advised(target: "Target", survey_warnings: list[str], *, is_main: bool) -> bool:
@@ -62,45 +79,70 @@ def is_advised(target: "Target", survey_warnings: list[str], *, is_main: bool) -
 def as_text(answer: "Answer", boreholes: list[Logged]) -> str:
     parts = [table.to_string() for table in tables(answer)]
     parts += [legend(answer)] if answer.targets else []
-    for sentence, items, mark in _paragraphs(answer, boreholes):
-        parts.append("\n".join([sentence, *(f"  {mark} {item}" for item in items)]))
+    parts += [_in_text(*it) for it in _about_targets(answer)]
+    if list_wording.has_list(answer):
+        census, table, below = _short_list(answer)
+        parts += [census, table.to_string(index=False), _in_text(*below)]
+    parts += [_in_text(*it) for it in _about_survey(answer, boreholes)]
     return "\n\n".join(parts)
+
+
+def _in_text(sentence: str, items: list[str], mark: str) -> str:
+    return "\n".join([sentence, *(f"  {mark} {item}" for item in items)])
 
 
 def as_html(answer: "Answer", boreholes: list[Logged]) -> str:
     parts = [table.to_html(border=0).replace(" (", "&nbsp;(") for table in tables(answer)]
     parts += [f"<p><small>{legend(answer)}</small></p>"] if answer.targets else []
-    for sentence, items, _ in _paragraphs(answer, boreholes):
-        listed = "".join(f"<li>{escape(item)}</li>" for item in items)
-        parts.append(f"<p>{escape(sentence)}</p>" + (f"<ul>{listed}</ul>" if listed else ""))
+    parts += [_in_html(*it) for it in _about_targets(answer)]
+    if list_wording.has_list(answer):
+        census, table, below = _short_list(answer)
+        parts += [f"<p>{census}</p>", table.to_html(border=0, index=False), _in_html(*below)]
+    parts += [_in_html(*it) for it in _about_survey(answer, boreholes)]
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _in_html(sentence: str, items: list[str], _mark: str) -> str:
+    listed = "".join(f"<li>{escape(item)}</li>" for item in items)
+    return f"<p>{escape(sentence)}</p>" + (f"<ul>{listed}</ul>" if listed else "")
+
+
+def _short_list(answer: "Answer") -> tuple[str, pd.DataFrame, Paragraph]:
+    shown = list_wording.foremost(answer, _MOST_ROWS)
+    table, key = list_wording.table_of(answer, shown)
+    more = list_wording.left_out(answer, shown, _WHOLE_LIST)
+    below = f"{more} {list_wording.about_table(answer, shown)}".lstrip()
+    return list_wording.census(answer), table, (below, key, "-")
 
 
 def tables(answer: "Answer") -> list[pd.DataFrame]:
     """Three targets to a table, so that it fits a page."""
-    numbered, found = list(enumerate(answer.targets, 1)), []
-    for first in range(0, len(numbered), 3):
-        columns = {
-            f"Target {number}": _cells(it, is_advised(it, answer.warnings, is_main=number == 1))
-            for number, it in numbered[first : first + 3]
-        }
+    numbers, found = range(1, len(answer.targets) + 1), []
+    for first in range(0, len(numbers), 3):
+        columns = {f"Target {n}": _cells(answer, n) for n in numbers[first : first + 3]}
         labels = max(columns.values(), key=len)  # only a target with a hole has the holes' rows
         table = pd.DataFrame(columns, index=list(labels)).dropna(how="all")
         found.append(table.fillna("–"))
     return found
 
 
-def _cells(target: "Target", advised: bool) -> dict[str, str | None]:
-    cells: dict[str, Any] = {}
+def _cells(answer: "Answer", number: int) -> dict[str, str | None]:
+    target = answer.targets[number - 1]
+    advised = is_advised(target, answer.warnings, is_main=number == 1)
+    is_drilled = advised and not is_iron(target)
+    in_list = list_wording.number_of(answer, number) if list_wording.has_list(answer) else None
+    cells: dict[str, Any] = {"No. in the list of anomalies": in_list}
+    cells["Line"] = target.fit.attrs.get("line_name")
     if hole := target.hole:
-        cells["Drill at"] = place_words(hole) if advised else f"not advised ({place_words(hole)})"
-        cells["Chance of meeting the body"] = percent(hole.chance) if advised else None
-        cells["Enters it at (m)"] = hole.entry if advised else None
-        cells["Leaves it at (m)"] = hole.exit if advised else None
+        where = place_words(hole) if advised else f"not advised ({place_words(hole)})"
+        cells["Dig at"], cells["Drill at"] = (where, None) if is_iron(target) else (None, where)
+        cells["Chance of meeting the body"] = percent(hole.chance) if is_drilled else None
+        cells["Enters it at (m)"] = hole.entry if is_drilled else None
+        cells["Leaves it at (m)"] = hole.exit if is_drilled else None
     for hole in target.holes_at:
         name = f"Hole at {place_words(hole, named=True)}"
-        cells[f"{name}: chance"] = percent(hole.chance)
-        cells[f"{name}: enters (m)"], cells[f"{name}: leaves (m)"] = hole.entry, hole.exit
+        met = {"chance": percent(hole.chance), "enters (m)": hole.entry, "leaves (m)": hole.exit}
+        cells |= {f"{name}: {part}": None if is_iron(target) else it for part, it in met.items()}
     likeliest = f"{body_words(target.body)}, {_support(target)}"
     cells["Likeliest body"] = likeliest if _has_shape(target) else f"not determined ({likeliest})"
     cells[f"Peak anomaly ({target.fit.anomaly.units})"] = significant(target.peak, 3)
@@ -134,7 +176,7 @@ def legend(answer: "Answer") -> str:
     level = answer.survey.attrs["depth_from"]
     marks = "Brackets hold" if "distance" in answer.survey.coords else "Brackets and ± give"
     text = f"{marks} 90% intervals. Depths are below the {level}."
-    if any(target.hole for target in answer.targets):
+    if any(target.hole and not is_iron(target) for target in answer.targets):
         text += " Holes are vertical, and their depths hold if they meet the body."
     if any(target.excess_mass and target.excess_mass_per_metre for target in answer.targets):
         text += " The whole mass holds for a short body, and that per metre for a long one."
@@ -154,45 +196,54 @@ def _norths(answer: "Answer") -> str:
     return f"{text} {about_north(convergence(answer.survey))}"
 
 
-def _paragraphs(answer: "Answer", boreholes: list[Logged]) -> list[tuple[str, list[str], str]]:
-    """Each is a sentence or a few, a list under them, and the list's mark in plain text."""
+def _about_targets(answer: "Answer") -> list[Paragraph]:
     paragraphs = []
     for number, target in enumerate(answer.targets, 1):
-        described = f"{description(target)} {about_shape(target)}"
-        text = f"Target {number} {described} {target.no_hole}".rstrip()
+        name, described = name_of(answer, number), f"{description(target)} {about_shape(target)}"
+        text = f"{name} {described} {target.no_hole}".rstrip()
         if target.hole and is_advised(target, answer.warnings, is_main=number == 1):
-            text = (
-                f"Target {number}: {advice(target.hole)}{about_slope(target)} The body {described}"
-            )
+            text = f"{name}: {advice(target)} The body {described}"
         paragraphs.append((text, target.warnings, "!"))
-    if answer.warnings:
-        heading = "For the whole survey:" if answer.targets else "No targets."
-        paragraphs.append((heading, answer.warnings, "!"))
-    return paragraphs + [(heading, items, "-") for heading, items in lists(answer, boreholes)]
+    return paragraphs
+
+
+def name_of(answer: "Answer", number: int) -> str:
+    in_list = list_wording.has_list(answer) and list_wording.number_of(answer, number)
+    return f"Target {number}" + (f" (anomaly {in_list})" if in_list else "")
+
+
+def _about_survey(answer: "Answer", boreholes: list[Logged]) -> list[Paragraph]:
+    heading = "For the whole survey:" if answer.targets or answer.anomalies else "No targets."
+    warnings = [(heading, answer.warnings, "!")] if answer.warnings else []
+    return warnings + [(heading, items, "-") for heading, items in lists(answer, boreholes)]
 
 
 def lists(answer: "Answer", boreholes: list[Logged]) -> list[tuple[str, list[str]]]:
     """The named places, the boreholes and the notes, each under its heading."""
-    is_profile = "distance" in answer.survey.coords
     found = {
         "At the places that you named:": _named_holes(answer.targets),
         "The boreholes, and what the answer, which was fitted to them, expects of each:": [
-            _borehole(*each, is_profile=is_profile) for each in boreholes
+            _borehole(answer, *each) for each in boreholes
         ],
         "Notes:": answer.notes,
     }
     return [(heading, items) for heading, items in found.items() if items]
 
 
-def advice(hole: Hole) -> str:
+def advice(target: "Target") -> str:
+    if (hole := target.hole) is None:
+        return f"no hole yet. {target.no_hole}"
     where = place_words(hole) + (" along the profile" if hole.easting is None else "")
+    if is_iron(target):
+        return f"it is magnetic enough to be iron. To find it, dig at {where}. {BEFORE_DIGGING}"
     opening = f"drill straight down at {where}."
     if hole.chance < _POOR_CHANCE:
         opening = f"no one hole is likely to meet it. The best place is at {where}."
-    return f"{opening} The chance of meeting the body is {percent(hole.chance)}.{_depths(hole)}"
+    chance = f"The chance of meeting the body is {percent(hole.chance)}."
+    return f"{opening} {chance}{_depths(hole)}{_about_slope(target)}"
 
 
-def about_slope(target: "Target") -> str:
+def _about_slope(target: "Target") -> str:
     """A hole's depths count from where it starts, so it can enter at less than the top's depth."""
     hole, top = target.hole, target.depth_to_top
     if not (hole and hole.entry and top and target.solids):
@@ -233,24 +284,33 @@ def _named_holes(targets: list["Target"]) -> list[str]:
     for holes in zip(*(targets[number - 1].holes_at for number in numbers), strict=True):
         pairs = list(zip(numbers, holes, strict=True))
         met = [pair for pair in pairs if pair[1].entry] or pairs
-        prospects = " ".join(_prospect(*pair) for pair in met)
+        prospects = " ".join(_prospect(targets, *pair) for pair in met)
         sentences.append(f"A hole at {place_words(holes[0], named=True)}. {prospects}")
     return sentences
 
 
-def _prospect(number: int | None, hole: Hole) -> str:
+def _prospect(targets: list["Target"], number: int | None, hole: Hole) -> str:
+    if number and is_iron(targets[number - 1]):
+        return about_iron(number, targets[number - 1])
     what = f"target {number}" if number else "a target"
     return f"The chance of meeting {what} is {percent(hole.chance)}.{_depths(hole)}"
 
 
-def _borehole(log: Any, number: int | None, hole: Hole | None, *, is_profile: bool) -> str:
+def about_iron(number: int, target: "Target") -> str:
+    """In place of a hole's chance."""
+    return f"Target {number}, at {position_words(target)}, may be iron: do not drill into it."
+
+
+def _borehole(answer: "Answer", log: Any, number: int | None, hole: Hole | None) -> str:
+    is_profile = "distance" in answer.survey.coords
     where = f"{log.x:z,.1f} m" if is_profile else f"{log.x:z,.1f} E, {log.y:z,.1f} N"
     where += f" and {log.aside:,.1f} m off the line" if log.aside >= 0.05 else ""
     steps = {"entered the body at": log.top, "left the body at": log.bottom, "ended at": log.end}
     if pd.isna(log.top) and pd.isna(log.bottom):
         steps = {"was barren down to": log.end}
     found = ", ".join(f"{step} {at:,.5g} m" for step, at in steps.items() if pd.notna(at))
-    return f"{log.name}, at {where}: {found}. {_prospect(number, hole) if hole else ''}".rstrip()
+    prospect = _prospect(answer.targets, number, hole) if hole else ""
+    return f"{log.name}, at {where}: {found}. {prospect}".rstrip()
 
 
 def position_words(target: "Target") -> str:

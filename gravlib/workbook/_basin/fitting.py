@@ -17,6 +17,7 @@ _RECORDED = ("contrast", "body", "fading", "regional", "profile", "hints", "hole
 _FOR_BODIES = {
     "continuation": "A basin is fitted to the readings as measured. Set continuation to 0.",
     "ore_density": "A basin has no tonnage of ore. Leave --ore-density out.",
+    "at": "A basin has no list of anomalies to choose from. Leave --at out.",
     "model_3d": "The 3D model is of a buried body, not of a basin. Leave model_3d out.",
 }
 _HOLE_COLUMNS = {"x": "distance_m", "aside": "offset_m"} | {
@@ -29,6 +30,8 @@ def fit_basin(survey: xr.Dataset, settings: Settings, places: list[list[float]])
     for name, message in _FOR_BODIES.items():
         if getattr(settings, name):
             raise InputError(message)
+    if settings.targets != Settings.targets:
+        raise InputError("A basin has a floor and no targets. Leave --targets out.")
     chosen = survey if settings.profile is None else read(near_line(survey, settings.profile))
     _check_places(places, chosen)
     parameters = {name: getattr(settings, name) for name in _RECORDED}

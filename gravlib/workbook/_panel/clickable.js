@@ -3,13 +3,14 @@
 function render({ model, el }) {
   el.innerHTML = `
     <div style="position: relative; width: fit-content">
-      <img alt="A map or section. Click it to try a hole." draggable="false"
+      <img draggable="false"
            style="display: block; max-width: 100%; cursor: crosshair">
       <div hidden style="position: absolute; width: 10px; height: 10px; margin: -7px;
            border: 2px solid black; outline: 2px solid white; border-radius: 50%;
            pointer-events: none"></div>
     </div>`;
   const picture = el.querySelector("img"), ring = picture.nextElementSibling;
+  picture.alt = `A map or section. Click it to ${model.get("purpose")}.`;
   picture.src = URL.createObjectURL(new Blob([model.get("png")], { type: "image/png" }));
   picture.addEventListener("click", (event) => {
     const { left, top, width, height } = picture.getBoundingClientRect();

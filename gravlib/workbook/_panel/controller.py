@@ -22,7 +22,7 @@ from gravlib.survey._cut import near_line
 from gravlib.workbook._basin.answer import BasinAnswer
 from gravlib.workbook._bundled import example
 from gravlib.workbook._description import as_text, describe
-from gravlib.workbook._panel import files, layout
+from gravlib.workbook._panel import anomalies, files, layout
 from gravlib.workbook._panel.clickable import Clickable
 from gravlib.workbook._panel.controls import offer, set_visible
 from gravlib.workbook._panel.forms import FittingForm, MeterForm, ReadingForm
@@ -31,7 +31,7 @@ from gravlib.workbook._reduction.reading import survey_for
 from gravlib.workbook._results import RUN_VARIABLE
 from gravlib.workbook._settings import Settings, answer_for
 from gravlib.workbook._widgets import action_button, choice, png
-from gravlib.workbook.figures._targets import backdrop, preview
+from gravlib.workbook.figures._overview import backdrop, preview
 
 _UPLOADS = "Over 10 MB? Drag the file into JupyterLab's file list instead, then press Look again."
 _STEPS = (
@@ -40,8 +40,10 @@ _STEPS = (
     "3. Trend and profile",
     "4. Fit and save",
     "5. Try a hole",
+    "6. Anomalies",
 )
 _NO_ANSWER = "Press Show the answer in tab 4, and its figures will appear here."
+_CHOOSE = "Click an anomaly to model it in full, in place of the present targets."
 _INVITATION = "Click a map or a section to see what a vertical hole there would meet."
 
 
@@ -104,7 +106,8 @@ class Panel:
         self.first_rows, self.understood, self.problem, self.status, self.answer = (
             ipywidgets.HTML() for _ in range(5)
         )
-        self.hole = ipywidgets.HTML(_sentence(_NO_ANSWER))
+        self.hole, self.chosen = (ipywidgets.HTML(_sentence(_NO_ANSWER)) for _ in range(2))
+        self.anomalies = ipywidgets.VBox()  # their picture and their table
         self.warnings = ipywidgets.HTML()  # the answer has them too, but below the screen's edge
         self.preview = layout.image()
         self.preview.layout.max_height = "280px"
@@ -143,10 +146,13 @@ class Panel:
         trend, continuation, use_profile, *ends = self.fitting.processing
         processing = [layout.pairs([trend, continuation]), use_profile, layout.pairs(ends)]
         figures = layout.column([self.answer_figures], flex="1 1 0")
+        self.chosen.layout = {"flex": "none"}
+        listed = layout.column([self.anomalies], flex="1 1 0")
         return [
             layout.column([*processing, self.preview], height="100%"),
             layout.page([*self.fitting.interpretation, buttons, self.warnings], [self.answer]),
             ipywidgets.VBox([self.hole, figures], layout={"height": "100%"}),
+            ipywidgets.VBox([self.chosen, listed], layout={"height": "100%"}),
         ]
 
     def _connect(self) -> None:
@@ -177,6 +183,7 @@ class Panel:
                     self.answer.value, self.answer_figures.children = "", []
                     self.status.value, self.saved.outputs = "", ()
                     self.hole.value, self.warnings.value = _sentence(_NO_ANSWER), ""
+                    self.chosen.value, self.anomalies.children = _sentence(_NO_ANSWER), []
                     self._point_to([])
                 with self._errors_in(self.status if self._survey is not None else self.understood):
                     action()
@@ -213,12 +220,14 @@ class Panel:
         with self._errors_in(self.understood):
             self.first_rows.value = _text(self.reading.list_columns(self.file.value))
             self._survey, table = survey_for(Settings(**self._source()))
+            if table is not None:
+                self.first_rows.value = _text(self.reading.list_reduced(table))
             lines = [] if table is None else table.attrs["warnings"].splitlines()
             warnings = "".join(f"\nWarning: {line}" for line in lines)
             self.understood.value = _text(as_text(describe(self._survey)) + warnings)
         for step in self._later_steps:
             set_visible(step, self._survey is not None)
-        unread = "Tabs 3 to 5 open once the file can be read. Tabs 1 and 2 say what is wrong."
+        unread = "Tabs 3 to 6 open once the file can be read. Tabs 1 and 2 say what is wrong."
         self.problem.value = _sentence(unread) if self._survey is None else ""
         self._process()
 
@@ -247,21 +256,45 @@ class Panel:
         self.preview.value = png(preview(residual, profile, line))
         set_visible(self.preview, True)
 
-    def _compute(self) -> None:
+    def _compute(self, *, was_clicked: bool = False) -> None:
         self.status.value = _text("Fitting… Each target or basin takes several seconds.")
         # A bar that a handler makes shows only inside an Output, which would swallow an error.
         with self.progress, self._errors_in(self.status):
-            self._show(answer_for(self.settings()))
+            answer = answer_for(self.settings())
+            self._show(answer)
+            if was_clicked and isinstance(answer, Answer) and answer.targets:
+                self.chosen.value = _sentence(anomalies.in_words(answer, 1))
         self.progress.outputs = ()
 
     def _show(self, answer: Answer | BasinAnswer) -> None:
-        self.answer.value = f'<div class="jp-RenderedHTMLCommon">{answer._repr_html_()}</div>'
-        self.status.value = _text("Drawing the figures of tab 5…")
+        self.answer.value = _rendered(answer._repr_html_())
+        self.status.value = _text("Drawing the figures of tabs 5 and 6…")
         self.warnings.value = "".join(_sentence(f"⚠ {text}") for text in warnings_of(answer))
         self.hole.value = _sentence(_INVITATION)
         for picture in pictures(answer, lambda place: self._try_hole(answer, place)):
             self.answer_figures.children += (picture,)
+        self.chosen.value = _sentence("This answer has no list of anomalies.")
+        if isinstance(answer, Answer) and answer.anomalies:
+            picture, table = anomalies.numbered(answer, lambda number: self._model(answer, number))
+            self.anomalies.children = [picture, ipywidgets.HTML(_rendered(table))]
+            self.chosen.value = _sentence(_CHOOSE)
         self.status.value = ""
+
+    def _model(self, answer: Answer, number: int | None) -> None:
+        """The place goes through the form, so that a saved report gives the same answer."""
+        if number is None:
+            self.chosen.value = _sentence(f"No anomaly is marked there. {_CHOOSE}")
+            return
+        if target := answer.anomalies[number - 1].target:
+            self.chosen.value = _sentence(anomalies.in_words(answer, target))
+            return
+
+        def refit() -> None:
+            self.chosen.value = _sentence(f"You chose anomaly {number}.")
+            self.fitting.name_places([anomalies.place_of(answer, number)])
+            self._compute(was_clicked=True)
+
+        self._on(refit)(None)
 
     def _try_hole(self, answer: Answer | BasinAnswer, place: list[float]) -> None:
         for picture in self.answer_figures.children:
@@ -317,6 +350,10 @@ def _text(text: str, *, is_error: bool = False) -> str:
     style += "; color: var(--jp-error-color0)" if is_error else ""
     role = ' role="alert"' if is_error else ""
     return f'<pre style="{style}"{role}>{escape(text)}</pre>' if text else ""
+
+
+def _rendered(html: str) -> str:
+    return f'<div class="jp-RenderedHTMLCommon tex2jax_ignore mathjax_ignore">{html}</div>'
 
 
 def _sentence(text: str) -> str:

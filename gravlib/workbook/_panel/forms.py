@@ -1,7 +1,7 @@
 """The panel's forms: how the file is read and reduced, and what is fitted to it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -39,6 +39,7 @@ from gravlib.workbook._settings import (
     REMOVED,
     Settings,
     parse_amount,
+    parse_place,
     used_by,
 )
 from gravlib.workbook._widgets import choice, slider, value_of
@@ -109,6 +110,18 @@ class ReadingForm:
         for control in (self.hints["value"], *self.roles.values()):
             offer(control, AUTOMATIC | columns, control.value)
         return rows
+
+    def list_reduced(self, reduction: xr.Dataset) -> str:
+        """The same for a meter's own file, whose survey is one of its reduction's columns."""
+        stations = reduction.drop_dims(set(reduction.dims) - {"station"})
+        names = {
+            str(name): str(name)
+            for name, column in stations.data_vars.items()
+            if column.attrs.get("units", "").startswith(("nT", "mGal"))
+        }
+        offer(self.hints["value"], AUTOMATIC | names, self.hints["value"].value)
+        rows = stations.isel(station=slice(3)).to_dataframe().to_string(index=False, max_cols=12)
+        return f"After reduction:\n{rows}"
 
 
 class MeterForm:
@@ -194,11 +207,15 @@ class FittingForm:
         self.body = choice("Body", {"any": "auto"})
         self.fading = box("Contrast halves at (m)", "Optional: a depth, or a range: 800, 2000")
         self.model_3d = tick("Add a 3D model to the saved report")
+        self.targets = box(
+            "Anomalies to model", f"The strongest {Settings.targets}; 0 only lists them"
+        )
+        self.at = box("Or only those at (m)", "Optional: distances, or E, N; E, N")
         self.processing = [self.regional, self.continuation, self.use_profile, *self.ends]
         self.interpretation = [self.contrast, self.ore_density, self.susceptibility, self.boreholes]
-        self.interpretation += [self.body, self.fading, self.model_3d]
+        self.interpretation += [self.body, self.targets, self.at, self.fading, self.model_3d]
         named = ("regional", "contrast", "ore_density", "susceptibility", "boreholes", "body")
-        self.flags = {name: getattr(self, name) for name in (*named, "fading")}
+        self.flags = {name: getattr(self, name) for name in (*named, "fading", "targets", "at")}
         self._start = Settings()
         self._is_gravity = self._is_whole_map = False
         self._region: list[tuple[float, float]] | None = None
@@ -208,9 +225,15 @@ class FittingForm:
         self._start, self._region, self._ends_wanted = settings, None, settings.profile
         for name, control in self.flags.items():
             put(control, getattr(settings, name))
+        put(self.targets, None if settings.targets == Settings.targets else settings.targets)
+        self.name_places(settings.at or [])
         put(self.continuation, settings.continuation or None)
         self.use_profile.value = settings.profile is not None
         self.model_3d.value = bool(settings.model_3d)
+
+    def name_places(self, places: Sequence[float | list[float]]) -> None:
+        typed = (", ".join(f"{at:.12g}" for at in np.ravel(place)) for place in places)
+        self.at.value = "; ".join(typed)
 
     def list_files(self, files: Mapping[str, Path]) -> None:
         options = {name: str(path) for name, path in files.items()}
@@ -236,6 +259,8 @@ class FittingForm:
         """Offer what applies to a basin, or what applies to buried bodies."""
         is_basin = self.body.value == BASIN
         set_visible(self.fading, is_basin)
+        set_visible(self.targets, not is_basin)
+        set_visible(self.at, not is_basin)
         set_visible(self.ore_density, self._is_gravity and not is_basin)
         set_visible(self.susceptibility, not self._is_gravity)
         set_visible(self.model_3d, self._is_whole_map and not is_basin)
@@ -258,6 +283,8 @@ class FittingForm:
             "boreholes": chosen(self.boreholes),
             "susceptibility": None if self._is_gravity else number(self.susceptibility),
             "body": self.body.value,
+            "targets": _count(self.targets),
+            "at": _places(self.at),
             "model_3d": _applies(self.model_3d) and self.model_3d.value,
         }
         return replace(self._start, **values)
@@ -287,6 +314,21 @@ def _amount(control: ipywidgets.Text, what: str) -> float | list[float] | None:
         return parse_amount(control.value) if _applies(control) and control.value.strip() else None
     except ValueError as error:
         raise InputError(f"{what} {error}") from None
+
+
+def _count(control: ipywidgets.Text) -> int:
+    count = number(control) if _applies(control) else None
+    if count is not None and (count < 0 or not count.is_integer()):
+        raise InputError(f"{control.description} must be a whole number, 0 or more (--targets).")
+    return Settings.targets if count is None else int(count)
+
+
+def _places(control: ipywidgets.Text) -> list[float | list[float]] | None:
+    typed = [part for part in control.value.split(";") if part.strip() and _applies(control)]
+    try:
+        return [parse_place(part) for part in typed] or None
+    except ValueError as error:
+        raise InputError(f"{error} Put a semicolon between places (--at).") from None
 
 
 def _applies(control: ipywidgets.DOMWidget) -> bool:

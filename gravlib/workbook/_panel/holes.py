@@ -1,6 +1,6 @@
 """An answer's figures, on which a click says what a hole at that place would meet."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import ipywidgets
@@ -8,8 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from gravlib.inversion._shared.interval import Interval, percent
+from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.answer import Answer, Target
-from gravlib.inversion._targets.wording import is_advised
+from gravlib.inversion._targets.list_wording import has_list
+from gravlib.inversion._targets.wording import about_iron, is_advised, is_iron
 from gravlib.workbook import figures
 from gravlib.workbook._basin.answer import BasinAnswer
 from gravlib.workbook._panel.clickable import Clickable
@@ -23,19 +25,23 @@ def pictures(
     """One at a time, since each takes a moment to draw."""
     count = 1 if "distance" in answer.survey.coords else 2  # of a place's coordinates
 
-    def as_drawn(figure: Figure) -> Clickable:
-        return Clickable(figure, figure.axes, lambda x, y: [x, y][:count], on_place)
+    def as_drawn(figure: Figure, most_axes: int | None = None) -> Clickable:
+        return Clickable(figure, figure.axes[:most_axes], lambda x, y: [x, y][:count], on_place)
 
     def section(target: Target, figure: Figure) -> Clickable:
-        line = section_line(target)
-        return Clickable(
-            figure, figure.axes[:1], lambda x, _: line.places(np.array([x]))[0, :count], on_place
-        )
+        line, scene = section_line(target), Scene.of(target.fit)
+
+        def locate(x: float, _depth: float) -> Iterable[float]:
+            if "line_name" in target.fit.attrs:
+                return [float(scene.on_map(x, axis)) for axis in ("easting", "northing")]
+            return line.places(np.array([x]))[0, :count]
+
+        return Clickable(figure, figure.axes[:1], locate, on_place)
 
     if isinstance(answer, BasinAnswer):
         yield as_drawn(figures.basin(answer.basin))
         return
-    yield as_drawn(figures.overview(answer))
+    yield as_drawn(figures.overview(answer), 1 if answer.profiles else None)  # of lines, the plan
     for number, target in enumerate(answer.targets, 1):
         depth = figures.target_depth(target, boreholes=answer.boreholes)
         plan, fit = drilling_plan(target, answer.boreholes), figures.target_fit(target)
@@ -63,6 +69,8 @@ def warnings_of(answer: Answer | BasinAnswer) -> list[str]:
 
 def _bodies(answer: Answer, place: list[float]) -> str:
     holes = {n: it.hole_at(*place) for n, it in enumerate(answer.targets, 1) if it.hole}
+    if answer.anomalies and not answer.targets:
+        return "No anomaly was modelled in full. Click one in tab 6 to model it."
     if not holes:
         return answer.targets[0].no_hole if answer.targets else "No target was found."
     likeliest = max(holes, key=lambda number: holes[number].chance)
@@ -71,6 +79,9 @@ def _bodies(answer: Answer, place: list[float]) -> str:
         hole, level = holes[number], answer.survey.attrs["depth_from"]
         if not is_advised(answer.targets[number - 1], answer.warnings, is_main=number == 1):
             sentences.append(f"No hole is advised on target {number}, so do not rely on this.")
+        if is_iron(answer.targets[number - 1]):
+            sentences.append(about_iron(number, answer.targets[number - 1]))
+            continue
         sentences.append(f"The chance of meeting target {number} is {percent(hole.chance)}.")
         if hole.entry and hole.exit:
             sentences.append(
@@ -78,7 +89,10 @@ def _bodies(answer: Answer, place: list[float]) -> str:
                 f"and to leave it at {hole.exit} m."
             )
     unknown = [(n, it.no_hole) for n, it in enumerate(answer.targets, 1) if not it.hole]
-    return " ".join([*sentences, *(f"Target {number}: {why}" for number, why in unknown)])
+    sentences += [f"Target {number}: {why}" for number, why in unknown]
+    if has_list(answer):
+        sentences.append("This allows only for the targets, and not for the other anomalies.")
+    return " ".join(sentences)
 
 
 def _floor(answer: BasinAnswer, place: list[float]) -> str:

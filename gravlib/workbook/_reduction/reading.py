@@ -70,12 +70,17 @@ def with_reduction(
     answer: "Answer | BasinAnswer", table: xr.Dataset, settings: Settings
 ) -> "Answer | BasinAnswer":
     """The answer with the reduction's settings, and with its warnings before its own."""
-    from gravlib.workbook._basin.answer import BasinAnswer
-
-    warnings = table.attrs["warnings"].splitlines()
     parameters = answer.provenance["parameters"] | without_folders(reduction_options(settings))
     provenance = answer.provenance | {"parameters": parameters}
     answer = replace(answer, provenance=provenance, reduction=table)
+    return with_warnings(answer, table.attrs["warnings"])
+
+
+def with_warnings(answer: "Answer | BasinAnswer", text: str) -> "Answer | BasinAnswer":
+    """The answer with these warnings, one to a line, before its own."""
+    from gravlib.workbook._basin.answer import BasinAnswer
+
+    warnings = str(text).splitlines()
     if isinstance(answer, BasinAnswer):
         lines = "\n".join([*warnings, *answer.basin.attrs["warnings"].splitlines()])
         return replace(answer, basin=answer.basin.assign_attrs(warnings=lines))

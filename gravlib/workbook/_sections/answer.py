@@ -5,10 +5,12 @@ from pathlib import Path
 from gravlib._files.summary import read_summary
 from gravlib.inversion._targets import wording
 from gravlib.inversion._targets.answer import Answer, at_boreholes
+from gravlib.inversion._targets.list_wording import has_list
 from gravlib.workbook import figures
 from gravlib.workbook._basin.answer import BasinAnswer
 from gravlib.workbook._basin.wording import details, html_of
 from gravlib.workbook._markup import bullets, show, tag
+from gravlib.workbook._sections.anomalies import show_anomalies
 from gravlib.workbook._sections.front import show_front
 from gravlib.workbook._sections.pieces import listed, show_figure, table_html, without_flags
 from gravlib.workbook._sections.survey import show_survey
@@ -27,7 +29,7 @@ def show_answer(
     author: str | None = None,
     summary: str | Path | None = None,
 ) -> None:
-    """Show a report's first page, then the survey, the method and the tables of results.
+    """Show a report's first page, then the survey, the method, the anomalies and the targets.
 
     Parameters
     ----------
@@ -55,12 +57,15 @@ def show_answer(
         show(tag("h2", "The results in detail"), html_of(details(record)))
         show_figure(figures.basin(answer.basin), _BASIN_FIT)
         return
+    if has_list(answer):
+        show_anomalies(answer)
     parts = [table_html(table) for table in wording.tables(answer)]
     parts += [f"<p>{tag('small', wording.legend(answer))}</p>"] if answer.targets else []
     for heading, items in wording.lists(answer, at_boreholes(answer)):
         parts += [tag("p", heading), listed(items)]
     if parts:
-        show(tag("h2", "The results in detail"), *parts)
+        heading = "The targets in detail" if has_list(answer) else "The results in detail"
+        show(tag("h2", heading) if answer.targets or not has_list(answer) else "", *parts)
 
 
 def show_provenance(answer: Answer | BasinAnswer) -> None:

@@ -93,6 +93,13 @@ def show_target_model(
         raise InputError("A 3D model needs the body's susceptibility. Give --susceptibility.")
     if middle is None:
         raise InputError("A 3D model needs the body's density contrast. Give contrast.")
+    if answer.profiles:
+        raise InputError("The lines are too far apart to make a 3D model. Leave model_3d out.")
+    if answer.anomalies and not answer.targets:
+        raise InputError(
+            "A 3D model is made around the targets, and no anomaly was modelled as one. Name one "
+            "with --at, or leave model_3d out."
+        )
     show(tag("h2", "A model in three dimensions"))
     model = model_around(answer, middle, cell_size, depth)
     text = (

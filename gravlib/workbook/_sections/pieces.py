@@ -6,6 +6,7 @@ from dataclasses import fields
 from html import escape
 
 import pandas as pd
+import xarray as xr
 from IPython.display import display
 from matplotlib.figure import Figure
 
@@ -48,6 +49,17 @@ def facts(rows: Mapping[str, str]) -> str:
 
 def table_html(table: pd.DataFrame, *, index: bool = True) -> str:
     return table.to_html(border=0, index=index)
+
+
+def about_values(survey: xr.Dataset) -> str:
+    """For the end of a caption: which sensor's the values are, where there were two."""
+    if separation := survey.attrs.get("separation"):
+        return (
+            " The values are a gradiometer's: the lower sensor's field less that of the upper, "
+            f"{separation:g} m above it."
+        )
+    sensor = survey.attrs.get("sensor")
+    return f" The values are those of one of two sensors, the column “{sensor}”." if sensor else ""
 
 
 def caption(text: str) -> str:

@@ -6,19 +6,25 @@ from pyproj import CRS
 from scipy.spatial import KDTree
 
 from gravlib.inversion._shared.interval import significant
-from gravlib.inversion._shared.noise import estimate_noise
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.answer import Answer
-from gravlib.inversion._targets.wording import body_words
+from gravlib.inversion._targets.list_wording import has_list
+from gravlib.inversion._targets.wording import body_words, is_iron
 from gravlib.survey import stations
 from gravlib.workbook import figures
 from gravlib.workbook._basin.answer import BasinAnswer
 from gravlib.workbook._markup import show, tag
-from gravlib.workbook._sections.pieces import facts, show_figure
+from gravlib.workbook._sections.pieces import about_values, facts, show_figure
+from gravlib.workbook.figures._levelling import before_and_after
 
 _TRENDS = {-1: "zero", 0: "a constant", 1: "a uniform slope"}
+_FOR_THE_LIST = (
+    "The whole survey was searched for anomalies, and a point or a line source was fitted to each. "
+    "That gives the list its places, depths and sizes. An anomaly is clear if it stands well above "
+    "the ground around it, and doubtful if drift or uneven ground could have made it."
+)
 _FOR_BODIES = (
-    "Each anomaly was fitted, together with its neighbours and a smooth regional field, at the "
+    "Each target was fitted, together with its neighbours and a smooth regional field, at the "
     "stations' true heights. The regional field was {trend}. {shapes} Many bodies fit the readings "
     "about equally well, so a large sample of them was drawn (Bayesian inference). Each number is "
     "the median of that sample, and its interval holds nine bodies in ten. A hole's chance is the "
@@ -41,9 +47,28 @@ def show_survey(answer: Answer | BasinAnswer) -> None:
                 "p", "The stations were reduced from the meter's readings, as reduction.html shows."
             )
         )
-    if isinstance(answer, Answer) and answer.targets:
-        show_figure(figures.overview(answer), _about_overview(answer.survey))
-    show(tag("h2", "Method"), tag("p", _method(answer)))
+    if isinstance(answer, Answer) and answer.survey.attrs.get("levelled"):
+        _show_levelling(answer.survey)
+    if isinstance(answer, Answer) and (answer.targets or answer.anomalies):
+        show_figure(figures.overview(answer), _about_overview(answer) + about_values(answer.survey))
+    show(tag("h2", "Method"), *(tag("p", text) for text in _method(answer)))
+
+
+def _show_levelling(survey: xr.Dataset) -> None:
+    text = "The lines were levelled before anything was fitted."
+    has_both = "unlevelled" in survey
+    if has_both and (changes := abs(survey.unlevelled - survey.anomaly)).max():
+        usual, most = (significant(float(it)) for it in (changes.median(), changes.max()))
+        text += (
+            f" That changed the readings by typically {usual} {survey.anomaly.units}, and {most} "
+            "at most. A narrow feature that runs exactly along one line is lost with the stripes."
+        )
+    if lag := survey.attrs.get("lag"):
+        text += f" Each reading was moved {significant(abs(lag))} m along its line, to undo a lag."
+    show(tag("p", text))
+    if has_both and "distance" not in survey.coords:
+        text = "Before and after levelling, on one scale, which the stronger anomalies run off."
+        show_figure(before_and_after(survey), text + about_values(survey))
 
 
 def _facts(answer: Answer | BasinAnswer) -> dict[str, str]:
@@ -56,6 +81,8 @@ def _facts(answer: Answer | BasinAnswer) -> dict[str, str]:
         "Spacing": _spacing(scene),
         "Relief": f"{_length(relief)} from lowest to highest" if relief else "None; taken as level",
     }
+    if separation := data.attrs.get("separation"):
+        rows["Instrument"] = f"A vertical gradiometer, with its sensors {separation:g} m apart"
     if (height := float((data.upward - data.ground).median())) > 0:
         rows["Height above the ground"] = _length(height)
     if isinstance(answer, BasinAnswer):
@@ -63,8 +90,8 @@ def _facts(answer: Answer | BasinAnswer) -> dict[str, str]:
     elif "error" in data:
         stated = significant(float(np.sqrt((data.error**2).mean())))
         rows["Noise"] = f"{stated} {units}, as stated with the readings"
-    elif answer.targets:  # with none, a warning has given the noise
-        rows["Noise"] = f"About {significant(estimate_noise(scene), 1)} {units}, by our estimate"
+    elif answer.noise is not None:
+        rows["Noise"] = f"About {significant(answer.noise)} {units} from one reading to the next"
     unknown = "Distance along the profile" if scene.is_profile else "Not stated; taken as metres"
     rows["Coordinate system"] = _system(data.attrs["crs"]) if data.attrs["crs"] else unknown
     return rows
@@ -117,28 +144,39 @@ def _what_was_fitted(answer: Answer | BasinAnswer) -> str:
     return text
 
 
-def _about_overview(survey: xr.Dataset) -> str:
+def _about_overview(answer: Answer) -> str:
+    survey, targets = answer.survey, answer.targets
     if "distance" in survey.coords:
-        return (
-            "The whole profile. Each band is the 90% interval for the place of a target's centre."
+        bands = " Each band is the 90% interval for the place of a target's centre."
+        return "The whole profile." + bands * bool(targets)
+    maps = ", and without its regional trend"
+    if answer.profiles:
+        maps = ", whose lines are too far apart to make a map, as stacked profiles"
+    elif survey.attrs["field"] == "magnetic":
+        maps = ", and views of it that centre each anomaly over its source"
+    text = f"The whole survey{maps}." + " T1 marks target 1." * bool(targets)
+    if not answer.profiles and has_list(answer):
+        text += " The strongest peaks run off the colour scales."
+    if not answer.profiles and any(it.depth_to_top and not is_iron(it) for it in targets):
+        text += (
+            " On the outline of a body, a hole has half the chance that it has at the best place."
         )
-    maps = "as measured, and without its regional trend"
-    if survey.attrs["field"] == "magnetic":
-        maps = "as measured, and in views that centre each anomaly over its source"
-    return (
-        f"The whole survey {maps}. Targets are numbered from the strongest. On the outline of a "
-        "body, a hole has half the chance that it has at the best place."
-    )
+    return text
 
 
-def _method(answer: Answer | BasinAnswer) -> str:
+def _method(answer: Answer | BasinAnswer) -> list[str]:
     if isinstance(answer, BasinAnswer):
-        return _FOR_A_BASIN
-    if not answer.targets:
-        return (
-            "Simple bodies were fitted to the readings, together with a smooth regional field. A "
-            "body is kept only if it explains more than errors in the readings could."
-        )
+        return [_FOR_A_BASIN]
+    paragraphs = [_FOR_THE_LIST] if has_list(answer) else []
+    if answer.targets:
+        paragraphs.append(_for_targets(answer))
+    return paragraphs or [
+        "Simple bodies were fitted to the readings, together with a smooth regional field. A "
+        "body is kept only if it explains more than errors in the readings could."
+    ]
+
+
+def _for_targets(answer: Answer) -> str:
     degree = int(answer.targets[0].fit.regional_degree)
     trend = _TRENDS.get(degree, f"a polynomial of degree {degree}")
     trend += " around target 1" if len(answer.targets) > 1 else ""

@@ -13,7 +13,13 @@ from gravlib.inversion._targets import wording
 from gravlib.inversion._targets.answer import Target
 from gravlib.workbook import figures
 from gravlib.workbook._markup import show, tag
-from gravlib.workbook._sections.pieces import NOT_FOR_A_STEP, paragraph, show_figure, warning_boxes
+from gravlib.workbook._sections.pieces import (
+    NOT_FOR_A_STEP,
+    about_values,
+    paragraph,
+    show_figure,
+    warning_boxes,
+)
 from gravlib.workbook.figures._compact import cells_of
 from gravlib.workbook.figures._holes import drilling_plan
 from gravlib.workbook.figures._targets import as_advised
@@ -58,8 +64,13 @@ def show_target(
     if not wording.is_advised(target, list(warnings), is_main=number == 1):
         text = f"A warning rules out drilling on the following. {text}"
     misfit = f"The best fit leaves {significant(target.rms)} {target.fit.anomaly.units} RMS."
+    if "line_name" in target.fit.attrs:
+        text += f" It was fitted on line {target.fit.attrs['line_name']} alone."
+    if wording.is_iron(target):
+        text += f" It may be iron. {wording.BEFORE_DIGGING}"
     show(tag("h3", name), paragraph(f"{text} {misfit}"), warning_boxes(target.warnings))
-    show_figure(figures.target_fit(shown), f"{name}: the readings and the fit. {_FIT}")
+    text = f"{name}: the readings and the fit. {_FIT}{about_values(target.fit)}"
+    show_figure(figures.target_fit(shown), text)
     text = f"{name} in section, and its depth for each shape. {about_section(target)}"
     show_figure(figures.target_depth(shown, boreholes=boreholes), text)
     if plan := drilling_plan(shown, boreholes):

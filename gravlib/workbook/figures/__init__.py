@@ -4,8 +4,9 @@ from gravlib.workbook.figures._base import COLOURS, draw_blocks, draw_map, draw_
 from gravlib.workbook.figures._basin import basin
 from gravlib.workbook.figures._compact import compact_section, draw_section
 from gravlib.workbook.figures._depth import target_depth
+from gravlib.workbook.figures._overview import overview
 from gravlib.workbook.figures._polygon import polygons
-from gravlib.workbook.figures._targets import euler_check, overview, target_fit
+from gravlib.workbook.figures._targets import euler_check, target_fit
 
 __all__ = [
     "COLOURS",

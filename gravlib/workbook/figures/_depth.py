@@ -12,10 +12,13 @@ from gravlib._types import Array
 from gravlib.inversion._shared.interval import percent
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.answer import Target
+from gravlib.inversion._targets.boreholes import seen_from
 from gravlib.inversion._targets.slices import Line, chance_inside, outlines
+from gravlib.inversion._targets.wording import is_iron
 from gravlib.workbook.figures._base import CHANCE, COLOURS, HALO, legend_below, panels
 from gravlib.workbook.figures._holes import (
     draw_boreholes,
+    draw_dig,
     draw_hole,
     mark_boreholes,
     place_of,
@@ -109,10 +112,12 @@ def _draw_section(ax: Axes, target: Target, boreholes: pd.DataFrame | None) -> N
     _draw_ground(ax, scene, along, surface, draws.ground)
     middle = "Middle of the fault" if target.body in ("step", "contact") else "Centre"
     ax.plot(*np.median(centres, axis=0), "k+", ms=10, mew=1.5, path_effects=HALO, label=middle)
-    if hole:
+    if hole and is_iron(target):
+        draw_dig(ax, float(hole_along), collar)
+    elif hole:
         draw_hole(ax, hole, float(hole_along), collar)
-    if boreholes is not None:
-        near = _near(boreholes, line, along)
+    if (logs := seen_from(boreholes, scene)) is not None:
+        near = _near(logs, line, along)
         draw_boreholes(ax, near.assign(collar=ground(near[["x", "y"]].to_numpy())))
     level = target.fit.depth_from + (" over the target" if np.ptp(surface) > 0.01 * high[1] else "")
     ax.set(xlabel=_distance_label(target, line, stretch), ylabel=f"Depth below the {level} (m)")
@@ -175,7 +180,8 @@ def _distance_label(target: Target, line: Line, stretch: int) -> str:
     label = "Distance (m)"
     if "distance" not in target.fit.coords:
         way = "east" if line.bearing == 90 else f"on a bearing of {line.bearing:03.0f}° (grid)"
-        label = f"Distance from the {'proposed hole' if target.hole else 'target'}, {way} (m)"
+        origin = "proposed hole" if target.hole and not is_iron(target) else "target"
+        label = f"Distance from the {origin}, {way} (m)"
     return label + (f". Depths are stretched {stretch} times" if stretch > 1 else "")
 
 

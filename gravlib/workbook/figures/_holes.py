@@ -16,6 +16,7 @@ from gravlib.inversion._targets.answer import Target
 from gravlib.inversion._targets.boreholes import are_hits
 from gravlib.inversion._targets.slices import Line
 from gravlib.inversion._targets.solids import Hole, Solids
+from gravlib.inversion._targets.wording import is_iron
 from gravlib.workbook.figures._base import CHANCE, COLOURS, HALO, draw_map, legend_below, panels
 from gravlib.workbook.figures._maps import draw_contours, draw_scale_and_north, label_places
 
@@ -49,6 +50,10 @@ def section_line(target: Target) -> Line:
     elif np.hypot(*(centre - through)) > 0.15 * target.draws.depth.median():
         bearing = np.degrees(np.arctan2(*(centre - through)))
     return Line(through[0], through[1], round(bearing) % 180)
+
+
+def draw_dig(ax: Axes, along: float, collar: float) -> None:
+    ax.plot(along, collar, linestyle="", label="Place to dig", zorder=6, **_STAR)
 
 
 def draw_hole(ax: Axes, hole: Hole, along: float, collar: float) -> None:
@@ -132,7 +137,7 @@ def mark_body(ax: Axes, target: Target) -> None:
     """In plan: the body's outline, the line of its section and its hole. The limits stay."""
     limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
     reach = 2 * float(target.draws.depth.median())
-    if target.solids and target.depth_to_top:
+    if target.solids and target.depth_to_top and not is_iron(target):
         chance, _ = _prospects(target.solids)
         reach = np.ptp(chance.easting.values) / 2
         if (level := float(chance.max()) / 2) > chance.min():
@@ -144,7 +149,8 @@ def mark_body(ax: Axes, target: Target) -> None:
     ax.plot(*line.T, "k--", linewidth=0.9, path_effects=HALO, label="Line of the section")
     if target.hole:
         star: dict[str, Any] = _STAR | {"markersize": 11}
-        ax.plot(*place_of(target.hole), linestyle="", label="Proposed hole", zorder=6, **star)
+        label = "Place to dig" if is_iron(target) else "Proposed hole"
+        ax.plot(*place_of(target.hole), linestyle="", label=label, zorder=6, **star)
     else:
         centre = target.draws.x.median(), target.draws.y.median()
         ax.plot(*centre, "k+", markersize=9, path_effects=HALO, label="Centre")
@@ -152,9 +158,9 @@ def mark_body(ax: Axes, target: Target) -> None:
 
 
 def drilling_plan(target: Target, boreholes: pd.DataFrame | None) -> Figure | None:
-    """The chance of a hit and the depth of entry, for a map's target that has a hole."""
+    """The chance of a hit and the depth of entry, for a map's target that would be drilled."""
     solids, hole = target.solids, target.hole
-    if solids is None or hole is None or solids.scene.is_profile:
+    if solids is None or hole is None or solids.scene.is_profile or is_iron(target):
         return None
     chance, entry = _prospects(solids)
     entry = entry.assign_attrs(units=f"m below the {target.fit.depth_from}")

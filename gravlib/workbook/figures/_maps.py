@@ -5,14 +5,50 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+from scipy.spatial import KDTree
 
 from gravlib._types import Array
 from gravlib.workbook.figures._base import HALO
 
 _CORNERS = np.array([[1, 1], [-1, 1], [1, -1], [-1, -1]])
 _ROOM = 0.06  # of the map's side, which a short label takes up
+_PIXELS = 250_000  # in a map of cells
+
+
+def readings_of(
+    east: xr.DataArray, north: xr.DataArray, values: xr.DataArray
+) -> tuple[Array, Array]:
+    """The positions, in rows, and the values of stations or of a grid's filled nodes."""
+    known = np.isfinite(values.values)
+    positions = [axis.variable.set_dims(values.sizes).values[known] for axis in (east, north)]
+    return np.column_stack(positions), values.values[known]
+
+
+def draw_cells(
+    ax: Axes, points: Array, values: Array, style: dict, limits: Array | None = None
+) -> AxesImage:
+    """Colour each pixel by its nearest reading. Dots would leave stripes of their own."""
+    whole = np.transpose([points.min(axis=0), points.max(axis=0)])
+    (west, east), (south, north) = whole if limits is None else limits
+    pixel = np.sqrt((east - west) * (north - south) / _PIXELS)
+    pixels = np.meshgrid(
+        np.arange(west, east + pixel, pixel), np.arange(south, north + pixel, pixel)
+    )
+    tree = KDTree(points, balanced_tree=False)
+    # Midway between two readings picked at random is nearly always within the survey.
+    pairs = np.random.default_rng(0).integers(len(points), size=(2, 2000))
+    reach = 2 * np.quantile(tree.query(points[pairs].mean(axis=0))[0], 0.75) + pixel
+    nearest = tree.query(np.stack(pixels, axis=-1), distance_upper_bound=reach)[1]
+    extent = (
+        west - pixel / 2,
+        pixels[0].max() + pixel / 2,
+        south - pixel / 2,
+        pixels[1].max() + pixel / 2,
+    )
+    return ax.imshow(np.append(values, np.nan)[nearest], origin="lower", extent=extent, **style)
 
 
 def draw_contours(ax: Axes, values: xr.DataArray) -> None:
