@@ -80,13 +80,12 @@ def add_objects(rng, places, ground, background, centres, distances, peaks, angl
     return field, Objects(*np.transpose(rows))
 
 
-def spread_out(rng, count, low, high, apart):
-    """Random places in a rectangle, no two of them nearer than `apart`."""
-    places = rng.uniform(low, high, (3 * count + 50, 2))
+def kept_apart(places, apart):
+    """Those of the places that are no nearer than `apart` to an earlier one."""
     too_near = np.zeros(len(places), bool)
     for first, second in sorted(KDTree(places).query_pairs(apart)):
         too_near[second] |= not too_near[first]
-    return places[~too_near][:count]
+    return places[~too_near]
 
 
 def walked_field(count, seed, *, side=50.0, gradiometer=False, stripes=True):
@@ -101,7 +100,7 @@ def walked_field(count, seed, *, side=50.0, gradiometer=False, stripes=True):
     east = across[line] + 0.03 * np.sin(north / 2 + rng.uniform(0, 7, across.size)[line])
     places = (east, north, np.full(line.size, CLEARANCE))
     background = geology(rng, places, side, separation) + rng.normal(0, NOISE, line.size)
-    centres = spread_out(rng, count, 1, side - 1, apart=1.5)
+    centres = kept_apart(rng.uniform(1, side - 1, (3 * count + 50, 2)), apart=1.5)[:count]
     field, truth = add_objects(
         rng,
         places,
@@ -133,24 +132,64 @@ def geology(rng, places, side, separation):
     return field
 
 
-def on_real_ground(survey: xr.Dataset, seed, count, distances, times, levelled=None):
-    """Objects whose peaks are so many `times` the clutter, added to a real magnetic map."""
+def on_real_ground(survey: xr.Dataset, seed, count, distances, times):
+    """Objects whose peaks are so many `times` the clutter, added to a real magnetic map.
+
+    Each lies within a third of the least distance of a reading. The clutter is measured without
+    the survey's stripes.
+    """
     rng = np.random.default_rng(seed)
     places = tuple(survey[name].values for name in ("easting", "northing", "upward"))
-    low, high = np.min(places[:2], axis=1), np.max(places[:2], axis=1)
-    margin = 2 * distances[1]
-    centres = spread_out(rng, 2 * count, low + margin, high - margin, apart=4 * distances[1])
-    is_covered = KDTree(np.column_stack(places[:2])).query(centres)[0] < distances[0]
-    centres = centres[is_covered][:count]
+    stations = np.column_stack(places[:2])
+    low, high = stations.min(axis=0) + 2 * distances[1], stations.max(axis=0) - 2 * distances[1]
+    chosen = rng.choice(stations[((low < stations) & (stations < high)).all(axis=1)], 4 * count)
+    centres = kept_apart(
+        chosen + rng.uniform(-1, 1, chosen.shape) * distances[0] / 3, 4 * distances[1]
+    )
     field, truth = add_objects(
         rng,
         places,
         survey.ground.values,
-        (survey if levelled is None else levelled).anomaly.values,
-        centres,
-        rng.uniform(*distances, len(centres)),
+        gravlib.survey.level(survey).anomaly.values,
+        centres[:count],
+        rng.uniform(*distances, len(centres[:count])),
         lambda clutter: times * clutter,
         (survey.inclination, survey.declination),
         survey.attrs.get("separation", 0.0),
     )
-    return survey.assign(anomaly=survey.anomaly.copy(data=survey.anomaly.values + field)), truth
+    return with_field(survey, field), truth
+
+
+class Lens(NamedTuple):
+    easting: float
+    northing: float
+    half_width: float
+    top: float
+    contrast: float
+
+
+def lens_on(survey: xr.Dataset, seed, times=6):
+    """A lens of prisms under a real gravity map, so many `times` its scatter about a plane."""
+    rng = np.random.default_rng(seed)
+    places = tuple(survey[name].values for name in ("easting", "northing", "upward"))
+    tree = KDTree(np.column_stack(places[:2]))
+    half_width, top = rng.uniform(2000, 4000), rng.uniform(500, 1500)
+    is_covered = tree.query_ball_point(tree.data, half_width, return_length=True) >= 12
+    centre = rng.choice(tree.data[is_covered]) + rng.normal(0, 300, 2)
+    ticks = np.linspace(-1.5, 1.5, 31) * half_width
+    side, offsets = ticks[1] - ticks[0], (ticks + 1j * ticks[:, None]).ravel()
+    turned = offsets * np.exp(1j * rng.uniform(0, np.pi)) / half_width
+    inside = 1 - (turned.real / rng.uniform(1, 1.5)) ** 2 - turned.imag**2
+    offsets, thickness = offsets[inside > 0], rng.uniform(0.25, 0.5) * half_width
+    half = thickness * np.sqrt(inside[inside > 0])
+    middle = survey.ground.values[tree.query(centre, k=4)[1]].mean() - top - thickness
+    east, north = centre[0] + offsets.real, centre[1] + offsets.imag
+    sides = [east - side / 2, east + side / 2, north - side / 2, north + side / 2]
+    prisms = np.column_stack([*sides, middle - half, middle + half])
+    unit = hm.prism_gravity(places, prisms, np.ones(len(prisms)), "g_z", parallel=False)
+    contrast = times * clutter_of(places, survey.anomaly.values, np.arange(tree.n)) / unit.max()
+    return with_field(survey, contrast * unit), Lens(*centre, half_width, top, contrast)
+
+
+def with_field(survey: xr.Dataset, field) -> xr.Dataset:
+    return survey.assign(anomaly=survey.anomaly.copy(data=survey.anomaly.values + field))

@@ -9,7 +9,9 @@ from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._targets.bodies import Frame
 from gravlib.inversion._targets.boreholes import Drilled
 from gravlib.inversion._targets.fitting import Problem, Source, project_onto
+from gravlib.inversion._targets.iron import Iron, moment_from_peak
 from gravlib.inversion._targets.likelihood import ModalLikelihood
+from gravlib.inversion._targets.magnetic_bodies import IRON
 from gravlib.inversion._targets.magnetic_likelihood import MagneticLikelihood
 from gravlib.inversion._targets.model import Model
 from gravlib.inversion._targets.posterior import (
@@ -58,7 +60,9 @@ def posterior_of(
     modal = (MagneticLikelihood if scene.is_magnetic else ModalLikelihood).of(
         problem, source, contrast
     )
-    trials = []
+    trials = _iron(problem, fits, modal, holes) if body == "auto" and scene.is_magnetic else []
+    if trials and trials[0].iron and trials[0].iron.is_sure:
+        return weigh(problem, trials, names, rng)
     for each in bodies:
         own = next((fit for fit in fits if fit.body is each), source)
         strike = float((own if scene.is_magnetic else facing(own, modal.sign)).shape.strike)
@@ -71,6 +75,26 @@ def posterior_of(
     if body == "auto" and not scene.is_magnetic and _may_be_basin(model, source, given):
         trials.append(_basin(problem, source, modal, given, holes))
     return weigh(problem, trials, names, rng)
+
+
+def _iron(
+    problem: Problem, fits: list[Source], modal: ModalLikelihood, holes: pd.DataFrame | None
+) -> list[Trial]:
+    """An iron object and a pipe, the likelier first, unless that one is surely rock."""
+    scene, (bar, pipe) = problem.scene, IRON[problem.scene.is_profile]
+    point = next(fit for fit in fits if fit.body.name == "dipole")
+    line = problem.place(pipe, *point.position, point.breadth(scene))
+    trials = []
+    for body, source in sorted([(bar, point), (pipe, line)], key=lambda it: it[1].misfit):
+        peak, distance = np.abs(source.field(scene)).max(), source.breadth(scene)
+        moment = moment_from_peak(peak, distance, scene.separation, is_pipe=body is pipe)
+        iron = Iron(moment, float(source.shape.depth), distance, is_pipe=body is pipe)
+        if not iron.is_possible:
+            break
+        frame = replace(source.frame, strike=float(line.shape.strike))
+        drilled = None if holes is None else Drilled.of(holes, scene, frame)
+        trials.append(Trial(body, frame, modal, drilled, iron=iron))
+    return trials
 
 
 def _may_be_basin(model: Model, source: Source, contrast: Contrast | None) -> bool:

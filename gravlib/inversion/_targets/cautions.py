@@ -69,7 +69,8 @@ def about_targets(found: list[tuple[Model, int, Posterior]], *, is_widened: bool
     warnings = []
     if found and found[0][0].scene.data.attrs.get("resampled") and not is_widened:
         warnings.append(_RESAMPLED)
-    if any(posterior.probabilities.get("basin", 0) > LIKELY_BASIN for *_, posterior in found):
+    main_scene = [posterior for model, _, posterior in found if model.scene is found[0][0].scene]
+    if any(posterior.probabilities.get("basin", 0) > LIKELY_BASIN for posterior in main_scene):
         warnings.append(_BASIN)
     elif found and _is_not_compact(*found[0]):
         warnings.append(NotABody(_NOT_COMPACT.format("the main")))
@@ -101,7 +102,8 @@ def _is_not_compact(model: Model, index: int, posterior: Posterior) -> bool:
     scene, source = model.scene, model.sources[index]
     shape = source.shape
     half_width = shape.half_width if scene.is_profile else min(shape.half_width, shape.half_length)
-    is_wide = half_width > max(scene.span / 8, 1.5 * shape.depth)
+    span = scene.data.attrs.get("survey_span", scene.span)
+    is_wide = half_width > max(span / 8, 1.5 * shape.depth)
     best = _best_fit(model, source, posterior)
     is_unfitted = best.noise.is_structured and np.std(best.residuals) > _ROUGH / 2 * np.ptp(
         scene.values
@@ -179,13 +181,17 @@ def _at_edge(scene: Scene, source: Source) -> float:
     if not scene.is_profile:
         edge = ConvexHull(scene.tree.data - scene.tree.data[0], qhull_options="QJ").vertices
     across = np.asarray(shape.offsets(scene.x[edge], scene.y[edge])[0])
+    left = field[edge] / field.max()
     if source.body.is_step:
         breadth = source.breadth(scene) if scene.is_magnetic else shape.depth
-        return float(0.5 - np.arctan(min(across.max(), -across.min()) / breadth) / np.pi)
+        beyond = across * np.where(across == across.min(), -1, 1)
+        left = 0.5 - np.arctan(beyond / breadth) / np.pi
+    if "rim" in scene.data:  # there the survey goes on
+        left = np.where(scene.data.rim.values[edge], 0, left)
     is_long = source.body.endless or shape.half_length > 3 * (shape.depth + shape.half_width)
-    if is_long and not scene.is_profile:
-        edge = edge[[across.argmin(), across.argmax()]]  # a long body may well run off the map
-    return float(field[edge].max() / field.max())
+    if is_long:  # it may well run off a map
+        left = left[[across.argmin(), across.argmax()]]
+    return float(left.max())
 
 
 def _depth(model: Model, source: Source) -> Iterator[str]:

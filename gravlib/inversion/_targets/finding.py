@@ -96,12 +96,14 @@ def _gap(feature: Feature, place: Sequence[float]) -> float:
     return float(np.hypot(*np.subtract(own, place)))
 
 
-def modelled(search: Search, found: Found, degree: int | None) -> tuple[Model, int]:
+def modelled(
+    search: Search, found: Found, features: Sequence[Feature], degree: int | None
+) -> tuple[Model, int]:
     """The model that holds an anomaly's source, and that source's index."""
     if found.model:
         return found.model, found.index
     feature = found.feature
-    model = Model(Scene.of(window(feature)), 1 if degree is None else degree)
+    model = Model(window(feature, features), 1 if degree is None else degree)
     problem, start = model.problem(), (*feature.position, feature.main.distance)
     fits = [problem.place(body, *start) for body in search.bodies]
     model = model.with_source(0, max(fits, key=problem.evidence))

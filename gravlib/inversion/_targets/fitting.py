@@ -17,6 +17,7 @@ from gravlib.solvers import marquardt
 # No survey is taken to be better than this share of its anomaly, so exact data keep an interval.
 NOISE_FLOOR = 3e-4
 _FEW_NORMALS = 8
+_BATCH = 256  # trial bodies at once; more would outgrow the cache
 _VALUES_PER_CHUNK = 12_000  # keeps the kernels' temporaries in the processor's cache
 
 
@@ -212,11 +213,13 @@ def project_onto(columns: Array, values: Array) -> Array:
 
 
 def differences(function: Callable[[Array], Array], body: Body) -> Callable[[Array], Array]:
-    """The Jacobian of a function of the normals, from one batched call."""
+    """The Jacobian of a function of the normals, from batches of small steps."""
 
     def jacobian(normals: Array) -> Array:
         trials = _neighbours(normals, body)
-        values = function(trials.reshape(-1, normals.shape[1])).reshape(*trials.shape[:2], -1)
+        rows = trials.reshape(-1, normals.shape[1])
+        batches = np.array_split(rows, len(rows) // _BATCH + 1)
+        values = np.concatenate([function(it) for it in batches]).reshape(*trials.shape[:2], -1)
         return (values[:, 1:] - values[:, :1]).mT / body.nudge
 
     return jacobian

@@ -13,6 +13,7 @@ from gravlib.inversion._targets.answer import Target
 from gravlib.inversion._targets.boreholes import are_hits, owners, seen_from
 from gravlib.inversion._targets.candidates import posterior_of
 from gravlib.inversion._targets.finding import Found, modelled
+from gravlib.inversion._targets.listing.features import Feature
 from gravlib.inversion._targets.model import Model
 from gravlib.inversion._targets.posterior import Posterior
 from gravlib.inversion._targets.refining import facing
@@ -41,12 +42,16 @@ class Modelled:
 
 
 def model_in_full(
-    search: Search, chosen: list[Found], request: Request, boreholes: pd.DataFrame | None
+    search: Search,
+    chosen: list[Found],
+    features: list[Feature],
+    request: Request,
+    boreholes: pd.DataFrame | None,
 ) -> tuple[list[Modelled], list[str]]:
     """The targets, strongest first, and the names of boreholes whose hits belong to none."""
 
     def fitted(found: Found) -> tuple[Model, int]:
-        model, index = modelled(search, found, request.regional)
+        model, index = modelled(search, found, features, request.regional)
         return _faced(model, index, request.contrast, seen_from(boreholes, model.scene)), index
 
     def sampled(rank: int) -> Modelled:

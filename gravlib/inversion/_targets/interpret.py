@@ -195,7 +195,7 @@ def _fit(
     search = _search(listing.profiles[0] if listing.profiles else data, request.body)
     found, whole = find_all(search, data, listing, request.regional)
     chosen, strays = _choose(found, request)
-    modelled, unused_hits = model_in_full(search, chosen, request, boreholes)
+    modelled, unused_hits = model_in_full(search, chosen, listing.features, request, boreholes)
     targets = [it.target for it in modelled]
     numbers = {it.found: number for number, it in enumerate(modelled, 1)}
     anomalies = []

@@ -5,6 +5,7 @@ body the two across its strike. On a profile they mix it with the main field's d
 therefore not needed; the first is the curve of a body induced by a vertical field.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,33 @@ def _sheet(normals: Normals, frame: Frame) -> Shape:
     top = frame.depth(normals["depth"])
     half_height = top * lognormal(normals["height"], 4, 1.0)
     return Shape(top + half_height, half_height=half_height)
+
+
+def _line(normals: Normals, frame: Frame) -> Shape:
+    strike = frame.strike + np.pi * (ndtr(normals["strike"]) - 0.5)
+    return Shape(frame.depth(normals["depth"]), strike=strike)
+
+
+def _bar(normals: Normals, frame: Frame) -> Shape:
+    """A level bar. Its half-length is in radii, until it is given iron's size."""
+    strike = frame.strike + np.pi * (ndtr(normals.get("strike", 0.0)) - 0.5)
+    half_length = 1 + lognormal(normals["length"], 2.5, 0.9)
+    return Shape(frame.depth(normals["depth"]), half_length=half_length, strike=strike)
+
+
+def _bar_field(sight: Sight) -> list[Array]:
+    """Three dipoles at Gauss's points. On a profile the bar lies across the line."""
+    shape, scene, fields = sight.shape, sight.scene, []
+    for place, weight in zip(*np.polynomial.legendre.leggauss(3), strict=True):
+        along = place * shape.half_length
+        if scene.is_profile:
+            unit = kernels.dipole_curves(sight.offsets[0], np.hypot(sight.depth, along))
+        else:
+            east = scene.x - shape.x - along * np.sin(shape.strike)
+            north = scene.y - shape.y - along * np.cos(shape.strike)
+            unit = kernels.dipole_responses((east, north), sight.depth, scene.main_field)
+        fields.append(weight / 2 * np.array(unit))
+    return list(np.sum(fields, axis=0))
 
 
 def _dyke(normals: Normals, frame: Frame) -> Shape:
@@ -94,6 +122,30 @@ _CONTACT = Body(
     endless=True,
     is_step=True,
 )
+_CYLINDER = Body(
+    "horizontal_cylinder",
+    ("x", "depth"),
+    point,
+    lambda s: kernels.cylinder_curves(s.offsets[0], s.depth),
+    lambda shape: np.nan,
+    radius_power=2,
+    round_along="xz",
+    endless=True,
+)
+_BAR = Body(
+    "dipole",
+    ("x", "depth", "length"),
+    _bar,
+    _bar_field,
+    lambda shape: 1.0,
+    radius_power=3,
+    round_along="xyz",
+)
+# An object and a pipe: on a map, and on a profile
+IRON = (
+    (on_map(_BAR, "strike"), replace(on_map(_CYLINDER, "strike"), geometry=_line)),
+    (_BAR, _CYLINDER),
+)
 
 # The first of each list is the point source that the search scans with.
 MAGNETIC_MAP = (
@@ -126,16 +178,7 @@ MAGNETIC_PROFILE = (
         radius_power=3,
         round_along="xyz",
     ),
-    Body(
-        "horizontal_cylinder",
-        ("x", "depth"),
-        point,
-        lambda s: kernels.cylinder_curves(s.offsets[0], s.depth),
-        lambda shape: np.nan,
-        radius_power=2,
-        round_along="xz",
-        endless=True,
-    ),
+    _CYLINDER,
     Body(
         "thin_dyke",
         ("x", "depth", "height"),

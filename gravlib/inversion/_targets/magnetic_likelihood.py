@@ -26,27 +26,41 @@ class MagneticLikelihood(ModalLikelihood):
         return best[kinds] + np.linalg.solve(factors[kinds].mT, errors[..., None])[..., 0]
 
     def residuals(self, fields: Array) -> Array:
-        best = self._by_kind(fields)[1][:, self.kind, None]
-        return (self.data - (best @ fields)[:, 0] @ self.modes) * self.scales
+        seen = self._seen(fields)
+        best = self._solve(seen, slice(self.kind, self.kind + 1))[0]
+        return (self.data - (best @ seen)[:, 0]) * self.scales
 
     def _by_kind(self, fields: Array) -> tuple[Array, ...]:
         """The log likelihood, the best amplitudes, their misfit, and their precision's factor."""
-        bodies, count, stations = fields.shape
-        seen = (fields.reshape(-1, stations) @ self.modes).reshape(bodies, count, -1)
-        rows, columns = np.tril_indices(count)
-        products = np.concatenate([seen[:, rows] * seen[:, columns], seen * self.data], axis=1)
-        sums = (products.reshape(-1, self.data.size) @ self.precisions).reshape(
-            bodies, -1, self.misfits.size
-        )
-        signals = self.data.size * np.maximum(self.misfits / self.attained - 1, 0.1)
-        best, explained, prices, factors = _solved(sums, signals, count)
+        best, explained, prices, factors = self._solve(self._seen(fields), slice(None))
         misfits = np.maximum(self.misfits - explained, 1e-12 * self.misfits)
-        return (
-            self.log_fits(misfits) - prices + _log_direction(best, self.scene),
-            best,
-            misfits,
-            factors,
-        )
+        terms = self.log_fits(misfits) - prices + _log_direction(best, self.scene)
+        return terms, best, misfits, factors
+
+    def _seen(self, fields: Array) -> Array:
+        """The fields' modes, by one product of matrices."""
+        return (fields.reshape(-1, fields.shape[2]) @ self.modes).reshape(*fields.shape[:2], -1)
+
+    def _solve(self, seen: Array, kinds: slice) -> tuple[Array, Array, Array, Array]:
+        products = _products(seen, self.data)
+        sums = products.reshape(-1, self.data.size) @ self.precisions[:, kinds]
+        signals = self.data.size * np.maximum(self.misfits / self.attained - 1, 0.1)
+        return _solved(sums.reshape(*products.shape[:2], -1), signals[kinds], seen.shape[1])
+
+
+@compiled
+def _products(seen: Array, data: Array) -> Array:
+    """Mode by mode: each pair of a body's unit fields, and then each field with the data."""
+    bodies, count, modes = seen.shape
+    products = np.empty((bodies, count * (count + 3) // 2, modes))
+    for body in range(bodies):
+        for i in range(count):
+            for j in range(i + 2):
+                other = seen[body, j] if j <= i else data
+                row = i * (i + 1) // 2 + j if j <= i else count * (count + 1) // 2 + i
+                for mode in range(modes):
+                    products[body, row, mode] = seen[body, i, mode] * other[mode]
+    return products
 
 
 def _log_direction(amplitudes: Array, scene: Scene) -> Array:

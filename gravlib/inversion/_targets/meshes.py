@@ -9,6 +9,7 @@ import numpy as np
 from gravlib._types import Array
 
 _EDGES = 64
+_INDEX = np.uint32  # compiled code checks a signed index for counting from the end
 _CELLS = 7  # along each edge of the cube
 
 
@@ -46,7 +47,7 @@ def unit_mesh(is_profile: bool) -> Mesh:
 
 
 def _square() -> Mesh:
-    angles, first = 2 * np.pi * np.arange(_EDGES) / _EDGES, np.arange(_EDGES)
+    angles, first = 2 * np.pi * np.arange(_EDGES) / _EDGES, np.arange(_EDGES, dtype=_INDEX)
     circle = np.array([np.cos(angles), np.sin(angles)])
     return Mesh(circle / np.abs(circle).max(axis=0), np.column_stack([first, np.roll(first, -1)]))
 
@@ -62,4 +63,4 @@ def _cube() -> Mesh:
             quad = [plane[:, :-1, :-1], plane[:, 1:, :-1], plane[:, 1:, 1:], plane[:, :-1, 1:]]
             corners.append(np.stack(quad, axis=-1).reshape(3, -1))
     points, faces = np.unique(np.hstack(corners).round(9) + 0.0, axis=1, return_inverse=True)
-    return Mesh(points, faces.reshape(-1, 4))
+    return Mesh(points, faces.reshape(-1, 4).astype(_INDEX))

@@ -10,6 +10,7 @@ from gravlib._files.north import convergence
 from gravlib.inversion._shared.interval import Interval
 from gravlib.inversion._targets.answer import Target
 from gravlib.inversion._targets.fitting import Problem
+from gravlib.inversion._targets.iron import mass_if_iron
 from gravlib.inversion._targets.noise import regional_under
 from gravlib.inversion._targets.posterior import Posterior
 
@@ -43,7 +44,9 @@ def summarise(
         **_sizes(draws, posterior.body, scene.is_profile),
         **(_magnetisation(draws, scene.data) if scene.is_magnetic else _masses(draws, ore_density)),
     }
-    if not scene.is_magnetic:
+    if scene.is_magnetic:
+        estimates |= _iron_masses(draws)
+    else:
         dips = np.degrees(np.arctan2(1, draws.lean))
         estimates["dip"] = _interval(dips.where(draws.body == "step"), needed=0.5)
         estimates["contrast"] = _interval(draws.contrast) if with_contrast else None
@@ -132,6 +135,20 @@ def _magnetisation(draws: pd.DataFrame, survey: xr.Dataset) -> dict[str, Interva
     }
 
 
+def _iron_masses(draws: pd.DataFrame) -> dict[str, Interval | None]:
+    """Only for a body that is likelier iron than rock."""
+    moments = draws.reindex(columns=["iron_moment"]).iron_moment
+    is_iron = moments.notna().mean() >= 0.5
+    whole, per_metre = (
+        _interval(moments.where(draws.endless == endless), 0.1) if is_iron else None
+        for endless in (False, True)
+    )
+    return {
+        "iron_mass": mass_if_iron(whole),
+        "iron_mass_per_metre": mass_if_iron(per_metre, per_metre=True),
+    }
+
+
 def _fit(problem: Problem, posterior: Posterior) -> xr.Dataset:
     scene = problem.scene
     bodies = sum(source.field(scene) for source in problem.neighbours) + posterior.own
@@ -150,6 +167,6 @@ def _fit(problem: Problem, posterior: Posterior) -> xr.Dataset:
         for name in ("anomaly", "regional", "predicted", "low", "high"):
             variables[name] = variables[name] + scene.data.others.values
     units = {"units": scene.data.anomaly.units}
-    fit = scene.data.drop_vars("others", errors="ignore")
+    fit = scene.data.drop_vars(["others", "rim"], errors="ignore")
     fit = fit.assign({name: ("station", v, units) for name, v in variables.items()})
     return fit.assign_attrs(regional_degree=-1 if problem.degree is None else problem.degree)

@@ -15,6 +15,7 @@ from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.bodies import Body, Frame, Shape
 from gravlib.inversion._targets.boreholes import Drilled
 from gravlib.inversion._targets.fitting import differences
+from gravlib.inversion._targets.iron import Iron
 from gravlib.inversion._targets.likelihood import ModalLikelihood
 from gravlib.inversion._targets.solids import vertices_of
 from gravlib.inversion._targets.surfaces import Surface
@@ -31,6 +32,8 @@ _EFFORTS = (
     (Effort(chains=128, steps=5, settling=(20, 30, 90)), 64),
 )
 _DRILLED = Effort(chains=128, steps=18, settling=(25, 40, 110))
+# Of each fit. Shared errors blunt the ridge, so the costliest bodies then reach it sooner.
+_STEPS, _STEPS_IF_SHARED = 30, 12
 _ROUGHLY = 7  # χ² of signal for each number, at which tempering hands over to the fits
 _BUMPS = 1.5  # cover, in a body's least half-size, under which it is half as likely to be ideal
 _THIN = 0.1  # a thin dyke's half-width, in depths of its top
@@ -46,6 +49,7 @@ class Trial:
     likelihood: ModalLikelihood
     drilled: Drilled | None = None
     contrast: Contrast | None = None  # the user's; the likelihood may have a prior in its place
+    iron: Iron | None = None  # gives a round body iron's size
 
     @property
     def size(self) -> int:
@@ -58,8 +62,11 @@ class Trial:
             return replace(shape, half_width=_THIN * shape.top)
         if not self.body.radius_power:
             return shape
-        radius = shape.depth * ndtr(0.8 * normals[:, -1:] - 0.2)
+        size = normals[:, -1:]
+        radius = self.iron.radius(size) if self.iron else shape.depth * ndtr(0.8 * size - 0.2)
         length = shape.half_length if np.any(shape.half_length) else radius
+        if self.iron:  # whose length is in radii
+            length = radius * shape.half_length
         return replace(shape, half_width=radius, half_length=length, half_height=radius)
 
     def fields(self, shape: Shape, scene: Scene) -> Array:
@@ -80,7 +87,7 @@ class Trial:
                 fits += log_odds(shape, self.contrast)
             if isinstance(shape, Surface):
                 return shape.log_weights, fits
-            return 0 * fits, fits + _log_odds(self.body, shape)
+            return 0 * fits, fits if self.iron else fits + _log_odds(self.body, shape)
 
         def of(normals: Array) -> tuple[Array, Array]:
             # A body from the prior's far tails may be degenerate. It must not spoil the others.
@@ -122,8 +129,9 @@ class Trial:
 
         aims, slopes = rng.normal(size=terms(points).shape), differences(terms, self.body)
         aims[:, -1] = 0  # a weight on the prior is not shaken
+        steps = _STEPS_IF_SHARED if self.likelihood.kind and self.size > _SIZES[-1] else _STEPS
         fitted = marquardt(
-            terms, slopes, aims, points, scaling="identity", max_iterations=30, tolerance=3e-3
+            terms, slopes, aims, points, scaling="identity", max_iterations=steps, tolerance=3e-3
         ).parameters
         fits = sum(self.density(self.likelihood)(np.clip(fitted, -8, 8)))
         fitted = fitted[fits >= np.nanquantile(fits, 0.85) - _STUCK - self.size / 4]

@@ -12,6 +12,7 @@ from gravlib.inversion._targets.bodies import Frame, Shape
 from gravlib.inversion._targets.boreholes import are_hits
 from gravlib.inversion._targets.fitting import Problem
 from gravlib.inversion._targets.free_form import FreeForm
+from gravlib.inversion._targets.iron import OWN_SIZE, UNKNOWN_DIRECTION, Iron
 from gravlib.inversion._targets.posterior import DRAWS, SOLIDS_EVERY, Posterior, tabulated
 from gravlib.inversion._targets.solids import Solids
 from gravlib.inversion._targets.surfaces import Surface
@@ -72,7 +73,9 @@ def _shares(trials: Sequence[Trial], samples: Sequence[Chains]) -> Array:
     scores, fits = (np.nan_to_num(each, nan=-1e12, posinf=-1e12) for each in (scores, fits))
     is_free = np.array([isinstance(trial.body, FreeForm) for trial in trials])
     is_basin = np.array([isinstance(trial.body, Trough) for trial in trials])
-    is_ideal = ~is_free & ~is_basin
+    is_iron = np.array([trial.iron is not None for trial in trials])
+    is_ideal = ~is_free & ~is_basin & ~is_iron
+    scores = scores + [trial.iron.log_odds if trial.iron else 0.0 for trial in trials]
     free_odds = np.log(_FREE_ODDS[trials[0].likelihood.scene.is_magnetic])
     in_full = scores + free_odds * is_free
     scores = in_full.copy()
@@ -118,12 +121,25 @@ def _table(trial: Trial, shape: Shape, rng: np.random.Generator) -> pd.DataFrame
         table = _along_own_axes(table, shape)
     if likelihood.scene.is_magnetic:
         table["moment"] *= np.nan if likelihood.scene.is_profile else 1
+        table = _as_iron(table, trial.iron, rng) if trial.iron else table
     elif not (trial.contrast or trial.drilled and are_hits(trial.drilled.table).any()):
         table["contrast"] = np.nan
         if body.radius_power:  # only the prior would speak for its radius
             table.loc[table.half_length == table.half_width, "half_length"] = np.nan
             table["half_width"] = table["half_height"] = np.nan
     return table.assign(half_length=table.half_length.mask(table.endless))
+
+
+def _as_iron(table: pd.DataFrame, iron: Iron, rng: np.random.Generator) -> pd.DataFrame:
+    """Add the moment that gives its mass. An object is no point, so its place is less sure."""
+    moments = iron.moment * np.exp(rng.normal(0, UNKNOWN_DIRECTION, len(table)))
+    down, east, north = rng.normal(0, OWN_SIZE * iron.distance, (3, len(table)))
+    return table.assign(
+        iron_moment=table.moment.where(table.moment.notna(), moments),
+        depth=np.abs(table.depth + down),
+        x=table.x + east / 2,
+        y=table.y + north / 2 * table.y.any(),
+    )
 
 
 def _along_own_axes(table: pd.DataFrame, shape: Surface) -> pd.DataFrame:

@@ -1,25 +1,34 @@
 """The stations around one anomaly, few enough to fit."""
 
-import numpy as np
-import xarray as xr
+from collections.abc import Sequence
 
+import numpy as np
+
+from gravlib._numerics import robust_deviation
 from gravlib._types import Array
 from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets.fitting import project_onto
 from gravlib.inversion._targets.listing.features import Feature
 
 _STATIONS = 300
 _FEWEST = 40
+_FAINT = 0.25  # of its own peak
+_SWAY = 0.05  # of a magnetic anomaly: the error that comes of where the sensor really was
+_RIM = 0.75  # of the radius
 _RADIUS = 5.0  # in the anomaly's breadths
 
 
-def window(feature: Feature) -> xr.Dataset:
-    """The stations around a feature, less the fields of the others, which are kept as `others`.
+def window(feature: Feature, features: Sequence[Feature]) -> Scene:
+    """The stations around a feature, less the fields of the stronger others, kept as `others`.
 
-    They are thinned more the further out they are. Stations are chosen and not averaged, so each
-    keeps its true place, height and value.
+    Faint neighbours stay in. They are the ground's own clutter, and must widen the intervals.
+    The stations at which the window, and not the survey, ends are marked as its `rim`.
+
+    The stations are thinned more the further out they are. They are chosen and not averaged, so
+    each keeps its true place, height and value.
     """
     readings, main = feature.readings, feature.main
-    near, _ = readings.around(main.x, main.y, _RADIUS * feature.breadth, _FEWEST)
+    near, radius = readings.around(main.x, main.y, _RADIUS * feature.breadth, _FEWEST)
     points = readings.buckets.points
     offsets = (points[:2, near].T - [main.x, main.y]) / feature.breadth
     warped = offsets / np.sqrt(1 + np.hypot(*offsets.T))[:, None]
@@ -27,11 +36,29 @@ def window(feature: Feature) -> xr.Dataset:
     while kept.size > _STATIONS:
         kept, cell = near[_one_per_cell(warped / cell)], cell * 1.1
     kept = kept[np.argsort(readings.order[kept])]
-    own = sum(piece.field(points, kept, readings.sensor) for piece in feature.pieces)
+    faint = [it for it in features if it.main.height < _FAINT * main.height]
+    pieces = [piece for it in [feature, *faint] if it.readings is readings for piece in it.pieces]
+    own = sum(
+        piece.field(points, kept, readings.sensor)
+        for piece in pieces
+        if piece.gap_to(main.x, main.y) < radius + piece.reach(readings.noise)
+    )
     data = feature.data.isel(station=readings.order[kept])
     alone = readings.left[kept] + readings.level + own
     others = ("station", data.anomaly.values - alone)
-    return data.assign(anomaly=data.anomaly.copy(data=alone), others=others)
+    rim = ("station", main.gap_to(*points[:2, kept]) > _RIM * radius)
+    data = data.assign(anomaly=data.anomaly.copy(data=alone), others=others, rim=rim)
+    weights, misfit_around = None, _clutter(points[:2, kept], readings.left[kept])
+    if data.attrs["field"] == "magnetic":
+        clutter = max(misfit_around, readings.noise)
+        weights = 1 / np.hypot(clutter, _SWAY * main.envelope(*points[:2, kept]))
+        weights /= weights.mean()
+    return Scene.of(data.assign_attrs(survey_span=readings.span), weights)
+
+
+def _clutter(places: Array, values: Array) -> float:
+    plane = np.column_stack([np.ones(values.size), *(places - places.mean(axis=1)[:, None])])
+    return robust_deviation(values - project_onto(plane, values))
 
 
 def pooled(scene: Scene, offsets: Array, most: int) -> tuple[Scene, Array]:

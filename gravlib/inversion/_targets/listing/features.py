@@ -17,6 +17,7 @@ from gravlib.inversion._targets.listing.pieces import (
     is_inside,
     misfit_of,
     put_back,
+    shows_in_data,
     standing,
     take_out,
 )
@@ -24,6 +25,7 @@ from gravlib.inversion._targets.listing.pursuit import TOWERING, Chain, pursue, 
 from gravlib.inversion._targets.listing.readings import Readings
 from gravlib.inversion._targets.listing.scan import Scale, scales_of
 from gravlib.inversion._targets.listing.strengths import is_object
+from gravlib.inversion._targets.listing.sway import REACH, may_be_sway, sway_of
 from gravlib.kernels._simple_sources import LINE_MASS, POINT_MASS
 
 _CLEAR_STANDING, _WITH_GAIN = 6.0, 14.0
@@ -34,6 +36,7 @@ _END_TO_END = 3.0  # in distances, between two stretches of one line source
 _LEAST_EXPLAINED = 0.25  # of a window's variance, for a fit to describe it at all
 _STRING = 5  # so many like point sources in a row are one thing, such as a jointed pipe
 _STRING_GAP, _STRING_BEND = 4.0, 0.3  # in distances
+_MINOR = 0.4  # of the strongest piece: a weaker one has no say in the shape of a feature
 _PROMINENT = 0.33  # of the strongest anomaly: a bump so high is listed, however doubtful
 
 
@@ -76,8 +79,10 @@ def features_of(data: xr.Dataset) -> tuple[Readings, list[Feature], int]:
     readings = Readings.of(data)
     scales = scales_of(readings)
     chains = pursue(readings, scales)
-    features = [_feature(data, readings, group) for group in _groups(readings, chains)]
-    bumps, fainter = _bumps(data, readings, scales, chains)
+    pieces = [piece for chain in chains for piece in chain]
+    sway = sway_of(readings, pieces) if data.attrs["field"] == "magnetic" else 0.0
+    features = [_feature(data, readings, group) for group in _groups(readings, chains, sway)]
+    bumps, fainter = _bumps(data, readings, scales, pieces, sway)
     return readings, features + bumps, fainter
 
 
@@ -106,11 +111,12 @@ def _is_sound(readings: Readings, window: Window, piece: Piece) -> bool:
 def _feature(data: xr.Dataset, readings: Readings, chains: list[Chain]) -> Feature:
     pieces = [piece for chain in chains for piece in chain]
     main, rivals, path = max(pieces, key=lambda piece: abs(piece.peak)), [], None
-    longest = max(chains, key=len)
+    strong = [chain for chain in chains if max(it.height for it in chain) > _MINOR * main.height]
+    longest = max(strong or chains, key=len)
     if len(longest) > 1:
         main = max(longest[1:-1], key=lambda piece: abs(piece.peak))
-    if not readings.is_profile and (len(longest) > 1 or _is_strung_out(pieces)):
-        path = _path(chains) + readings.origin[:2]
+    if not readings.is_profile and (len(longest) > 1 or _is_strung_out(strong)):
+        path = _path(strong) + readings.origin[:2]
     for piece in pieces:
         put_back(readings, piece)
     gain = max(piece.gain for piece in pieces)
@@ -136,7 +142,10 @@ def _is_rough(readings: Readings, piece: Piece, misfit: float) -> bool:
     return bool(misfit > max(_ROUGH * piece.height, 2 * readings.noise))
 
 
-def _is_strung_out(pieces: list[Piece]) -> bool:
+def _is_strung_out(chains: list[Chain]) -> bool:
+    pieces = [piece for chain in chains for piece in chain]
+    if not pieces:
+        return False
     length = np.hypot(*np.ptp([piece.place[:2] for piece in pieces], axis=0))
     return length > _STRING_GAP * np.median([piece.distance for piece in pieces])
 
@@ -151,7 +160,7 @@ def _path(chains: list[Chain]) -> Array:
     return places[np.argsort(places @ axis)]
 
 
-def _groups(readings: Readings, chains: list[Chain]) -> list[list[Chain]]:
+def _groups(readings: Readings, chains: list[Chain], sway: float) -> list[list[Chain]]:
     """The chains that are of one body."""
     if not chains:
         return []
@@ -165,18 +174,46 @@ def _groups(readings: Readings, chains: list[Chain]) -> list[list[Chain]]:
         for second in others
         if _are_one(pieces[first], pieces[second])
     ]
+    swaying: list[list[int]] = [[] for _ in pieces]
+    for strong, others in enumerate(near):
+        for at in others:
+            swaying[at] += [strong] * may_be_sway(pieces[at], pieces[strong], sway)
     for at, others in enumerate(near):
         # Only to the strongest, so that two strong bodies are not joined by what lies between.
         parents = [other for other in others if _is_part_of(readings, pieces[at], pieces[other])]
+        parents += swaying[at]
+        if not parents and not shows_in_data(readings, pieces[at]):
+            parents = [_strongest_at(pieces, at)]
         links.append((at, max([at, *parents], key=lambda other: pieces[other].height)))
     links += [] if readings.is_profile else _strings(pieces, near)
-    first, second = owner[np.transpose(links)]
+    links = [
+        link
+        for link in links
+        if not any(
+            _only_passes(chains[owner[one]], pieces[other]) for one, other in (link, link[::-1])
+        )
+    ]
+    first, second = owner[np.reshape(links, (-1, 2)).astype(int).T]
     graph = coo_array((np.ones(first.size), (first, second)), shape=(len(chains),) * 2)
     count, labels = connected_components(graph, directed=False)
     groups: list[list[Chain]] = [[] for _ in range(count)]
     for label, chain in zip(labels, chains, strict=True):
         groups[label].append(chain)
     return groups
+
+
+def _only_passes(chain: Chain, piece: Piece) -> bool:
+    """Whether a line source runs on well past a point source that is much stronger."""
+    if len(chain) == 1 or piece.stretch:
+        return False
+    gap, height = np.median([(it.gap_to(piece.x, piece.y), it.height) for it in chain], axis=0)
+    return bool(height < _MINOR * piece.height and gap > REACH * piece.distance)
+
+
+def _strongest_at(pieces: list[Piece], at: int) -> int:
+    """The other piece whose field is greatest at this one."""
+    x, y = pieces[at].place[:2]
+    return int(np.argmax([it.envelope(x, y) * (it is not pieces[at]) for it in pieces]))
 
 
 def _are_one(first: Piece, second: Piece) -> bool:
@@ -235,10 +272,9 @@ def _strings(pieces: list[Piece], near: list[list[int]]) -> list[tuple[int, int]
 
 
 def _bumps(
-    data: xr.Dataset, readings: Readings, scales: list[Scale], chains: list[Chain]
+    data: xr.Dataset, readings: Readings, scales: list[Scale], pieces: list[Piece], sway: float
 ) -> tuple[list[Feature], int]:
     """What rises above the noise but not above its like: the prominent, and the rest's count."""
-    pieces = [piece for chain in chains for piece in chain]
     high = _PROMINENT * max((it.height for it in pieces), default=0.0)
     leads = [lead for scale in scales for lead in scale.leads(readings, high, again=True)]
     leads.sort(key=lambda lead: -lead.strength)
@@ -257,6 +293,7 @@ def _bumps(
         bump = feature_at(data, readings, x, y, lead.distance, is_clear=False)
         main = bump.main
         is_new = all(bump.gap_to(*it.position) > _TOUCHING * main.distance for it in bumps)
+        is_new = is_new and not (sway and any(may_be_sway(main, it, sway) for it in pieces))
         if is_new and not fitted.explains_piece(main):
             bumps.append(bump)
     return bumps, fainter

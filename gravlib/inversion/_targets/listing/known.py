@@ -14,11 +14,15 @@ OTHER_SCALE = 3.0  # an anomaly so many times narrower than another is little af
 _TOO_CLOSE = 0.5  # in distances, for two sources of like breadth to be told apart
 _BY_MISFIT = 3.0  # a halo's height, in the source's field there times its relative misfit
 _LEAST_HALO, _MOST_HALO = 0.1, 1.2  # in the source's field there
+_BY_USUAL_MISFIT, _LEAST_USUAL_HALO = 15.0, 0.05  # likewise, by the survey's usual misfit
+_ABOUT_AS_WELL = 0.88  # of its window's variance
 _FARTHEST = 6.0  # in distances
 
 
 class Known:
-    def __init__(self, pieces: list[Piece]):
+    def __init__(self, pieces: list[Piece], usual_misfit: float | None = None):
+        """A source that fits about as well as is usual owes the rest to its neighbours."""
+        self._usual_halo = np.inf if usual_misfit is None else _BY_USUAL_MISFIT * usual_misfit
         self._columns, self._count = np.empty((5, len(pieces) + 1)), 0
         for piece in pieces:
             self.add_piece(piece)
@@ -26,6 +30,8 @@ class Known:
     def add_piece(self, piece: Piece) -> None:
         misfit = np.sqrt(max(1 - piece.explained, 0))
         halo = min(max(_BY_MISFIT * misfit, _LEAST_HALO), _MOST_HALO)
+        if piece.explained > _ABOUT_AS_WELL and not piece.is_line:
+            halo = min(halo, max(self._usual_halo, _LEAST_USUAL_HALO))
         self.add(piece.x, piece.y, piece.distance, halo * piece.height, piece.fading)
 
     def add(self, x: float, y: float, distance: float, halo: float, fading: float = 1.5) -> None:

@@ -21,6 +21,8 @@ _AS_WELL, _AMPLITUDE_PRICE = 5.0, 3.0  # in χ²
 _ABOVE_GROUND = 0.4  # of the clearance: a source may rise so near the sensor, as that may be wrong
 _NEAREST = 0.6  # in steps between readings; a nearer source would show in one reading alone
 _FEWEST_ON_PEAK = 3  # readings above a fifth of the peak, likewise
+_CROSSED = 0.7  # in distances
+_SHOWING = 0.5  # of a piece's own detail
 _UNSEEN = 0.05  # of the noise: beyond where it falls to this, a field is not worth taking out
 _FARTHEST = 30  # in distances, likewise
 _STRIP = 12  # in distances: how far to each side of a line source its field is taken out
@@ -132,6 +134,8 @@ class Window:
         own = _about_plane(cells, self._every, field.copy())
         left = self._relief - own
         support = cells[4] @ (np.abs(field) > abs(field[at_peak]) / 5)
+        if kind >= LINE_MASS and not readings.is_profile:
+            support *= _is_crossed(cells, np.abs(field) > abs(field[at_peak]) / 5, place, distance)
         price = _AMPLITUDE_PRICE * np.count_nonzero(amplitudes)
         return Piece(
             kind=kind,
@@ -166,6 +170,12 @@ class Window:
         return float(np.angle(alike) / 2), abs(alike)
 
 
+def _is_crossed(cells: Array, on_peak: Array, place: Array, distance: float) -> bool:
+    """Whether readings run across a line source. A ridge along one line of them is a stripe."""
+    across = cells[0, on_peak] * np.cos(place[3]) - cells[1, on_peak] * np.sin(place[3])
+    return bool(np.ptp(across) > _CROSSED * distance) if across.size else False
+
+
 def is_inside(readings: Readings, piece: Piece) -> bool:
     """Whether it lies under the survey, and is not as broad as the whole."""
     near, _ = readings.around(piece.x, piece.y, max(0.6 * piece.distance, readings.gap / 2))
@@ -190,6 +200,20 @@ def misfit_of(readings: Readings, piece: Piece) -> float:
     fewest = _FEWEST[readings.is_profile]
     near = _some(readings.around(piece.x, piece.y, 2 * piece.distance, fewest)[0])
     return float(np.std(_about_plane(readings.buckets.points, near, readings.left[near])))
+
+
+def shows_in_data(readings: Readings, piece: Piece) -> bool:
+    """Whether the survey's own values are as sharp there as the piece's field.
+
+    If not, it only cancels an error that other pieces made.
+    """
+    points, fewest = readings.buckets.points, _FEWEST[readings.is_profile]
+    near = _some(readings.around(piece.x, piece.y, 2 * piece.distance, fewest)[0])
+    x, y = (points[:2, near] - piece.place[:2, None]) / piece.distance
+    curves = np.column_stack([np.ones(near.size), x, y, x * x, x * y, y * y])
+    both = np.column_stack([readings.values[near], piece.field(points, near, readings.sensor)])
+    measured, own = np.std(both - curves @ np.linalg.lstsq(curves, both)[0], axis=0)
+    return bool(measured > _SHOWING * own)
 
 
 def _some(near: Array) -> Array:

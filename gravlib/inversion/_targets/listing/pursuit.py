@@ -17,6 +17,7 @@ from gravlib.inversion._targets.listing.pieces import (
 )
 from gravlib.inversion._targets.listing.readings import Readings
 from gravlib.inversion._targets.listing.scan import Lead, Scale
+from gravlib.inversion._targets.listing.sway import usual_misfit
 
 Chain = list[Piece]  # one point source, or the stretches of a line source in order
 
@@ -77,7 +78,8 @@ def _follow(
 ) -> list[Chain]:
     """A lead that a stronger source may have made waits for the next scan."""
     found: list[Chain] = []
-    known = Known([piece for chain in chains for piece in chain])
+    pieces = [piece for chain in chains for piece in chain]
+    known = Known(pieces, usual_misfit(readings, pieces))
     strengths, x, y, _ = np.reshape([lead[:4] for lead in leads], (-1, 4)).T
     is_open, tree = np.ones(len(leads), bool), KDTree(np.column_stack([x, y]))
     for at, lead in enumerate(leads):

@@ -35,7 +35,7 @@ class Readings:
     order: Array  # each reading's index among the survey's stations
     origin: Array
     level: float  # the median value
-    left: Array  # the values, less that level and the sources fitted so far
+    values: Array  # less that level
     heights: Array  # of the sensor above the ground
     kinds: tuple[int, ...]
     sensor: sources.Sensor
@@ -47,6 +47,7 @@ class Readings:
     gap: float  # a radius that holds a dozen readings and the next line, or four on a profile
     span: float
     clearance: float
+    left: Array = field(init=False)  # the values, less the sources fitted so far
     noise: float = field(init=False)
 
     @classmethod
@@ -74,7 +75,7 @@ class Readings:
             order=order,
             origin=origin,
             level=float(np.median(scene.values)),
-            left=scene.values[order] - np.median(scene.values),
+            values=scene.values[order] - np.median(scene.values),
             heights=heights[order],
             kinds=_KINDS[data.attrs["field"]][scene.is_profile],
             sensor=(float(east), float(north), float(down), scene.separation),
@@ -89,6 +90,7 @@ class Readings:
         )
 
     def __post_init__(self) -> None:
+        self.left = self.values.copy()
         self.measure_noise()
 
     def measure_noise(self) -> None:

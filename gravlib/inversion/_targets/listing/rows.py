@@ -8,7 +8,7 @@ from gravlib.inversion._shared.interval import Interval
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.anomaly import Anomaly
 from gravlib.inversion._targets.answer import Target
-from gravlib.inversion._targets.iron import mass_if_iron
+from gravlib.inversion._targets.iron import OWN_SIZE, UNKNOWN_DIRECTION, mass_if_iron
 from gravlib.inversion._targets.listing.features import Feature
 from gravlib.inversion._targets.listing.pieces import Piece
 from gravlib.inversion._targets.listing.strengths import is_object, strength_of
@@ -16,11 +16,9 @@ from gravlib.kernels import _simple_sources as sources
 
 _Z = 1.645  # standard deviations in half a 90% interval
 _UNDERSTATED = 1.25  # a standard error, as the noise is measured on one small window
-# By how much a body's own size moves the source that mimics it, as a share of its distance
-_OBJECT_SIZE, _ROCK_SIZE = 0.025, 0.15
+_ROCK_SIZE = 0.15  # of its distance: by so much a body's shape moves the source that mimics it
 _BY_MISFIT = 1.0  # and by this many times the misfit's share of the peak
 _VAGUE = 0.6  # in the distance's logarithm: with a larger error, there is no depth to give
-_UNKNOWN_DIRECTION = 0.4  # in a moment's logarithm, where the source's direction is not known
 _SIZES = ("excess_mass", "moment", "iron_mass")
 _LONG = ("horizontal_cylinder", "step", "thin_dyke", "dyke", "contact")
 
@@ -62,8 +60,9 @@ def row_of(feature: Feature, *, is_clear: bool) -> Anomaly:
 def as_modelled(row: Anomaly, target: Target, number: int) -> Anomaly:
     """One anomaly has one place and one depth, so the full model's replace the list's."""
     names = ["distance", "easting", "northing", "depth_to_centre"]
-    sizes = [it + suffix for it in _SIZES for suffix in ("", "_per_metre")]
-    names += sizes if any(target.estimates.get(name) for name in sizes) else []
+    for size in _SIZES:  # the list's stays where a compact target has none of that kind
+        both = [size, f"{size}_per_metre"]
+        names += both if target.body in _LONG or any(map(target.estimates.get, both)) else []
     return replace(
         row,
         **{name: target.estimates.get(name) for name in names},  # type: ignore[arg-type]
@@ -80,7 +79,7 @@ def _spread(feature: Feature, piece: Piece) -> float:
     misfit = np.sqrt(max(feature.rms**2 - feature.readings.noise**2, 0)) / abs(piece.peak)
     shares = [
         _UNDERSTATED * piece.errors[2] / piece.distance,
-        _OBJECT_SIZE if is_object(piece, feature.readings.sensor[3]) else _ROCK_SIZE,
+        OWN_SIZE if is_object(piece, feature.readings.sensor[3]) else _ROCK_SIZE,
         _BY_MISFIT * misfit,
     ]
     return float(np.linalg.norm(shares))
@@ -121,7 +120,7 @@ def _size(feature: Feature, spread: float) -> dict:
         return {}
     power = 2 + is_magnetic - main.is_line  # of the distance, by which the peak falls
     is_vague = is_magnetic and main.kind != sources.DIPOLE
-    shares = [power * spread, _UNKNOWN_DIRECTION * is_vague, 1 / np.sqrt(main.signal + 1)]
+    shares = [power * spread, UNKNOWN_DIRECTION * is_vague, 1 / np.sqrt(main.signal + 1)]
     ratio = float(np.exp(_Z * np.linalg.norm(shares)))
     size = Interval(1.0, 1 / ratio, ratio).times(strength)
     suffix = "_per_metre" if main.is_line else ""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gravlib.inversion._targets.iron import could_be_iron
+from gravlib.inversion._targets.iron import could_be_iron, moment_from_peak
 from gravlib.inversion._targets.listing.pieces import Piece
 from gravlib.kernels import _simple_sources as sources
 from gravlib.kernels._point_and_line import G
@@ -21,8 +21,7 @@ def strength_of(piece: Piece, separation: float) -> float:
         case sources.PIPE:
             return size / 180  # 200 nT·m/A, less what lies along the strike
         case sources.DIPOLE_ON_PROFILE:
-            upper = 1 / (piece.distance + separation) ** 3 if separation else 0.0
-            return abs(piece.peak) / (150 * (1 / piece.distance**3 - upper))  # 100 to 200
+            return moment_from_peak(piece.peak, piece.distance, separation, is_pipe=False)
     return np.nan
 
 

@@ -1,0 +1,56 @@
+"""How far a magnetic survey's strong anomalies stray from one source each.
+
+A walker's pace and the sensor's height vary, so each line sees a sharp anomaly a little shifted.
+What that leaves looks like small sources all around a strong one. A survey shows how much of this
+to expect, since it happens to every strong anomaly, while real neighbours belong to a few.
+"""
+
+import numpy as np
+
+from gravlib.inversion._targets.listing.pieces import Piece, misfit_of, put_back, take_out
+from gravlib.inversion._targets.listing.readings import Readings
+
+REACH = 2.6  # in a strong piece's distances
+_NARROWEST = 0.2  # likewise: a narrower anomaly is not made by a shift
+_FEWEST, _MOST = 3, 30  # strong anomalies from which to judge
+_CLEAR = 30  # times the noise, for such an anomaly's height
+_USUAL = 0.33  # the quantile of their misfits
+_STEADY = 0.02  # of the peak: no real object is a point more closely
+_BY_MISFIT, _MOST_SWAY = 100.0, 3.0  # the highest false peak, in the strong one's field there
+
+
+def usual_misfit(readings: Readings, pieces: list[Piece]) -> float | None:
+    """What one source leaves of a strong anomaly, as a share of its peak. None if there are few."""
+    points = [it for it in pieces if not it.is_line and it.height > _CLEAR * readings.noise]
+    points.sort(key=lambda it: -it.height)
+    x, y = np.reshape([it.place[:2] for it in pieces], (-1, 2)).T
+    misfits: list[float] = []
+    for piece in points:
+        near = [pieces[at] for at in np.flatnonzero(piece.gap_to(x, y) < REACH * piece.distance)]
+        if all(other.height <= piece.height for other in near):
+            misfits.append(_misfit_alone(readings, piece, [it for it in near if it is not piece]))
+        if len(misfits) == _MOST:
+            break
+    return float(np.quantile(misfits, _USUAL)) if len(misfits) >= _FEWEST else None
+
+
+def sway_of(readings: Readings, pieces: list[Piece]) -> float:
+    """How high a false peak beside a strong anomaly may be, in that anomaly's field there."""
+    misfit = usual_misfit(readings, pieces) or 0.0
+    return float(np.clip(_BY_MISFIT * (misfit - _STEADY), 0, _MOST_SWAY))
+
+
+def may_be_sway(piece: Piece, strong: Piece, sway: float) -> bool:
+    is_near = strong.gap_to(piece.x, piece.y) < REACH * strong.distance
+    is_broad = piece.distance > _NARROWEST * strong.distance
+    is_low = piece.height < min(strong.height, sway * strong.envelope(piece.x, piece.y))
+    return bool(is_near and is_broad and is_low)
+
+
+def _misfit_alone(readings: Readings, piece: Piece, others: list[Piece]) -> float:
+    for other in others:
+        put_back(readings, other)
+    misfit = misfit_of(readings, piece)
+    for other in others:
+        take_out(readings, other)
+    return np.sqrt(max(misfit**2 - readings.noise**2, 0)) / piece.height
