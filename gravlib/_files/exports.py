@@ -84,13 +84,12 @@ def target_rows(results: Mapping[str, Any]) -> list[dict[str, Any]]:
     rows = []
     in_list = {it["target"]: number for number, it in enumerate(results.get("anomalies", []), 1)}
     for number, target in enumerate(results["targets"], 1):
-        row = {"file": results["input"]["name"], "target": number, "anomaly": in_list.get(number)}
-        row |= _hole_columns(target)
+        row = {"file": results["input"]["name"], "target": number, **_hole_columns(target)}
         row["body"] = target["body"]
         weighed = target["body_probabilities"]  # a body with no rivals was assumed, not found
         row["body_probability"] = weighed[target["body"]] if len(weighed) > 1 else None
         row |= _estimate_columns(target, results["input"])
-        row["no_hole"] = target.get("no_hole")
+        row |= {"no_hole": target.get("no_hole"), "anomaly": in_list.get(number)}
         rows.append(row | {"warnings": " ".join([*target["warnings"], *results["warnings"]])})
     return rows
 

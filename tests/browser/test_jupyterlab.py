@@ -1,3 +1,4 @@
+import io
 import json
 import re
 from pathlib import Path
@@ -5,6 +6,7 @@ from pathlib import Path
 import nbformat
 import numpy as np
 import pytest
+from matplotlib.image import imread
 from sliders import shortened
 
 expect = pytest.importorskip("playwright.sync_api", reason="needs playwright").expect
@@ -22,6 +24,7 @@ OPEN = """async path => {
 }"""
 HAS_ENDED = """() => [...document.querySelectorAll('.jp-OutputArea-output pre')]
     .some(output => /the last cell|Traceback/.test(output.textContent))"""
+PNG_BYTES = "async image => [...new Uint8Array(await (await fetch(image.src)).arrayBuffer())]"
 CLOSE_ALL = """async () => {
     for (const tab of [...jupyterapp.shell.widgets('main')]) {
         await tab.sessionContext?.shutdown();
@@ -160,6 +163,30 @@ def test_the_panel_takes_an_upload_to_a_saved_report(run_all, page, lab, tmp_pat
     saved = results["targets"][0]["depth_to_centre"]["value"]
     digits = len(shown.split()[0].partition(".")[2])
     assert f"{saved:.{digits}f}" == shown.split()[0]
+
+
+def test_a_click_on_an_anomaly_models_it(run_all, page):
+    page.set_viewport_size({"width": 1366, "height": 680})
+    run_all("07_your_survey.ipynb")
+    panel = page.locator(".gravlib-panel")
+    tabs = panel.locator(".lm-TabBar-tab")
+    tabs.nth(3).click()
+    panel.get_by_label("Body").select_option(label="sphere")
+    panel.get_by_label("Anomalies to model").fill("0")
+    panel.get_by_label("Anomalies to model").press("Tab")
+    panel.get_by_role("button", name="Show the answer").click()
+    tabs.nth(5).click()
+    picture = panel.get_by_alt_text("Click it to model an anomaly")
+    expect(panel.locator("table.list")).not_to_contain_text("target")
+    # The strongest body lies under the reddest part of the map, to the left of its colour bar.
+    pixels = imread(io.BytesIO(bytes(picture.evaluate(PNG_BYTES))))
+    redness = (pixels[..., 0] - pixels[..., 2])[:, : int(0.72 * pixels.shape[1])]
+    down, across = np.median(np.argwhere(redness > 0.97 * redness.max()), axis=0)
+    scale = picture.bounding_box()["width"] / pixels.shape[1]
+    picture.click(position={"x": scale * across, "y": scale * down})
+    expect(panel.locator("table.list")).to_contain_text("target 1")
+    expect(panel.get_by_role("status").filter(has_text="Target 1 (anomaly 1)")).to_be_in_viewport()
+    assert_no_error(page)
 
 
 def test_lab_opens_the_first_notebook(lab, page):
