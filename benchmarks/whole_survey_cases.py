@@ -193,3 +193,22 @@ def lens_on(survey: xr.Dataset, seed, times=6):
 
 def with_field(survey: xr.Dataset, field) -> xr.Dataset:
     return survey.assign(anomaly=survey.anomaly.copy(data=survey.anomaly.values + field))
+
+
+def lumpy_ground(seed, *, on_map=True, magnetic=False):
+    """Drift along the lines and random waves of 6 to 60 m, with no body. 2,500 or 400 stations."""
+    rng = np.random.default_rng(seed)
+    ticks = np.arange(50) * 2.0
+    east, north = (axis.ravel() for axis in np.meshgrid(ticks, ticks))
+    east, north = (east, north) if on_map else (np.arange(400.0), np.zeros(400))
+    values = rng.normal(0, 0.1, east.size) + np.cumsum(rng.normal(0, 0.02, east.size))
+    slope = rng.uniform(0.3, 1)  # of the amplitudes against the wavelengths
+    for wavelength in np.geomspace(6, 60, 150):
+        bearing = rng.uniform(0, np.pi)
+        phase = 2 * np.pi / wavelength * (east * np.sin(bearing) + north * np.cos(bearing))
+        size = rng.normal(0, 0.1) * (wavelength / 20) ** slope
+        values += size * np.cos(phase + rng.uniform(0, 2 * np.pi))
+    table = {"easting_m": east, "northing_m": north} if on_map else {"distance_m": east}
+    table |= {"magnetic_nt": 10 * values} if magnetic else {"gravity_mgal": values / 20}
+    hints = {"inclination": FIELD[0], "declination": FIELD[1]} if magnetic else {}
+    return gravlib.read(pd.DataFrame(table), **hints)

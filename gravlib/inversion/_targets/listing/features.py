@@ -15,6 +15,7 @@ from gravlib.inversion._targets.listing.pieces import (
     Piece,
     Window,
     is_inside,
+    is_one_reading,
     misfit_of,
     put_back,
     shows_in_data,
@@ -25,10 +26,11 @@ from gravlib.inversion._targets.listing.pursuit import TOWERING, Chain, pursue, 
 from gravlib.inversion._targets.listing.readings import Readings
 from gravlib.inversion._targets.listing.scan import Scale, scales_of
 from gravlib.inversion._targets.listing.strengths import is_object
-from gravlib.inversion._targets.listing.sway import REACH, may_be_sway, sway_of
+from gravlib.inversion._targets.listing.sway import REACH, breadth_of, may_be_sway, sway_of
 from gravlib.kernels._simple_sources import LINE_MASS, POINT_MASS
 
-_CLEAR_STANDING, _WITH_GAIN = 6.0, 14.0
+_CLEAR_STANDING, _WITH_GAIN = 7.5, 14.0  # lumpy ground reached 7.4 in 120 synthetic surveys
+_EXTREME = 4.2  # in the survey's scatter: random ground seldom departs so far from its plane
 _TOUCHING = 0.7  # in distances: two point sources so near are one body
 _TOUCHING_LINE, _TOUCHING_ROCK = 1.2, 1.8  # likewise, beside a line source or a body of rock
 _ROUGH = 0.04  # of the peak: a misfit above this and above the noise is the body's own shape
@@ -37,6 +39,7 @@ _LEAST_EXPLAINED = 0.25  # of a window's variance, for a fit to describe it at a
 _STRING = 5  # so many like point sources in a row are one thing, such as a jointed pipe
 _STRING_GAP, _STRING_BEND = 4.0, 0.3  # in distances
 _MINOR = 0.4  # of the strongest piece: a weaker one has no say in the shape of a feature
+_AS_SCANNED = 0.7  # of the height that a lead needs, which its fit must bear out
 _PROMINENT = 0.33  # of the strongest anomaly: a bump so high is listed, however doubtful
 
 
@@ -121,11 +124,12 @@ def _feature(data: xr.Dataset, readings: Readings, chains: list[Chain]) -> Featu
         put_back(readings, piece)
     gain = max(piece.gain for piece in pieces)
     is_alone = gain > _WITH_GAIN and standing(readings, main) > _CLEAR_STANDING
-    is_clear = gain > SURE_GAIN or is_alone or towers(readings, main)
+    is_clear = gain > SURE_GAIN or is_alone or _is_extreme(readings, main)
     if readings.is_profile or (path is None and len(pieces) > 1):
         window = Window(readings, main.x, main.y, main.distance)
         fits = window.best(readings.local_kinds, plainly=len(pieces) > 1)
         main, *rivals = fits if _is_sound(readings, window, fits[0]) else [main, *fits]
+    is_clear = bool(is_clear and not is_one_reading(readings, main))
     stand_ins = [main] if path is None else pieces
     for piece in stand_ins:
         take_out(readings, piece)
@@ -134,8 +138,14 @@ def _feature(data: xr.Dataset, readings: Readings, chains: list[Chain]) -> Featu
         put_back(readings, main)
         for piece in pieces:
             take_out(readings, piece)
-    is_clear = bool(is_clear and not main.is_too_near)
     return Feature(data, readings, main, pieces, rivals, rms, is_clear, path)
+
+
+def _is_extreme(readings: Readings, piece: Piece) -> bool:
+    """Whether it towers over the survey, and not only over a hollow in which it lies."""
+    near, _ = readings.around(piece.x, piece.y, piece.distance, fewest=3)
+    departure = np.sort(np.abs(readings.relief[near]))[-2]
+    return towers(readings, piece) and departure > _EXTREME * readings.scatter
 
 
 def _is_rough(readings: Readings, piece: Piece, misfit: float) -> bool:
@@ -167,7 +177,9 @@ def _groups(readings: Readings, chains: list[Chain], sway: float) -> list[list[C
     pieces = [piece for chain in chains for piece in chain]
     owner = np.repeat(np.arange(len(chains)), [len(chain) for chain in chains])
     tree = KDTree([piece.place[:2] for piece in pieces])
-    near = tree.query_ball_point(tree.data, [_STRING_GAP * piece.distance for piece in pieces])
+    near = tree.query_ball_point(
+        tree.data, [_STRING_GAP * breadth_of(readings, it) for it in pieces]
+    )
     links = [
         (first, second)
         for first, others in enumerate(near)
@@ -177,7 +189,7 @@ def _groups(readings: Readings, chains: list[Chain], sway: float) -> list[list[C
     swaying: list[list[int]] = [[] for _ in pieces]
     for strong, others in enumerate(near):
         for at in others:
-            swaying[at] += [strong] * may_be_sway(pieces[at], pieces[strong], sway)
+            swaying[at] += [strong] * may_be_sway(readings, pieces[at], pieces[strong], sway)
     for at, others in enumerate(near):
         # Only to the strongest, so that two strong bodies are not joined by what lies between.
         parents = [other for other in others if _is_part_of(readings, pieces[at], pieces[other])]
@@ -247,7 +259,13 @@ def _strings(pieces: list[Piece], near: list[list[int]]) -> list[tuple[int, int]
 
     def are_alike(first: Piece, second: Piece) -> bool:
         is_as_deep = abs(np.log(first.distance / second.distance)) < 0.4
-        return first is not second and is_as_deep and 0.25 < abs(first.peak / second.peak) < 4
+        is_near = _gap(first, second) < _STRING_GAP
+        return (
+            first is not second
+            and is_near
+            and is_as_deep
+            and 0.25 < abs(first.peak / second.peak) < 4
+        )
 
     def following(before: int, at: int) -> int | None:
         start, middle = (complex(pieces[it].x, pieces[it].y) for it in (before, at))
@@ -292,8 +310,13 @@ def _bumps(
         x, y = readings.origin[:2] + (lead.x, lead.y)
         bump = feature_at(data, readings, x, y, lead.distance, is_clear=False)
         main = bump.main
+        if main.height < _AS_SCANNED * high:
+            fainter += 1
+            continue
         is_new = all(bump.gap_to(*it.position) > _TOUCHING * main.distance for it in bumps)
-        is_new = is_new and not (sway and any(may_be_sway(main, it, sway) for it in pieces))
+        is_new = is_new and not (
+            sway and any(may_be_sway(readings, main, it, sway) for it in pieces)
+        )
         if is_new and not fitted.explains_piece(main):
             bumps.append(bump)
     return bumps, fainter

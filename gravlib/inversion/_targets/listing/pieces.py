@@ -22,6 +22,7 @@ _ABOVE_GROUND = 0.4  # of the clearance: a source may rise so near the sensor, a
 _NEAREST = 0.6  # in steps between readings; a nearer source would show in one reading alone
 _FEWEST_ON_PEAK = 3  # readings above a fifth of the peak, likewise
 _CROSSED = 0.7  # in distances
+_OFF, _FLANK = 5.0, 0.01  # a reading on an anomaly departs so far: in the noise, and in the peak
 _SHOWING = 0.5  # of a piece's own detail
 _UNSEEN = 0.05  # of the noise: beyond where it falls to this, a field is not worth taking out
 _FARTHEST = 30  # in distances, likewise
@@ -200,6 +201,15 @@ def misfit_of(readings: Readings, piece: Piece) -> float:
     fewest = _FEWEST[readings.is_profile]
     near = _some(readings.around(piece.x, piece.y, 2 * piece.distance, fewest)[0])
     return float(np.std(_about_plane(readings.buckets.points, near, readings.left[near])))
+
+
+def is_one_reading(readings: Readings, piece: Piece) -> bool:
+    """Whether a narrow piece, which is still in the readings, could be a bad reading or two."""
+    fewest = _FEWEST[readings.is_profile]
+    near = readings.around(piece.x, piece.y, piece.distance, fewest)[0]
+    departures = np.abs(readings.left[near] - np.median(readings.left[near]))
+    is_off = departures > max(_OFF * readings.noise, _FLANK * piece.height)
+    return bool(piece.is_too_near and is_off.sum() < 2 * _FEWEST_ON_PEAK)
 
 
 def shows_in_data(readings: Readings, piece: Piece) -> bool:

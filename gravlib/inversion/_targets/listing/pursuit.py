@@ -34,6 +34,7 @@ _GRAINED = 0.3  # the clarity of a window's grain, short of which it holds no li
 _LINE_PRICE = 6.0  # in χ²
 _STRIDE = 1.5  # in distances, between the stretches of a line source
 _SHORTEST_CHAIN = 3
+_FEWEST_GAPS = 2.5  # so that it crosses three lines: on one, a point can pass for a line
 _FADED = 0.25  # of the chain's median peak, at which it has ended
 _SHARPEST_TURN = np.radians(35)
 _STILL = 0.02  # in distances: a refit that moves less disturbs no neighbour
@@ -129,7 +130,8 @@ def _is_plainly_a_point(piece: Piece) -> bool:
 
 def _is_long_source(readings: Readings, chain: Chain) -> bool:
     sound = [not piece.is_too_near and stands_out(readings, piece) for piece in chain]
-    return sum(sound) >= max(_SHORTEST_CHAIN, len(chain) / 2)
+    is_long = len(chain) * chain[0].stretch > _FEWEST_GAPS * readings.gap
+    return is_long and sum(sound) >= max(_SHORTEST_CHAIN, len(chain) / 2)
 
 
 def _centred(window: Window, kind: int, strike: float = 0.0) -> Piece | None:

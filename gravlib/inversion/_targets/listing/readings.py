@@ -36,13 +36,14 @@ class Readings:
     origin: Array
     level: float  # the median value
     values: Array  # less that level
+    relief: Array  # the values about the whole survey's plane
     heights: Array  # of the sensor above the ground
     kinds: tuple[int, ...]
     sensor: sources.Sensor
     is_profile: bool
     roughness: csr_array  # takes the values to each sampled reading's departure from its neighbours
     least_noise: float
-    scatter: float  # of the whole survey about a plane, robustly
+    scatter: float  # of the relief, robustly
     step: float  # to the nearest reading
     gap: float  # a radius that holds a dozen readings and the next line, or four on a profile
     span: float
@@ -69,20 +70,23 @@ class Readings:
         least = _LEAST_NOISE * np.ptp(scene.values) / np.sqrt(max(tree.n / 100, 1))
         roughness = _departures(tree.data, near[:, : 3 if scene.is_profile else 6])
         plane = np.column_stack([np.ones(len(sample)), sample / scene.span])
-        relief = scene.values[every] - plane @ np.linalg.lstsq(plane, scene.values[every])[0]
+        level, *slopes = np.linalg.lstsq(plane, scene.values[every])[0]
+        relief = scene.values - level - slopes @ points[:2] / scene.span
+        relief -= np.median(relief)
         return cls(
             buckets=buckets,
             order=order,
             origin=origin,
             level=float(np.median(scene.values)),
             values=scene.values[order] - np.median(scene.values),
+            relief=relief[order],
             heights=heights[order],
             kinds=_KINDS[data.attrs["field"]][scene.is_profile],
             sensor=(float(east), float(north), float(down), scene.separation),
             is_profile=scene.is_profile,
             roughness=roughness[:, order],
             least_noise=max(least, 1e-9 * np.abs(scene.values).max(), 1e-100),
-            scatter=robust_deviation(relief - np.median(relief)),
+            scatter=robust_deviation(relief),
             step=float(step),
             gap=float(gap),
             span=scene.span,

@@ -11,6 +11,7 @@ from gravlib.inversion._targets.listing.pieces import Piece, misfit_of, put_back
 from gravlib.inversion._targets.listing.readings import Readings
 
 REACH = 2.6  # in a strong piece's distances
+_RESOLVED = 0.8  # of the readings' gap, which is about one line's spacing and a third
 _NARROWEST = 0.2  # likewise: a narrower anomaly is not made by a shift
 _FEWEST, _MOST = 3, 30  # strong anomalies from which to judge
 _CLEAR = 30  # times the noise, for such an anomaly's height
@@ -26,7 +27,8 @@ def usual_misfit(readings: Readings, pieces: list[Piece]) -> float | None:
     x, y = np.reshape([it.place[:2] for it in pieces], (-1, 2)).T
     misfits: list[float] = []
     for piece in points:
-        near = [pieces[at] for at in np.flatnonzero(piece.gap_to(x, y) < REACH * piece.distance)]
+        is_near = piece.gap_to(x, y) < REACH * breadth_of(readings, piece)
+        near = [pieces[at] for at in np.flatnonzero(is_near)]
         if all(other.height <= piece.height for other in near):
             misfits.append(_misfit_alone(readings, piece, [it for it in near if it is not piece]))
         if len(misfits) == _MOST:
@@ -40,11 +42,16 @@ def sway_of(readings: Readings, pieces: list[Piece]) -> float:
     return float(np.clip(_BY_MISFIT * (misfit - _STEADY), 0, _MOST_SWAY))
 
 
-def may_be_sway(piece: Piece, strong: Piece, sway: float) -> bool:
-    is_near = strong.gap_to(piece.x, piece.y) < REACH * strong.distance
+def may_be_sway(readings: Readings, piece: Piece, strong: Piece, sway: float) -> bool:
+    gap = strong.gap_to(piece.x, piece.y) / breadth_of(readings, strong)
     is_broad = piece.distance > _NARROWEST * strong.distance
-    is_low = piece.height < min(strong.height, sway * strong.envelope(piece.x, piece.y))
-    return bool(is_near and is_broad and is_low)
+    is_low = piece.height < strong.height * min(1, sway / (1 + gap**2) ** strong.fading)
+    return bool(gap < REACH and is_broad and is_low)
+
+
+def breadth_of(readings: Readings, piece: Piece) -> float:
+    """Its distance, or what the readings can resolve if that is more."""
+    return max(piece.distance, _RESOLVED * readings.gap)
 
 
 def _misfit_alone(readings: Readings, piece: Piece, others: list[Piece]) -> float:
