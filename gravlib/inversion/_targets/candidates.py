@@ -27,6 +27,7 @@ from gravlib.inversion._targets.trough import FILL, TROUGHS
 from gravlib.inversion._targets.weighing import weigh
 
 _AS_GOOD = 8  # in log evidence
+_IDEAL_IN_WINDOW = 2
 _BROAD = 1 / 12  # of the survey's length, for an anomaly's extent from its centre
 
 
@@ -42,6 +43,10 @@ def posterior_of(
     problem, source = model.problem(index), model.sources[index]
     scene, names = model.scene, [body] if body != "auto" else search.names
     fits = [source] if body == "free_form" else search.candidates(problem, source)
+    is_window = "rim" in scene.data
+    if is_window:
+        fits = [it for it in fits if it.body.name == "dipole" or it.covers(scene, *source.position)]
+        fits = fits or [source]
     if given and given.median * source.amplitudes[0] < 0:
         # A body at the survey's edge may be a step of the sign given, seen from its other side.
         close = problem.evidence(source) - _AS_GOOD
@@ -56,6 +61,8 @@ def posterior_of(
     bodies = [search.free_form] if search.free_form and not is_open else []
     if body != "free_form":
         hopeful = fits if holes is not None else contenders(likelihood, [*fits, source])
+        if is_window and holes is None:  # on such ground the free form nearly always wins
+            hopeful = sorted(hopeful, key=problem.evidence)[-_IDEAL_IN_WINDOW:]
         bodies += [b for b in search.bodies if any(fit.body is b for fit in hopeful)]
     modal = (MagneticLikelihood if scene.is_magnetic else ModalLikelihood).of(
         problem, source, contrast
@@ -84,11 +91,12 @@ def _iron(
     scene, (bar, pipe) = problem.scene, IRON[problem.scene.is_profile]
     point = next(fit for fit in fits if fit.body.name == "dipole")
     line = problem.place(pipe, *point.position, point.breadth(scene))
-    trials = []
+    trials, attrs = [], scene.data.attrs
     for body, source in sorted([(bar, point), (pipe, line)], key=lambda it: it[1].misfit):
         peak, distance = np.abs(source.field(scene)).max(), source.breadth(scene)
         moment = moment_from_peak(peak, distance, scene.separation, is_pipe=body is pipe)
-        iron = Iron(moment, float(source.shape.depth), distance, is_pipe=body is pipe)
+        depth = float(source.shape.depth) if attrs["depth_from"] == "ground" else np.nan
+        iron = Iron(moment, depth, distance, body is pipe, attrs.get("sways", False))
         if not iron.is_possible:
             break
         frame = replace(source.frame, strike=float(line.shape.strike))

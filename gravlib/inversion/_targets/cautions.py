@@ -87,8 +87,8 @@ def _best_fit(model: Model, source: Source, posterior: Posterior) -> Model:
     return min(model, left, key=lambda each: np.std(each.residuals))
 
 
-def _is_rough(model: Model, source: Source, posterior: Posterior) -> bool:
-    best, peak = _best_fit(model, source, posterior), np.abs(source.field(model.scene)).max()
+def _is_rough(model: Model, source: Source, best: Model) -> bool:
+    peak = np.abs(source.field(model.scene)).max()
     rms = np.std(best.residuals)
     is_unexplained = best.noise.is_structured or rms > 3 * _stated(model.scene)
     return bool(rms > _ROUGH * peak and is_unexplained)
@@ -104,11 +104,11 @@ def _is_not_compact(model: Model, index: int, posterior: Posterior) -> bool:
     half_width = shape.half_width if scene.is_profile else min(shape.half_width, shape.half_length)
     span = scene.data.attrs.get("survey_span", scene.span)
     is_wide = half_width > max(span / 8, 1.5 * shape.depth)
+    if not (is_wide or _at_edge(scene, source) > 0.8):
+        return False
     best = _best_fit(model, source, posterior)
-    is_unfitted = best.noise.is_structured and np.std(best.residuals) > _ROUGH / 2 * np.ptp(
-        scene.values
-    )
-    return bool(is_unfitted and (is_wide or _at_edge(scene, source) > 0.8))
+    is_unfitted = np.std(best.residuals) > _ROUGH / 2 * np.ptp(scene.values)
+    return bool(is_unfitted and best.noise.is_structured)
 
 
 def _basin(posterior: Posterior) -> list[str]:
@@ -142,7 +142,7 @@ def _reality(model: Model, index: int, posterior: Posterior) -> Iterator[str]:
 def _fit(model: Model, source: Source, posterior: Posterior) -> Iterator[str]:
     scene, units = model.scene, model.scene.data.anomaly.units
     rms, stated = np.std(model.residuals), _stated(scene)
-    if _is_rough(model, source, posterior):
+    if _is_rough(model, source, _best_fit(model, source, posterior)):
         against = f", and are far above the stated errors of {stated:.2g} {units}"
         yield (
             "One body fits this anomaly only roughly: the residuals have structure"

@@ -106,5 +106,7 @@ def modelled(
     model = Model(window(feature, features), 1 if degree is None else degree)
     problem, start = model.problem(), (*feature.position, feature.main.distance)
     fits = [problem.place(body, *start) for body in search.bodies]
-    model = model.with_source(0, max(fits, key=problem.evidence))
+    # Something else in the window may draw a fit away.
+    stayed = [fit for fit in fits if fit.covers(model.scene, *feature.position)]
+    model = model.with_source(0, max(stayed or fits[:1], key=problem.evidence))
     return joined(model, search.free_form) if search.free_form else model, 0

@@ -20,6 +20,7 @@ _USUAL_PEAK = 150.0  # nT at 1 m from 1 A·m², or from 1 A·m of a line; it run
 # The magnetisation, in A/m, that rock of half its depth in radius would need. Basalt and fired
 # clay have 1 to 10, and other ground far less.
 _SURELY_ROCK, _EVEN_ODDS, _SURELY_IRON = 0.3, 1.0, 10.0
+_USUAL_CLEARANCE = 0.5  # m
 _ODDS_POWER = 1.5
 
 
@@ -28,14 +29,16 @@ class Iron:
     """An object, or a pipe, that would give a fitted point or line source's anomaly."""
 
     moment: float  # in A·m², or for a pipe in A·m
-    depth: float
+    depth: float  # below the ground; NaN if the sensor's height is not known
     distance: float  # below the sensor
     is_pipe: bool
+    is_blurred: bool = False  # the survey's positions are too rough to show a small body's shape
 
     @property
     def as_rock(self) -> float:
         """The magnetisation that it would need as rock, in A/m."""
-        return self.moment / self._volume(self.depth / 2)
+        guess = self.distance - min(self.distance / 2, _USUAL_CLEARANCE)
+        return self.moment / self._volume((guess if np.isnan(self.depth) else self.depth) / 2)
 
     @property
     def is_possible(self) -> bool:
@@ -43,7 +46,7 @@ class Iron:
 
     @property
     def is_sure(self) -> bool:
-        return self.is_possible and self.as_rock > _SURELY_IRON
+        return self.is_possible and self.as_rock > (_EVEN_ODDS if self.is_blurred else _SURELY_IRON)
 
     @property
     def log_odds(self) -> float:

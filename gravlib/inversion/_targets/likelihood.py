@@ -21,6 +21,7 @@ from gravlib.inversion._targets.noise import noise_kinds
 from gravlib.inversion._targets.windows import pooled
 
 _ON_PROFILE, _ON_MAP, _ON_MAGNETIC_MAP = 96, 256, 160  # the most stations; any more are pooled
+_IN_WINDOW = 128  # likewise, around one anomaly of a large map
 _BY_KIND = ("precisions", "misfits", "log_priors", "attained")
 _MODEL_ERROR = 0.01  # of the anomaly: no uniform body fits real rock more closely
 _MODEST, _IMMODEST = 1.3, 0.12  # a peak's multiple of the data's range, and steps of its log
@@ -43,9 +44,8 @@ class ModalLikelihood:
     @classmethod
     def of(cls, problem: Problem, source: Source, contrast: Contrast | None) -> "ModalLikelihood":
         whole = problem.scene
-        most = (
-            _ON_PROFILE if whole.is_profile else _ON_MAGNETIC_MAP if whole.is_magnetic else _ON_MAP
-        )
+        most = _ON_MAGNETIC_MAP if whole.is_magnetic else _ON_MAP
+        most = _ON_PROFILE if whole.is_profile else _IN_WINDOW if "rim" in whole.data else most
         scene, average = pooled(whole, _offsets(whole, source), most)
         # A cell's mean is smoother than the field at its middle. The best fit shows by how much.
         own = source.field(scene)

@@ -75,7 +75,7 @@ def noise_kinds(scene: Scene, apart: Array, scale: Values = 1.0) -> list[tuple[f
     return [(_INDEPENDENT, identity), *(((1 - _INDEPENDENT) / len(matrices), m) for m in matrices)]
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=4)  # two targets are worked on at once
 def _correlations(scene: Scene) -> tuple[Array, list[Array], list[float]]:
     """Each kind's prior, its Cholesky factor, and how much it magnifies independent noise."""
     kinds = noise_kinds(scene, cdist(scene.tree.data, scene.tree.data))

@@ -168,5 +168,6 @@ def _fit(problem: Problem, posterior: Posterior) -> xr.Dataset:
             variables[name] = variables[name] + scene.data.others.values
     units = {"units": scene.data.anomaly.units}
     fit = scene.data.drop_vars(["others", "rim"], errors="ignore")
+    fit.attrs = {name: it for name, it in fit.attrs.items() if name not in ("survey_span", "sways")}
     fit = fit.assign({name: ("station", v, units) for name, v in variables.items()})
     return fit.assign_attrs(regional_degree=-1 if problem.degree is None else problem.degree)

@@ -23,17 +23,17 @@ from gravlib.inversion._targets.trough import Trough, log_odds
 from gravlib.solvers import marquardt
 from gravlib.solvers._tempering import Chains, Density, Effort, settle, temper
 
-# The effort and the number of fits, for a body of up to so many numbers, or of more
+# The effort, the number of fits and their steps, for a body of up to so many numbers, or of more
 _SIZES = (10, 16, 28)
 _EFFORTS = (
-    (Effort(chains=64, steps=3, settling=(8, 10, 30)), 16),
-    (Effort(chains=64, steps=4, settling=(15, 25, 60)), 32),
-    (Effort(chains=128, steps=3, settling=(20, 30, 80)), 96),
-    (Effort(chains=128, steps=5, settling=(20, 30, 90)), 64),
+    (Effort(chains=64, steps=3, settling=(8, 10, 30)), 16, 30),
+    (Effort(chains=64, steps=4, settling=(15, 25, 60)), 32, 30),
+    (Effort(chains=128, steps=3, settling=(20, 30, 80)), 96, 30),
+    (Effort(chains=128, steps=5, settling=(20, 30, 90)), 64, 30),
 )
 _DRILLED = Effort(chains=128, steps=18, settling=(25, 40, 110))
-# Of each fit. Shared errors blunt the ridge, so the costliest bodies then reach it sooner.
-_STEPS, _STEPS_IF_SHARED = 30, 12
+# Such errors blunt the ridge, so the costliest bodies then reach it, and cross it, sooner.
+_UNDER_SHARED_ERRORS = (Effort(chains=128, steps=3, settling=(15, 20, 55)), 64, 10)
 _ROUGHLY = 7  # χ² of signal for each number, at which tempering hands over to the fits
 _BUMPS = 1.5  # cover, in a body's least half-size, under which it is half as likely to be ideal
 _THIN = 0.1  # a thin dyke's half-width, in depths of its top
@@ -106,16 +106,18 @@ class Trial:
         guide, density = self.density(self.likelihood.guide()), self.density(self.likelihood)
         if self.drilled:
             return settle(density, temper(guide, self.size, _DRILLED, rng), _DRILLED, rng)
-        effort, count = _EFFORTS[int(np.searchsorted(_SIZES, self.size))]
+        effort, count, steps = _EFFORTS[int(np.searchsorted(_SIZES, self.size))]
+        if self.size > _SIZES[-1] and self.likelihood.kind:
+            effort, count, steps = _UNDER_SHARED_ERRORS
         power = min(_ROUGHLY * self.size / self.likelihood.signal, 1.0)
         rough = temper(guide, self.size, effort, rng, power)[-count:]
-        return settle(density, self._starts(rough, effort, rng), effort, rng)
+        return settle(density, self._starts(rough, effort, steps, rng), effort, rng)
 
     def least_misfit(self, normals: Array) -> float:
         fields = self.fields(self.shape(normals), self.likelihood.scene)
         return float(np.min(np.sum(self.likelihood.guide().residuals(fields) ** 2, axis=1)))
 
-    def _starts(self, points: Array, effort: Effort, rng: np.random.Generator) -> Array:
+    def _starts(self, points: Array, effort: Effort, steps: int, rng: np.random.Generator) -> Array:
         """Fits to data and priors shaken by their errors (Oliver, He and Reynolds 1996).
 
         They come last, after a cloud around them that shows the ridge's thickness.
@@ -129,7 +131,6 @@ class Trial:
 
         aims, slopes = rng.normal(size=terms(points).shape), differences(terms, self.body)
         aims[:, -1] = 0  # a weight on the prior is not shaken
-        steps = _STEPS_IF_SHARED if self.likelihood.kind and self.size > _SIZES[-1] else _STEPS
         fitted = marquardt(
             terms, slopes, aims, points, scaling="identity", max_iterations=steps, tolerance=3e-3
         ).parameters

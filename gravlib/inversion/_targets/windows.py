@@ -4,16 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gravlib._numerics import robust_deviation
 from gravlib._types import Array
 from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets.fitting import project_onto
 from gravlib.inversion._targets.listing.features import Feature
 
 _STATIONS = 300
 _FEWEST = 40
 _FAINT = 0.25  # of its own peak
-_SWAY = 0.05  # of a magnetic anomaly: the error that comes of where the sensor really was
 _RIM = 0.75  # of the radius
 _RADIUS = 5.0  # in the anomaly's breadths
 
@@ -48,17 +45,7 @@ def window(feature: Feature, features: Sequence[Feature]) -> Scene:
     others = ("station", data.anomaly.values - alone)
     rim = ("station", main.gap_to(*points[:2, kept]) > _RIM * radius)
     data = data.assign(anomaly=data.anomaly.copy(data=alone), others=others, rim=rim)
-    weights, misfit_around = None, _clutter(points[:2, kept], readings.left[kept])
-    if data.attrs["field"] == "magnetic":
-        clutter = max(misfit_around, readings.noise)
-        weights = 1 / np.hypot(clutter, _SWAY * main.envelope(*points[:2, kept]))
-        weights /= weights.mean()
-    return Scene.of(data.assign_attrs(survey_span=readings.span), weights)
-
-
-def _clutter(places: Array, values: Array) -> float:
-    plane = np.column_stack([np.ones(values.size), *(places - places.mean(axis=1)[:, None])])
-    return robust_deviation(values - project_onto(plane, values))
+    return Scene.of(data.assign_attrs(survey_span=readings.span, sways=readings.sway > 0))
 
 
 def pooled(scene: Scene, offsets: Array, most: int) -> tuple[Scene, Array]:

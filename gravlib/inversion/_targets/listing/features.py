@@ -83,9 +83,9 @@ def features_of(data: xr.Dataset) -> tuple[Readings, list[Feature], int]:
     scales = scales_of(readings)
     chains = pursue(readings, scales)
     pieces = [piece for chain in chains for piece in chain]
-    sway = sway_of(readings, pieces) if data.attrs["field"] == "magnetic" else 0.0
-    features = [_feature(data, readings, group) for group in _groups(readings, chains, sway)]
-    bumps, fainter = _bumps(data, readings, scales, pieces, sway)
+    readings.sway = sway_of(readings, pieces) if data.attrs["field"] == "magnetic" else 0.0
+    features = [_feature(data, readings, group) for group in _groups(readings, chains)]
+    bumps, fainter = _bumps(data, readings, scales, pieces)
     return readings, features + bumps, fainter
 
 
@@ -170,7 +170,7 @@ def _path(chains: list[Chain]) -> Array:
     return places[np.argsort(places @ axis)]
 
 
-def _groups(readings: Readings, chains: list[Chain], sway: float) -> list[list[Chain]]:
+def _groups(readings: Readings, chains: list[Chain]) -> list[list[Chain]]:
     """The chains that are of one body."""
     if not chains:
         return []
@@ -189,7 +189,7 @@ def _groups(readings: Readings, chains: list[Chain], sway: float) -> list[list[C
     swaying: list[list[int]] = [[] for _ in pieces]
     for strong, others in enumerate(near):
         for at in others:
-            swaying[at] += [strong] * may_be_sway(readings, pieces[at], pieces[strong], sway)
+            swaying[at] += [strong] * may_be_sway(readings, pieces[at], pieces[strong])
     for at, others in enumerate(near):
         # Only to the strongest, so that two strong bodies are not joined by what lies between.
         parents = [other for other in others if _is_part_of(readings, pieces[at], pieces[other])]
@@ -290,7 +290,7 @@ def _strings(pieces: list[Piece], near: list[list[int]]) -> list[tuple[int, int]
 
 
 def _bumps(
-    data: xr.Dataset, readings: Readings, scales: list[Scale], pieces: list[Piece], sway: float
+    data: xr.Dataset, readings: Readings, scales: list[Scale], pieces: list[Piece]
 ) -> tuple[list[Feature], int]:
     """What rises above the noise but not above its like: the prominent, and the rest's count."""
     high = _PROMINENT * max((it.height for it in pieces), default=0.0)
@@ -314,9 +314,7 @@ def _bumps(
             fainter += 1
             continue
         is_new = all(bump.gap_to(*it.position) > _TOUCHING * main.distance for it in bumps)
-        is_new = is_new and not (
-            sway and any(may_be_sway(readings, main, it, sway) for it in pieces)
-        )
-        if is_new and not fitted.explains_piece(main):
+        is_sway = readings.sway and any(may_be_sway(readings, main, it) for it in pieces)
+        if is_new and not is_sway and not fitted.explains_piece(main):
             bumps.append(bump)
     return bumps, fainter

@@ -50,6 +50,7 @@ class Readings:
     clearance: float
     left: Array = field(init=False)  # the values, less the sources fitted so far
     noise: float = field(init=False)
+    sway: float = 0.0  # see sway.py; it is measured once the sources are out
 
     @classmethod
     def of(cls, data: xr.Dataset) -> "Readings":

@@ -42,10 +42,10 @@ def sway_of(readings: Readings, pieces: list[Piece]) -> float:
     return float(np.clip(_BY_MISFIT * (misfit - _STEADY), 0, _MOST_SWAY))
 
 
-def may_be_sway(readings: Readings, piece: Piece, strong: Piece, sway: float) -> bool:
+def may_be_sway(readings: Readings, piece: Piece, strong: Piece) -> bool:
     gap = strong.gap_to(piece.x, piece.y) / breadth_of(readings, strong)
     is_broad = piece.distance > _NARROWEST * strong.distance
-    is_low = piece.height < strong.height * min(1, sway / (1 + gap**2) ** strong.fading)
+    is_low = piece.height < strong.height * min(1, readings.sway / (1 + gap**2) ** strong.fading)
     return bool(gap < REACH and is_broad and is_low)
 
 
