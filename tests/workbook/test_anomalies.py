@@ -17,6 +17,7 @@ import gravlib
 from gravlib import InputError, Interval, workbook
 from gravlib._files.exports import target_rows
 from gravlib.inversion._targets.anomaly import Anomaly
+from gravlib.inversion._targets.list_wording import foremost
 from gravlib.workbook._panel import anomalies as panel_anomalies
 from gravlib.workbook._panel.controller import Panel
 from gravlib.workbook._panel.holes import hole_in_words, pictures
@@ -143,7 +144,11 @@ def test_the_two_numberings_are_tied_together(second, page_of):
     assert "Target 1 (anomaly 2)" in str(second)
     assert re.search(r"\n +2 .* target 1", str(second))
     assert "Target 1 (anomaly 2)" in page_of(second).text
-    assert {text.get_text() for text in sheet(second).ax.texts} == {"1", "2=T1", "3"}
+    assert {text.get_text() for text in sheet(second, foremost(second)).ax.texts} == {
+        "1",
+        "2=T1",
+        "3",
+    }
 
 
 def test_a_list_of_nothing_but_targets_is_not_repeated(second, page_of):
@@ -159,7 +164,8 @@ def test_text_gives_twenty_rows_the_clear_first_and_counts_the_rest(listed):
 
 
 def test_hundreds_of_numbers_all_find_room_and_none_covers_another(listed):
-    drawn = list(sheets(crowd(listed, 500), range(1, 501)))
+    answer = crowd(listed, 500)
+    drawn = list(sheets(answer, foremost(answer)))
     assert set().union(*(it.numbered for it in drawn)) == set(range(1, 501))
     FigureCanvasAgg(drawn[0].figure).draw()
     boxes = [Text.get_window_extent(text).padded(-1.5) for text in drawn[0].ax.texts]
@@ -176,11 +182,11 @@ def test_a_report_counts_what_its_figures_and_table_leave_out(listed, page_of, m
     page = page_of(replace(listed, anomalies=rows))
     assert len(page.select("table.list")[-1].select("tbody tr")) == 30
     assert "leaves out 30 more (all doubtful)" in page.text
-    assert re.search(r"No figure has room for the numbers of [345]\d anomalies", page.text)
+    assert re.search(r"The figures leave [345]\d anomalies without", page.text)
 
 
 def test_far_lines_are_stacked_and_their_names_stay_text(lines, page_of, tmp_path):
-    drawn = sheet(lines)
+    drawn = sheet(lines, foremost(lines))
     names = {tick.get_text(): tick.get_position()[1] for tick in drawn.ax.get_yticklabels()}
     assert list(names) == LINE_NAMES[::-1]  # looking west, so that north is to the right
     for number, name in enumerate(LINE_NAMES, 1):
@@ -282,3 +288,15 @@ def test_the_results_classes_can_be_imported(second):
     (target,) = second.targets
     found = [type(it) for it in (second, target, target.hole, target.depth_to_centre)]
     assert found == [gravlib.Answer, gravlib.Target, gravlib.Hole, gravlib.Interval]
+
+
+def test_neighbours_are_not_called_the_regional_field(second):
+    (target,) = second.targets
+    fit = target.fit
+    plane = fit.assign(regional=fit.regional.copy(data=1e-3 * (fit.easting.values - EAST)))
+    bump = plane.assign(regional=plane.regional + fit.body.values)
+    for data, label in ((plane, "Regional field"), (bump, "Regional and neighbours")):
+        figure = workbook.figures.target_fit(
+            replace(target, fit=data.assign_attrs(regional_degree=1))
+        )
+        assert label in figure.axes[2].get_legend_handles_labels()[1]

@@ -17,7 +17,8 @@ _HEIGHT = 7.0  # inches; a taller picture would take much scrolling
 
 def numbered(answer: Answer, on_choice: Callable[[int | None], None]) -> tuple[Clickable, str]:
     """The picture, and HTML for its caption and the table. `on_choice` gets an anomaly's number."""
-    drawn = sheet(answer, tallest=_HEIGHT)
+    shown = list_wording.foremost(answer, MOST_ROWS)
+    drawn = sheet(answer, shown, tallest=_HEIGHT)
     picture = Clickable(
         drawn.figure,
         [drawn.ax],
@@ -26,7 +27,6 @@ def numbered(answer: Answer, on_choice: Callable[[int | None], None]) -> tuple[C
         purpose="model an anomaly",
     )
     caption = about_sheet(answer) + unnumbered(len(drawn.places) - len(drawn.numbered))
-    shown = list_wording.foremost(answer, MOST_ROWS)
     table = field_table(answer, shown, "They are in a saved report's anomalies.csv.")
     return picture, tag("p", f"{list_wording.census(answer)} {caption}") + table
 

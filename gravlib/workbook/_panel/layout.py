@@ -13,7 +13,7 @@ _HEIGHT = "500px"  # with JupyterLab's own bars, this fits a window 680 px high
 _MARK = "2px solid var(--jp-error-color1)"
 _STYLE = """
 .gravlib-panel .widget-tab-contents { flex: 1 1 0; min-height: 0; padding: 8px }
-.gravlib-panel .lm-TabBar-tab { flex: 0 1 13em !important }
+.gravlib-panel .lm-TabBar-tab { flex: 1 1 auto !important }
 .gravlib-panel .widget-label { width: 14em !important; flex: none }
 .gravlib-panel table.list td { white-space: nowrap; padding: 0.2em 0.5em }
 .gravlib-panel .jupyter-widget-Collapse-contents { padding: 4px 0 }

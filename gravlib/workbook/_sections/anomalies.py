@@ -25,7 +25,7 @@ def show_anomalies(answer: Answer) -> None:
     shown = list_wording.foremost(answer, MOST_ROWS)
     files = "All are in anomalies.csv and anomalies.geojson, which come with this report."
     show(
-        '<h2 class="new-page">Every anomaly</h2>',
+        tag("h2", "Every anomaly"),
         tag("p", f"{list_wording.census(answer)} {files}"),
         tag("p", _NOT_ALL),
     )
@@ -36,7 +36,7 @@ def show_anomalies(answer: Answer) -> None:
         crowded = len(sheet.places) - len(sheet.numbered)
         show_figure(sheet.figure, opening + unnumbered(crowded))
     if missing := len(answer.anomalies) - len(numbered):
-        text = f"No figure has room for the numbers of {counted(missing)}: use the coordinates."
+        text = f"The figures leave {counted(missing)} without a number. Use their coordinates."
         show(tag("p", text))
     show(field_table(answer, shown, "They are in anomalies.csv."))
 
@@ -54,7 +54,7 @@ def about_sheet(answer: Answer) -> str:
 
 
 def unnumbered(count: int) -> str:
-    return f" Marks with no room for a number here: {count:,}." if count else ""
+    return f" Marks without a number here: {count:,}." if count else ""
 
 
 def field_table(answer: Answer, shown: Numbered, elsewhere: str) -> str:
@@ -67,7 +67,7 @@ def field_table(answer: Answer, shown: Numbered, elsewhere: str) -> str:
         table.insert(list(table.columns).index("± (m)") + 1, "Latitude, longitude", degrees)
         about.append("Latitude and longitude are on WGS 84.")
     about.append(list_wording.left_out(answer, shown, elsewhere))
-    return tag("p", " ".join(about)) + listed(key) + rows_html(table)
+    return f'<div class="key">{tag("p", " ".join(about))}{listed(key)}</div>{rows_html(table)}'
 
 
 def rows_html(table: pd.DataFrame) -> str:

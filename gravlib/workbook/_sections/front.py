@@ -84,7 +84,7 @@ def _show_list(opening: list[str], answer: Answer) -> None:
     table = list_wording.table_of(answer, shown)[0]
     table["Notes"] = [list_wording.flags_of(shown[number]) for number in sorted(shown)]
     show(*opening, finding, _recommended(advice), _warnings(answer), rows_html(table))
-    figure = sheet(answer, most=len(shown), tallest=_PICTURE_HEIGHT).figure
+    figure = sheet(answer, shown, tallest=_PICTURE_HEIGHT).figure
     text = "Every anomaly is marked, and those of the table above are numbered."
     show_figure(figure, text + about_values(answer.survey))
 

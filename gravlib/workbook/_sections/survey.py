@@ -27,9 +27,9 @@ _FOR_BODIES = (
     "Each target was fitted, together with its neighbours and a smooth regional field, at the "
     "stations' true heights. The regional field was {trend}. {shapes} Many bodies fit the readings "
     "about equally well, so a large sample of them was drawn (Bayesian inference). Each number is "
-    "the median of that sample, and its interval holds nine bodies in ten. A hole's chance is the "
-    "share of the bodies that it would meet."
+    "the median of that sample, and its interval holds nine bodies in ten."
 )
+_FOR_HOLES = " A hole's chance is the share of the bodies that it would meet."
 _FOR_A_BASIN = (
     "The fill was divided into columns, whose depths were fitted together with the regional field, "
     "at the stations' true heights. Many floors fit the readings about equally well, so a large "
@@ -186,4 +186,5 @@ def _for_targets(answer: Answer) -> str:
         shapes = (
             f"Several shapes were weighed by how well they explain the data: {', '.join(names)}."
         )
-    return _FOR_BODIES.format(trend=trend, shapes=shapes)
+    is_drilled = any(target.hole and not is_iron(target) for target in answer.targets)
+    return _FOR_BODIES.format(trend=trend, shapes=shapes) + _FOR_HOLES * is_drilled

@@ -100,7 +100,7 @@ def show_section(
     Returns
     -------
     section
-        As from `invert_compact`. None if the target is a step or a contact, there is no
+        As from `invert_compact`. None if the target is iron, a step or a contact, there is no
         susceptibility or contrast of its sign, or no section can be made.
 
     Examples
@@ -114,6 +114,9 @@ def show_section(
     """
     middle = full_cell(target.fit, contrast, susceptibility)
     if middle is None or (target.fit.attrs["field"] == "gravity" and middle * target.peak < 0):
+        return None
+    if wording.is_iron(target):
+        show(tag("p", "There is no compact section. That method is made for rock, not for iron."))
         return None
     if target.body in ("step", "contact"):
         reason = NOT_FOR_A_STEP.format("That method")

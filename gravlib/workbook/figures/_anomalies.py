@@ -1,6 +1,6 @@
 """A survey with its anomalies numbered: on a map, along a profile, or on stacked profiles."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -18,7 +18,7 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 from gravlib._types import Array
 from gravlib.inversion._targets.anomaly import Anomaly
 from gravlib.inversion._targets.answer import Answer
-from gravlib.inversion._targets.list_wording import foremost
+from gravlib.inversion._targets.list_wording import Numbered
 from gravlib.survey import remove_trend
 from gravlib.workbook.figures._base import COLOURS, HALO, legend_below, map_axes, panels
 from gravlib.workbook.figures._labels import label_apart
@@ -28,16 +28,21 @@ Limits = Array  # [[left, right], [bottom, top]]
 
 _WIDTH, _TALLEST = 9.0, 10.0  # inches; in this proportion a figure and its caption fill A4
 _PALE = ListedColormap(colormaps["RdBu_r"](np.linspace(0.12, 0.88, 128)))  # so that black shows
-_MOST_TRIED = 1500  # labels; no page has room for more
-_PER_SHEET = 250  # anomalies, which one sheet can number unless they crowd together
-_MOST_SPLITS = 3  # sheets along a side
+_FOR_FOUR = 600  # with more numbers left over than this, four enlarged parts are too few
 _OVERLAP = 0.04  # of a sheet's side, so that an anomaly on its edge can be numbered
-_SQUARES = 8  # of the grid, at most, along the longer side: more would crowd UTM labels
+_SQUARE = 0.9  # inches; a finer grid would crowd its UTM labels
 _MOST_LINE_NAMES = 40
 TARGET: dict[str, Any] = {"marker": "D", "color": "#F0E442", "markersize": 5.5, "mec": "black"}
+_SMALL = {"markersize": 2.2, "markeredgewidth": 0.4, "path_effects": []}
 _STYLES: dict[str, dict[str, Any]] = {
-    "Doubtful": {"marker": "x", "color": "0.3", "markersize": 4, "path_effects": HALO},
-    "Clear": {"marker": "o", "color": "black", "markersize": 4.5, "mec": "white", "mew": 0.6},
+    "Doubtful": {"marker": "x", "color": "0.1", "markersize": 4, "path_effects": HALO},
+    "Clear": {
+        "marker": "o",
+        "color": "black",
+        "markersize": 4.5,
+        "mec": "white",
+        "markeredgewidth": 0.6,
+    },
     "Target (T)": TARGET,
 }
 
@@ -52,41 +57,38 @@ class Sheet:
     numbered: set[int]
 
 
-def sheets(answer: Answer, wanted: Collection[int]) -> Iterator[Sheet]:
+def sheets(answer: Answer, wanted: Numbered) -> Iterator[Sheet]:
     """The whole survey, then enlarged parts of it where `wanted` numbers found no room."""
-    whole = sheet(answer)
+    whole = sheet(answer, wanted)
     yield whole
-    missing = set(wanted) - whole.numbered
-    splits = int(np.clip(np.ceil(np.sqrt(len(whole.places) / _PER_SHEET)), 2, _MOST_SPLITS))
+    missing = (wanted.keys() & whole.places.keys()) - whole.numbered
+    splits = 2 if len(missing) < _FOR_FOUR else 3
     for part in _parts(whole.ax, splits, is_map=_is_map(answer)):
-        if any(_is_within(whole.places[n], part) for n in missing & whole.places.keys()):
-            enlarged = sheet(answer, part + _OVERLAP * np.diff(part) * [-1, 1])
+        if any(_is_within(whole.places[number], part) for number in missing):
+            enlarged = sheet(answer, wanted, part + _OVERLAP * np.diff(part) * [-1, 1])
             missing -= enlarged.numbered
             yield enlarged
 
 
 def sheet(
-    answer: Answer,
-    limits: Limits | None = None,
-    *,
-    most: int = _MOST_TRIED,
-    tallest: float = _TALLEST,
+    answer: Answer, wanted: Numbered, limits: Limits | None = None, *, tallest: float = _TALLEST
 ) -> Sheet:
-    """Every anomaly within the limits is marked, and the `most` foremost are numbered."""
+    """The `wanted` anomalies are numbered in their order. The others get smaller marks."""
     draw = _on_map if _is_map(answer) else _on_profiles
     figure, ax, places = draw(answer, limits, tallest)
     view = np.array([ax.get_xlim(), ax.get_ylim()])
-    rows = {n: row for n, row in foremost(answer).items() if _is_within(places[n], view)}
-    for label, style in _STYLES.items():
-        if own := [places[n] for n, row in rows.items() if _kind(row) == label]:
-            ax.plot(*np.transpose(own), linestyle="", label=label, zorder=5, **style)
+    places = {number: place for number, place in places.items() if _is_within(place, view)}
+    for is_wanted, (label, style) in product((False, True), _STYLES.items()):
+        numbers = [n for n in places if (n in wanted) == is_wanted]
+        if own := [places[n] for n in numbers if _kind(answer.anomalies[n - 1]) == label]:
+            marks = style | ({} if is_wanted else _SMALL)
+            ax.plot(*np.transpose(own), linestyle="", label=label, zorder=5, **marks)
     ax.set(xlim=view[0], ylim=view[1])
     legend_below(ax, columns=5)
+    rows = {number: row for number, row in wanted.items() if number in places}
     labels = {n: f"{n}=T{row.target}" if row.target else str(n) for n, row in rows.items()}
-    places = {n: places[n] for n in rows}
-    bold = {n for n, row in rows.items() if row.target}
-    numbered = label_apart(ax, places, dict(list(labels.items())[:most]), bold) if rows else set()
-    return Sheet(figure, ax, places, numbered)
+    bold = {number for number, row in rows.items() if row.target}
+    return Sheet(figure, ax, places, label_apart(ax, places, labels, bold))
 
 
 def _is_map(answer: Answer) -> bool:
@@ -147,7 +149,7 @@ def _on_map(
     ax.set(xlim=limits[0], ylim=limits[1], facecolor="0.88")
     map_axes(ax)
     # A grid to read places from, and no scale bar, which would hide the marks under it
-    step = np.diff(MaxNLocator(_SQUARES, steps=[1, 2, 5]).tick_values(0, max(width, height)))[0]
+    step = np.diff(MaxNLocator(10, steps=[1, 2, 5]).tick_values(0, 10 * _SQUARE / inches))[0]
     ax.xaxis.set_major_locator(MultipleLocator(step))
     ax.yaxis.set_major_locator(MultipleLocator(step))
     ax.grid(color="black", alpha=0.15, linewidth=0.5)

@@ -20,7 +20,7 @@ _WAYS = np.array([[1, 1], [-1, 1], [1, -1], [-1, -1], [1, 0], [-1, 0], [0, 1], [
 def label_apart(
     ax: Axes, places: Mapping[int, Array], labels: Mapping[int, str], bold: set[int]
 ) -> set[int]:
-    """Label these of the marked `places`, in order, and return those for which there was room.
+    """Put each label by its place, in order, and return the keys of those that found room.
 
     Call it last, since it fixes the figure's layout.
     """
@@ -29,7 +29,7 @@ def label_apart(
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
     to_points = ax.transData + figure.dpi_scale_trans.inverted()
-    points = dict(zip(places, 72 * to_points.transform(_rows(places)), strict=True))
+    points = {key: 72 * to_points.transform(places[key]) for key in labels}
     frame = ax.bbox.get_points() * 72 / figure.dpi
     taken = np.array([[*point, _MARKER, _MARKER] for point in points.values()])
     leaders, placed = [], set()
@@ -57,10 +57,6 @@ def label_apart(
     lines = [to_points.inverted().transform(np.array(ends) / 72) for ends in leaders]
     ax.add_collection(LineCollection(lines, color="black", linewidth=0.5, zorder=4), autolim=False)
     return placed
-
-
-def _rows(places: Mapping[int, Array]) -> Array:
-    return np.reshape(list(places.values()), (-1, 2))
 
 
 def _free_spot(point: Array, half: Array, taken: Array, frame: Array) -> tuple[Array, bool] | None:

@@ -123,10 +123,12 @@ def _lines_overview(answer: Answer) -> Figure:
     map_axes(plan)
     plan.set_title("Where the lines lie")
     plan.margins(0.1)
+    plan.set_adjustable("datalim")  # or a strip of lines would give a sliver of a map
     for ax, points in ((plan, places), (stack, marks)):
         if points:
             ax.plot(*np.transpose(points), linestyle="", label="Target (T)", **TARGET)
     mark_boreholes(plan, answer.boreholes)
+    figure.draw_without_rendering()  # which settles the plan's limits
     draw_scale_and_north(plan)
     legend_below(plan, columns=4)
     for ax, points in ((plan, places), (stack, marks)):

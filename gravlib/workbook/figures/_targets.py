@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gravlib._types import Array
+from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.answer import Answer, Target
 from gravlib.inversion._targets.slices import Line
 from gravlib.inversion._targets.wording import is_advised
@@ -15,6 +16,8 @@ from gravlib.workbook.figures._anomalies import quantity_of
 from gravlib.workbook.figures._base import COLOURS, HALO, draw_map, panels
 from gravlib.workbook.figures._holes import mark_body
 from gravlib.workbook.figures._maps import draw_contours, draw_scale_and_north
+
+_VISIBLE = 0.01  # of a figure's range of values
 
 
 def target_fit(target: Target) -> Figure:
@@ -70,7 +73,8 @@ def target_fit(target: Target) -> Figure:
 def draw_local_map(ax: Axes, target: Target) -> None:
     """The stations about a target without the regional field, and the body under them."""
     local = (target.fit.anomaly - target.fit.regional).assign_attrs(target.fit.anomaly.attrs)
-    draw_map(ax, local, "Observed minus regional", centred=True)
+    title = "Observed minus background" if _has_others(target.fit) else "Observed minus regional"
+    draw_map(ax, local, title, centred=True)
     draw_contours(ax, local)
     mark_body(ax, target)
     draw_scale_and_north(ax)
@@ -137,10 +141,18 @@ def centre_of(target: Target) -> tuple[float, float]:
     return float(target.draws.x.median()), float(target.draws.y.median())
 
 
+def _has_others(fit: xr.Dataset) -> bool:
+    """Whether its `regional` is more than a polynomial, as it holds other anomalies too."""
+    terms, regional = Scene.of(fit).trend(max(int(fit.regional_degree), 0)).T, fit.regional.values
+    rest = regional - terms @ np.linalg.lstsq(terms, regional)[0]
+    return bool(np.ptp(rest) > _VISIBLE * np.ptp(fit.anomaly.values))
+
+
 def draw_fit(ax: Axes, along: Array, fit: xr.Dataset) -> None:
+    background = "Regional and neighbours" if _has_others(fit) else "Regional field"
     ax.fill_between(along, fit.low, fit.high, color=COLOURS[0], alpha=0.25, label="90% band")
     ax.plot(along, fit.predicted, color=COLOURS[0], label="Best fit")
-    ax.plot(along, fit.regional, "--", color=COLOURS[1], label="Regional field")
+    ax.plot(along, fit.regional, "--", color=COLOURS[1], label=background)
     ax.plot(along, fit.anomaly, ".", color="black", markersize=4, label="Observed")
     ax.set_ylabel(f"{quantity_of(fit)} ({fit.anomaly.units})")
     ax.ticklabel_format(useOffset=False)
