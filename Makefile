@@ -6,7 +6,7 @@ INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 # For several workers at once: the matrices are small, and more threads only compete for the cores.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 PYTEST := -m pytest -n 2 --dist loadfile
-BENCHMARKS ?= startup cylinders euler prisms posterior free_form sliders compact compact_magnetic remanence basin_speed terrain
+BENCHMARKS ?= startup anomaly_list cylinders euler prisms posterior free_form sliders compact compact_magnetic remanence basin_speed terrain
 
 .PHONY: report reports test test-slow test-lowest lab lint bench validate
 .PRECIOUS: $(VENV)/.with-%
@@ -46,6 +46,7 @@ validate: $(VENV)/.installed
 	$(ONE_THREAD) $(BIN)/python benchmarks/geology.py
 	$(ONE_THREAD) $(BIN)/python benchmarks/basin_calibration.py
 	$(ONE_THREAD) $(BIN)/python benchmarks/geology.py --magnetic
+	$(ONE_THREAD) $(BIN)/python benchmarks/whole_survey.py
 	if [ -n "$$GRAVLIB_FIELD_DATA" ]; then $(BIN)/python benchmarks/field.py; fi
 	if [ -n "$$GRAVLIB_FIELD_DATA" ]; then $(BIN)/python benchmarks/basin_field.py; fi
 

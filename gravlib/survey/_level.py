@@ -6,6 +6,7 @@ from scipy.spatial import KDTree
 
 from gravlib._files.context import noted
 from gravlib._files.read import read
+from gravlib._numerics import robust_deviation
 from gravlib._types import Array
 from gravlib.survey._across import Samples
 from gravlib.survey._lag import find_lag
@@ -15,6 +16,7 @@ from gravlib.survey._stripes import Stripes, find_stripes
 from gravlib.survey._tracks import rows_of
 
 FEWEST_LINES = 8  # On fewer, stripes cannot be told from one long body beside the lines.
+AGREED = 2.0  # A tie line's level, in the scatter of its crossings about it
 
 
 def level(survey: xr.Dataset) -> xr.Dataset:
@@ -62,8 +64,10 @@ def _level_stations(survey: xr.Dataset) -> xr.Dataset:
     stripes = find_stripes(samples, samples.read(values, lag))
     if stripes:
         correction = _correction(lines, samples, stripes)
-        correction += _tie_levels(lines, samples, values - correction)[lines.number]
+        correction += _tie_levels(lines, samples, values - correction)[0][lines.number]
         survey = _without_stripes(survey, _through_turns(lines, correction), stripes, samples)
+    else:
+        survey = _with_ties_levelled(survey, lines, samples)
     if lag:
         survey = _without_lag(survey, lines, samples, lag)
     return survey
@@ -104,11 +108,11 @@ def _correction(lines: Lines, samples: Samples, stripes: Stripes) -> Array:
     return stripes.total[lines.number] + stripes.drift[lines.number] * from_middle
 
 
-def _tie_levels(lines: Lines, samples: Samples, values: Array) -> Array:
-    """How far each tie line stands above the levelled lines that it crosses; 0 for the others."""
-    levels = np.zeros(len(lines.names))
+def _tie_levels(lines: Lines, samples: Samples, values: Array) -> tuple[Array, Array]:
+    """How far each tie line stands above the lines that it crosses, and if its crossings agree."""
+    levels, is_sure = np.zeros(len(lines.names)), np.zeros(len(lines.names), bool)
     if not lines.is_tie.any():
-        return levels
+        return levels, is_sure
     points = np.column_stack([lines.along, lines.across])
     tree = KDTree(points[samples.rows], balanced_tree=False)
     members = rows_of(lines.number)
@@ -117,8 +121,24 @@ def _tie_levels(lines: Lines, samples: Samples, values: Array) -> Array:
         crosses = np.isfinite(gap)
         if crosses.any():
             crossed = samples.rows[nearest[crosses]]
-            levels[tie] = np.median(values[members[tie][crosses]] - values[crossed])
-    return levels
+            misses = values[members[tie][crosses]] - values[crossed]
+            levels[tie] = np.median(misses)
+            is_clear = abs(levels[tie]) > AGREED * robust_deviation(misses - levels[tie])
+            is_sure[tie] = is_clear and np.unique(lines.number[crossed]).size >= FEWEST_LINES
+    return levels, is_sure
+
+
+def _with_ties_levelled(survey: xr.Dataset, lines: Lines, samples: Samples) -> xr.Dataset:
+    """For a survey whose other lines are level. A tie that is not would pass for a dyke."""
+    levels, is_sure = _tie_levels(lines, samples, survey.anomaly.values)
+    if not is_sure.any():
+        return survey
+    correction = np.where(lines.number >= 0, (levels * is_sure)[lines.number], 0)
+    levelled = survey.anomaly.copy(data=survey.anomaly.values - correction)
+    most = f"{_rounded(np.abs(levels[is_sure]).max())} {survey.anomaly.units}"
+    ties = f"{is_sure.sum():,} tie lines, by up to" if is_sure.sum() > 1 else "a tie line, by"
+    note = f"Levelled {ties} {most}, to agree with the lines crossed."
+    return noted(_marked(survey).assign(anomaly=levelled), note)
 
 
 def _through_turns(lines: Lines, changes: Array) -> Array:

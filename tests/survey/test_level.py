@@ -198,6 +198,16 @@ def test_tie_lines_are_brought_to_the_others():
     assert np.abs(errors[is_tie]).max() < NOISE
 
 
+def test_a_tie_line_is_levelled_on_a_survey_with_no_stripes():
+    path = walk(ties=2)
+    clean, is_out = path.ground(), path.line == LINES
+    levelled = level(path.survey(clean + 20 * is_out))
+    errors = levelled.anomaly.values - clean
+    assert np.abs(errors[is_out]).max() < NOISE
+    assert not errors[~is_out].any()
+    assert "Levelled a tie line, by 20 nT" in levelled.notes
+
+
 @pytest.mark.parametrize("heading", [0, 8])
 def test_a_step_between_days_comes_out(heading):
     path = walk()
@@ -320,12 +330,15 @@ def test_a_real_walked_survey(real_data):
     assert 0.4 < levelled.lag < 0.5
 
 
-def test_real_surveys_that_need_nothing(real_data):
+def test_real_surveys_with_no_stripes(real_data):
     rover = read(gravlib.reduce(real_data / "raw/magnetic/exero_BP_20200911_Rov.txt"))
     flown = read(real_data / "field/osborne_mine_crop.csv")
     for survey, count, spacing in ((rover, 3, 43), (flown, 33, 250)):
         lines = find_lines(survey.drop_vars("line"))
         assert (len(lines.names), lines.spacing) == (count, pytest.approx(spacing, rel=0.05))
-        assert level(survey) is survey
+    assert level(rover) is rover
+    # Only the tie line is out of level: its 32 crossings miss by 29 nT at the median.
+    change = (flown.anomaly - level(flown).anomaly).to_series().groupby(flown.line.values).mean()
+    assert change[change != 0].tolist() == [pytest.approx(29, abs=2)]
     scattered = read(real_data / "field/groundGrav_Combined_zEllipsoid_Full.csv", value="ISO")
     assert find_lines(scattered) is None

@@ -28,6 +28,10 @@ OPPOSITE_SIGN = (
     "This anomaly has the opposite sign to the contrast given, so the contrast was not used for "
     "it. For its size, interpret the survey again with a contrast of its sign."
 )
+STRAYED = Veto(
+    "The bodies that fit best lie beside the listed anomaly and not under it, so they explain "
+    "something else there. Do not drill on them; look at the fit, and at the list's own depth."
+)
 _NOT_COMPACT = (
     "No compact body explains {} anomaly: it is about as wide as the survey, like that of a "
     "basin, a fault or a pluton. Do not drill on these depths; model it as a section instead."

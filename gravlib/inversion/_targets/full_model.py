@@ -1,7 +1,7 @@
 """Give some of the anomalies the full model: fit, sample and sum up each."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,8 @@ from gravlib.inversion._targets.posterior import Posterior
 from gravlib.inversion._targets.refining import facing
 from gravlib.inversion._targets.search import Search
 from gravlib.inversion._targets.summary import summarise
+
+_STRAYED = 2.0  # in the anomaly's breadths
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,8 @@ def model_in_full(
         rng = np.random.default_rng([request.seed, rank] if rank else request.seed)
         posterior = posterior_of(search, request.body, model, index, request.contrast, holes, rng)
         target = _target(model, index, posterior, request, holes)
+        if not chosen[rank].model and _has_strayed(chosen[rank].feature, posterior):
+            target = replace(target, warnings=[cautions.STRAYED, *target.warnings])
         return Modelled(chosen[rank], (model, index, posterior), target)
 
     with ThreadPoolExecutor(2) as pool:
@@ -80,6 +84,17 @@ def _target(
     was_hit = holes is not None and bool(are_hits(holes).any())
     problem = model.problem(index)
     return summarise(problem, posterior, doubts, request.ore_density, with_contrast=was_hit)
+
+
+def _has_strayed(feature: Feature, posterior: Posterior) -> bool:
+    """Whether the bodies fitted in a window keep away from the anomaly that it was cut for."""
+    solids = posterior.solids
+    if not np.isfinite(solids.vertices).all():  # a round body of unknown contrast has no size
+        low = high = posterior.draws[["x", "y"]].median().to_numpy()
+    else:
+        low, high = solids.bounds(0.5).T
+    outside = feature.position - np.clip(feature.position, low, high)
+    return bool(np.hypot(*outside) > _STRAYED * feature.breadth)
 
 
 def _faced(

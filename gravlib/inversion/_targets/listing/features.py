@@ -96,10 +96,11 @@ def feature_at(
     window = Window(readings, x - readings.origin[0], y - readings.origin[1], distance)
     main, *rivals = window.best(readings.local_kinds, plainly=True)
     if not _is_sound(readings, window, main):
-        place = np.array([window.x, window.y, window.level - distance, 0.0])
+        *at_peak, peak = window.peak
+        place = np.array([*at_peak, window.level - distance, 0.0])
         errors, nothing = np.full(4, distance), np.zeros(3)
         main = replace(main, place=place, amplitudes=nothing, errors=errors, distance=distance)
-        main = replace(main, peak=window.peak, swing=abs(window.peak), is_too_near=False)
+        main = replace(main, peak=peak, swing=abs(peak), is_too_near=False)
     take_out(readings, main)
     rms = misfit_of(readings, main)
     put_back(readings, main)

@@ -160,10 +160,11 @@ class Window:
         return [piece for piece in fits if piece.score >= fits[0].score - _AS_WELL]
 
     @property
-    def peak(self) -> float:
-        """The largest departure from a plane near its middle, with its sign."""
+    def peak(self) -> tuple[float, float, float]:
+        """The x and y of the largest departure from a plane near its middle, and that departure."""
         ranges = np.hypot(self.cells[0] - self.x, self.cells[1] - self.y) / self.distance
-        return float(self._relief[np.argmax(np.abs(self._relief) / (1 + ranges**2))])
+        at = np.argmax(np.abs(self._relief) / (1 + ranges**2))
+        return self.cells[0, at], self.cells[1, at], float(self._relief[at])
 
     def grain(self) -> tuple[float, float]:
         """The strike along which the values are most alike, and how clearly so, from 0 to 1."""

@@ -1,6 +1,7 @@
 """Fit the strongest lead, take its field out of the survey, refit its neighbours, and go on."""
 
 from dataclasses import replace
+from statistics import median
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -32,6 +33,7 @@ _MODEST = 1.8  # a peak beyond so many times its swing mostly cancels the region
 _PLAINLY_A_POINT = 80.0  # in gain
 _GRAINED = 0.3  # the clarity of a window's grain, short of which it holds no line
 _LINE_PRICE = 6.0  # in χ²
+_AS_A_POINT = 1.2  # times a line source's distance, for a point with an anomaly as broad
 _STRIDE = 1.5  # in distances, between the stretches of a line source
 _SHORTEST_CHAIN = 3
 _FEWEST_GAPS = 2.5  # so that it crosses three lines: on one, a point can pass for a line
@@ -109,6 +111,11 @@ def _chain_at(readings: Readings, lead: Lead, line_gain: float) -> Chain | None:
     if point and _is_plainly_a_point(point) and not readings.is_profile:
         return [point] if stands_out(readings, point) else []
     line = _best_line(first)
+    if line and readings.is_profile:  # a dipole's three curves have false minima, so start again
+        again = _centred(
+            Window(readings, line.x, line.y, _AS_A_POINT * line.distance), readings.kinds[0]
+        )
+        point = max(filter(None, (point, again)), key=lambda it: it.score, default=None)
     to_beat = point.score + _LINE_PRICE * (not readings.is_profile) if point else -np.inf
     if line and line.score > to_beat and stands_out(readings, line):
         if readings.is_profile:
@@ -177,15 +184,16 @@ def _traced(readings: Readings, first: Piece) -> Chain:
 
 
 def _goes_on(readings: Readings, chain: Chain, last: Piece, piece: Piece, stride: float) -> bool:
-    usual_peak, usual_distance = np.median([(abs(it.peak), it.distance) for it in chain], axis=0)
-    gaps = [piece.gap_to(it.x, it.y) for it in chain]
+    usual_peak = median(abs(it.peak) for it in chain)
+    usual_distance = median(it.distance for it in chain)
+    gaps = piece.gap_to(*np.array([it.place for it in chain]).T[:2])
     return bool(
         is_inside(readings, piece)
         and piece.gain > _LEAST_GAIN
         and abs(piece.peak) > _FADED * usual_peak
         and 0.5 < piece.distance / usual_distance < 2
         and abs(piece.place[3] - last.place[3]) < _SHARPEST_TURN
-        and 0.7 * stride < min(gaps)
+        and 0.7 * stride < gaps.min()
         and piece.gap_to(last.x, last.y) < 1.25 * stride
     )
 

@@ -8,6 +8,7 @@ from gravlib.inversion._shared.interval import Interval
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.anomaly import Anomaly
 from gravlib.inversion._targets.answer import Target
+from gravlib.inversion._targets.cautions import STRAYED
 from gravlib.inversion._targets.iron import OWN_SIZE, UNKNOWN_DIRECTION, mass_if_iron
 from gravlib.inversion._targets.listing.features import Feature
 from gravlib.inversion._targets.listing.pieces import Piece
@@ -54,11 +55,16 @@ def row_of(feature: Feature, *, is_clear: bool) -> Anomaly:
     depths = [_depth(feature, piece) for piece in [main, *feature.rivals]]
     low, high = min(it.low for it in depths), max(it.high for it in depths)
     depth = Interval(depths[0].value, low, high)
-    return replace(row, depth_to_centre=depth, warnings=warnings, **_size(feature, spread))
+    sizes = {}
+    for piece in [*feature.rivals[::-1], main]:  # a profile may allow both a point and a line
+        sizes |= _size(feature, piece)
+    return replace(row, depth_to_centre=depth, warnings=warnings, **sizes)
 
 
 def as_modelled(row: Anomaly, target: Target, number: int) -> Anomaly:
     """One anomaly has one place and one depth, so the full model's replace the list's."""
+    if STRAYED in target.warnings:
+        return replace(row, target=number, warnings=[*row.warnings, _SEE_TARGET])
     names = ["distance", "easting", "northing", "depth_to_centre"]
     for size in _SIZES:  # the list's stays where a compact target has none of that kind
         both = [size, f"{size}_per_metre"]
@@ -113,20 +119,21 @@ def _position(feature: Feature) -> dict:
     }
 
 
-def _size(feature: Feature, spread: float) -> dict:
-    main, is_magnetic = feature.main, feature.data.attrs["field"] == "magnetic"
-    strength = float(strength_of(main, feature.readings.sensor[3]))
+def _size(feature: Feature, piece: Piece) -> dict:
+    spread = min(_spread(feature, piece), _VAGUE)
+    is_magnetic = feature.data.attrs["field"] == "magnetic"
+    strength = float(strength_of(piece, feature.readings.sensor[3]))
     if not np.isfinite(strength) or not strength:
         return {}
-    power = 2 + is_magnetic - main.is_line  # of the distance, by which the peak falls
-    is_vague = is_magnetic and main.kind != sources.DIPOLE
-    shares = [power * spread, UNKNOWN_DIRECTION * is_vague, 1 / np.sqrt(main.signal + 1)]
+    power = 2 + is_magnetic - piece.is_line  # of the distance, by which the peak falls
+    is_vague = is_magnetic and piece.kind != sources.DIPOLE
+    shares = [power * spread, UNKNOWN_DIRECTION * is_vague, 1 / np.sqrt(piece.signal + 1)]
     ratio = float(np.exp(_Z * np.linalg.norm(shares)))
     size = Interval(1.0, 1 / ratio, ratio).times(strength)
-    suffix = "_per_metre" if main.is_line else ""
+    suffix = "_per_metre" if piece.is_line else ""
     if not is_magnetic:
         return {f"excess_mass{suffix}": size}
     return {
         f"moment{suffix}": size,
-        f"iron_mass{suffix}": mass_if_iron(size, per_metre=main.is_line),
+        f"iron_mass{suffix}": mass_if_iron(size, per_metre=piece.is_line),
     }
