@@ -97,7 +97,7 @@ def anomaly_profile(survey: Any, *, regional: int | None = None, seed: int = 0) 
     warnings = [*target.warnings, *answer.warnings]
     if len(answer.targets) > 1:
         warnings.append(
-            f"This is the strongest of {len(answer.targets)} anomalies. The others were modelled "
+            f"This is the strongest of {len(answer.targets)} targets. The others were modelled "
             "and taken away."
         )
     depth = found["depth_to_centre"]

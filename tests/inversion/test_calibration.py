@@ -33,7 +33,7 @@ def test_noise_alone_seldom_gives_a_target():
 def test_an_anomaly_made_of_correlated_noise_is_mentioned_and_is_no_target():
     surveys = (make_case(seed, ("nothing",), errors="correlated").survey for seed in range(12))
     answers = [gravlib.interpret(survey) for survey in surveys]
-    doubted = sum("could have made them" in " ".join(answer.warnings) for answer in answers)
+    doubted = sum("as doubtful" in " ".join(answer.warnings) for answer in answers)
     taken = sum(bool(answer.targets) for answer in answers)
     assert doubted >= max(3 * taken, 1)
 

@@ -32,6 +32,10 @@ STRAYED = Veto(
     "The bodies that fit best lie beside the listed anomaly and not under it, so they explain "
     "something else there. Do not drill on them; look at the fit, and at the list's own depth."
 )
+ABOVE_GROUND = Veto(
+    "This anomaly is too sharp for anything under the ground, so the body fitted there is wrong. "
+    "Look for something on the surface, and check the sensor's height (--clearance)."
+)
 _NOT_COMPACT = (
     "No compact body explains {} anomaly: it is about as wide as the survey, like that of a "
     "basin, a fault or a pluton. Do not drill on these depths; model it as a section instead."
@@ -248,7 +252,7 @@ def _boreholes(posterior: Posterior, holes: pd.DataFrame | None) -> Iterator[str
 
 def _remanence(model: Model, posterior: Posterior) -> Iterator[str]:
     directions = posterior.draws.reindex(columns=["east", "north", "down"]).dropna()
-    if len(directions) < len(posterior.draws) / 2:
+    if len(directions) < len(posterior.draws) / 2 or posterior.is_iron:
         return
     cosines = directions.to_numpy() @ model.scene.main_field
     least, middle = np.quantile(np.degrees(np.arccos(np.clip(cosines, -1, 1))), [0.05, 0.5])

@@ -38,10 +38,10 @@ class Found:
         return self.model is not None or self.feature.is_clear
 
     @property
-    def height(self) -> float:
+    def peak(self) -> float:
         if self.model is None:
-            return self.feature.main.height
-        return float(np.abs(self.model.sources[self.index].field(self.model.scene)).max())
+            return float(np.copysign(self.feature.main.height, self.feature.main.peak))
+        return float(max(self.model.sources[self.index].field(self.model.scene), key=abs))
 
 
 def find_all(
@@ -59,7 +59,7 @@ def find_all(
         main = parts[0] if parts else feature_at(data, listing.readings[0], *place, is_clear=False)
         found.append(Found(main) if index is None else Found(main, whole, index))
     found += map(Found, features)
-    return sorted(found, key=lambda it: -it.height), whole
+    return sorted(found, key=lambda it: -abs(it.peak)), whole
 
 
 def _is_part(feature: Feature, source: Source, scene: Scene, rivals: Sequence[Source]) -> bool:

@@ -62,8 +62,9 @@ def model_in_full(
         rng = np.random.default_rng([request.seed, rank] if rank else request.seed)
         posterior = posterior_of(search, request.body, model, index, request.contrast, holes, rng)
         target = _target(model, index, posterior, request, holes)
-        if not chosen[rank].model and _has_strayed(chosen[rank].feature, posterior):
-            target = replace(target, warnings=[cautions.STRAYED, *target.warnings])
+        if not chosen[rank].model:
+            vetoes = _against_the_list(chosen[rank].feature, posterior)
+            target = replace(target, warnings=[*vetoes, *target.warnings])
         return Modelled(chosen[rank], (model, index, posterior), target)
 
     with ThreadPoolExecutor(2) as pool:
@@ -84,6 +85,12 @@ def _target(
     was_hit = holes is not None and bool(are_hits(holes).any())
     problem = model.problem(index)
     return summarise(problem, posterior, doubts, request.ore_density, with_contrast=was_hit)
+
+
+def _against_the_list(feature: Feature, posterior: Posterior) -> list[str]:
+    if feature.main.is_above_ground:
+        return [cautions.ABOVE_GROUND]
+    return [cautions.STRAYED] * _has_strayed(feature, posterior)
 
 
 def _has_strayed(feature: Feature, posterior: Posterior) -> bool:

@@ -200,10 +200,9 @@ def _fit(
     numbers = {it.found: number for number, it in enumerate(modelled, 1)}
     anomalies = []
     for each in found:
-        row = row_of(each.feature, is_clear=each.is_clear)
+        row = row_of(each.feature, each.peak, is_clear=each.is_clear)
         number = numbers.get(each)
         anomalies.append(as_modelled(row, targets[number - 1], number) if number else row)
-    anomalies.sort(key=lambda row: -abs(row.peak))
     warnings = [
         *about_relief(data),
         *cautions.about_targets([it.fit for it in modelled], is_widened=is_widened),

@@ -13,8 +13,8 @@ DENSITY = 7800.0  # kg/m³
 MOMENT_PER_KG = (0.1, 1.0)
 UNKNOWN_DIRECTION = 0.4  # the spread of a moment's logarithm, where its direction is not known
 OWN_SIZE = 0.025  # of its distance: by so much an object's shape moves the source that mimics it
-_HEAVIEST = 50_000.0  # kg; whatever would weigh more as iron is geology, such as magnetite ore
-_HEAVIEST_PER_METRE = 1000.0  # kg/m, likewise: a large steel main
+_HEAVIEST = 10_000.0  # kg; whatever would weigh more as iron is geology, such as magnetite ore
+_HEAVIEST_PER_METRE = 500.0  # kg/m, likewise: a large steel main
 _BULK = (1.5, 0.6)  # an object's radius, in that of solid iron: most are hollow, flat or long
 _USUAL_PEAK = 150.0  # nT at 1 m from 1 A·m², or from 1 A·m of a line; it runs from 100 to 200
 # The magnetisation, in A/m, that rock of half its depth in radius would need. Basalt and fired

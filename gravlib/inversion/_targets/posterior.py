@@ -124,6 +124,11 @@ class Posterior:
         return float(np.sign(self.draws.amplitude.median()))
 
     @property
+    def is_iron(self) -> bool:
+        """Whether that is likelier than rock."""
+        return "iron_moment" in self.draws and bool(self.draws.iron_moment.notna().mean() >= 0.5)
+
+    @property
     def body(self) -> str:
         return max(self.probabilities, key=self.probabilities.__getitem__)
 

@@ -36,8 +36,9 @@ def summarise(
     scene, draws = problem.scene, posterior.draws
     draws = draws.assign(top=np.maximum(draws.depth + draws.sag - draws.half_height, 0))
     place = {"distance": draws.x} if scene.is_profile else {"easting": draws.x, "northing": draws.y}
-    if "line_name" in scene.data.attrs:
-        place |= {axis: pd.Series(scene.on_map(draws.x, axis)) for axis in ("easting", "northing")}
+    if "line_name" in scene.data.attrs:  # it may lie to one side of the line, by half its depth
+        aside = draws.depth * np.resize(np.linspace(-0.55, 0.55, 101), len(draws))
+        place |= {axis: scene.on_map(draws.x, axis) + aside for axis in ("easting", "northing")}
     estimates = {
         **{name: _interval(values) for name, values in place.items()},
         **_depths(draws),
@@ -45,7 +46,8 @@ def summarise(
         **(_magnetisation(draws, scene.data) if scene.is_magnetic else _masses(draws, ore_density)),
     }
     if scene.is_magnetic:
-        estimates |= _iron_masses(draws)
+        estimates |= dict.fromkeys(["iron_mass", "iron_mass_per_metre"])
+        estimates |= _iron_masses(draws) if posterior.is_iron else {}
     else:
         dips = np.degrees(np.arctan2(1, draws.lean))
         estimates["dip"] = _interval(dips.where(draws.body == "step"), needed=0.5)
@@ -128,7 +130,7 @@ def _magnetisation(draws: pd.DataFrame, survey: xr.Dataset) -> dict[str, Interva
     return {
         "moment": _interval(draws.moment),
         "magnetisation": _interval(
-            draws.amplitude.where(draws.body.isin(["prism", "free_form"])), 0.5
+            draws.amplitude.where(draws.body.isin(["prism", "free_form"]) & known.down.notna()), 0.5
         ),
         "magnetisation_inclination": _interval(np.degrees(np.arcsin(known.down))),
         "magnetisation_declination": _bearing(declination, period=360, lowest=-180),
@@ -136,11 +138,8 @@ def _magnetisation(draws: pd.DataFrame, survey: xr.Dataset) -> dict[str, Interva
 
 
 def _iron_masses(draws: pd.DataFrame) -> dict[str, Interval | None]:
-    """Only for a body that is likelier iron than rock."""
-    moments = draws.reindex(columns=["iron_moment"]).iron_moment
-    is_iron = moments.notna().mean() >= 0.5
     whole, per_metre = (
-        _interval(moments.where(draws.endless == endless), 0.1) if is_iron else None
+        _interval(draws.iron_moment.where(draws.endless == endless), 0.1)
         for endless in (False, True)
     )
     return {

@@ -14,7 +14,6 @@ from gravlib.inversion._targets.model import Model
 
 _QUIET = 2.0  # a quiet survey's scatter about its trend, in its noise
 _MOST_PLACES = 12  # in one sentence
-_ABOVE_GROUND = 0.8  # of the clearance: a source nearer the sensor than this is in the air
 _BELOW_SENSOR = (
     "Depths are below the sensor, not the ground. Take the sensor's height off them, or give that "
     "height or the ground's elevation (--clearance, --ground)."
@@ -66,7 +65,7 @@ def about_list(
             "model one all the same, name its place (--at)."
         )
     pieces = [it.main for it in listing.features if it.is_clear]
-    if 2 * sum(it.distance < _ABOVE_GROUND * it.clearance for it in pieces) > len(pieces):
+    if 2 * sum(it.is_above_ground for it in pieces) > len(pieces):
         usual = significant(float(np.median([it.distance for it in pieces])))
         yield (
             f"Most sources come out above the ground, typically {usual} m below the sensor, so "

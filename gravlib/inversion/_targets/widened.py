@@ -13,6 +13,7 @@ import xarray as xr
 from gravlib._checks import check_number
 from gravlib.inversion._shared.interval import Interval
 from gravlib.inversion._targets.answer import Answer, Target
+from gravlib.inversion._targets.listing.rows import as_modelled
 from gravlib.survey import continue_upward
 
 Estimates = Mapping[str, Interval | None]
@@ -22,6 +23,10 @@ _CONTINUED = (
     "interval in the table was widened to hold the one from the readings as measured, and any "
     "hole comes from those readings alone. The fits and the probabilities of the shapes are those "
     "of the continued field, and look surer than they are."
+)
+_LISTED = (
+    "The list of anomalies is that of the continued field. It may lack small ones, and the "
+    "intervals of those that were not modelled in full are too narrow."
 )
 _LONG_BODIES = (
     "Continuing a profile assumes that the body is long across it. A round one comes out too deep."
@@ -48,7 +53,14 @@ def widened(smoothed: Answer, measured: Answer, *, along_profile: bool) -> Answe
             f"The readings as measured show {lost} more target{'s' * (lost > 1)}, which "
             "continuation has hidden or merged. Set it to 0 to see them all."
         )
-    return replace(smoothed, targets=targets, warnings=[*smoothed.warnings, *warnings])
+    rows = [
+        as_modelled(row, targets[row.target - 1], row.target) if row.target else row
+        for row in smoothed.anomalies
+    ]
+    warnings += [_LISTED] * any(row.target is None for row in rows)
+    return replace(
+        smoothed, targets=targets, anomalies=rows, warnings=[*smoothed.warnings, *warnings]
+    )
 
 
 def _checked(target: Target, others: list[Target]) -> Target:

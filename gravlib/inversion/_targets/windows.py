@@ -8,7 +8,8 @@ from gravlib._types import Array
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.listing.features import Feature
 
-_STATIONS = 300
+_STATIONS, _IF_NOISY = 300, 600
+_NOISY = 100  # an anomaly of less than so many times the noise needs more stations to average it
 _FEWEST = 40
 _FAINT = 0.25  # of its own peak
 _RIM = 0.75  # of the radius
@@ -30,7 +31,8 @@ def window(feature: Feature, features: Sequence[Feature]) -> Scene:
     offsets = (points[:2, near].T - [main.x, main.y]) / feature.breadth
     warped = offsets / np.sqrt(1 + np.hypot(*offsets.T))[:, None]
     kept, cell = near, 0.005 if readings.is_profile else 0.05
-    while kept.size > _STATIONS:
+    most = _IF_NOISY if main.height < _NOISY * readings.noise else _STATIONS
+    while kept.size > most:
         kept, cell = near[_one_per_cell(warped / cell)], cell * 1.1
     kept = kept[np.argsort(readings.order[kept])]
     faint = [it for it in features if it.main.height < _FAINT * main.height]

@@ -8,6 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from gravlib._numerics import robust_deviation
 from gravlib._types import Array
 from gravlib.inversion._targets.listing.known import OTHER_SCALE, Known
 from gravlib.inversion._targets.listing.pieces import (
@@ -22,7 +23,7 @@ from gravlib.inversion._targets.listing.pieces import (
     standing,
     take_out,
 )
-from gravlib.inversion._targets.listing.pursuit import TOWERING, Chain, pursue, towers
+from gravlib.inversion._targets.listing.pursuit import TOWERING, Chain, pursue
 from gravlib.inversion._targets.listing.readings import Readings
 from gravlib.inversion._targets.listing.scan import Scale, scales_of
 from gravlib.inversion._targets.listing.strengths import is_object
@@ -30,15 +31,18 @@ from gravlib.inversion._targets.listing.sway import REACH, breadth_of, may_be_sw
 from gravlib.kernels._simple_sources import LINE_MASS, POINT_MASS
 
 _CLEAR_STANDING, _WITH_GAIN = 7.5, 14.0  # lumpy ground reached 7.4 in 120 synthetic surveys
-_EXTREME = 4.2  # in the survey's scatter: random ground seldom departs so far from its plane
+_BULKY = 0.05  # of the survey's readings
+_EXTREME = 4.3  # in the survey's scatter: random ground seldom departs so far from its plane
 _TOUCHING = 0.7  # in distances: two point sources so near are one body
 _TOUCHING_LINE, _TOUCHING_ROCK = 1.2, 1.8  # likewise, beside a line source or a body of rock
 _ROUGH = 0.04  # of the peak: a misfit above this and above the noise is the body's own shape
 _END_TO_END = 3.0  # in distances, between two stretches of one line source
+_PARALLEL = 0.25  # the sine of the angle between two strikes
 _LEAST_EXPLAINED = 0.25  # of a window's variance, for a fit to describe it at all
 _STRING = 5  # so many like point sources in a row are one thing, such as a jointed pipe
 _STRING_GAP, _STRING_BEND = 4.0, 0.3  # in distances
 _MINOR = 0.4  # of the strongest piece: a weaker one has no say in the shape of a feature
+_ABOVE_NOISE = 3.5  # a bump's least height
 _AS_SCANNED = 0.7  # of the height that a lead needs, which its fit must bear out
 _PROMINENT = 0.33  # of the strongest anomaly: a bump so high is listed, however doubtful
 
@@ -146,7 +150,11 @@ def _is_extreme(readings: Readings, piece: Piece) -> bool:
     """Whether it towers over the survey, and not only over a hollow in which it lies."""
     near, _ = readings.around(piece.x, piece.y, piece.distance, fewest=3)
     departure = np.sort(np.abs(readings.relief[near]))[-2]
-    return towers(readings, piece) and departure > _EXTREME * readings.scatter
+    scatter = readings.scatter
+    if near.size > _BULKY * readings.relief.size:  # it has raised the scatter itself
+        rest = readings.relief[piece.gap_to(*readings.buckets.points[:2]) > 1.5 * piece.distance]
+        scatter = robust_deviation(rest - np.median(rest)) if rest.size > near.size else scatter
+    return min(piece.height, departure) > _EXTREME * max(scatter, readings.noise)
 
 
 def _is_rough(readings: Readings, piece: Piece, misfit: float) -> bool:
@@ -242,10 +250,19 @@ def _is_part_of(readings: Readings, piece: Piece, other: Piece) -> bool:
     """Rock and pipes have a size and a shape, for which one source is seldom enough."""
     is_contrary = piece.kind in (POINT_MASS, LINE_MASS) and piece.peak * other.peak < 0
     reach = _TOUCHING_LINE if other.stretch else _TOUCHING_ROCK
+    if other.height > piece.height and _is_root_of(piece, other):
+        return True
     if is_contrary or other.height <= piece.height or _gap(piece, other) > reach:
         return False
     is_extended = bool(other.stretch) or not is_object(other, readings.sensor[3])
     return is_extended or _is_rough(readings, other, misfit_of(readings, other))
+
+
+def _is_root_of(piece: Piece, other: Piece) -> bool:
+    """Whether a line source runs under a shallower one, as a dyke's bottom does under its top."""
+    is_parallel = abs(np.sin(piece.place[3] - other.place[3])) < _PARALLEL
+    is_under = other.distance < piece.distance > piece.gap_to(other.x, other.y)
+    return bool(piece.stretch and other.stretch and is_parallel and is_under)
 
 
 def _gap(first: Piece, second: Piece) -> float:
@@ -311,8 +328,8 @@ def _bumps(
         x, y = readings.origin[:2] + (lead.x, lead.y)
         bump = feature_at(data, readings, x, y, lead.distance, is_clear=False)
         main = bump.main
-        if main.height < _AS_SCANNED * high:
-            fainter += 1
+        if main.height < max(_AS_SCANNED * high, _ABOVE_NOISE * readings.noise):
+            fainter += main.height > _ABOVE_NOISE * readings.noise
             continue
         is_new = all(bump.gap_to(*it.position) > _TOUCHING * main.distance for it in bumps)
         is_sway = readings.sway and any(may_be_sway(readings, main, it) for it in pieces)

@@ -18,6 +18,7 @@ _FEWEST = (24, 14)  # readings in a window: on a map, and on a profile
 _SURROUNDINGS, _FEWEST_AROUND = (4.5, 8.0), 40  # likewise for the scatter, by a point and a line
 _MOST_AROUND = 400
 _AS_WELL, _AMPLITUDE_PRICE = 5.0, 3.0  # in χ²
+_IN_THE_AIR = 0.8  # of the clearance: a source so near the sensor is surely not under the ground
 _ABOVE_GROUND = 0.4  # of the clearance: a source may rise so near the sensor, as that may be wrong
 _NEAREST = 0.6  # in steps between readings; a nearer source would show in one reading alone
 _FEWEST_ON_PEAK = 3  # readings above a fifth of the peak, likewise
@@ -47,6 +48,7 @@ class Piece:
     swing: float  # from its lowest to its highest about that plane, as far as the readings bear out
     is_too_near: bool  # it would have risen higher than the readings can follow
     stretch: float = 0.0  # on a map, a line source fades out over this length either way
+    onward: int = 0  # or it runs on beyond the survey: 1 along its strike, -1 the other way
 
     @property
     def x(self) -> float:
@@ -59,6 +61,10 @@ class Piece:
     @property
     def is_line(self) -> bool:
         return self.kind >= LINE_MASS
+
+    @property
+    def is_above_ground(self) -> bool:
+        return self.distance < _IN_THE_AIR * self.clearance
 
     @property
     def height(self) -> float:
@@ -79,13 +85,14 @@ class Piece:
         return abs(self.peak) / spread**self.fading
 
     def field(self, points: Array, near: Array, sensor: Sensor) -> Array:
-        arguments = self.kind, self.place, self.amplitudes, self.distance, self.stretch
-        return _field(*arguments, points, near, sensor)
+        arguments = self.kind, self.place, self.amplitudes, self.distance
+        return _field(*arguments, self.stretch, self.onward, points, near, sensor)
 
     def reach(self, noise: float) -> float:
         """How far its field matters."""
         if self.is_line:
-            return _STRIP * self.distance + self.stretch if self.stretch else 200 * self.distance
+            strip = _STRIP * self.distance * np.hypot(1, self.onward)
+            return strip + self.stretch if self.stretch else 200 * self.distance
         fading = np.cbrt(abs(self.peak) / (_UNSEEN * noise))
         return self.distance * min(max(fading, 2 * _WINDOW), _FARTHEST)
 
@@ -130,7 +137,9 @@ class Window:
             kind, start, self.distance, highest, cells, factors, readings.sensor
         )
         distance = self.level - place[2]
-        field = _field(kind, place, amplitudes, distance, 0.0, cells, self._every, readings.sensor)
+        field = _field(
+            kind, place, amplitudes, distance, 0.0, 0, cells, self._every, readings.sensor
+        )
         at_peak = np.abs(field).argmax()
         own = _about_plane(cells, self._every, field.copy())
         left = self._relief - own
@@ -204,6 +213,14 @@ def misfit_of(readings: Readings, piece: Piece) -> float:
     return float(np.std(_about_plane(readings.buckets.points, near, readings.left[near])))
 
 
+def clutter_around(readings: Readings, piece: Piece) -> float:
+    """The RMS, about a plane, of everything in the survey around a piece but its own field."""
+    points = readings.buckets.points
+    near = _some(readings.around(piece.x, piece.y, _WINDOW * piece.distance, _FEWEST[True])[0])
+    rest = readings.values[near] - piece.field(points, near, readings.sensor)
+    return float(np.std(_about_plane(points, near, rest)))
+
+
 def is_one_reading(readings: Readings, piece: Piece) -> bool:
     """Whether a narrow piece, which is still in the readings, could be a bad reading or two."""
     fewest = _FEWEST[readings.is_profile]
@@ -238,6 +255,7 @@ def _field(
     amplitudes: Array,
     distance: float,
     stretch: float,
+    onward: int,
     points: Array,
     near: Array,
     sensor: Sensor,
@@ -248,7 +266,14 @@ def _field(
         share = 1.0
         if stretch:  # neighbouring stretches sum to the whole, with no kink to pass for an anomaly
             across = abs(east * cosine - north * sine) / (_STRIP * distance)
-            share = _fading(abs(east * sine + north * cosine) / stretch) * _fading(2 * across - 1)
+            along = east * sine + north * cosine
+            length = _fading(abs(along) / stretch)
+            length = (
+                _fading(2 * onward * along / (_STRIP * distance) - 1)
+                if onward * along > 0
+                else length
+            )
+            share = length * _fading(2 * across - 1)
         if share > 0:
             height = max(points[2, at] - place[2], window.NEAREST * distance)
             a, b, c = responses(kind, east, north, height, place[3], sensor)

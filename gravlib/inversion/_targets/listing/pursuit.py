@@ -178,6 +178,8 @@ def _traced(readings: Readings, first: Piece) -> Chain:
             x, y = last.x + way * stride * np.sin(strike), last.y + way * stride * np.cos(strike)
             piece = Window(readings, x, y, last.distance).fit(first.kind, strike)
             if not _goes_on(readings, chain, last, piece, stride):
+                beyond = readings.around(2 * x - last.x, 2 * y - last.y, readings.gap / 2)[0]
+                chain[-1] = replace(last, onward=way) if not beyond.size else chain[-1]
                 break
             chain.append(last := piece)
     return [replace(piece, stretch=stride) for piece in chain]

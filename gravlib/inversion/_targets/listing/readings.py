@@ -24,6 +24,7 @@ _KINDS = {
 }
 _SAMPLE = 3000  # readings that are enough to measure the spacing and the noise
 _NEXT_LINE = 2.6
+_USUAL = 3.5  # robust deviations
 _LEAST_NOISE = 1e-3  # of the data's range: no point source fits a real one more closely
 
 
@@ -101,9 +102,11 @@ class Readings:
     def measure_noise(self) -> None:
         """What the instrument and the ground do from one reading to the next, as a deviation.
 
-        The median ignores most anomalies, and the rest count less as they are taken out.
+        Large departures are left out, and so most anomalies are, and the rest count less as they are taken out.
         """
-        self.noise = max(robust_deviation(self.roughness @ self.left), self.least_noise)
+        departures = self.roughness @ self.left
+        usual = departures[np.abs(departures) <= _USUAL * robust_deviation(departures)]
+        self.noise = max(float(np.sqrt(np.mean(usual**2))), self.least_noise)
 
     @property
     def local_kinds(self) -> tuple[int, ...]:

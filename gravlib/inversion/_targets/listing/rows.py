@@ -8,10 +8,10 @@ from gravlib.inversion._shared.interval import Interval
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.anomaly import Anomaly
 from gravlib.inversion._targets.answer import Target
-from gravlib.inversion._targets.cautions import STRAYED
+from gravlib.inversion._targets.cautions import ABOVE_GROUND, STRAYED
 from gravlib.inversion._targets.iron import OWN_SIZE, UNKNOWN_DIRECTION, mass_if_iron
 from gravlib.inversion._targets.listing.features import Feature
-from gravlib.inversion._targets.listing.pieces import Piece
+from gravlib.inversion._targets.listing.pieces import Piece, clutter_around
 from gravlib.inversion._targets.listing.strengths import is_object, strength_of
 from gravlib.kernels import _simple_sources as sources
 
@@ -19,6 +19,7 @@ _Z = 1.645  # standard deviations in half a 90% interval
 _UNDERSTATED = 1.25  # a standard error, as the noise is measured on one small window
 _ROCK_SIZE = 0.15  # of its distance: by so much a body's shape moves the source that mimics it
 _BY_MISFIT = 1.0  # and by this many times the misfit's share of the peak
+_BY_CLUTTER = 2.0  # likewise for the ground around it, which one line cannot tell from the source
 _VAGUE = 0.6  # in the distance's logarithm: with a larger error, there is no depth to give
 _SIZES = ("excess_mass", "moment", "iron_mass")
 _LONG = ("horizontal_cylinder", "step", "thin_dyke", "dyke", "contact")
@@ -34,11 +35,11 @@ _ROUGH = "One simple source fits it only roughly: it may be a large body, or sev
 _SHEET = "It fits as a sheet or a dyke, whose top is near the shallow end of this depth."
 
 
-def row_of(feature: Feature, *, is_clear: bool) -> Anomaly:
+def row_of(feature: Feature, peak: float, *, is_clear: bool) -> Anomaly:
     main, is_long = feature.main, feature.path is not None or feature.main.is_line
     spread = _spread(feature, main)
     row = Anomaly(
-        peak=float(np.copysign(main.height, main.peak)),
+        peak=peak,
         rms=feature.rms,
         shape="long" if is_long else "compact",
         doubtful=not is_clear,
@@ -55,7 +56,7 @@ def row_of(feature: Feature, *, is_clear: bool) -> Anomaly:
     depths = [_depth(feature, piece) for piece in [main, *feature.rivals]]
     low, high = min(it.low for it in depths), max(it.high for it in depths)
     depth = Interval(depths[0].value, low, high)
-    sizes = {}
+    sizes: dict = {}
     for piece in [*feature.rivals[::-1], main]:  # a profile may allow both a point and a line
         sizes |= _size(feature, piece)
     return replace(row, depth_to_centre=depth, warnings=warnings, **sizes)
@@ -63,7 +64,7 @@ def row_of(feature: Feature, *, is_clear: bool) -> Anomaly:
 
 def as_modelled(row: Anomaly, target: Target, number: int) -> Anomaly:
     """One anomaly has one place and one depth, so the full model's replace the list's."""
-    if STRAYED in target.warnings:
+    if {STRAYED, ABOVE_GROUND} & set(target.warnings):
         return replace(row, target=number, warnings=[*row.warnings, _SEE_TARGET])
     names = ["distance", "easting", "northing", "depth_to_centre"]
     for size in _SIZES:  # the list's stays where a compact target has none of that kind
@@ -72,7 +73,6 @@ def as_modelled(row: Anomaly, target: Target, number: int) -> Anomaly:
     return replace(
         row,
         **{name: target.estimates.get(name) for name in names},  # type: ignore[arg-type]
-        peak=target.peak,
         rms=target.rms,
         shape="long" if row.shape == "long" or target.body in _LONG else "compact",
         target=number,
@@ -88,6 +88,8 @@ def _spread(feature: Feature, piece: Piece) -> float:
         OWN_SIZE if is_object(piece, feature.readings.sensor[3]) else _ROCK_SIZE,
         _BY_MISFIT * misfit,
     ]
+    if feature.readings.is_profile:
+        shares.append(_BY_CLUTTER * clutter_around(feature.readings, piece) / abs(piece.peak))
     return float(np.linalg.norm(shares))
 
 

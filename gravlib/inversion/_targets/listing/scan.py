@@ -82,7 +82,9 @@ class Scale:
         stale = _with_neighbours(self.blocks, stale, self.distance)
         self.means[stale] = means[stale]
         _trials(self.blocks, means, self.counts, self.distance, radius, kind, sensor, stale, found)
-        is_lead = (strength * inverse_error / readings.noise) ** 2 > readings.chance + _ABOVE_CHANCE
+        is_lead = (strength * inverse_error).astype(float) > np.sqrt(
+            readings.chance + _ABOVE_CHANCE
+        ) * readings.noise
         is_lead &= again | (np.abs(found[:2] - self.tried) > _CHANGED * self.tried).any(axis=0)
         chosen = np.flatnonzero(is_lead)
         chosen = chosen[_are_highest(self.blocks, strength, chosen, self.distance)]

@@ -15,7 +15,7 @@ _RESOLVED = 0.8  # of the readings' gap, which is about one line's spacing and a
 _NARROWEST = 0.2  # likewise: a narrower anomaly is not made by a shift
 _FEWEST, _MOST = 3, 30  # strong anomalies from which to judge
 _CLEAR = 30  # times the noise, for such an anomaly's height
-_USUAL = 0.33  # the quantile of their misfits
+_USUAL = 0.25  # the quantile of their misfits
 _STEADY = 0.01  # of the peak: no real object is a point more closely
 _BY_MISFIT, _MOST_SWAY = 70.0, 3.0  # the highest false peak, in the strong one's field there
 
@@ -43,7 +43,7 @@ def sway_of(readings: Readings, pieces: list[Piece]) -> float:
 
 
 def may_be_sway(readings: Readings, piece: Piece, strong: Piece) -> bool:
-    gap = strong.gap_to(piece.x, piece.y) / breadth_of(readings, strong)
+    gap = float(strong.gap_to(piece.x, piece.y)) / breadth_of(readings, strong)
     is_broad = breadth_of(readings, piece) > _NARROWEST * strong.distance
     is_low = piece.height < strong.height * min(1, readings.sway / (1 + gap**2) ** strong.fading)
     return bool(gap < REACH and is_broad and is_low)
