@@ -1,16 +1,20 @@
-"""From pieces to features: the pieces of one body are joined, and doubtful ones are marked."""
+"""From pieces to features: one for each body, clear or doubtful, and the prominent bumps."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from gravlib._numerics import robust_deviation
 from gravlib._types import Array
-from gravlib.inversion._targets.listing.known import OTHER_SCALE, Known
+from gravlib.inversion._targets.listing.grouping import (
+    MINOR,
+    STRING_GAP,
+    TOUCHING,
+    groups_of,
+    is_rough,
+)
+from gravlib.inversion._targets.listing.known import Known
 from gravlib.inversion._targets.listing.pieces import (
     SURE_GAIN,
     Piece,
@@ -19,7 +23,6 @@ from gravlib.inversion._targets.listing.pieces import (
     is_one_reading,
     misfit_of,
     put_back,
-    shows_in_data,
     standing,
     take_out,
 )
@@ -27,21 +30,13 @@ from gravlib.inversion._targets.listing.pursuit import TOWERING, Chain, pursue
 from gravlib.inversion._targets.listing.readings import Readings
 from gravlib.inversion._targets.listing.scan import Scale, scales_of
 from gravlib.inversion._targets.listing.strengths import is_object
-from gravlib.inversion._targets.listing.sway import REACH, breadth_of, may_be_sway, sway_of
-from gravlib.kernels._simple_sources import LINE_MASS, POINT_MASS
+from gravlib.inversion._targets.listing.sway import may_be_sway, sway_of
 
 _CLEAR_STANDING, _WITH_GAIN = 7.5, 14.0  # lumpy ground reached 7.4 in 120 synthetic surveys
+_SURE_MAGNETIC_ROCK = 90.0  # in gain: a source of free direction fits plain geology more easily
 _BULKY = 0.05  # of the survey's readings
 _EXTREME = 4.3  # in the survey's scatter: random ground seldom departs so far from its plane
-_TOUCHING = 0.7  # in distances: two point sources so near are one body
-_TOUCHING_LINE, _TOUCHING_ROCK = 1.2, 1.8  # likewise, beside a line source or a body of rock
-_ROUGH = 0.04  # of the peak: a misfit above this and above the noise is the body's own shape
-_END_TO_END = 3.0  # in distances, between two stretches of one line source
-_PARALLEL = 0.25  # the sine of the angle between two strikes
 _LEAST_EXPLAINED = 0.25  # of a window's variance, for a fit to describe it at all
-_STRING = 5  # so many like point sources in a row are one thing, such as a jointed pipe
-_STRING_GAP, _STRING_BEND = 4.0, 0.3  # in distances
-_MINOR = 0.4  # of the strongest piece: a weaker one has no say in the shape of a feature
 _ABOVE_NOISE = 3.5  # a bump's least height
 _AS_SCANNED = 0.7  # of the height that a lead needs, which its fit must bear out
 _PROMINENT = 0.33  # of the strongest anomaly: a bump so high is listed, however doubtful
@@ -73,7 +68,7 @@ class Feature:
 
     @property
     def is_rough(self) -> bool:
-        return _is_rough(self.readings, self.main, self.rms)
+        return is_rough(self.readings, self.main, self.rms)
 
     def gap_to(self, x: float, y: float) -> float:
         """To its nearest piece."""
@@ -88,7 +83,7 @@ def features_of(data: xr.Dataset) -> tuple[Readings, list[Feature], int]:
     chains = pursue(readings, scales)
     pieces = [piece for chain in chains for piece in chain]
     readings.sway = sway_of(readings, pieces) if data.attrs["field"] == "magnetic" else 0.0
-    features = [_feature(data, readings, group) for group in _groups(readings, chains)]
+    features = [_feature(data, readings, group) for group in groups_of(readings, chains)]
     bumps, fainter = _bumps(data, readings, scales, pieces)
     return readings, features + bumps, fainter
 
@@ -119,7 +114,7 @@ def _is_sound(readings: Readings, window: Window, piece: Piece) -> bool:
 def _feature(data: xr.Dataset, readings: Readings, chains: list[Chain]) -> Feature:
     pieces = [piece for chain in chains for piece in chain]
     main, rivals, path = max(pieces, key=lambda piece: abs(piece.peak)), [], None
-    strong = [chain for chain in chains if max(it.height for it in chain) > _MINOR * main.height]
+    strong = [chain for chain in chains if max(it.height for it in chain) > MINOR * main.height]
     longest = max(strong or chains, key=len)
     if len(longest) > 1:
         main = max(longest[1:-1], key=lambda piece: abs(piece.peak))
@@ -129,7 +124,9 @@ def _feature(data: xr.Dataset, readings: Readings, chains: list[Chain]) -> Featu
         put_back(readings, piece)
     gain = max(piece.gain for piece in pieces)
     is_alone = gain > _WITH_GAIN and standing(readings, main) > _CLEAR_STANDING
-    is_clear = gain > SURE_GAIN or is_alone or _is_extreme(readings, main)
+    is_rock = data.attrs["field"] == "magnetic" and not is_object(main, readings.sensor[3])
+    is_sure = gain > (_SURE_MAGNETIC_ROCK if is_rock else SURE_GAIN)
+    is_clear = is_sure or is_alone or _is_extreme(readings, main)
     if readings.is_profile or (path is None and len(pieces) > 1):
         window = Window(readings, main.x, main.y, main.distance)
         fits = window.best(readings.local_kinds, plainly=len(pieces) > 1)
@@ -157,16 +154,12 @@ def _is_extreme(readings: Readings, piece: Piece) -> bool:
     return min(piece.height, departure) > _EXTREME * max(scatter, readings.noise)
 
 
-def _is_rough(readings: Readings, piece: Piece, misfit: float) -> bool:
-    return bool(misfit > max(_ROUGH * piece.height, 2 * readings.noise))
-
-
 def _is_strung_out(chains: list[Chain]) -> bool:
     pieces = [piece for chain in chains for piece in chain]
     if not pieces:
         return False
     length = np.hypot(*np.ptp([piece.place[:2] for piece in pieces], axis=0))
-    return length > _STRING_GAP * np.median([piece.distance for piece in pieces])
+    return length > STRING_GAP * np.median([piece.distance for piece in pieces])
 
 
 def _path(chains: list[Chain]) -> Array:
@@ -177,134 +170,6 @@ def _path(chains: list[Chain]) -> Array:
         return places
     axis = np.linalg.svd(places - places.mean(axis=0), full_matrices=False)[2][0]
     return places[np.argsort(places @ axis)]
-
-
-def _groups(readings: Readings, chains: list[Chain]) -> list[list[Chain]]:
-    """The chains that are of one body."""
-    if not chains:
-        return []
-    pieces = [piece for chain in chains for piece in chain]
-    owner = np.repeat(np.arange(len(chains)), [len(chain) for chain in chains])
-    tree = KDTree([piece.place[:2] for piece in pieces])
-    near = tree.query_ball_point(
-        tree.data, [_STRING_GAP * breadth_of(readings, it) for it in pieces]
-    )
-    links = [
-        (first, second)
-        for first, others in enumerate(near)
-        for second in others
-        if _are_one(pieces[first], pieces[second])
-    ]
-    swaying: list[list[int]] = [[] for _ in pieces]
-    for strong, others in enumerate(near):
-        for at in others:
-            swaying[at] += [strong] * may_be_sway(readings, pieces[at], pieces[strong])
-    for at, others in enumerate(near):
-        # Only to the strongest, so that two strong bodies are not joined by what lies between.
-        parents = [other for other in others if _is_part_of(readings, pieces[at], pieces[other])]
-        parents += swaying[at]
-        if not parents and not shows_in_data(readings, pieces[at]):
-            parents = [_strongest_at(pieces, at)]
-        links.append((at, max([at, *parents], key=lambda other: pieces[other].height)))
-    links += [] if readings.is_profile else _strings(pieces, near)
-    links = [
-        link
-        for link in links
-        if not any(
-            _only_passes(chains[owner[one]], pieces[other]) for one, other in (link, link[::-1])
-        )
-    ]
-    first, second = owner[np.reshape(links, (-1, 2)).astype(int).T]
-    graph = coo_array((np.ones(first.size), (first, second)), shape=(len(chains),) * 2)
-    count, labels = connected_components(graph, directed=False)
-    groups: list[list[Chain]] = [[] for _ in range(count)]
-    for label, chain in zip(labels, chains, strict=True):
-        groups[label].append(chain)
-    return groups
-
-
-def _only_passes(chain: Chain, piece: Piece) -> bool:
-    """Whether a line source runs on well past a point source that is much stronger."""
-    if len(chain) == 1 or piece.stretch:
-        return False
-    gap, height = np.median([(it.gap_to(piece.x, piece.y), it.height) for it in chain], axis=0)
-    return bool(height < _MINOR * piece.height and gap > REACH * piece.distance)
-
-
-def _strongest_at(pieces: list[Piece], at: int) -> int:
-    """The other piece whose field is greatest at this one."""
-    x, y = pieces[at].place[:2]
-    return int(np.argmax([it.envelope(x, y) * (it is not pieces[at]) for it in pieces]))
-
-
-def _are_one(first: Piece, second: Piece) -> bool:
-    gap = _gap(first, second)
-    if first.stretch and second.stretch and gap < _END_TO_END:
-        bearing = np.arctan2(second.x - first.x, second.y - first.y)
-        if max(abs(np.sin(bearing - it.place[3])) for it in (first, second)) < 0.5:
-            return True
-    return gap < _TOUCHING
-
-
-def _is_part_of(readings: Readings, piece: Piece, other: Piece) -> bool:
-    """Rock and pipes have a size and a shape, for which one source is seldom enough."""
-    is_contrary = piece.kind in (POINT_MASS, LINE_MASS) and piece.peak * other.peak < 0
-    reach = _TOUCHING_LINE if other.stretch else _TOUCHING_ROCK
-    if other.height > piece.height and _is_root_of(piece, other):
-        return True
-    if is_contrary or other.height <= piece.height or _gap(piece, other) > reach:
-        return False
-    is_extended = bool(other.stretch) or not is_object(other, readings.sensor[3])
-    return is_extended or _is_rough(readings, other, misfit_of(readings, other))
-
-
-def _is_root_of(piece: Piece, other: Piece) -> bool:
-    """Whether a line source runs under a shallower one, as a dyke's bottom does under its top."""
-    is_parallel = abs(np.sin(piece.place[3] - other.place[3])) < _PARALLEL
-    is_under = other.distance < piece.distance > piece.gap_to(other.x, other.y)
-    return bool(piece.stretch and other.stretch and is_parallel and is_under)
-
-
-def _gap(first: Piece, second: Piece) -> float:
-    """In their distances. Sources of very different breadth never touch."""
-    narrow, broad = sorted((first.distance, second.distance))
-    gap = first.gap_to(second.x, second.y) / np.sqrt(narrow * broad)
-    return float(gap) if broad < OTHER_SCALE * narrow else np.inf
-
-
-def _strings(pieces: list[Piece], near: list[list[int]]) -> list[tuple[int, int]]:
-    """Links along rows of like sources that are too long and too straight to be chance."""
-
-    def are_alike(first: Piece, second: Piece) -> bool:
-        is_as_deep = abs(np.log(first.distance / second.distance)) < 0.4
-        is_near = _gap(first, second) < _STRING_GAP
-        return (
-            first is not second
-            and is_near
-            and is_as_deep
-            and 0.25 < abs(first.peak / second.peak) < 4
-        )
-
-    def following(before: int, at: int) -> int | None:
-        start, middle = (complex(pieces[it].x, pieces[it].y) for it in (before, at))
-        ahead = (middle - start) / abs(middle - start)
-        offsets = {it: (complex(pieces[it].x, pieces[it].y) - middle) / ahead for it in alike[at]}
-        bend = _STRING_BEND * pieces[at].distance
-        in_line = [it for it, offset in offsets.items() if abs(offset.imag) < bend < offset.real]
-        return min(in_line, key=lambda it: offsets[it].real, default=None)
-
-    alike = [
-        [other for other in others if are_alike(piece, pieces[other])]
-        for piece, others in zip(pieces, near, strict=True)
-    ]
-    links: list[tuple[int, int]] = []
-    for first, others in enumerate(alike):
-        for second in others:
-            row = [first, second]
-            while len(row) < _STRING and (further := following(*row[-2:])) is not None:
-                row.append(further)
-            links += zip(row, row[1:], strict=False) if len(row) == _STRING else []
-    return links
 
 
 def _bumps(
@@ -331,7 +196,7 @@ def _bumps(
         if main.height < max(_AS_SCANNED * high, _ABOVE_NOISE * readings.noise):
             fainter += main.height > _ABOVE_NOISE * readings.noise
             continue
-        is_new = all(bump.gap_to(*it.position) > _TOUCHING * main.distance for it in bumps)
+        is_new = all(bump.gap_to(*it.position) > TOUCHING * main.distance for it in bumps)
         is_sway = readings.sway and any(may_be_sway(readings, main, it) for it in pieces)
         if is_new and not is_sway and not fitted.explains_piece(main):
             bumps.append(bump)

@@ -102,7 +102,7 @@ class Readings:
     def measure_noise(self) -> None:
         """What the instrument and the ground do from one reading to the next, as a deviation.
 
-        Large departures are left out, and so most anomalies are, and the rest count less as they are taken out.
+        Most anomalies are left out as large departures. The rest count less as they are taken out.
         """
         departures = self.roughness @ self.left
         usual = departures[np.abs(departures) <= _USUAL * robust_deviation(departures)]
