@@ -182,6 +182,15 @@ def test_lumpy_ground_gives_doubtful_bumps_and_no_target(on_map):
     assert not any("No anomaly" in it for answer in answers for it in answer.warnings)
 
 
+def test_a_body_that_fills_a_large_map_is_a_target():
+    east, north = (axis.ravel() for axis in np.meshgrid(*2 * [np.arange(0, 1000.0, 20)]))
+    field = hm.prism_gravity((east, north, 0 * east), [250, 700, 150, 800, -500, -150], 300, "g_z")
+    field += np.random.default_rng(0).normal(0, 0.01, east.size)
+    table = pd.DataFrame({"easting_m": east, "northing_m": north, "gravity_mgal": field})
+    (target,) = interpret(table, contrast=300).targets
+    assert holds(target.depth_to_top, 150)
+
+
 def test_only_a_quiet_survey_has_no_anomaly():
     answer = interpret(walked([(0, 0, -1)], [(0, 0, 0)]))
     assert not answer.anomalies

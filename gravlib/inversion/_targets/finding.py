@@ -1,7 +1,8 @@
 """From the list of anomalies to the fitted bodies from which the sampling starts.
 
 A small survey with few anomalies is also searched as a whole, which sees a faint or a broad body
-that the list's small windows cannot. On any other, each anomaly gets a window of its own.
+that the list's small windows cannot. So is a large one with a broad anomaly. On any other,
+each anomaly gets a window of its own.
 """
 
 from collections.abc import Sequence
@@ -19,9 +20,11 @@ from gravlib.inversion._targets.model import Model
 from gravlib.inversion._targets.refining import joined
 from gravlib.inversion._targets.search import MAX_TARGETS, Search
 from gravlib.inversion._targets.whole import whole_model
-from gravlib.inversion._targets.windows import window
+from gravlib.inversion._targets.windows import thinned, window
 
 _WHOLE = {"gravity": 1200, "magnetic": 500}  # up to so many stations are searched as a whole
+_BROAD = (1 / 11, 1 / 60)  # of the survey's length: on a map, and on a profile
+_SWELL = 1 / 7  # likewise: so broad an anomaly has no surroundings from which to stand out
 _NAMED = 2.0  # in breadths: a place that the user names may be so far from its anomaly
 
 
@@ -48,10 +51,12 @@ def find_all(
     search: Search, data: xr.Dataset, listing: Listing, degree: int | None
 ) -> tuple[list[Found], Model | None]:
     """Every anomaly, strongest first, and the whole survey's model if it was searched."""
-    is_small = data.sizes["station"] <= _WHOLE[data.attrs["field"]] and not listing.profiles
-    if not is_small or sum(it.is_clear for it in listing.features) > MAX_TARGETS:
+    is_small = data.sizes["station"] <= _WHOLE[data.attrs["field"]]
+    is_crowded = sum(it.is_clear for it in listing.features) > MAX_TARGETS
+    if listing.profiles or is_crowded or not (is_small or _is_broad(listing)):
         return [Found(feature) for feature in listing.features], None
-    whole, features, found = whole_model(search, data, degree), list(listing.features), []
+    whole = whole_model(search, data if is_small else thinned(data), degree)
+    features, found = list(listing.features), []
     for index, source in [*enumerate(whole.sources), *((None, it) for it in whole.doubted)]:
         parts = [it for it in features if _is_part(it, source, whole.scene, whole.sources)]
         features = [it for it in features if it not in parts]
@@ -60,6 +65,16 @@ def find_all(
         found.append(Found(main) if index is None else Found(main, whole, index))
     found += map(Found, features)
     return sorted(found, key=lambda it: -abs(it.peak)), whole
+
+
+def _is_broad(listing: Listing) -> bool:
+    """Whether the strongest anomaly is so broad that a few hundred stations show it in full."""
+    if not listing.features:
+        return False
+    strongest = listing.features[0]
+    readings = strongest.readings
+    least = _BROAD[readings.is_profile] if strongest.is_clear else _SWELL
+    return strongest.main.distance > least * readings.span
 
 
 def _is_part(feature: Feature, source: Source, scene: Scene, rivals: Sequence[Source]) -> bool:

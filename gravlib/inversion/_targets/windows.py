@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 
 import numpy as np
+import xarray as xr
 
 from gravlib._types import Array
-from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._shared.scene import Scene, positions
 from gravlib.inversion._targets.listing.features import Feature
 
 _STATIONS, _IF_NOISY = 300, 600
 _NOISY = 100  # an anomaly of less than so many times the noise needs more stations to average it
+_THINNED = 500
 _FEWEST = 40
 _FAINT = 0.25  # of its own peak
 _RIM = 0.75  # of the radius
@@ -30,10 +32,8 @@ def window(feature: Feature, features: Sequence[Feature]) -> Scene:
     points = readings.buckets.points
     offsets = (points[:2, near].T - [main.x, main.y]) / feature.breadth
     warped = offsets / np.sqrt(1 + np.hypot(*offsets.T))[:, None]
-    kept, cell = near, 0.005 if readings.is_profile else 0.05
     most = _IF_NOISY if main.height < _NOISY * readings.noise else _STATIONS
-    while kept.size > most:
-        kept, cell = near[_one_per_cell(warped / cell)], cell * 1.1
+    kept = near[_at_most(most, warped, cell=0.005 if readings.is_profile else 0.05)]
     kept = kept[np.argsort(readings.order[kept])]
     faint = [it for it in features if it.main.height < _FAINT * main.height]
     pieces = [piece for it in [feature, *faint] if it.readings is readings for piece in it.pieces]
@@ -48,6 +48,13 @@ def window(feature: Feature, features: Sequence[Feature]) -> Scene:
     rim = ("station", main.gap_to(*points[:2, kept]) > _RIM * radius)
     data = data.assign(anomaly=data.anomaly.copy(data=alone), others=others, rim=rim)
     return Scene.of(data.assign_attrs(survey_span=readings.span, sways=readings.sway > 0))
+
+
+def thinned(data: xr.Dataset) -> xr.Dataset:
+    """Few enough stations to search, spread evenly over the whole survey."""
+    places = np.column_stack(positions(data))
+    places = (places - places.min(axis=0)) / np.ptp(places, axis=0).max()
+    return data.isel(station=np.sort(_at_most(_THINNED, places, cell=1 / _THINNED)))
 
 
 def pooled(scene: Scene, offsets: Array, most: int) -> tuple[Scene, Array]:
@@ -70,6 +77,14 @@ def pooled(scene: Scene, offsets: Array, most: int) -> tuple[Scene, Array]:
     return Scene(
         scene.data.isel(station=average.argmax(axis=1)), x, y, upward, values, weights
     ), average
+
+
+def _at_most(count: int, points: Array, cell: float) -> Array:
+    """The indices of so many points, one to a cell. The cells grow from the size given."""
+    kept = np.arange(len(points))
+    while kept.size > count:
+        kept, cell = _one_per_cell(points / cell), cell * 1.1
+    return kept
 
 
 def _one_per_cell(points: Array) -> Array:

@@ -19,6 +19,7 @@ from gravlib.inversion._targets.listing.pieces import (
     SURE_GAIN,
     Piece,
     Window,
+    is_bounded,
     is_inside,
     is_one_reading,
     misfit_of,
@@ -108,7 +109,8 @@ def feature_at(
 
 def _is_sound(readings: Readings, window: Window, piece: Piece) -> bool:
     has_stayed = bool(piece.gap_to(window.x, window.y) < window.distance)
-    return has_stayed and piece.explained > _LEAST_EXPLAINED and is_inside(readings, piece)
+    fits = piece.explained > _LEAST_EXPLAINED
+    return has_stayed and fits and is_inside(readings, piece) and is_bounded(readings, piece)
 
 
 def _feature(data: xr.Dataset, readings: Readings, chains: list[Chain]) -> Feature:

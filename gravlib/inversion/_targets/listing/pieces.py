@@ -24,6 +24,7 @@ _NEAREST = 0.6  # in steps between readings; a nearer source would show in one r
 _FEWEST_ON_PEAK = 3  # readings above a fifth of the peak, likewise
 _CROSSED = 0.7  # in distances
 _OFF, _FLANK = 5.0, 0.01  # a reading on an anomaly departs so far: in the noise, and in the peak
+_OVERSHOOT = 2.0  # times the range of the values, which a slope or a neighbour may lessen
 _SHOWING = 0.5  # of a piece's own detail
 _UNSEEN = 0.05  # of the noise: beyond where it falls to this, a field is not worth taking out
 _FARTHEST = 30  # in distances, likewise
@@ -191,6 +192,18 @@ def is_inside(readings: Readings, piece: Piece) -> bool:
     """Whether it lies under the survey, and is not as broad as the whole."""
     near, _ = readings.around(piece.x, piece.y, max(0.6 * piece.distance, readings.gap / 2))
     return near.size > 0 and piece.distance < readings.span / 3
+
+
+def is_bounded(readings: Readings, piece: Piece) -> bool:
+    """Whether its field keeps within the survey's own range there, at every reading.
+
+    A window is pooled, and a source can hide a great peak between its cells. Taken out, that would
+    call for a greater source still.
+    """
+    radius, fewest = max(_WINDOW * piece.distance, readings.gap), _FEWEST[readings.is_profile]
+    near, _ = readings.around(piece.x, piece.y, radius, fewest)
+    field = piece.field(readings.buckets.points, near, readings.sensor)
+    return bool(np.ptp(field) < _OVERSHOOT * np.ptp(readings.values[near]))
 
 
 def standing(readings: Readings, piece: Piece) -> float:

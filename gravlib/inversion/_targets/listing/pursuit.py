@@ -11,6 +11,7 @@ from gravlib.inversion._targets.listing.pieces import (
     SURE_GAIN,
     Piece,
     Window,
+    is_bounded,
     is_inside,
     put_back,
     standing,
@@ -92,7 +93,7 @@ def _follow(
         if chain is None:
             continue
         are_known = [known.explains_piece(it) for it in chain]
-        if 2 * sum(are_known) >= len(chain):
+        if 2 * sum(are_known) >= len(chain) or not all(is_bounded(readings, it) for it in chain):
             lead.refuse()
             continue
         found.append(chain)
@@ -197,6 +198,7 @@ def _goes_on(readings: Readings, chain: Chain, last: Piece, piece: Piece, stride
         and abs(piece.place[3] - last.place[3]) < _SHARPEST_TURN
         and 0.7 * stride < gaps.min()
         and piece.gap_to(last.x, last.y) < 1.25 * stride
+        and is_bounded(readings, piece)
     )
 
 
@@ -239,7 +241,11 @@ def _refitted(readings: Readings, old: Piece) -> Chain:
     put_back(readings, old)
     for plainly in (False, True):
         piece = window.best(readings.local_kinds, plainly=plainly)[0]
-        if is_inside(readings, piece) and stands_out(readings, piece):
+        if (
+            is_inside(readings, piece)
+            and stands_out(readings, piece)
+            and is_bounded(readings, piece)
+        ):
             take_out(readings, piece)
             return [piece]
     return []

@@ -24,6 +24,7 @@ _KINDS = {
 }
 _SAMPLE = 3000  # readings that are enough to measure the spacing and the noise
 _NEXT_LINE = 2.6
+_WILD = 0.005  # the share of the readings, at each end of that range, that may be dropouts
 _USUAL = 3.5  # robust deviations
 _LEAST_NOISE = 1e-3  # of the data's range: no point source fits a real one more closely
 
@@ -50,7 +51,7 @@ class Readings:
     span: float
     clearance: float
     left: Array = field(init=False)  # the values, less the sources fitted so far
-    noise: float = field(init=False)
+    noise: float = field(init=False, default=np.inf)
     sway: float = 0.0  # see sway.py; it is measured once the sources are out
 
     @classmethod
@@ -69,7 +70,8 @@ class Readings:
         heights = scene.upward - data.ground.values
         needs_field = scene.is_magnetic and not scene.is_profile
         east, north, down = scene.main_field if needs_field else (0, 0, 1)
-        least = _LEAST_NOISE * np.ptp(scene.values) / np.sqrt(max(tree.n / 100, 1))
+        usual_range = np.ptp(np.quantile(scene.values, [_WILD, 1 - _WILD]))
+        least = _LEAST_NOISE * usual_range / np.sqrt(max(tree.n / 100, 1))
         roughness = _departures(tree.data, near[:, : 3 if scene.is_profile else 6])
         plane = np.column_stack([np.ones(len(sample)), sample / scene.span])
         level, *slopes = np.linalg.lstsq(plane, scene.values[every])[0]
@@ -106,7 +108,8 @@ class Readings:
         """
         departures = self.roughness @ self.left
         usual = departures[np.abs(departures) <= _USUAL * robust_deviation(departures)]
-        self.noise = max(float(np.sqrt(np.mean(usual**2))), self.least_noise)
+        measured = max(float(np.sqrt(np.mean(usual**2))), self.least_noise)
+        self.noise = min(measured, self.noise)  # a poor fit can add roughness of its own
 
     @property
     def local_kinds(self) -> tuple[int, ...]:

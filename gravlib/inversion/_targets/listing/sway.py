@@ -12,7 +12,7 @@ from gravlib.inversion._targets.listing.readings import Readings
 
 REACH = 2.6  # in a strong piece's distances
 _RESOLVED = 0.8  # of the readings' gap, which is about one line's spacing and a third
-_NARROWEST, _BROADEST = 0.2, 2.0  # likewise: a shift makes no narrower or broader anomaly
+_NARROWEST, _BROADEST = 0.2, 1.4  # likewise: a shift makes no narrower or broader anomaly
 _FEWEST, _MOST = 3, 30  # strong anomalies from which to judge
 _CLEAR = 30  # times the noise, for such an anomaly's height
 _USUAL = 0.25  # the quantile of their misfits
