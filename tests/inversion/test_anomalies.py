@@ -139,14 +139,31 @@ def test_weakly_magnetic_ground_is_not_called_iron():
     assert holds(target.depth_to_top, 1.0)
 
 
-def test_a_bad_reading_is_listed_with_no_depth(three):
+@pytest.mark.parametrize("error", [300, -30_000])
+def test_a_bad_reading_is_listed_with_no_depth(three, error):
     values = three.anomaly.values.copy()
-    values[3550] += 300
+    values[3550] += error
     answer = interpret(three.assign(anomaly=three.anomaly.copy(data=values)), targets=0)
     (row,) = (it for it in answer.anomalies if it.doubtful)
+    assert len(answer.anomalies) == 4
     assert places([row])[0] == pytest.approx([17.5, 10], abs=0.3)
     assert row.depth_to_centre is None
     assert row.warnings[0].startswith("Not fitted")
+
+
+def test_readings_that_went_off_the_scale_are_warned_of(three):
+    clipped = three.assign(anomaly=three.anomaly.clip(max=200))
+    for survey, expected in ((three, False), (clipped, True)):
+        warnings = " ".join(interpret(survey, targets=0).warnings)
+        assert ("off its scale" in warnings) == expected
+
+
+def test_no_source_outgrows_the_data_among_strong_geology(real_data):
+    survey = whole_survey.real_survey("Osborne, airborne")
+    survey, _ = cases.on_real_ground(survey, 7000, 6, (200.0, 400.0), times=10)
+    answer = interpret(survey, targets=0)
+    assert abs(answer.anomalies[0].peak) < np.ptp(survey.anomaly.values)
+    assert answer.noise < 2
 
 
 def test_every_void_on_a_long_gravity_line_is_listed():

@@ -69,9 +69,9 @@ def find_all(
 
 def _is_broad(listing: Listing) -> bool:
     """Whether the strongest anomaly is so broad that a few hundred stations show it in full."""
-    if not listing.features:
+    strongest = next((it for it in listing.features if not it.main.is_too_near), None)
+    if strongest is None:
         return False
-    strongest = listing.features[0]
     readings = strongest.readings
     least = _BROAD[readings.is_profile] if strongest.is_clear else _SWELL
     return strongest.main.distance > least * readings.span

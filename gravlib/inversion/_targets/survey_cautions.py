@@ -13,6 +13,7 @@ from gravlib.inversion._targets.listing.survey import Listing
 from gravlib.inversion._targets.model import Model
 
 _QUIET = 2.0  # a quiet survey's scatter about its trend, in its noise
+_CLIPPED = 5  # times as many readings at an extreme as at any of the five values next to it
 _MOST_PLACES = 12  # in one sentence
 _BELOW_SENSOR = (
     "Depths are below the sensor, not the ground. Take the sensor's height off them, or give that "
@@ -71,6 +72,12 @@ def about_list(
             f"Most sources come out above the ground, typically {usual} m below the sensor, so "
             "their depths are given as 0. The sensor was probably lower than stated, and the "
             "depths are then too shallow. Check its height (--clearance)."
+        )
+    if clipped := _clipped(data) if clear else 0:
+        yield (
+            f"{clipped:,} readings have exactly the survey's highest or lowest value, as if the "
+            "instrument went off its scale. An anomaly with a flattened peak comes out too deep. "
+            "Measure the strongest again, on a coarser range or from higher up."
         )
     if anomalies and data.attrs["depth_from"] == "sensor":
         yield _BELOW_SENSOR
@@ -145,6 +152,13 @@ def _nothing_clear(
             "the same if the survey ends before its anomaly does; only a longer survey can tell."
         )
     return text
+
+
+def _clipped(data: xr.Dataset) -> int:
+    """How many readings share an extreme value that is far commoner than those next to it."""
+    counts = np.unique(data.get("unlevelled", data.anomaly), return_counts=True)[1]
+    ends = [(side[0], side[1:6].max(initial=1)) for side in (counts, counts[::-1])]
+    return int(sum(count for count, next_in in ends if count >= _CLIPPED * next_in))
 
 
 def _counted(count: int, thing: str) -> str:

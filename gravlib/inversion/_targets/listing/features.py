@@ -86,7 +86,8 @@ def features_of(data: xr.Dataset) -> tuple[Readings, list[Feature], int]:
     readings.sway = sway_of(readings, pieces) if data.attrs["field"] == "magnetic" else 0.0
     features = [_feature(data, readings, group) for group in groups_of(readings, chains)]
     bumps, fainter = _bumps(data, readings, scales, pieces)
-    return readings, features + bumps, fainter
+    spikes = [_spike(data, readings, *spike) for spike in readings.spikes]
+    return readings, features + bumps + spikes, fainter
 
 
 def feature_at(
@@ -96,15 +97,31 @@ def feature_at(
     window = Window(readings, x - readings.origin[0], y - readings.origin[1], distance)
     main, *rivals = window.best(readings.local_kinds, plainly=True)
     if not _is_sound(readings, window, main):
-        *at_peak, peak = window.peak
-        place = np.array([*at_peak, window.level - distance, 0.0])
-        errors, nothing = np.full(4, distance), np.zeros(3)
-        main = replace(main, place=place, amplitudes=nothing, errors=errors, distance=distance)
-        main = replace(main, peak=peak, swing=abs(peak), is_too_near=False)
+        main = _unfitted(main, window, *window.peak)
     take_out(readings, main)
     rms = misfit_of(readings, main)
     put_back(readings, main)
     return Feature(data, readings, main, [], rivals, rms, is_clear)
+
+
+def _spike(data: xr.Dataset, readings: Readings, x: float, y: float, peak: float) -> Feature:
+    window = Window(readings, x, y, readings.step)
+    main = _unfitted(window.fit(readings.kinds[0]), window, x, y, peak)
+    return Feature(data, readings, replace(main, is_too_near=True), [], [], abs(peak), False)
+
+
+def _unfitted(piece: Piece, window: Window, x: float, y: float, peak: float) -> Piece:
+    """In place of a fit that failed: a peak at a place, with no field and no depth."""
+    return replace(
+        piece,
+        place=np.array([x, y, window.level - window.distance, 0.0]),
+        amplitudes=np.zeros(3),
+        errors=np.full(4, window.distance),
+        distance=window.distance,
+        peak=peak,
+        swing=abs(peak),
+        is_too_near=False,
+    )
 
 
 def _is_sound(readings: Readings, window: Window, piece: Piece) -> bool:
@@ -165,13 +182,21 @@ def _is_strung_out(chains: list[Chain]) -> bool:
 
 
 def _path(chains: list[Chain]) -> Array:
-    """One line's own stretches, or else every piece in order along the whole."""
+    """One line's own stretches, or else the pieces from one end, each to the nearest next."""
     lines = [chain for chain in chains if len(chain) > 1]
     places = np.array([piece.place[:2] for chain in lines or chains for piece in chain])
     if len(lines) == 1:
         return places
-    axis = np.linalg.svd(places - places.mean(axis=0), full_matrices=False)[2][0]
-    return places[np.argsort(places @ axis)]
+    way = [int(np.argmax(np.hypot(*(places - places.mean(axis=0)).T)))]
+    is_left = np.arange(len(places)) != way[0]
+    while is_left.any():
+        gaps = np.where(is_left, np.hypot(*(places - places[way[-1]]).T), np.inf)
+        step = int(np.argmin(gaps))
+        is_left[step] = False
+        # A piece that was passed by is left out, and not gone back for.
+        if np.hypot(*(places[way] - places[step]).T).min() > gaps[step] / 2:
+            way.append(step)
+    return places[way]
 
 
 def _bumps(

@@ -1,6 +1,6 @@
 """A survey as the list sees it: its readings, less the sources that have been fitted so far."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
@@ -24,7 +24,8 @@ _KINDS = {
 }
 _SAMPLE = 3000  # readings that are enough to measure the spacing and the noise
 _NEXT_LINE = 2.6
-_WILD = 0.005  # the share of the readings, at each end of that range, that may be dropouts
+_SUSPECT = 6.0  # in the survey's robust deviation
+_BESIDE, _LONE = 8, 25.0  # a dropout departs from so many neighbours by so many times their spread
 _USUAL = 3.5  # robust deviations
 _LEAST_NOISE = 1e-3  # of the data's range: no point source fits a real one more closely
 
@@ -39,6 +40,7 @@ class Readings:
     level: float  # the median value
     values: Array  # less that level
     relief: Array  # the values about the whole survey's plane
+    spikes: Array  # rows of x, y and departure, for lone readings that were replaced in the values
     heights: Array  # of the sensor above the ground
     kinds: tuple[int, ...]
     sensor: sources.Sensor
@@ -60,6 +62,8 @@ class Readings:
         origin = np.array([scene.x.min(), scene.y.min(), 0.0])
         points = np.array([scene.x, scene.y, scene.upward]) - origin[:, None]
         tree = KDTree(points[:2].T, balanced_tree=False, compact_nodes=False)
+        spikes, values = _despiked(tree, scene.values)
+        scene = replace(scene, values=values)
         every = slice(None, None, tree.n // _SAMPLE | 1)
         sample = tree.data[every]
         gaps, near = tree.query(sample, k=min(4 if scene.is_profile else 12, tree.n))
@@ -70,8 +74,7 @@ class Readings:
         heights = scene.upward - data.ground.values
         needs_field = scene.is_magnetic and not scene.is_profile
         east, north, down = scene.main_field if needs_field else (0, 0, 1)
-        usual_range = np.ptp(np.quantile(scene.values, [_WILD, 1 - _WILD]))
-        least = _LEAST_NOISE * usual_range / np.sqrt(max(tree.n / 100, 1))
+        least = _LEAST_NOISE * np.ptp(values) / np.sqrt(max(tree.n / 100, 1))
         roughness = _departures(tree.data, near[:, : 3 if scene.is_profile else 6])
         plane = np.column_stack([np.ones(len(sample)), sample / scene.span])
         level, *slopes = np.linalg.lstsq(plane, scene.values[every])[0]
@@ -84,6 +87,7 @@ class Readings:
             level=float(np.median(scene.values)),
             values=scene.values[order] - np.median(scene.values),
             relief=relief[order],
+            spikes=np.column_stack([tree.data[spikes], (data.anomaly.values - values)[spikes]]),
             heights=heights[order],
             kinds=_KINDS[data.attrs["field"]][scene.is_profile],
             sensor=(float(east), float(north), float(down), scene.separation),
@@ -128,6 +132,22 @@ class Readings:
             radius *= 1.25
             near = within(self.buckets, x, y, radius)
         return near, radius
+
+
+def _despiked(tree: KDTree, values: Array) -> tuple[Array, Array]:
+    """The indices of lone wild readings, and the values with their neighbours' median in place."""
+    departures = np.abs(values - np.median(values))
+    suspects = np.flatnonzero(departures > _SUSPECT * robust_deviation(departures))
+    if not suspects.size or tree.n <= _BESIDE:
+        return suspects[:0], values
+    beside = values[tree.query(tree.data[suspects], k=_BESIDE + 1)[1][:, 1:]]
+    usual = np.median(beside, axis=1)
+    unrest = np.sort(np.abs(beside - usual[:, None]), axis=1)[:, -2]  # one may be wild too
+    is_lone = np.abs(values[suspects] - usual) > _LONE * unrest
+    is_lone &= np.abs(values[suspects] - usual) > _SUSPECT * robust_deviation(departures)
+    mended = values.copy()
+    mended[suspects[is_lone]] = usual[is_lone]
+    return suspects[is_lone], mended
 
 
 def _departures(places: Array, near: Array) -> csr_array:
