@@ -68,6 +68,17 @@ def synthetic(job: tuple[int, bool, int]):
     return scored(gravlib.interpret(survey, targets=0), truth)
 
 
+def modelled(job: tuple[bool, int]) -> pd.DataFrame:
+    """A row for each of the strongest objects, which get the full model."""
+    survey, truth = cases.walked_field(COUNTS[0], job[1], gradiometer=job[0])
+    objects, rows = KDTree(np.column_stack([truth.easting, truth.northing])), []
+    for target in gravlib.interpret(survey).targets:
+        depth = truth.depth[objects.query([target.easting.value, target.northing.value])[1]]
+        held = target.depth_to_centre.low <= depth <= target.depth_to_centre.high
+        rows.append({"held": held, "iron": target.iron_mass is not None})
+    return pd.DataFrame(rows)
+
+
 def on_real_ground(job: tuple[str, int, int]):
     name, times, seed = job
     (distances, count), survey = REAL[name], real_survey(name)
@@ -114,6 +125,9 @@ def main(trials: int, lenses: int) -> None:
     with ProcessPoolExecutor() as pool:
         header = ["Field", *LIST_HEADER, "False rows"]
         print_table("Synthetic fields", header, synthetic_rows(pool, seeds))
+        table = pd.concat(pool.map(modelled, [(bool(seed % 2), seed) for seed in seeds]))
+        row = [str(len(table)), f"{table.iron.mean():.0%}", f"{table.held.mean():.0%}"]
+        print_table("Their strongest objects", ["Targets", "Called iron", "Centre held"], [row])
         if "GRAVLIB_FIELD_DATA" not in os.environ:
             return
         header = ["Survey", "Peak / clutter", *LIST_HEADER]

@@ -209,7 +209,7 @@ def _fit(
         *survey_cautions.about_list(data, listing, anomalies, whole),
         *survey_cautions.about_strays(strays, unused_hits),
     ]
-    notes = survey_cautions.notes(data, listing, targets, request.contrast)
+    notes = survey_cautions.notes(data, listing, anomalies, targets, request.contrast)
     listed = {"anomalies": anomalies, "profiles": listing.profiles, "noise": listing.noise}
     return Answer(targets, warnings, survey, {}, notes, boreholes, **listed)  # type: ignore[arg-type]
 

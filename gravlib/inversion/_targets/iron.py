@@ -15,12 +15,14 @@ UNKNOWN_DIRECTION = 0.4  # the spread of a moment's logarithm, where its directi
 OWN_SIZE = 0.025  # of its distance: by so much an object's shape moves the source that mimics it
 _HEAVIEST = 10_000.0  # kg; whatever would weigh more as iron is geology, such as magnetite ore
 _HEAVIEST_PER_METRE = 500.0  # kg/m, likewise: a large steel main
+_COMMON = 0.03  # of those masses: heavier iron is rarer in proportion
 _BULK = (1.5, 0.6)  # an object's radius, in that of solid iron: most are hollow, flat or long
 _USUAL_PEAK = 150.0  # nT at 1 m from 1 A·m², or from 1 A·m of a line; it runs from 100 to 200
 # The magnetisation, in A/m, that rock of half its depth in radius would need. Basalt and fired
 # clay have 1 to 10, and other ground far less.
 _SURELY_ROCK, _EVEN_ODDS, _SURELY_IRON = 0.3, 1.0, 10.0
 _USUAL_CLEARANCE = 0.5  # m
+_BLURRED = 3.0  # m below the sensor: a walker's misplaced lines hide the shape of a nearer body
 _ODDS_POWER = 1.5
 
 
@@ -32,7 +34,7 @@ class Iron:
     depth: float  # below the ground; NaN if the sensor's height is not known
     distance: float  # below the sensor
     is_pipe: bool
-    is_blurred: bool = False  # the survey's positions are too rough to show a small body's shape
+    sways: bool = False  # the survey's lines are misplaced: see listing/sway.py
 
     @property
     def as_rock(self) -> float:
@@ -46,12 +48,16 @@ class Iron:
 
     @property
     def is_sure(self) -> bool:
-        return self.is_possible and self.as_rock > (_EVEN_ODDS if self.is_blurred else _SURELY_IRON)
+        is_blurred = self.sways and self.distance < _BLURRED
+        return self.is_possible and self.as_rock > (_EVEN_ODDS if is_blurred else _SURELY_IRON)
 
     @property
     def log_odds(self) -> float:
         """A priori, against rock of the same shape."""
-        return _ODDS_POWER * float(np.log(min(self.as_rock, _SURELY_IRON) / _EVEN_ODDS))
+        heaviest = _HEAVIEST_PER_METRE if self.is_pipe else _HEAVIEST
+        rarity = 1 + self.moment / MOMENT_PER_KG[0] / (_COMMON * heaviest)
+        odds = (min(self.as_rock, _SURELY_IRON) / _EVEN_ODDS) ** _ODDS_POWER
+        return float(np.log(odds / rarity))
 
     def radius(self, normals: Array) -> Array:
         """In m, for standard normal numbers."""

@@ -59,7 +59,10 @@ class ModalLikelihood:
         others = sum(neighbour.field(whole) for neighbour in problem.neighbours)
         data = scene.values @ modes
         anomaly = np.ptp(problem.data[: whole.x.size] / whole.weights)
-        floors = _model_error(data - own @ modes, spectra, anomaly)
+        left = data - own @ modes
+        # A window's neighbours were fitted to suit one simple source, so its detail proves little.
+        error = max(_MODEL_ERROR * anomaly, np.std(left) * ("rim" in whole.data))
+        floors = _model_error(left, spectra, error)
         return cls(
             scene,
             modes,
@@ -70,7 +73,7 @@ class ModalLikelihood:
             max(np.ptp(whole.values - others), anomaly),
             1.0 if whole.is_magnetic else np.sign(source.amplitudes[0]),
             contrast,
-            ((data - own @ modes) ** 2 + floors) @ (1 / spectra),
+            (left**2 + floors) @ (1 / spectra),
         )
 
     def guide(self) -> "ModalLikelihood":
@@ -184,8 +187,8 @@ def _correlations(whole: Scene, scene: Scene, average: Array) -> tuple[Array, Ar
     return np.log(priors), np.array(matrices)
 
 
-def _model_error(left: Array, spectra: Array, anomaly: float) -> Array:
+def _model_error(left: Array, spectra: Array, error: float) -> Array:
     """Squares to add to the residuals of data that are smoother than any model deserves."""
     rough = left[: left.size // 2]
-    wanting = max((_MODEL_ERROR * anomaly) ** 2 - np.mean(rough**2), 1e-9 * anomaly**2)
+    wanting = max(error**2 - np.mean(rough**2), 1e-5 * error**2)
     return wanting * (spectra[:, 0] + spectra[:, 1:].mean(axis=1))

@@ -35,7 +35,7 @@ _CONTACT_SIDE = (
 _MAGNETIC_SIZE = (
     "A small, strongly magnetic body has much the same field as a larger, weaker one. Unless it "
     "is about as wide as it is deep, its size, its top and a hole's chance rest largely on what is "
-    "usual for rock. Iron and steel are far smaller."
+    "usual for rock."
 )
 
 
@@ -58,12 +58,6 @@ def about_list(
             "Readings that stand far apart from their neighbours were left out as outliers (at "
             f"{_listed(spikes)}). Each is either a bad reading or a small body just under that "
             "station; repeat them, and add stations beside them, to tell which."
-        )
-    if clear and (doubtful := sum(it.doubtful and it.target is None for it in anomalies)):
-        yield (
-            f"The list marks {_counted(doubtful, 'anomaly')} as doubtful: drift, terrain, uneven "
-            "ground or a bad reading could be the cause. Another line across each would tell. To "
-            "model one all the same, name its place (--at)."
         )
     pieces = [it.main for it in listing.features if it.is_clear]
     if 2 * sum(it.is_above_ground for it in pieces) > len(pieces):
@@ -97,7 +91,11 @@ def about_strays(places: list[list[float]], boreholes: list[str]) -> Iterator[st
 
 
 def notes(
-    data: xr.Dataset, listing: Listing, targets: list[Target], contrast: Contrast | None
+    data: xr.Dataset,
+    listing: Listing,
+    anomalies: list[Anomaly],
+    targets: list[Target],
+    contrast: Contrast | None,
 ) -> list[str]:
     bodies = [target.body for target in targets]
     is_profile = "distance" in data.coords or bool(listing.profiles)
@@ -113,7 +111,14 @@ def notes(
         f"Besides the anomalies listed, the field has {_counted(listing.fainter, 'fainter bump')} "
         "above the noise, none of which stands clear of the ground around it."
     )
+    doubtful = sum(it.doubtful and it.target is None for it in anomalies)
+    in_doubt = (
+        f"The list marks {_counted(doubtful, 'anomaly')} as doubtful: drift, terrain, uneven "
+        "ground or a bad reading could be the cause. Another line across each would tell. To "
+        "model one all the same, name its place (--at)."
+    )
     standing_notes = {
+        in_doubt: bool(doubtful) and not all(it.doubtful for it in anomalies),
         by_line: bool(listing.profiles),
         fainter: bool(listing.fainter) and not any(it.fit.sizes == data.sizes for it in targets),
         _BESIDE_PROFILE: bool(bodies or listing.features) and is_profile,
