@@ -59,10 +59,14 @@ def _show_levelling(survey: xr.Dataset) -> None:
     has_both = "unlevelled" in survey
     if has_both and (changes := abs(survey.unlevelled - survey.anomaly)).max():
         usual, most = (significant(float(it)) for it in (changes.median(), changes.max()))
-        text += (
-            f" That changed the readings by typically {usual} {survey.anomaly.units}, and {most} "
-            "at most. A narrow feature that runs exactly along one line is lost with the stripes."
-        )
+        if changes.median():
+            text += (
+                f" That changed the readings by typically {usual} {survey.anomaly.units}, and "
+                f"{most} at most. A narrow feature that runs exactly along one line is lost with "
+                "the stripes."
+            )
+        else:
+            text += f" Most needed nothing, and the rest up to {most} {survey.anomaly.units}."
     if lag := survey.attrs.get("lag"):
         text += f" Each reading was moved {significant(abs(lag))} m along its line, to undo a lag."
     show(tag("p", text))
