@@ -208,6 +208,12 @@ def test_a_body_that_fills_a_large_map_is_a_target():
     assert holds(target.depth_to_top, 150)
 
 
+def test_small_objects_on_one_broad_anomaly_are_listed():
+    sources = [(10, 10, -6), (8, 9, -0.4), (13, 12, -0.5)]
+    answer = interpret(walked(sources, np.outer([300, 0.03, 0.03], DOWN)), targets=0)
+    assert places(answer.anomalies) == pytest.approx(np.array(sources)[:, :2], abs=0.3)
+
+
 def test_only_a_quiet_survey_has_no_anomaly():
     answer = interpret(walked([(0, 0, -1)], [(0, 0, 0)]))
     assert not answer.anomalies

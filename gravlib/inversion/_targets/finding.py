@@ -25,6 +25,7 @@ from gravlib.inversion._targets.windows import thinned, window
 _WHOLE = {"gravity": 1200, "magnetic": 500}  # up to so many stations are searched as a whole
 _BROAD = (1 / 11, 1 / 60)  # of the survey's length: on a map, and on a profile
 _SWELL = 1 / 7  # likewise: so broad an anomaly has no surroundings from which to stand out
+_UNRELATED = 5.0  # an anomaly so many times narrower than a body is not of its making
 _NAMED = 2.0  # in breadths: a place that the user names may be so far from its anomaly
 
 
@@ -61,7 +62,7 @@ def find_all(
         parts = [it for it in features if _is_part(it, source, whole.scene, whole.sources)]
         features = [it for it in features if it not in parts]
         place = *source.position, source.breadth(whole.scene)
-        main = parts[0] if parts else feature_at(data, listing.readings[0], *place, is_clear=False)
+        main = parts[0] if parts else feature_at(data, listing.readings[0], *place)
         found.append(Found(main) if index is None else Found(main, whole, index))
     found += map(Found, features)
     return sorted(found, key=lambda it: -abs(it.peak)), whole
@@ -79,6 +80,8 @@ def _is_broad(listing: Listing) -> bool:
 
 def _is_part(feature: Feature, source: Source, scene: Scene, rivals: Sequence[Source]) -> bool:
     """Whether the source explains a feature. A narrow and clear one on top of it is its own."""
+    if _UNRELATED * feature.main.distance < source.breadth(scene):
+        return False
     x, y = feature.position
     is_nearest = all(source.beside(x, y) <= rival.beside(x, y) for rival in rivals)
     is_narrow = OTHER_SCALE * feature.main.distance < source.breadth(scene)

@@ -57,3 +57,21 @@ def coefficients(lower: Array) -> Array:
             value -= lower[later, row] * solution[later]
         solution[row] = value / lower[row, row]
     return solution
+
+
+@compiled
+def about_plane(points: Array, near: Array, values: Array) -> Array:
+    """The values at the points `near`, less the plane that fits them best; in place."""
+    rows = np.ones((4, near.size))
+    for slot, at in enumerate(near):
+        rows[1, slot] = points[0, at] - points[0, near[0]]
+        rows[2, slot] = points[1, at] - points[1, near[0]]
+        rows[3, slot] = values[slot]
+    normal = products(rows)
+    for row in (1, 2):
+        normal[row, row] += 1e-9 * (normal[1, 1] + normal[2, 2])
+    factor(normal)
+    plane = coefficients(normal)
+    for slot in range(near.size):
+        values[slot] -= plane[0] + plane[1] * rows[1, slot] + plane[2] * rows[2, slot]
+    return values

@@ -15,22 +15,18 @@ from gravlib.inversion._targets.listing.grouping import (
     is_rough,
 )
 from gravlib.inversion._targets.listing.known import Known
-from gravlib.inversion._targets.listing.pieces import (
-    SURE_GAIN,
-    Piece,
-    Window,
+from gravlib.inversion._targets.listing.measures import (
     is_bounded,
     is_inside,
+    is_object,
     is_one_reading,
     misfit_of,
-    put_back,
     standing,
-    take_out,
 )
+from gravlib.inversion._targets.listing.pieces import SURE_GAIN, Piece, Window, put_back, take_out
 from gravlib.inversion._targets.listing.pursuit import TOWERING, Chain, pursue
 from gravlib.inversion._targets.listing.readings import Readings
 from gravlib.inversion._targets.listing.scan import Scale, scales_of
-from gravlib.inversion._targets.listing.strengths import is_object
 from gravlib.inversion._targets.listing.sway import may_be_sway, sway_of
 
 _CLEAR_STANDING, _WITH_GAIN = 7.5, 14.0  # lumpy ground reached 7.4 in 120 synthetic surveys
@@ -91,7 +87,7 @@ def features_of(data: xr.Dataset) -> tuple[Readings, list[Feature], int]:
 
 
 def feature_at(
-    data: xr.Dataset, readings: Readings, x: float, y: float, distance: float, *, is_clear: bool
+    data: xr.Dataset, readings: Readings, x: float, y: float, distance: float
 ) -> Feature:
     """For an anomaly that did not stand out by itself. It stays in the readings."""
     window = Window(readings, x - readings.origin[0], y - readings.origin[1], distance)
@@ -101,13 +97,15 @@ def feature_at(
     take_out(readings, main)
     rms = misfit_of(readings, main)
     put_back(readings, main)
-    return Feature(data, readings, main, [], rivals, rms, is_clear)
+    return Feature(data, readings, main, [], rivals, rms, is_clear=False)
 
 
 def _spike(data: xr.Dataset, readings: Readings, x: float, y: float, peak: float) -> Feature:
     window = Window(readings, x, y, readings.step)
     main = _unfitted(window.fit(readings.kinds[0]), window, x, y, peak)
-    return Feature(data, readings, replace(main, is_too_near=True), [], [], abs(peak), False)
+    return Feature(
+        data, readings, replace(main, is_too_near=True), [], [], abs(peak), is_clear=False
+    )
 
 
 def _unfitted(piece: Piece, window: Window, x: float, y: float, peak: float) -> Piece:
@@ -218,7 +216,7 @@ def _bumps(
             fainter += 1
             continue
         x, y = readings.origin[:2] + (lead.x, lead.y)
-        bump = feature_at(data, readings, x, y, lead.distance, is_clear=False)
+        bump = feature_at(data, readings, x, y, lead.distance)
         main = bump.main
         if main.height < max(_AS_SCANNED * high, _ABOVE_NOISE * readings.noise):
             fainter += main.height > _ABOVE_NOISE * readings.noise

@@ -5,10 +5,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from gravlib.inversion._targets.listing.pieces import Piece, misfit_of, shows_in_data
+from gravlib.inversion._targets.listing.measures import is_object, misfit_of, shows_in_data
+from gravlib.inversion._targets.listing.pieces import Piece
 from gravlib.inversion._targets.listing.pursuit import Chain
 from gravlib.inversion._targets.listing.readings import Readings
-from gravlib.inversion._targets.listing.strengths import is_object
 from gravlib.inversion._targets.listing.sway import REACH, breadth_of, may_be_sway
 from gravlib.kernels._simple_sources import LINE_MASS, POINT_MASS
 

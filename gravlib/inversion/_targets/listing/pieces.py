@@ -4,28 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gravlib._numerics import robust_deviation
 from gravlib._types import Array
 from gravlib.inversion._targets.listing import window
-from gravlib.inversion._targets.listing.algebra import coefficients, factor, products
+from gravlib.inversion._targets.listing.algebra import about_plane
 from gravlib.inversion._targets.listing.readings import Readings
 from gravlib.kernels._simple_sources import LINE_MASS, Sensor, responses
 from gravlib.kernels._surfaces import compiled
 
 SURE_GAIN = 60.0  # in χ²: a source that beats every kind of noise by so much is no noise
-_WINDOW = 3.5  # a window's radius, in distances from the sensor to the source
-_FEWEST = (24, 14)  # readings in a window: on a map, and on a profile
-_SURROUNDINGS, _FEWEST_AROUND = (4.5, 8.0), 40  # likewise for the scatter, by a point and a line
-_MOST_AROUND = 400
+WINDOW = 3.5  # a window's radius, in distances from the sensor to the source
+FEWEST = (24, 14)  # readings in a window: on a map, and on a profile
 _AS_WELL, _AMPLITUDE_PRICE = 5.0, 3.0  # in χ²
 _IN_THE_AIR = 0.8  # of the clearance: a source so near the sensor is surely not under the ground
 _ABOVE_GROUND = 0.4  # of the clearance: a source may rise so near the sensor, as that may be wrong
 _NEAREST = 0.6  # in steps between readings; a nearer source would show in one reading alone
-_FEWEST_ON_PEAK = 3  # readings above a fifth of the peak, likewise
+FEWEST_ON_PEAK = 3  # readings above a fifth of the peak, likewise
 _CROSSED = 0.7  # in distances
-_OFF, _FLANK = 5.0, 0.01  # a reading on an anomaly departs so far: in the noise, and in the peak
-_OVERSHOOT = 2.0  # times the range of the values, which a slope or a neighbour may lessen
-_SHOWING = 0.5  # of a piece's own detail
 _UNSEEN = 0.05  # of the noise: beyond where it falls to this, a field is not worth taking out
 _FARTHEST = 30  # in distances, likewise
 _STRIP = 12  # in distances: how far to each side of a line source its field is taken out
@@ -95,7 +89,7 @@ class Piece:
             strip = _STRIP * self.distance * np.hypot(1, self.onward)
             return strip + self.stretch if self.stretch else 200 * self.distance
         fading = np.cbrt(abs(self.peak) / (_UNSEEN * noise))
-        return self.distance * min(max(fading, 2 * _WINDOW), _FARTHEST)
+        return self.distance * min(max(fading, 2 * WINDOW), _FARTHEST)
 
 
 def take_out(readings: Readings, piece: Piece, sign: float = 1.0) -> None:
@@ -117,14 +111,14 @@ class Window:
     def __init__(
         self, readings: Readings, x: float, y: float, distance: float, own: Piece | None = None
     ):
-        points, fewest = readings.buckets.points, _FEWEST[readings.is_profile]
-        near, radius = readings.around(x, y, max(_WINDOW * distance, readings.gap), fewest)
-        self.cells = window.pooled(points, readings.left, near, x, y, radius / _WINDOW)
+        points, fewest = readings.buckets.points, FEWEST[readings.is_profile]
+        near, radius = readings.around(x, y, max(WINDOW * distance, readings.gap), fewest)
+        self.cells = window.pooled(points, readings.left, near, x, y, radius / WINDOW)
         self._every = np.arange(self.cells.shape[1])
         if own:
             self.cells[3] += own.field(self.cells, self._every, readings.sensor)
-        self._relief = _about_plane(self.cells, self._every, self.cells[3].copy())
-        self.factors = window.noise_factors(self.cells, radius / _WINDOW)
+        self._relief = about_plane(self.cells, self._every, self.cells[3].copy())
+        self.factors = window.noise_factors(self.cells, radius / WINDOW)
         self.readings, self.x, self.y, self.distance = readings, x, y, distance
         self.level, self.clearance = _levels(points, readings.heights, near, x, y, distance)
 
@@ -142,7 +136,7 @@ class Window:
             kind, place, amplitudes, distance, 0.0, 0, cells, self._every, readings.sensor
         )
         at_peak = np.abs(field).argmax()
-        own = _about_plane(cells, self._every, field.copy())
+        own = about_plane(cells, self._every, field.copy())
         left = self._relief - own
         support = cells[4] @ (np.abs(field) > abs(field[at_peak]) / 5)
         if kind >= LINE_MASS and not readings.is_profile:
@@ -161,7 +155,7 @@ class Window:
             signal=cells[4] @ field**2 / readings.noise**2,
             explained=1 - left @ left / (self._relief @ self._relief + 1e-300),
             swing=min(np.ptp(own), np.ptp(self._relief)),
-            is_too_near=bool(place[2] >= highest or support < _FEWEST_ON_PEAK),
+            is_too_near=bool(place[2] >= highest or support < FEWEST_ON_PEAK),
         )
 
     def best(self, kinds: tuple[int, ...], *, plainly: bool = False) -> list[Piece]:
@@ -186,79 +180,6 @@ def _is_crossed(cells: Array, on_peak: Array, place: Array, distance: float) -> 
     """Whether readings run across a line source. A ridge along one line of them is a stripe."""
     across = cells[0, on_peak] * np.cos(place[3]) - cells[1, on_peak] * np.sin(place[3])
     return bool(np.ptp(across) > _CROSSED * distance) if across.size else False
-
-
-def is_inside(readings: Readings, piece: Piece) -> bool:
-    """Whether it lies under the survey, and is not as broad as the whole."""
-    near, _ = readings.around(piece.x, piece.y, max(0.6 * piece.distance, readings.gap / 2))
-    return near.size > 0 and piece.distance < readings.span / 3
-
-
-def is_bounded(readings: Readings, piece: Piece) -> bool:
-    """Whether its field keeps within the survey's own range there, at every reading.
-
-    A window is pooled, and a source can hide a great peak between its cells. Taken out, that would
-    call for a greater source still.
-    """
-    radius, fewest = max(_WINDOW * piece.distance, readings.gap), _FEWEST[readings.is_profile]
-    near, _ = readings.around(piece.x, piece.y, radius, fewest)
-    field = piece.field(readings.buckets.points, near, readings.sensor)
-    return bool(np.ptp(field) < _OVERSHOOT * np.ptp(readings.values[near]))
-
-
-def standing(readings: Readings, piece: Piece) -> float:
-    """A piece's peak over the robust scatter of its surroundings, each about a plane.
-
-    The piece must still be in the readings. An anomaly that is alone barely raises that scatter,
-    while one of many bumps is no higher than a few times it.
-    """
-    radius = _SURROUNDINGS[piece.is_line] * piece.distance
-    near = _some(readings.around(piece.x, piece.y, radius, _FEWEST_AROUND)[0])
-    points = readings.buckets.points
-    scatter = robust_deviation(_about_plane(points, near, readings.left[near]))
-    return piece.height / max(scatter, readings.noise / 2)
-
-
-def misfit_of(readings: Readings, piece: Piece) -> float:
-    """The RMS, about a plane, that a piece which is taken out leaves on its own anomaly."""
-    fewest = _FEWEST[readings.is_profile]
-    near = _some(readings.around(piece.x, piece.y, 2 * piece.distance, fewest)[0])
-    return float(np.std(_about_plane(readings.buckets.points, near, readings.left[near])))
-
-
-def clutter_around(readings: Readings, piece: Piece) -> float:
-    """The RMS, about a plane, of everything in the survey around a piece but its own field."""
-    points = readings.buckets.points
-    near = _some(readings.around(piece.x, piece.y, _WINDOW * piece.distance, _FEWEST[True])[0])
-    rest = readings.values[near] - piece.field(points, near, readings.sensor)
-    return float(np.std(_about_plane(points, near, rest)))
-
-
-def is_one_reading(readings: Readings, piece: Piece) -> bool:
-    """Whether a narrow piece, which is still in the readings, could be a bad reading or two."""
-    fewest = _FEWEST[readings.is_profile]
-    near = readings.around(piece.x, piece.y, piece.distance, fewest)[0]
-    departures = np.abs(readings.left[near] - np.median(readings.left[near]))
-    is_off = departures > max(_OFF * readings.noise, _FLANK * piece.height)
-    return bool(piece.is_too_near and is_off.sum() < 2 * _FEWEST_ON_PEAK)
-
-
-def shows_in_data(readings: Readings, piece: Piece) -> bool:
-    """Whether the survey's own values are as sharp there as the piece's field.
-
-    If not, it only cancels an error that other pieces made.
-    """
-    points, fewest = readings.buckets.points, _FEWEST[readings.is_profile]
-    near = _some(readings.around(piece.x, piece.y, 2 * piece.distance, fewest)[0])
-    x, y = (points[:2, near] - piece.place[:2, None]) / piece.distance
-    curves = np.column_stack([np.ones(near.size), x, y, x * x, x * y, y * y])
-    both = np.column_stack([readings.values[near], piece.field(points, near, readings.sensor)])
-    measured, own = np.std(both - curves @ np.linalg.lstsq(curves, both)[0], axis=0)
-    return bool(measured > _SHOWING * own)
-
-
-def _some(near: Array) -> Array:
-    return near[:: near.size // _MOST_AROUND | 1].copy()
 
 
 @compiled
@@ -328,20 +249,3 @@ def _levels(
         height += weight * heights[at]
         total += weight
     return elevation / total, height / total
-
-
-@compiled
-def _about_plane(points: Array, near: Array, values: Array) -> Array:
-    rows = np.ones((4, near.size))
-    for slot, at in enumerate(near):
-        rows[1, slot] = points[0, at] - points[0, near[0]]
-        rows[2, slot] = points[1, at] - points[1, near[0]]
-        rows[3, slot] = values[slot]
-    normal = products(rows)
-    for row in (1, 2):
-        normal[row, row] += 1e-9 * (normal[1, 1] + normal[2, 2])
-    factor(normal)
-    plane = coefficients(normal)
-    for slot in range(near.size):
-        values[slot] -= plane[0] + plane[1] * rows[1, slot] + plane[2] * rows[2, slot]
-    return values

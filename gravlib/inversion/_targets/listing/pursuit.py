@@ -7,16 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gravlib.inversion._targets.listing.known import Known
-from gravlib.inversion._targets.listing.pieces import (
-    SURE_GAIN,
-    Piece,
-    Window,
-    is_bounded,
-    is_inside,
-    put_back,
-    standing,
-    take_out,
-)
+from gravlib.inversion._targets.listing.measures import is_bounded, is_inside, standing
+from gravlib.inversion._targets.listing.pieces import SURE_GAIN, Piece, Window, put_back, take_out
 from gravlib.inversion._targets.listing.readings import Readings
 from gravlib.inversion._targets.listing.scan import Lead, Scale
 from gravlib.inversion._targets.listing.sway import usual_misfit

@@ -11,8 +11,8 @@ from gravlib.inversion._targets.answer import Target
 from gravlib.inversion._targets.cautions import ABOVE_GROUND, STRAYED
 from gravlib.inversion._targets.iron import OWN_SIZE, UNKNOWN_DIRECTION, mass_if_iron
 from gravlib.inversion._targets.listing.features import Feature
-from gravlib.inversion._targets.listing.pieces import Piece, clutter_around
-from gravlib.inversion._targets.listing.strengths import is_object, strength_of
+from gravlib.inversion._targets.listing.measures import clutter_around, is_object, strength_of
+from gravlib.inversion._targets.listing.pieces import Piece
 from gravlib.kernels import _simple_sources as sources
 
 _Z = 1.645  # standard deviations in half a 90% interval

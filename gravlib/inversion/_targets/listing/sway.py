@@ -7,7 +7,8 @@ to expect, since it happens to every strong anomaly, while real neighbours belon
 
 import numpy as np
 
-from gravlib.inversion._targets.listing.pieces import Piece, misfit_of, put_back, take_out
+from gravlib.inversion._targets.listing.measures import misfit_of
+from gravlib.inversion._targets.listing.pieces import Piece, put_back, take_out
 from gravlib.inversion._targets.listing.readings import Readings
 
 REACH = 2.6  # in a strong piece's distances
