@@ -15,12 +15,12 @@ from scipy.stats import rankdata
 import gravlib
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets.bodies import GRAVITY_PROFILE
-from gravlib.inversion._targets.free_form import free_form
-from gravlib.inversion._targets.likelihood import ModalLikelihood
-from gravlib.inversion._targets.search import Search
-from gravlib.inversion._targets.solids import crossings
-from gravlib.inversion._targets.trial import Trial
+from gravlib.inversion._targets.sampling.likelihood import ModalLikelihood
+from gravlib.inversion._targets.sampling.tempered import Trial
+from gravlib.inversion._targets.search.body_by_body import Search
+from gravlib.inversion._targets.shapes.free_form import free_form
+from gravlib.inversion._targets.shapes.gravity import GRAVITY_PROFILE
+from gravlib.inversion._targets.shapes.solids import crossings
 
 QUANTILES = [0.05, 0.5, 0.95]
 RUNS = 30

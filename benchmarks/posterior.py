@@ -12,17 +12,18 @@ from cases import make_case
 from measure import print_table
 
 from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets import bodies
-from gravlib.inversion._targets.fitting import Problem
-from gravlib.inversion._targets.noise import Noise
-from gravlib.inversion._targets.posterior import likelihood_of, sample_body
+from gravlib.inversion._targets.sampling.importance import likelihood_of, sample_body
+from gravlib.inversion._targets.search.one_body import Problem
+from gravlib.inversion._targets.search.residual_noise import Noise
+from gravlib.inversion._targets.shapes.body import Body
+from gravlib.inversion._targets.shapes.gravity import GRAVITY_PROFILE
 from gravlib.solvers._importance import resample
 
 QUANTILES = [0.05, 0.5, 0.95]
 WALKERS, STEPS = 32, 12_000
 
 
-def compare(body: bodies.Body, steps: int = STEPS) -> dict:
+def compare(body: Body, steps: int = STEPS) -> dict:
     """Depth quantiles, as shares of the true depth, and effective samples per second."""
     case, rng = make_case(0, ("lump",), noise=0.02), np.random.default_rng(0)
     scene = Scene.of(case.survey)
@@ -51,7 +52,7 @@ def compare(body: bodies.Body, steps: int = STEPS) -> dict:
 
 
 def rows():
-    for body in bodies.GRAVITY_PROFILE:
+    for body in GRAVITY_PROFILE:
         result = compare(body)
         depths = (", ".join(f"{q:.3f}" for q in result[name]) for name in ("ours", "emcee"))
         fast, slow = result["rates"]

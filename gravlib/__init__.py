@@ -9,8 +9,8 @@ from gravlib._version import __version__ as __version__
 if TYPE_CHECKING:
     from gravlib.inversion import interpret, invert_basin, invert_compact, invert_prisms
     from gravlib.inversion._shared.interval import Interval
-    from gravlib.inversion._targets.answer import Answer, Target
-    from gravlib.inversion._targets.solids import Hole
+    from gravlib.inversion._targets.results.answer import Answer, Target
+    from gravlib.inversion._targets.shapes.solids import Hole
     from gravlib.survey import read, reduce
 
 __all__ = [
@@ -34,9 +34,9 @@ _HOMES = {
     "invert_basin": "inversion",
     "invert_compact": "inversion",
     "invert_prisms": "inversion",
-    "Answer": "inversion._targets.answer",
-    "Target": "inversion._targets.answer",
-    "Hole": "inversion._targets.solids",
+    "Answer": "inversion._targets.results.answer",
+    "Target": "inversion._targets.results.answer",
+    "Hole": "inversion._targets.shapes.solids",
     "Interval": "inversion._shared.interval",
 }
 _SUBPACKAGES = ("inversion", "kernels", "networks", "solvers", "survey", "workbook")

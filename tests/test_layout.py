@@ -5,6 +5,7 @@ import doctest
 import inspect
 import re
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -14,11 +15,12 @@ PACKAGE = Path(__file__).parents[1] / "gravlib"
 CORE = {"kernels", "solvers", "networks"}
 # The modules directly in gravlib/ serve every package, and so import none.
 MAY_IMPORT = {
-    "_cli": {"workbook", "inversion", "survey", "_files", *CORE},
-    "workbook": {"inversion", "survey", "_files", *CORE},
-    "inversion": {"survey", "_files", *CORE},
-    "survey": {"_files"},
-    "_files": set(),
+    "_cli": {"workbook", "inversion", "survey", "_files", "_earth", *CORE},
+    "workbook": {"inversion", "survey", "_files", "_earth", *CORE},
+    "inversion": {"survey", "_files", "_earth", *CORE},
+    "survey": {"_files", "_earth"},
+    "_files": {"_earth"},
+    "_earth": set(),
     **{name: set() for name in CORE},
 }
 FUNCTIONS = {name: it for name, it in public_objects() if inspect.isfunction(it)}
@@ -61,6 +63,27 @@ def test_imports_run_one_way():
         return name[1] in MAY_IMPORT.keys() - {module[1], *MAY_IMPORT.get(module[1], ())}
 
     assert offenders(OWN_IMPORTS, is_wrong) == []
+
+
+def test_the_steps_of_interpret_import_only_earlier_ones():
+    steps = ["shapes", "listing", "search", "sampling", "results"]
+    targets = ("gravlib", "inversion", "_targets")
+    inside = [
+        (module, name)
+        for module, name in OWN_IMPORTS
+        if module[:3] == name[:3] == targets and module[3] in steps
+    ]
+
+    def is_wrong(module, name):
+        return name[3] not in steps[: steps.index(module[3]) + 1]
+
+    assert {module[3] for module, _ in inside} == set(steps)
+    assert offenders(inside, is_wrong) == []
+
+
+def test_no_folder_holds_more_than_fifteen_modules():
+    counts = Counter(path.parent for path in PACKAGE.rglob("*.py") if path.stem != "__init__")
+    assert [folder.name for folder, count in counts.items() if count > 15] == []
 
 
 def test_nothing_imports_from_the_top_of_the_package():

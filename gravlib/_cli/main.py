@@ -133,8 +133,8 @@ def reduce(files: tuple[Path, ...], out: Path | None, **options: Any) -> None:
 
     All the files make one survey. --dem and --diurnal may be repeated.
     """
-    from gravlib._files.folder import staged
-    from gravlib._files.station_table import STATIONS, write_stations
+    from gravlib._files.output.staging import staged
+    from gravlib._files.output.station_table import STATIONS, write_stations
     from gravlib.workbook._reduction.page import PAGE, write_page
 
     out = out or Path("reports", f"{files[0].stem}-reduced")
@@ -155,7 +155,7 @@ def reduce(files: tuple[Path, ...], out: Path | None, **options: Any) -> None:
 @flags(HINTS)
 def info(file: Path, as_json: bool, **options: Any) -> None:
     """Show how a survey file was understood."""
-    from gravlib._files.exports import to_json
+    from gravlib._files.output.results import to_json
     from gravlib.workbook._description import as_text, describe
     from gravlib.workbook._reduction.reading import survey_for
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import xarray as xr
 
-from gravlib._files.columns import Label, listing, words_in
+from gravlib._files.columns.vocabulary import Label, listing, words_in
 from gravlib._files.hints import Hints
 from gravlib._files.meters import Meter
 

@@ -7,9 +7,9 @@ from difflib import get_close_matches
 from typing import Any
 
 from gravlib._errors import InputError
-from gravlib._files.columns import ROLES, label
-from gravlib._files.dates import parse_date
-from gravlib._files.units import GRADIENT_UNITS, METRES, VALUE_UNITS, field_of, parse_unit
+from gravlib._files.cells.dates import parse_date
+from gravlib._files.columns.units import GRADIENT_UNITS, METRES, VALUE_UNITS, field_of, parse_unit
+from gravlib._files.columns.vocabulary import ROLES, label
 
 _RANGES = {
     "clearance": (0, 1e6, "metres"),

@@ -11,24 +11,24 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gravlib._earth.projection import crs_in_prose, crs_text, is_reversed, parse_crs
 from gravlib._errors import InputError
-from gravlib._files.cf import decoded
-from gravlib._files.check import GRID, check
+from gravlib._files.cells.angles import with_plain_positions
+from gravlib._files.cells.dates import stated_date
+from gravlib._files.columns.roles import assign_roles
+from gravlib._files.columns.units import FIELD_UNIT
 from gravlib._files.context import Context, declares_synthetic, stored_flags
-from gravlib._files.dates import stated_date
 from gravlib._files.formats import Content, read_file
 from gravlib._files.formats.side_cars import crs_beside
-from gravlib._files.from_table import from_table, line_names
-from gravlib._files.from_xarray import from_xarray, stated_crs
 from gravlib._files.hints import Hints, parse_hints
-from gravlib._files.main_field import PARTS, with_main_field
-from gravlib._files.notation import with_plain_positions
-from gravlib._files.projection import crs_in_prose, crs_text, is_reversed, parse_crs
-from gravlib._files.reduced import as_table_if_reduced
-from gravlib._files.roles import assign_roles
-from gravlib._files.stated_units import check_table_units
 from gravlib._files.table import Table, frame_to_table
-from gravlib._files.units import FIELD_UNIT
+from gravlib._files.to_survey.cf import decoded
+from gravlib._files.to_survey.from_reduction import as_table_if_reduced
+from gravlib._files.to_survey.from_table import from_table, line_names
+from gravlib._files.to_survey.from_xarray import from_xarray, stated_crs
+from gravlib._files.to_survey.main_field import PARTS, with_main_field
+from gravlib._files.to_survey.stated_units import check_table_units
+from gravlib._files.to_survey.tidy import GRID, check
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | xr.DataArray | xr.Dataset
 

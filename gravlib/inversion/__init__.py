@@ -1,6 +1,6 @@
 """Joins a survey, a kernel and a solver, and returns a labelled result."""
 
-from gravlib._files.write import write_ubc
+from gravlib._files.output.models import write_ubc
 from gravlib.inversion._basin.invert import invert_basin
 from gravlib.inversion._cells.invert import invert_compact
 from gravlib.inversion._prisms.invert import invert_prisms

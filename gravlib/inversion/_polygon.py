@@ -8,8 +8,8 @@ import xarray as xr
 from scipy.optimize import approx_fprime
 
 from gravlib._checks import check_array, check_degree, is_number
+from gravlib._earth.north import convergence
 from gravlib._errors import InputError
-from gravlib._files.north import convergence
 from gravlib._numerics import orthonormal
 from gravlib._types import Array
 from gravlib.inversion._shared.contrast import check_density

@@ -17,8 +17,8 @@ from gravlib._types import Array
 from gravlib.inversion._cells.invert import invert_compact
 from gravlib.inversion._shared.noise import estimate_noise
 from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets.answer import Answer, Target
 from gravlib.inversion._targets.interpret import interpret
+from gravlib.inversion._targets.results.answer import Answer, Target
 from gravlib.survey import continue_upward, euler, extract_profile, grid, read, stations
 
 # The structural indices between which the fitted bodies lie, on a map and on a profile. The

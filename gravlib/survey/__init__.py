@@ -1,10 +1,10 @@
 """From a file to a checked survey, and on to grids, residuals, profiles and Euler depths."""
 
+from gravlib._files.output.models import write_netcdf
 from gravlib._files.read import read
-from gravlib._files.write import write_netcdf
 from gravlib.survey._euler import euler
 from gravlib.survey._grid import grid, stations
-from gravlib.survey._level import level
+from gravlib.survey._levelling.level import level
 from gravlib.survey._profile import extract_profile
 from gravlib.survey._reduction.reduce import reduce
 from gravlib.survey._transforms import continue_upward, derivatives, reduce_to_pole

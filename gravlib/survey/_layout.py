@@ -5,8 +5,8 @@ import xarray as xr
 from scipy import ndimage
 
 from gravlib._errors import InputError
-from gravlib._files.check import GRID, MAX_NODES
 from gravlib._files.context import noted
+from gravlib._files.to_survey.tidy import GRID, MAX_NODES
 from gravlib._types import Array
 
 HEIGHTS = ("upward", "ground")

@@ -9,10 +9,10 @@ from scipy import ndimage
 from scipy.fft import next_fast_len
 
 from gravlib._checks import check_number
+from gravlib._earth.north import grid_declination
 from gravlib._errors import InputError
-from gravlib._files.check import GRID
 from gravlib._files.context import noted
-from gravlib._files.north import grid_declination
+from gravlib._files.to_survey.tidy import GRID
 from gravlib._types import Array
 from gravlib.survey._grid import evenly_spaced
 from gravlib.survey._layout import (

@@ -11,9 +11,9 @@ from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
 from gravlib._errors import InputError, readable
-from gravlib._files.exports import results_json, to_json
-from gravlib._files.folder import staged
 from gravlib._files.hints import parse_hints
+from gravlib._files.output.results import results_json, to_json
+from gravlib._files.output.staging import staged
 from gravlib._files.parameter_file import named_files, without_folders
 from gravlib.workbook._bundled import KERNEL_NAME, find_notebook, kernel_manager
 from gravlib.workbook._captured import caught_errors

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gravlib._files.exports import results_json, write_floor, write_tables
+from gravlib._files.output.results import results_json, write_floor, write_tables
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from gravlib.inversion._targets.answer import Answer
+    from gravlib.inversion._targets.results.answer import Answer
     from gravlib.workbook._basin.answer import BasinAnswer
 
 RUN_VARIABLE = "GRAVLIB_RUN"  # JSON from the runner to the kernel: folder, notebook, parameters

@@ -15,7 +15,7 @@ from gravlib._errors import InputError
 if TYPE_CHECKING:
     import xarray as xr
 
-    from gravlib.inversion._targets.answer import Answer
+    from gravlib.inversion._targets.results.answer import Answer
     from gravlib.workbook._basin.answer import BasinAnswer
 
 BASIN = "basin"  # the one value of `body` that goes to `invert_basin`, and not to `interpret`
@@ -214,7 +214,7 @@ def used_by(user: str) -> list[str]:
 
 def answer_for(settings: Settings) -> "Answer | BasinAnswer":
     """Read the file, reduce it if it is a meter's, and interpret it."""
-    from gravlib._files.summary import read_summary
+    from gravlib._files.report_summary import read_summary
     from gravlib.workbook._reduction.reading import survey_for, with_reduction, with_warnings
 
     # The files come first, so that a bad one is refused at once.
@@ -227,7 +227,7 @@ def answer_for(settings: Settings) -> "Answer | BasinAnswer":
 
 def _interpreted(survey: "xr.Dataset", settings: Settings) -> "Answer | BasinAnswer":
     from gravlib.inversion import interpret
-    from gravlib.inversion._targets.answer import with_holes_at
+    from gravlib.inversion._targets.results.answer import with_holes_at
 
     if settings.susceptibility is not None:
         from gravlib.inversion._shared.contrast import check_susceptibility

@@ -14,7 +14,7 @@ from click.testing import CliRunner
 from gravlib import InputError, interpret
 from gravlib._cli.main import main
 from gravlib._files.parameter_file import read_parameter_file
-from gravlib.inversion._targets.widened import widened
+from gravlib.inversion._targets.results.continuation import widened
 from gravlib.workbook._panel.controller import Panel
 from gravlib.workbook._settings import Settings
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from gravlib import InputError, read
-from gravlib._files.boreholes import read_boreholes
+from gravlib._files.fieldwork.boreholes import read_boreholes
 from gravlib.survey._cut import near_line
 
 NAN = np.nan

@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from gravlib import InputError, read
-from gravlib._files import check as _check
+from gravlib._files.to_survey import tidy as _check
 
 
 def stations(east, north):

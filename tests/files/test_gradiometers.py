@@ -7,8 +7,8 @@ import pytest
 import xarray as xr
 
 from gravlib import InputError, read, reduce
+from gravlib._files.output.station_table import write_stations
 from gravlib._files.read import read_lines
-from gravlib._files.station_table import write_stations
 from gravlib.survey import extract_profile, grid, stations, write_netcdf
 from gravlib.workbook._description import as_text, describe
 from gravlib.workbook._reduction.reading import survey_for

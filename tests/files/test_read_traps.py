@@ -7,8 +7,8 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from gravlib import InputError, read
-from gravlib._files import check as _check
 from gravlib._files.formats import delimited as _delimited
+from gravlib._files.to_survey import tidy as _check
 from gravlib.workbook._description import as_text, describe
 
 X, Y = (axis.ravel() for axis in np.meshgrid(20.0 * np.arange(6), 20.0 * np.arange(4)))

@@ -2,7 +2,7 @@ import harmonica
 import numpy as np
 import pytest
 
-from gravlib.inversion._targets.meshes import unit_mesh
+from gravlib.inversion._targets.shapes.meshes import unit_mesh
 from gravlib.kernels._magnetic_shapes import contact_response
 from gravlib.kernels._prism import step_gravity
 from gravlib.kernels._surfaces import (

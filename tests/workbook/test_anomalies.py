@@ -15,9 +15,9 @@ from matplotlib.text import Text
 
 import gravlib
 from gravlib import InputError, Interval, workbook
-from gravlib._files.exports import target_rows
-from gravlib.inversion._targets.anomaly import Anomaly
-from gravlib.inversion._targets.list_wording import foremost
+from gravlib._files.output.results import target_rows
+from gravlib.inversion._targets.results.anomaly import Anomaly
+from gravlib.inversion._targets.results.list_wording import foremost
 from gravlib.workbook._panel import anomalies as panel_anomalies
 from gravlib.workbook._panel.controller import Panel
 from gravlib.workbook._panel.holes import hole_in_words, pictures

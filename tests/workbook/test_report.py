@@ -9,7 +9,7 @@ from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from gravlib import InputError, workbook
-from gravlib._files.folder import staged
+from gravlib._files.output.staging import staged
 from gravlib.workbook._html import to_html
 from gravlib.workbook._report import NotebookError
 from gravlib.workbook._settings import Settings, answer_for

@@ -9,10 +9,10 @@ import xarray as xr
 from bs4 import BeautifulSoup
 
 from gravlib import InputError, interpret, read, workbook
-from gravlib._files.exports import target_rows
+from gravlib._files.output.results import target_rows
 from gravlib.inversion._shared.interval import Interval
 from gravlib.inversion._shared.veto import Veto
-from gravlib.inversion._targets.widened import widened
+from gravlib.inversion._targets.results.continuation import widened
 from gravlib.survey._cut import near_line
 from gravlib.workbook._sections.euler import verdict
 from gravlib.workbook._settings import Settings, answer_for

@@ -10,11 +10,11 @@ from urllib.parse import quote
 
 from gravlib._cli.batch.plan import INDEX, SUMMARY
 from gravlib._cli.batch.runs import ANSWER, FINISHED, UNCHANGED, Outcome, Run
-from gravlib._files.exports import basin_row, write_csv
-from gravlib._files.folder import check_free, staged
+from gravlib._files.output.results import basin_row, write_csv
+from gravlib._files.output.staging import check_free, staged
 from gravlib.inversion._shared.interval import Interval, percent
-from gravlib.inversion._targets.list_wording import counted
-from gravlib.inversion._targets.wording import BEFORE_DIGGING, body_words
+from gravlib.inversion._targets.results.list_wording import counted
+from gravlib.inversion._targets.results.wording import BEFORE_DIGGING, body_words
 from gravlib.workbook._markup import page
 
 _MANIFEST = ".gravlib-batch.json"  # not a report's, which may share the folder

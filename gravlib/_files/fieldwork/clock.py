@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gravlib._errors import InputError
-from gravlib._files.columns import words_in
+from gravlib._files.columns.vocabulary import words_in
 from gravlib._files.fieldwork.log import Log
 from gravlib._files.fieldwork.sheets import Sheet
 

@@ -9,18 +9,18 @@ import numpy as np
 import xarray as xr
 from pyproj import CRS
 
+from gravlib._earth.projection import WGS84, parse_crs, unwrapped
 from gravlib._errors import InputError
-from gravlib._files.cf import decoded
-from gravlib._files.check import even_axis
-from gravlib._files.columns import label
+from gravlib._files.columns.units import METRES, parse_unit
+from gravlib._files.columns.vocabulary import label
 from gravlib._files.context import Context
 from gravlib._files.fieldwork.sheets import path_of
 from gravlib._files.formats import read_file
 from gravlib._files.formats.side_cars import crs_beside
-from gravlib._files.from_xarray import stated_crs
-from gravlib._files.projection import WGS84, parse_crs, unwrapped
 from gravlib._files.table import Table, blank_dummies
-from gravlib._files.units import METRES, parse_unit
+from gravlib._files.to_survey.cf import decoded
+from gravlib._files.to_survey.from_xarray import stated_crs
+from gravlib._files.to_survey.tidy import even_axis
 from gravlib._types import Array
 
 _Source: TypeAlias = str | os.PathLike[str] | xr.DataArray | xr.Dataset

@@ -9,14 +9,14 @@ import pandas as pd
 
 from gravlib._checks import check_number
 from gravlib._errors import InputError
-from gravlib._files.columns import words_in
+from gravlib._files.columns.units import MGAL
+from gravlib._files.columns.vocabulary import words_in
 from gravlib._files.context import Context
 from gravlib._files.fieldwork.clock import read_times
 from gravlib._files.fieldwork.log import Log
 from gravlib._files.fieldwork.sheets import Sheet, Source, name_of, naming, path_of
 from gravlib._files.formats import read_file
 from gravlib._files.table import Table, frame_to_table, numbers
-from gravlib._files.units import MGAL
 from gravlib._types import Array
 
 Dial: TypeAlias = Source | float | None

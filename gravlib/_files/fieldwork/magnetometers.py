@@ -7,8 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gravlib._earth.projection import crs_in_prose, crs_text
 from gravlib._errors import InputError
-from gravlib._files.columns import (
+from gravlib._files.cells.angles import with_plain_positions, without_lost_fixes
+from gravlib._files.columns.sensors import OTHER_SENSOR, sensor_pair
+from gravlib._files.columns.units import GRADIENT_UNITS, METRES, NANOTESLA
+from gravlib._files.columns.vocabulary import (
     Column,
     Label,
     Roles,
@@ -23,13 +27,9 @@ from gravlib._files.fieldwork.log_times import log_times
 from gravlib._files.fieldwork.sheets import Source, name_of, naming, path_of
 from gravlib._files.formats import read_file
 from gravlib._files.formats.file import decode, load
-from gravlib._files.from_table import line_names, signed
 from gravlib._files.meters import meter_of
-from gravlib._files.notation import with_plain_positions, without_lost_fixes
-from gravlib._files.projection import crs_in_prose, crs_text
-from gravlib._files.sensors import OTHER_SENSOR, sensor_pair
 from gravlib._files.table import Table, frame_to_table, numbers
-from gravlib._files.units import GRADIENT_UNITS, METRES, NANOTESLA
+from gravlib._files.to_survey.from_table import line_names, signed
 
 PLACES = (("longitude", "latitude"), ("easting", "northing"), ("distance",))
 # A gradient's column and its unit: per metre, between the sensors, or not stated

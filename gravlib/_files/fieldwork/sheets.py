@@ -13,16 +13,16 @@ import numpy as np
 import pandas as pd
 
 from gravlib._errors import InputError
-from gravlib._files.columns import Label, label, listing, words_in
+from gravlib._files.columns.units import METRES, fold
+from gravlib._files.columns.vocabulary import Label, label, listing, words_in
 from gravlib._files.context import Context
 from gravlib._files.formats.delimited import read_delimited
 from gravlib._files.formats.excel import read_excel
 from gravlib._files.formats.file import decode, load
 from gravlib._files.formats.raster import decoding
-from gravlib._files.from_table import line_names
 from gravlib._files.hints import Hints
 from gravlib._files.table import Table, frame_to_table, numbers
-from gravlib._files.units import METRES, fold
+from gravlib._files.to_survey.from_table import line_names
 from gravlib._types import Array
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 from pyproj import Transformer
 
+from gravlib._earth.projection import WGS84
 from gravlib._errors import InputError
-from gravlib._files.columns import label, words_in
+from gravlib._files.cells.angles import with_plain_positions
+from gravlib._files.columns.vocabulary import label, words_in
 from gravlib._files.context import Context
 from gravlib._files.fieldwork.log import Log
 from gravlib._files.fieldwork.sheets import (
@@ -21,11 +23,9 @@ from gravlib._files.fieldwork.sheets import (
     read_sheets,
     sheet_of,
 )
-from gravlib._files.from_table import signed
 from gravlib._files.hints import Hints
-from gravlib._files.notation import with_plain_positions
-from gravlib._files.positions import height_scale, map_frame, plain_frame
-from gravlib._files.projection import WGS84
+from gravlib._files.to_survey.from_table import signed
+from gravlib._files.to_survey.to_metres import height_scale, map_frame, plain_frame
 from gravlib._types import Array
 
 _SAME = {"longitude": 1e-6, "latitude": 1e-6}  # degrees; lengths may differ by a millimetre

@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 
 from gravlib._errors import InputError
-from gravlib._files.check import check_size
-from gravlib._files.columns import label
+from gravlib._files.columns.vocabulary import label
 from gravlib._files.context import Context
 from gravlib._files.formats.file import decode
 from gravlib._files.formats.side_cars import beside, load_partner, unpacked_name
-from gravlib._files.stated_units import column_name
 from gravlib._files.table import Table, numbers
+from gravlib._files.to_survey.stated_units import column_name
+from gravlib._files.to_survey.tidy import check_size
 
 _DEFN = re.compile(r"^\s*DEFN[\s\d]*ST\s*=\s*RECO?R?D\s*,\s*RT\s*=\s*(\w*)\s*;(.*)", re.I | re.M)
 _FIELD = re.compile(

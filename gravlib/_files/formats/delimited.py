@@ -12,10 +12,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from gravlib._errors import InputError
-from gravlib._files.check import check_size
-from gravlib._files.columns import ROLES, label
+from gravlib._files.columns.units import fold, parse_unit
+from gravlib._files.columns.vocabulary import ROLES, label
 from gravlib._files.context import Context
-from gravlib._files.formats.cells import (
+from gravlib._files.formats.text_line import (
     COMMENT_MARK,
     SPACES,
     Comments,
@@ -28,7 +28,7 @@ from gravlib._files.formats.cells import (
 )
 from gravlib._files.hints import Hints
 from gravlib._files.table import GROUPED_BY_COMMAS, Table
-from gravlib._files.units import fold, parse_unit
+from gravlib._files.to_survey.tidy import check_size
 
 _TOP_LINES = 1000
 _MAX_LINE = 20_000

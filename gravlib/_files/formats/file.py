@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from gravlib._errors import InputError
-from gravlib._files.columns import label
+from gravlib._files.columns.vocabulary import label
 from gravlib._files.context import Context
 
 MAX_BYTES = 500_000_000

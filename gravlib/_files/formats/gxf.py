@@ -8,11 +8,11 @@ from contextlib import suppress
 import numpy as np
 import xarray as xr
 
+from gravlib._earth.projection import crs_text, parse_crs
 from gravlib._errors import InputError
+from gravlib._files.columns.units import METRES
 from gravlib._files.context import Context
 from gravlib._files.formats import raster
-from gravlib._files.projection import crs_text, parse_crs
-from gravlib._files.units import METRES
 from gravlib._types import Array
 
 _KIND = "GXF grid"

@@ -7,11 +7,11 @@ from typing import Any
 
 import xarray as xr
 
+from gravlib._earth.projection import crs_text
 from gravlib._errors import InputError
-from gravlib._files.check import check_size
 from gravlib._files.context import Context
 from gravlib._files.formats.raster import damaged, decoding
-from gravlib._files.projection import crs_text
+from gravlib._files.to_survey.tidy import check_size
 
 _KIND = "netCDF file"
 _MAX_BYTES = 2_000_000_000  # in memory, over all variables

@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from gravlib._errors import InputError
-from gravlib._files.check import check_size
 from gravlib._files.context import Context
+from gravlib._files.to_survey.tidy import check_size
 from gravlib._types import Array
 
 _FARTHEST = 1e9  # from the origin, in any unit of a map

@@ -3,10 +3,10 @@
 import re
 from pathlib import Path, PureWindowsPath
 
+from gravlib._earth.projection import crs_in_prose, crs_text, parse_crs
 from gravlib._errors import InputError
 from gravlib._files.context import Context
 from gravlib._files.formats.file import load
-from gravlib._files.projection import crs_in_prose, crs_text, parse_crs
 
 _PACKED = (".gz", ".xz", ".bz2")
 _PARTNERS = {".dat": ".dfn", ".dfn": ".dat", "": ".ers"}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gravlib._files.boreholes import COLUMNS, Boreholes, read_boreholes
+from gravlib._files.fieldwork.boreholes import COLUMNS, Boreholes, read_boreholes
 from gravlib._types import Array
 
 _TOLERANCE = 0.03  # of a hole's depth, where the table gives none

@@ -7,7 +7,7 @@ import xarray as xr
 
 from gravlib._checks import check_degree, check_number, check_whole
 from gravlib._errors import InputError
-from gravlib._files.boreholes import Boreholes
+from gravlib._files.fieldwork.boreholes import Boreholes
 from gravlib._runtime import one_blas_thread
 from gravlib.inversion._basin.cautions import own_anomaly, warnings_about
 from gravlib.inversion._basin.columns import Columns

@@ -7,8 +7,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from gravlib._checks import check_choice, check_degree, check_number
+from gravlib._earth.north import convergence
 from gravlib._errors import InputError
-from gravlib._files.north import convergence
 from gravlib.inversion._shared.noise import Whitening, choose_errors
 from gravlib.inversion._shared.scene import Scene
 from gravlib.survey import read, stations

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
-from gravlib._files.north import grid_declination
+from gravlib._earth.north import grid_declination
 from gravlib._types import Array, Values
 from gravlib.kernels._magnetic_shapes import Vector, unit_vector
 

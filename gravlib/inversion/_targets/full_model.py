@@ -8,17 +8,17 @@ import pandas as pd
 
 from gravlib._runtime import bar
 from gravlib.inversion._shared.contrast import Contrast
-from gravlib.inversion._targets import cautions
-from gravlib.inversion._targets.answer import Target
-from gravlib.inversion._targets.boreholes import are_hits, owners, seen_from
-from gravlib.inversion._targets.candidates import posterior_of
-from gravlib.inversion._targets.finding import Found, modelled
 from gravlib.inversion._targets.listing.features import Feature
-from gravlib.inversion._targets.model import Model
-from gravlib.inversion._targets.posterior import Posterior
-from gravlib.inversion._targets.refining import facing
-from gravlib.inversion._targets.search import Search
-from gravlib.inversion._targets.summary import summarise
+from gravlib.inversion._targets.results import target_warnings
+from gravlib.inversion._targets.results.answer import Target
+from gravlib.inversion._targets.results.estimates import summarise
+from gravlib.inversion._targets.sampling.candidates import posterior_of
+from gravlib.inversion._targets.sampling.drilled import are_hits, owners, seen_from
+from gravlib.inversion._targets.sampling.importance import Posterior
+from gravlib.inversion._targets.search.body_by_body import Search
+from gravlib.inversion._targets.search.first_fits import Found, modelled
+from gravlib.inversion._targets.search.joining import facing
+from gravlib.inversion._targets.search.several_bodies import Model
 
 _STRAYED = 2.0  # in the anomaly's breadths
 
@@ -80,8 +80,8 @@ def _target(
 ) -> Target:
     expected = request.contrast
     own = expected if expected and expected.median * posterior.sign > 0 else None
-    doubts = [cautions.OPPOSITE_SIGN] if expected and not own else []
-    doubts += cautions.about_target(model, index, posterior, own, holes)
+    doubts = [target_warnings.OPPOSITE_SIGN] if expected and not own else []
+    doubts += target_warnings.about_target(model, index, posterior, own, holes)
     was_hit = holes is not None and bool(are_hits(holes).any())
     problem = model.problem(index)
     return summarise(problem, posterior, doubts, request.ore_density, with_contrast=was_hit)
@@ -89,8 +89,8 @@ def _target(
 
 def _against_the_list(feature: Feature, posterior: Posterior) -> list[str]:
     if feature.main.is_above_ground:
-        return [cautions.ABOVE_GROUND]
-    return [cautions.STRAYED] * _has_strayed(feature, posterior)
+        return [target_warnings.ABOVE_GROUND]
+    return [target_warnings.STRAYED] * _has_strayed(feature, posterior)
 
 
 def _has_strayed(feature: Feature, posterior: Posterior) -> bool:

@@ -11,27 +11,29 @@ import xarray as xr
 
 from gravlib._checks import check_degree, check_whole, is_number
 from gravlib._errors import InputError
-from gravlib._files.boreholes import Boreholes, read_boreholes
+from gravlib._files.fieldwork.boreholes import Boreholes, read_boreholes
 from gravlib._runtime import one_blas_thread
 from gravlib._version import __version__
 from gravlib.inversion._shared.contrast import Contrast, check_ore_density
 from gravlib.inversion._shared.relief import about_relief
-from gravlib.inversion._targets import bodies, cautions, survey_cautions
-from gravlib.inversion._targets.answer import Answer
-from gravlib.inversion._targets.finding import Found, find_all, nearest
-from gravlib.inversion._targets.free_form import free_form
 from gravlib.inversion._targets.full_model import Request, model_in_full
-from gravlib.inversion._targets.listing.rows import as_modelled, row_of
-from gravlib.inversion._targets.listing.survey import listing_of
-from gravlib.inversion._targets.magnetic_bodies import MAGNETIC_MAP, MAGNETIC_PROFILE
-from gravlib.inversion._targets.search import MAX_TARGETS, Search
-from gravlib.inversion._targets.widened import continued, widened
+from gravlib.inversion._targets.listing.lines_or_map import listing_of
+from gravlib.inversion._targets.results import survey_warnings, target_warnings
+from gravlib.inversion._targets.results.answer import Answer
+from gravlib.inversion._targets.results.continuation import continued, widened
+from gravlib.inversion._targets.results.rows import as_modelled, row_of
+from gravlib.inversion._targets.search.body_by_body import MAX_TARGETS, Search
+from gravlib.inversion._targets.search.first_fits import Found, find_all, nearest
+from gravlib.inversion._targets.shapes.body import Body
+from gravlib.inversion._targets.shapes.free_form import free_form
+from gravlib.inversion._targets.shapes.gravity import GRAVITY_MAP, GRAVITY_PROFILE
+from gravlib.inversion._targets.shapes.magnetic import MAGNETIC_MAP, MAGNETIC_PROFILE
 from gravlib.survey import level, read, stations
 from gravlib.survey._cut import FEWEST_STATIONS, near_line
 
 # For a map, and for a profile
-_BODIES: dict[str, Sequence[Sequence[bodies.Body]]] = {
-    "gravity": (bodies.GRAVITY_MAP, bodies.GRAVITY_PROFILE),
+_BODIES: dict[str, Sequence[Sequence[Body]]] = {
+    "gravity": (GRAVITY_MAP, GRAVITY_PROFILE),
     "magnetic": (MAGNETIC_MAP, MAGNETIC_PROFILE),
 }
 _MOST_TARGETS = 1000  # each takes seconds
@@ -205,11 +207,11 @@ def _fit(
         anomalies.append(as_modelled(row, targets[number - 1], number) if number else row)
     warnings = [
         *about_relief(data),
-        *cautions.about_targets([it.fit for it in modelled], is_widened=is_widened),
-        *survey_cautions.about_list(data, listing, anomalies, whole),
-        *survey_cautions.about_strays(strays, unused_hits),
+        *target_warnings.about_targets([it.fit for it in modelled], is_widened=is_widened),
+        *survey_warnings.about_list(data, listing, anomalies, whole),
+        *survey_warnings.about_strays(strays, unused_hits),
     ]
-    notes = survey_cautions.notes(data, listing, anomalies, targets, request.contrast)
+    notes = survey_warnings.notes(data, listing, anomalies, targets, request.contrast)
     listed = {"anomalies": anomalies, "profiles": listing.profiles, "noise": listing.noise}
     return Answer(targets, warnings, survey, {}, notes, boreholes, **listed)  # type: ignore[arg-type]
 

@@ -10,13 +10,13 @@ import xarray as xr
 from pyproj import Transformer
 from scipy.interpolate import interpn
 
+from gravlib._earth.igrf import igrf
+from gravlib._earth.projection import WGS84, crs_text, parse_crs, unwrapped
 from gravlib._errors import InputError
+from gravlib._files.columns.sensors import OTHER_SENSOR
 from gravlib._files.fieldwork.log_times import DAY
 from gravlib._files.fieldwork.magnetometers import GRADIENTS, PLACES, Recording, read_recording
 from gravlib._files.fieldwork.sheets import Source
-from gravlib._files.igrf import igrf
-from gravlib._files.projection import WGS84, crs_text, parse_crs, unwrapped
-from gravlib._files.sensors import OTHER_SENSOR
 from gravlib._types import Array
 from gravlib.survey._reduction import diurnal as variation
 from gravlib.survey._reduction.diurnal import when

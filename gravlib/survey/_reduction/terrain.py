@@ -13,10 +13,10 @@ from choclo.prism import kernel_u
 from numba import njit
 from pyproj import CRS, Transformer
 
+from gravlib._earth.projection import metric_crs, parse_crs
 from gravlib._errors import InputError
 from gravlib._files.fieldwork.dem import Dem
 from gravlib._files.fieldwork.log import Log
-from gravlib._files.projection import metric_crs, parse_crs
 from gravlib._runtime import bar
 from gravlib._types import Array
 from gravlib.survey._reduction.relief import STEP, Relief, fill_sea

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gravlib._files.exports import jsonable, library_versions
-from gravlib.inversion._targets.answer import Answer, Target
+from gravlib._files.output.results import jsonable, library_versions
+from gravlib.inversion._targets.results.answer import Answer, Target
 from gravlib.workbook._basin.wording import ESTIMATES, as_html, as_text
 
 _BOUNDS = {"value": "", "low": "_low", "high": "_high"}

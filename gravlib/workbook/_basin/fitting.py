@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from gravlib._errors import InputError
-from gravlib._files.boreholes import read_boreholes
+from gravlib._files.fieldwork.boreholes import read_boreholes
 from gravlib.inversion import invert_basin
 from gravlib.survey import read
 from gravlib.survey._cut import near_line

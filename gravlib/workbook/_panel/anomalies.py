@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gravlib.inversion._targets import list_wording, wording
-from gravlib.inversion._targets.answer import Answer
+from gravlib.inversion._targets.results import list_wording, wording
+from gravlib.inversion._targets.results.answer import Answer
 from gravlib.workbook._markup import tag
 from gravlib.workbook._panel.clickable import Clickable
 from gravlib.workbook._sections.anomalies import MOST_ROWS, about_sheet, field_table, unnumbered

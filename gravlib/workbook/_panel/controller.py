@@ -16,8 +16,8 @@ import xarray as xr
 from IPython.display import display
 
 from gravlib._errors import InputError
-from gravlib.inversion._targets.answer import Answer
-from gravlib.inversion._targets.widened import continued
+from gravlib.inversion._targets.results.answer import Answer
+from gravlib.inversion._targets.results.continuation import continued
 from gravlib.survey._cut import near_line
 from gravlib.workbook._basin.answer import BasinAnswer
 from gravlib.workbook._bundled import example

@@ -12,13 +12,13 @@ import pandas as pd
 import xarray as xr
 
 from gravlib._errors import InputError
-from gravlib._files.columns import ROLES
+from gravlib._files.columns.units import METRES, VALUE_UNITS
+from gravlib._files.columns.vocabulary import ROLES
 from gravlib._files.context import Context
 from gravlib._files.formats import read_file
 from gravlib._files.hints import parse_hints
 from gravlib._files.parameter_file import FILE_PARAMETERS
 from gravlib._files.table import Table
-from gravlib._files.units import METRES, VALUE_UNITS
 from gravlib.inversion._targets.interpret import body_names
 from gravlib.workbook._panel.controls import (
     AUTOMATIC,

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from gravlib.inversion._shared.interval import Interval, percent
 from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets.answer import Answer, Target
-from gravlib.inversion._targets.list_wording import has_list
-from gravlib.inversion._targets.wording import about_iron, is_advised, is_iron
+from gravlib.inversion._targets.results.answer import Answer, Target
+from gravlib.inversion._targets.results.list_wording import has_list
+from gravlib.inversion._targets.results.wording import about_iron, is_advised, is_iron
 from gravlib.workbook import figures
 from gravlib.workbook._basin.answer import BasinAnswer
 from gravlib.workbook._panel.clickable import Clickable

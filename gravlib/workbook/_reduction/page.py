@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from gravlib._files.station_table import rows_on
+from gravlib._files.output.station_table import rows_on
 from gravlib.survey._reduction.occupations import when
 from gravlib.workbook._markup import bullets, page, tag
 from gravlib.workbook._widgets import png

@@ -16,7 +16,7 @@ from gravlib.survey import read
 from gravlib.workbook._settings import Settings, used_by
 
 if TYPE_CHECKING:
-    from gravlib.inversion._targets.answer import Answer
+    from gravlib.inversion._targets.results.answer import Answer
     from gravlib.workbook._basin.answer import BasinAnswer
 
 _OF_THE_READINGS = ("date", "crs")  # the hints that `reduce` takes too

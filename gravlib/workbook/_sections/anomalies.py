@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from gravlib._files.exports import add_degrees, locate_on_map
-from gravlib.inversion._targets import list_wording
-from gravlib.inversion._targets.answer import Answer
-from gravlib.inversion._targets.list_wording import Numbered, counted
-from gravlib.inversion._targets.wording import BEFORE_DIGGING
+from gravlib._files.output.results import add_degrees, locate_on_map
+from gravlib.inversion._targets.results import list_wording
+from gravlib.inversion._targets.results.answer import Answer
+from gravlib.inversion._targets.results.list_wording import Numbered, counted
+from gravlib.inversion._targets.results.wording import BEFORE_DIGGING
 from gravlib.workbook._markup import show, tag
 from gravlib.workbook._sections.pieces import about_values, listed, show_figure
 from gravlib.workbook.figures._anomalies import sheets

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from gravlib._files.summary import read_summary
-from gravlib.inversion._targets import wording
-from gravlib.inversion._targets.answer import Answer, at_boreholes
-from gravlib.inversion._targets.list_wording import has_list
+from gravlib._files.report_summary import read_summary
+from gravlib.inversion._targets.results import wording
+from gravlib.inversion._targets.results.answer import Answer, at_boreholes
+from gravlib.inversion._targets.results.list_wording import has_list
 from gravlib.workbook import figures
 from gravlib.workbook._basin.answer import BasinAnswer
 from gravlib.workbook._basin.wording import details, html_of

@@ -7,7 +7,7 @@ import xarray as xr
 from gravlib._types import Array
 from gravlib.inversion._second_opinions import euler_indices, euler_near_targets
 from gravlib.inversion._shared.interval import significant
-from gravlib.inversion._targets.answer import Answer, Target
+from gravlib.inversion._targets.results.answer import Answer, Target
 from gravlib.workbook import figures
 from gravlib.workbook._markup import bullets, show
 from gravlib.workbook._sections.pieces import NOT_FOR_A_STEP, show_figure, table_html

@@ -9,8 +9,8 @@ import pandas as pd
 
 from gravlib.inversion._shared.interval import percent, significant
 from gravlib.inversion._shared.veto import NotABody, Veto
-from gravlib.inversion._targets import list_wording, wording
-from gravlib.inversion._targets.answer import Answer, Target
+from gravlib.inversion._targets.results import list_wording, wording
+from gravlib.inversion._targets.results.answer import Answer, Target
 from gravlib.workbook import figures
 from gravlib.workbook._basin.answer import BasinAnswer
 from gravlib.workbook._basin.wording import next_hole, summary_of

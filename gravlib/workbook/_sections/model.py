@@ -9,7 +9,7 @@ from ipywidgets import ValueWidget
 from gravlib._errors import InputError
 from gravlib.inversion._second_opinions import model_around
 from gravlib.inversion._shared.interval import in_tonnes, significant
-from gravlib.inversion._targets.answer import Answer
+from gravlib.inversion._targets.results.answer import Answer
 from gravlib.workbook._markup import show, tag
 from gravlib.workbook._sections.pieces import NOT_FOR_A_STEP, caption, show_figure, warning_boxes
 from gravlib.workbook._sections.targets import full_cell

@@ -7,9 +7,9 @@ from scipy.spatial import KDTree
 
 from gravlib.inversion._shared.interval import significant
 from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets.answer import Answer
-from gravlib.inversion._targets.list_wording import has_list
-from gravlib.inversion._targets.wording import body_words, is_iron
+from gravlib.inversion._targets.results.answer import Answer
+from gravlib.inversion._targets.results.list_wording import has_list
+from gravlib.inversion._targets.results.wording import body_words, is_iron
 from gravlib.survey import stations
 from gravlib.workbook import figures
 from gravlib.workbook._basin.answer import BasinAnswer

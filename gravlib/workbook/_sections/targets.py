@@ -9,8 +9,8 @@ from gravlib._errors import InputError
 from gravlib.inversion._second_opinions import section_through
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.interval import significant
-from gravlib.inversion._targets import wording
-from gravlib.inversion._targets.answer import Target
+from gravlib.inversion._targets.results import wording
+from gravlib.inversion._targets.results.answer import Target
 from gravlib.workbook import figures
 from gravlib.workbook._markup import show, tag
 from gravlib.workbook._sections.pieces import (

@@ -16,9 +16,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from gravlib._types import Array
-from gravlib.inversion._targets.anomaly import Anomaly
-from gravlib.inversion._targets.answer import Answer
-from gravlib.inversion._targets.list_wording import Numbered
+from gravlib.inversion._targets.results.anomaly import Anomaly
+from gravlib.inversion._targets.results.answer import Answer
+from gravlib.inversion._targets.results.list_wording import Numbered
 from gravlib.survey import remove_trend
 from gravlib.workbook.figures._base import COLOURS, HALO, legend_below, map_axes, panels
 from gravlib.workbook.figures._labels import label_apart

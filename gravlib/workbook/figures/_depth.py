@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from gravlib._types import Array
 from gravlib.inversion._shared.interval import percent
 from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets.answer import Target
-from gravlib.inversion._targets.boreholes import seen_from
-from gravlib.inversion._targets.slices import Line, chance_inside, outlines
-from gravlib.inversion._targets.wording import is_iron
+from gravlib.inversion._targets.results.answer import Target
+from gravlib.inversion._targets.results.sections import Line, chance_inside, outlines
+from gravlib.inversion._targets.results.wording import is_iron
+from gravlib.inversion._targets.sampling.drilled import seen_from
 from gravlib.workbook.figures._base import CHANCE, COLOURS, HALO, legend_below, panels
 from gravlib.workbook.figures._holes import (
     draw_boreholes,

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from gravlib._errors import InputError
 from gravlib._types import Array
-from gravlib.inversion._targets.answer import Answer
-from gravlib.inversion._targets.list_wording import has_list
+from gravlib.inversion._targets.results.answer import Answer
+from gravlib.inversion._targets.results.list_wording import has_list
 from gravlib.survey import continue_upward, derivatives, grid, reduce_to_pole, remove_trend
 from gravlib.survey._layout import steps
 from gravlib.workbook.figures._anomalies import TARGET, draw_stacked, quantity_of

@@ -10,7 +10,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DateFormatte
 from matplotlib.figure import Figure
 
 from gravlib._files.fieldwork.clock import UNDATED
-from gravlib._files.station_table import rows_on
+from gravlib._files.output.station_table import rows_on
 from gravlib.workbook.figures._base import COLOURS, draw_map, panels
 
 _MOST_DOTS = 20_000

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from gravlib._types import Array
 from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets.answer import Answer, Target
-from gravlib.inversion._targets.slices import Line
-from gravlib.inversion._targets.wording import is_advised
+from gravlib.inversion._targets.results.answer import Answer, Target
+from gravlib.inversion._targets.results.sections import Line
+from gravlib.inversion._targets.results.wording import is_advised
 from gravlib.workbook.figures._anomalies import quantity_of
 from gravlib.workbook.figures._base import COLOURS, HALO, draw_map, panels
 from gravlib.workbook.figures._holes import mark_body

@@ -14,7 +14,7 @@ from gravlib.inversion._targets.listing.grouping import (
     groups_of,
     is_rough,
 )
-from gravlib.inversion._targets.listing.known import Known
+from gravlib.inversion._targets.listing.halos import Known
 from gravlib.inversion._targets.listing.measures import (
     is_bounded,
     is_inside,

@@ -4,10 +4,10 @@ import numpy as np
 
 from gravlib._numerics import robust_deviation
 from gravlib._types import Array
-from gravlib.inversion._targets.iron import could_be_iron, moment_from_peak
 from gravlib.inversion._targets.listing.algebra import about_plane
 from gravlib.inversion._targets.listing.pieces import FEWEST, FEWEST_ON_PEAK, WINDOW, Piece
 from gravlib.inversion._targets.listing.readings import Readings
+from gravlib.inversion._targets.shapes.iron import could_be_iron, moment_from_peak
 from gravlib.kernels import _simple_sources as sources
 from gravlib.kernels._point_and_line import G
 

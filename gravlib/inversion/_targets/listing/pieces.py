@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gravlib._types import Array
-from gravlib.inversion._targets.listing import window
+from gravlib.inversion._targets.listing import source_fit
 from gravlib.inversion._targets.listing.algebra import about_plane
 from gravlib.inversion._targets.listing.readings import Readings
 from gravlib.kernels._simple_sources import LINE_MASS, Sensor, responses
@@ -113,12 +113,12 @@ class Window:
     ):
         points, fewest = readings.buckets.points, FEWEST[readings.is_profile]
         near, radius = readings.around(x, y, max(WINDOW * distance, readings.gap), fewest)
-        self.cells = window.pooled(points, readings.left, near, x, y, radius / WINDOW)
+        self.cells = source_fit.pooled(points, readings.left, near, x, y, radius / WINDOW)
         self._every = np.arange(self.cells.shape[1])
         if own:
             self.cells[3] += own.field(self.cells, self._every, readings.sensor)
         self._relief = about_plane(self.cells, self._every, self.cells[3].copy())
-        self.factors = window.noise_factors(self.cells, radius / WINDOW)
+        self.factors = source_fit.noise_factors(self.cells, radius / WINDOW)
         self.readings, self.x, self.y, self.distance = readings, x, y, distance
         self.level, self.clearance = _levels(points, readings.heights, near, x, y, distance)
 
@@ -127,8 +127,8 @@ class Window:
         readings, cells = self.readings, self.cells
         highest = self.level - max(_NEAREST * readings.step, _ABOVE_GROUND * self.clearance)
         start = np.array([self.x, self.y, min(self.level - self.distance, highest), strike])
-        factors = self.factors[: window.PLAIN_NOISES] if plainly else self.factors
-        place, amplitudes, errors, score, without = window.fitted(
+        factors = self.factors[: source_fit.PLAIN_NOISES] if plainly else self.factors
+        place, amplitudes, errors, score, without = source_fit.fitted(
             kind, start, self.distance, highest, cells, factors, readings.sensor
         )
         distance = self.level - place[2]
@@ -209,7 +209,7 @@ def _field(
             )
             share = length * _fading(2 * across - 1)
         if share > 0:
-            height = max(points[2, at] - place[2], window.NEAREST * distance)
+            height = max(points[2, at] - place[2], source_fit.NEAREST * distance)
             a, b, c = responses(kind, east, north, height, place[3], sensor)
             field[slot] = share * (a * amplitudes[0] + b * amplitudes[1] + c * amplitudes[2])
     return field

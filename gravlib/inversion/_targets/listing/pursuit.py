@@ -6,7 +6,7 @@ from statistics import median
 import numpy as np
 from scipy.spatial import KDTree
 
-from gravlib.inversion._targets.listing.known import Known
+from gravlib.inversion._targets.listing.halos import Known
 from gravlib.inversion._targets.listing.measures import is_bounded, is_inside, standing
 from gravlib.inversion._targets.listing.pieces import SURE_GAIN, Piece, Window, put_back, take_out
 from gravlib.inversion._targets.listing.readings import Readings

@@ -1,0 +1,1 @@
+"""What a column is called, what its unit is, and which role it plays."""

@@ -1,0 +1,138 @@
+"""Which bodies are weighed for one target, and by which of the two samplers."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gravlib.inversion._shared.contrast import Contrast
+from gravlib.inversion._targets.sampling.drilled import Drilled
+from gravlib.inversion._targets.sampling.importance import (
+    Posterior,
+    contenders,
+    likelihood_of,
+    sample_posterior,
+)
+from gravlib.inversion._targets.sampling.likelihood import ModalLikelihood
+from gravlib.inversion._targets.sampling.magnetic_likelihood import MagneticLikelihood
+from gravlib.inversion._targets.sampling.tempered import Trial
+from gravlib.inversion._targets.sampling.weighing import weigh
+from gravlib.inversion._targets.search.body_by_body import Search
+from gravlib.inversion._targets.search.joining import facing
+from gravlib.inversion._targets.search.one_body import Problem, Source, project_onto
+from gravlib.inversion._targets.search.several_bodies import Model
+from gravlib.inversion._targets.shapes.basin import FILL, TROUGHS
+from gravlib.inversion._targets.shapes.body import Frame
+from gravlib.inversion._targets.shapes.iron import Iron, moment_from_peak
+from gravlib.inversion._targets.shapes.magnetic import IRON
+
+_AS_GOOD = 8  # in log evidence
+_IDEAL_IN_WINDOW = 2
+_BROAD = 1 / 12  # of the survey's length, for an anomaly's extent from its centre
+
+
+def posterior_of(
+    search: Search,
+    body: str,
+    model: Model,
+    index: int,
+    given: Contrast | None,
+    holes: pd.DataFrame | None,
+    rng: np.random.Generator,
+) -> Posterior:
+    problem, source = model.problem(index), model.sources[index]
+    scene, names = model.scene, [body] if body != "auto" else search.names
+    fits = [source] if body == "free_form" else search.candidates(problem, source)
+    is_window = "rim" in scene.data
+    if is_window:
+        fits = [it for it in fits if it.body.name == "dipole" or it.covers(scene, *source.position)]
+        fits = fits or [source]
+    if given and given.median * source.amplitudes[0] < 0:
+        # A body at the survey's edge may be a step of the sign given, seen from its other side.
+        close = problem.evidence(source) - _AS_GOOD
+        steps = (fit for fit in fits if fit.body.is_step and problem.evidence(fit) > close)
+        source = facing(next(steps, source), given.median)
+    contrast = given if given and given.median * source.amplitudes[0] > 0 else None
+    likelihood = likelihood_of(problem, fits, model.noise, contrast)
+    if not (search.free_form or "lean" in source.body.normals or holes is not None):
+        return sample_posterior(likelihood, fits, rng)
+    # What runs right across a map is beyond a closed surface, and would take long to show it.
+    is_open = body == "auto" and source.body.endless and not scene.is_profile
+    bodies = [search.free_form] if search.free_form and not is_open else []
+    if body != "free_form":
+        hopeful = fits if holes is not None else contenders(likelihood, [*fits, source])
+        if is_window and holes is None:  # on such ground the free form nearly always wins
+            hopeful = sorted(hopeful, key=problem.evidence)[-_IDEAL_IN_WINDOW:]
+        bodies += [b for b in search.bodies if any(fit.body is b for fit in hopeful)]
+    modal = (MagneticLikelihood if scene.is_magnetic else ModalLikelihood).of(
+        problem, source, contrast
+    )
+    trials = _iron(problem, fits, modal, holes) if body == "auto" and scene.is_magnetic else []
+    if trials and trials[0].iron and trials[0].iron.is_sure:
+        return weigh(problem, trials, names, rng)
+    for each in bodies:
+        own = next((fit for fit in fits if fit.body is each), source)
+        strike = float((own if scene.is_magnetic else facing(own, modal.sign)).shape.strike)
+        place = own.frame if "lean" in each.normals else source.frame
+        # With remanence, the magnetic rock may lie on either side of a contact.
+        for turn in (0, np.pi) if scene.is_magnetic and each.is_step else (0,):
+            frame = replace(place, strike=strike + turn)
+            drilled = None if holes is None else Drilled.of(holes, scene, frame)
+            trials.append(Trial(each, frame, modal, drilled, contrast))
+    if body == "auto" and not scene.is_magnetic and _may_be_basin(model, source, given):
+        trials.append(_basin(problem, source, modal, given, holes))
+    return weigh(problem, trials, names, rng)
+
+
+def _iron(
+    problem: Problem, fits: list[Source], modal: ModalLikelihood, holes: pd.DataFrame | None
+) -> list[Trial]:
+    """An iron object and a pipe, the likelier first, unless that one is surely rock."""
+    scene, (bar, pipe) = problem.scene, IRON[problem.scene.is_profile]
+    point = next(fit for fit in fits if fit.body.name == "dipole")
+    line = problem.place(pipe, *point.position, point.breadth(scene))
+    trials, attrs = [], scene.data.attrs
+    for body, source in sorted([(bar, point), (pipe, line)], key=lambda it: it[1].misfit):
+        peak, distance = np.abs(source.field(scene)).max(), source.breadth(scene)
+        moment = moment_from_peak(peak, distance, scene.separation, is_pipe=body is pipe)
+        depth = float(source.shape.depth) if attrs["depth_from"] == "ground" else np.nan
+        iron = Iron(moment, depth, distance, body is pipe, attrs.get("sways", False))
+        if not iron.is_possible:
+            break
+        frame = replace(source.frame, strike=float(line.shape.strike))
+        drilled = None if holes is None else Drilled.of(holes, scene, frame)
+        trials.append(Trial(body, frame, modal, drilled, iron=iron))
+    return trials
+
+
+def _may_be_basin(model: Model, source: Source, contrast: Contrast | None) -> bool:
+    """A broad low may be. So may a step, or a high at the edge: the rock beside a basin."""
+    scene = model.scene
+    strongest = max(model.sources, key=lambda each: np.ptp(each.field(scene)))
+    if source is not strongest or (contrast and contrast.median > 0):
+        return False
+    extent, place = source.extent(scene), np.array(source.position)
+    if source.body.is_step or source.amplitudes[0] < 0:
+        return source.body.is_step or extent > _BROAD * scene.span
+    stations = scene.tree.data[:, : 2 - scene.is_profile]
+    inside = place[: stations.shape[1]] - stations
+    return bool(min(inside.max(axis=0).min(), -inside.min(axis=0).max()) < extent)
+
+
+def _basin(
+    problem: Problem,
+    source: Source,
+    modal: ModalLikelihood,
+    contrast: Contrast | None,
+    holes: pd.DataFrame | None,
+) -> Trial:
+    scene = problem.scene
+    own = scene.values - sum(neighbour.field(scene) for neighbour in problem.neighbours)
+    low = np.maximum(project_onto(scene.trend(1).T, own) - own, 0)
+    x, y = np.average(scene.tree.data, 0, low**2 + 1e-300)
+    frame = replace(
+        Frame.at(scene, x, y, scene.span, float(source.shape.strike)), leeway=scene.span / 6
+    )
+    drilled = None if holes is None else Drilled.of(holes, scene, frame)
+    likelihood = replace(modal, sign=-1.0, contrast=contrast or FILL)
+    return Trial(TROUGHS[scene.is_profile], frame, likelihood, drilled, contrast)

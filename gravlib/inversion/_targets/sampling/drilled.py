@@ -1,0 +1,95 @@
+"""Holes that were drilled, as data about one target."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from gravlib._types import Array
+from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets.search.one_body import Source
+from gravlib.inversion._targets.shapes.body import Frame
+from gravlib.inversion._targets.shapes.solids import crossings
+
+_TOLERANCE = 0.02  # of a depth, where the table gives none
+_ASIDE = 0.15  # m of tolerance for each metre that a hole lies off a profile
+_TAILS = 12  # degrees of freedom: a log may be wrong
+_MISS = 40.0  # tolerances by which a body is taken to be out, where it is not met at all
+_REACH = 2.0  # in breadths beyond a body's edge; a hit farther out is something else
+
+
+@dataclass(frozen=True, eq=False)
+class Drilled:
+    """Rows of a borehole table, and the height of the ground at each above a frame's."""
+
+    table: pd.DataFrame
+    frame: Frame
+    ground: Array
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, scene: Scene, frame: Frame) -> "Drilled":
+        levels = [scene.level_at("ground", x, y) for x, y in zip(table.x, table.y, strict=True)]
+        return cls(table, frame, np.array(levels) - frame.ground)
+
+    @cached_property
+    def _columns(self) -> Array:
+        return (
+            self.table[["x", "y", "top", "bottom", "end", "tolerance", "aside"]].to_numpy(float).T
+        )
+
+    def misfits(self, vertices: Array) -> Array:
+        """For each body and hole, the sum of squared departures in tolerances."""
+        x, y, top, bottom, end, stated, aside = self._columns
+        entry, leaving = (d + self.ground for d in crossings(vertices, self.frame, np.c_[x, y]))
+
+        def squared(gap: Array, depth: Array) -> Array:
+            own = np.where(
+                np.isnan(stated), _TOLERANCE * np.maximum(depth, self.frame.shallowest * 10), stated
+            )
+            return (
+                np.nan_to_num(np.minimum(np.abs(gap) / np.hypot(own, _ASIDE * aside), _MISS)) ** 2
+            )
+
+        is_hit = ~(np.isnan(top) & np.isnan(bottom))
+        ended_inside = np.where(is_hit & np.isnan(bottom), end, np.nan)
+        barren_to = np.where(is_hit, np.nan, end)
+        return (
+            squared(entry - top, top)
+            + squared(leaving - bottom, bottom)
+            + squared(np.maximum(ended_inside - leaving, 0), end)
+            + squared(np.maximum(barren_to - entry, 0), end)
+        )
+
+    def log_likelihood(self, vertices: Array) -> Array:
+        return -(_TAILS + 1) / 2 * np.log1p(self.misfits(vertices) / _TAILS).sum(axis=1)
+
+
+def are_hits(table: pd.DataFrame) -> Array:
+    return (table.top.notna() | table.bottom.notna()).to_numpy()
+
+
+def seen_from(table: pd.DataFrame | None, scene: Scene) -> pd.DataFrame | None:
+    """The holes as they are, or for one line of a map, by their distances along it and aside."""
+    return (
+        _beside_line(table, scene)
+        if table is not None and "line_name" in scene.data.attrs
+        else table
+    )
+
+
+def _beside_line(table: pd.DataFrame, scene: Scene) -> pd.DataFrame:
+    places = np.reshape([scene.from_map(log.x, log.y) for log in table.itertuples()], (-1, 2))
+    return table.assign(x=places[:, 0], y=0.0, aside=places[:, 1])
+
+
+def owners(table: pd.DataFrame, sources: list[tuple[Scene, Source]]) -> Array:
+    """For each hit, the index of the nearest source; -1 for a barren hole, or one far from all."""
+    gaps = np.full((len(sources) + 1, len(table)), _REACH)
+    for row, (scene, source) in zip(gaps[1:], sources, strict=True):
+        seen = _beside_line(table, scene) if "line_name" in scene.data.attrs else table
+        x, y, breadth = seen.x.to_numpy(), seen.y.to_numpy(), source.breadth(scene)
+        across, along = source.shape.offsets(x, y)
+        row[:] = (source.beside(x, y) + 0.01 * np.hypot(across, along)) / breadth
+        row += (seen is not table) * seen.aside.to_numpy() / breadth
+    return np.where(are_hits(table), np.argmin(gaps, axis=0) - 1, -1)

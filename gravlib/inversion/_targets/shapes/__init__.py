@@ -1,0 +1,1 @@
+"""The bodies that can be fitted: their priors, their fields and their surfaces."""

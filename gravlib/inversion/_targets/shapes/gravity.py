@@ -1,0 +1,113 @@
+"""The ideal bodies that may explain a gravity anomaly: for each, its prior and its field."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from gravlib import kernels
+from gravlib._types import Array
+from gravlib.inversion._targets.shapes.body import (
+    Body,
+    Frame,
+    Normals,
+    Shape,
+    Sight,
+    block,
+    box_volume,
+    lognormal,
+    on_map,
+    point,
+)
+from gravlib.kernels._prism import step_gravity
+
+
+def rod(normals: Normals, frame: Frame) -> Shape:
+    depth = frame.depth(normals["depth"])
+    strike = frame.strike + np.pi * (ndtr(normals["strike"]) - 0.5)
+    return Shape(depth, half_length=depth * lognormal(normals["length"], 3, 0.8), strike=strike)
+
+
+def pipe(normals: Normals, frame: Frame) -> Shape:
+    top = frame.depth(normals["depth"])
+    half_height = top * lognormal(normals["height"], 1.4, 0.7)
+    radius = top * lognormal(normals["width"], 0.5, 0.8)
+    return Shape(top + half_height, radius, radius, half_height)
+
+
+def slab(normals: Normals, frame: Frame) -> Shape:
+    top = frame.depth(normals["depth"])
+    half_height = top * lognormal(normals["height"], 0.7, 1.0)
+    strike = frame.strike + np.pi * (ndtr(normals.get("strike", 0.0)) - 0.5)
+    lean = np.sinh(0.75 * np.clip(normals["lean"], -6, 6))
+    return Shape(top + half_height, half_height=half_height, strike=strike, lean=lean)
+
+
+def _step_field(sight: Sight) -> list[Array]:
+    across = sight.shape.offsets(sight.scene.x, sight.scene.y)[0]
+    return [step_gravity(across, *sight.faces, sight.shape.lean, 1.0)]
+
+
+_SPHERE = Body(
+    "sphere",
+    ("x", "depth"),
+    point,
+    lambda s: [kernels.sphere_gravity(s.range, s.depth, 1.0, 1.0)],
+    lambda shape: 4 / 3 * np.pi,
+    radius_power=3,
+    round_along="xyz",
+)
+_ENDLESS_CYLINDER = Body(
+    "horizontal_cylinder",
+    ("x", "depth"),
+    point,
+    lambda s: [kernels.horizontal_cylinder_gravity(s.offsets[0], s.depth, 1.0, 1.0)],
+    lambda shape: np.pi,
+    radius_power=2,
+    round_along="xz",
+    endless=True,
+)
+_LYING_CYLINDER = Body(
+    "horizontal_cylinder",
+    ("x", "depth", "length", "y", "strike"),
+    rod,
+    lambda s: [kernels.horizontal_rod_gravity(s.offsets, s.depth, s.shape.half_length, np.pi)],
+    lambda shape: 2 * np.pi * shape.half_length,
+    radius_power=2,
+    round_along="xz",
+)
+_UPRIGHT_CYLINDER = Body(
+    "vertical_cylinder",
+    ("x", "depth", "height", "width"),
+    pipe,
+    lambda s: [kernels.vertical_cylinder_gravity(s.range, *s.faces, s.shape.half_width, 1.0)],
+    lambda shape: np.pi / 4 * box_volume(shape),
+    round_along="xy",
+)
+_BLOCK = Body(
+    "block",
+    ("x", "depth", "height", "width", "length"),
+    block,
+    lambda s: [
+        kernels.prism_gravity(s.offsets, *s.faces, (s.shape.half_width, s.shape.half_length), 1.0)
+    ],
+    box_volume,
+)
+# The slab lies to the right of its strike. One of the other sign on the left looks the same.
+_STEP = Body(
+    "step",
+    ("x", "depth", "height", "lean"),
+    slab,
+    _step_field,
+    lambda shape: np.nan,
+    endless=True,
+    is_step=True,
+)
+
+# The first of each list is the point source that the search scans with.
+GRAVITY_PROFILE = (_SPHERE, _ENDLESS_CYLINDER, _UPRIGHT_CYLINDER, _BLOCK, _STEP)
+GRAVITY_MAP = (
+    on_map(_SPHERE),
+    _LYING_CYLINDER,
+    on_map(_UPRIGHT_CYLINDER),
+    on_map(_BLOCK, "strike"),
+    on_map(_STEP, "strike"),
+)

@@ -1,0 +1,192 @@
+"""The candidates for a magnetic anomaly. Their magnetisation is free, so remanence is allowed for.
+
+On a map the amplitudes are the magnetisation's east, north and down components, or for an endless
+body the two across its strike. On a profile they mix it with the main field's direction, which is
+therefore not needed; the first is the curve of a body induced by a vertical field.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from gravlib._types import Array
+from gravlib.inversion._targets.shapes.body import (
+    Body,
+    Frame,
+    Normals,
+    Shape,
+    Sight,
+    block,
+    box_volume,
+    lognormal,
+    on_map,
+    point,
+)
+from gravlib.kernels import _magnetic_shapes as kernels
+
+
+def _sheet(normals: Normals, frame: Frame) -> Shape:
+    top = frame.depth(normals["depth"])
+    half_height = top * lognormal(normals["height"], 4, 1.0)
+    return Shape(top + half_height, half_height=half_height)
+
+
+def _line(normals: Normals, frame: Frame) -> Shape:
+    strike = frame.strike + np.pi * (ndtr(normals["strike"]) - 0.5)
+    return Shape(frame.depth(normals["depth"]), strike=strike)
+
+
+def _bar(normals: Normals, frame: Frame) -> Shape:
+    """A level bar. Its half-length is in radii, until it is given iron's size."""
+    strike = frame.strike + np.pi * (ndtr(normals.get("strike", 0.0)) - 0.5)
+    half_length = 1 + lognormal(normals["length"], 2.5, 0.9)
+    return Shape(frame.depth(normals["depth"]), half_length=half_length, strike=strike)
+
+
+def _bar_field(sight: Sight) -> list[Array]:
+    """Three dipoles at Gauss's points. On a profile the bar lies across the line."""
+    shape, scene, fields = sight.shape, sight.scene, []
+    for place, weight in zip(*np.polynomial.legendre.leggauss(3), strict=True):
+        along = place * shape.half_length
+        if scene.is_profile:
+            unit = kernels.dipole_curves(sight.offsets[0], np.hypot(sight.depth, along))
+        else:
+            east = scene.x - shape.x - along * np.sin(shape.strike)
+            north = scene.y - shape.y - along * np.cos(shape.strike)
+            unit = kernels.dipole_responses((east, north), sight.depth, scene.main_field)
+        fields.append(weight / 2 * np.array(unit))
+    return list(np.sum(fields, axis=0))
+
+
+def _dyke(normals: Normals, frame: Frame) -> Shape:
+    """Placed by its top, which is all that a survey sees well. With no width, it is a contact."""
+    top = frame.depth(normals["depth"])
+    half_height = top * lognormal(normals["height"], 3, 1.1)
+    half_width = top * lognormal(normals["width"], 0.6, 1.1) if "width" in normals else 0.0
+    swelling = lognormal(normals.get("swell", np.zeros(1)), 1, 0.6) - 1
+    return Shape(
+        top + half_height,
+        half_width=half_width,
+        splay=half_width * swelling / (2 * half_height),
+        half_height=half_height,
+        strike=frame.strike + np.pi * (ndtr(normals.get("strike", 0.0)) - 0.5),
+        lean=np.sinh(0.75 * np.clip(normals["lean"], -6, 6)),
+        hinge=half_height,
+    )
+
+
+def _faces(sight: Sight, sides: dict[int, int]) -> list[Array]:
+    """Of the slabs beyond these sides, summed with these signs. The first curve is the induced."""
+    shape, scene = sight.shape, sight.scene
+    across = shape.offsets(scene.x, scene.y)[0]
+    response = sum(
+        sign
+        * kernels.contact_response(
+            across - side * shape.half_width, *sight.faces, shape.lean + side * shape.splay
+        )
+        for side, sign in sides.items()
+    )
+    main: Any = 1j
+    if not scene.is_profile:
+        east, north, down = scene.main_field
+        main = east * np.cos(shape.strike) - north * np.sin(shape.strike) + 1j * down
+    induced = main * main / (np.abs(main) + 1e-9) * response
+    return [induced.real, induced.imag]
+
+
+def _prism(sight: Sight) -> list[Array]:
+    east, north, down = sight.scene.main_field
+    cosine, sine = np.cos(sight.shape.strike), np.sin(sight.shape.strike)
+    turned = (east * cosine - north * sine, east * sine + north * cosine, down)
+    halves = (sight.shape.half_width, sight.shape.half_length)
+    across, along, vertical = kernels.prism_responses(sight.offsets, sight.faces, halves, turned)
+    return [across * cosine + along * sine, along * cosine - across * sine, vertical]
+
+
+_DYKE = Body(
+    "dyke",
+    ("x", "depth", "height", "width", "lean", "swell"),
+    _dyke,
+    lambda sight: _faces(sight, {-1: 1, 1: -1}),
+    lambda shape: np.nan,
+    endless=True,
+)
+_CONTACT = Body(
+    "contact",
+    ("x", "depth", "height", "lean"),
+    _dyke,
+    lambda sight: _faces(sight, {0: 1}),
+    lambda shape: np.nan,
+    endless=True,
+    is_step=True,
+)
+_CYLINDER = Body(
+    "horizontal_cylinder",
+    ("x", "depth"),
+    point,
+    lambda s: kernels.cylinder_curves(s.offsets[0], s.depth),
+    lambda shape: np.nan,
+    radius_power=2,
+    round_along="xz",
+    endless=True,
+)
+_BAR = Body(
+    "dipole",
+    ("x", "depth", "length"),
+    _bar,
+    _bar_field,
+    lambda shape: 1.0,
+    radius_power=3,
+    round_along="xyz",
+)
+# An object and a pipe: on a map, and on a profile
+IRON = (
+    (on_map(_BAR, "strike"), replace(on_map(_CYLINDER, "strike"), geometry=_line)),
+    (_BAR, _CYLINDER),
+)
+
+# The first of each list is the point source that the search scans with.
+MAGNETIC_MAP = (
+    Body(
+        "dipole",
+        ("x", "depth", "y"),
+        point,
+        lambda s: kernels.dipole_responses(s.offsets, s.depth, s.scene.main_field),
+        lambda shape: 1.0,
+        radius_power=3,
+        round_along="xyz",
+    ),
+    Body(
+        "prism",
+        ("x", "depth", "height", "width", "length", "y", "strike"),
+        block,
+        _prism,
+        box_volume,
+    ),
+    on_map(_DYKE, "strike"),
+    on_map(_CONTACT, "strike"),
+)
+MAGNETIC_PROFILE = (
+    Body(
+        "dipole",
+        ("x", "depth"),
+        point,
+        lambda s: kernels.dipole_curves(s.offsets[0], s.depth),
+        lambda shape: np.nan,
+        radius_power=3,
+        round_along="xyz",
+    ),
+    _CYLINDER,
+    Body(
+        "thin_dyke",
+        ("x", "depth", "height"),
+        _sheet,
+        lambda s: kernels.dyke_curves(s.offsets[0], *s.faces),
+        lambda shape: np.nan,
+        endless=True,
+    ),
+    _DYKE,
+    _CONTACT,
+)

@@ -1,0 +1,154 @@
+"""Drawn bodies as surfaces, and what a vertical hole would meet among them."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gravlib._types import Array
+from gravlib.inversion._shared.interval import Interval
+from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets.shapes.body import Body, Frame, Shape
+from gravlib.inversion._targets.shapes.meshes import unit_mesh
+from gravlib.inversion._targets.shapes.surfaces import Surface
+from gravlib.kernels._surfaces import pierce
+
+_AS_SURE, _AS_SHALLOW = 0.99, 1.1  # of the best chance and entry; the slack keeps a hole off a tip
+_FEWEST_HITS = 10  # among the draws, to give the depths of a hit
+_SCOUTING = 400  # draws that are enough to compare places
+
+
+@dataclass(frozen=True)
+class Hole:
+    """A vertical hole: where it is in m, and its `chance` of meeting the body.
+
+    `entry` and `exit` are the depths below the ground at which it would enter and leave the body,
+    if it met it. They are None where there is next to no chance of that.
+    """
+
+    chance: float
+    entry: Interval | None
+    exit: Interval | None
+    distance: float | None = None
+    easting: float | None = None
+    northing: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        record = asdict(self)
+        places = [name for name in ("distance", "easting", "northing") if record[name] is not None]
+        return {name: record[name] for name in (*places, "chance", "entry", "exit")}
+
+
+@dataclass(frozen=True, eq=False)
+class Solids:
+    """Equally likely bodies. Their vertices are in m from the frame's place on the ground."""
+
+    vertices: Array
+    frame: Frame
+    scene: Scene
+
+    def some(self, count: int) -> "Solids":
+        """Evenly spread through the draws, so that each kind of body keeps its share."""
+        chosen = np.linspace(0, len(self.vertices) - 1, min(count, len(self.vertices))).astype(int)
+        return replace(self, vertices=self.vertices[chosen])
+
+    def ground(self, places: Array) -> Array:
+        """The ground at each (x, y), as a height above the frame's."""
+        if not np.ptp(self.scene.data.ground.values):
+            return np.zeros(len(places))
+        return np.array([self.scene.level_at("ground", *at) for at in places]) - self.frame.ground
+
+    def pierce(self, places: Array) -> tuple[Array, Array]:
+        """Depths of entry and exit below the ground there, as (bodies, places); inf for a miss."""
+        entry, leaving = crossings(self.vertices, self.frame, places)
+        ground = self.ground(places)
+        missed = np.where(leaving + ground > 0, 0, np.inf)  # the body may be above a valley
+        return np.maximum(entry + ground, 0) + missed, leaving + ground + missed
+
+    def hole_at(self, x: float, y: float = 0.0) -> Hole:
+        entry, leaving = (depths[:, 0] for depths in self.pierce(np.array([[x, y]])))
+        hit = np.isfinite(entry) & np.isfinite(leaving)
+        hole = Hole(float(hit.mean()), None, None)
+        if hit.sum() >= _FEWEST_HITS:
+            hole = replace(hole, entry=Interval.of(entry[hit]), exit=Interval.of(leaving[hit]))
+        if not self.scene.is_profile:
+            return replace(hole, easting=float(x), northing=float(y))
+        if "line_name" in self.scene.data.attrs:
+            east, north = (float(self.scene.on_map(x, axis)) for axis in ("easting", "northing"))
+            hole = replace(hole, easting=east, northing=north)
+        return replace(hole, distance=float(x))
+
+    def hole_beside_line(self, easting: float, northing: float) -> Hole:
+        """For one line of a map. Beyond the body's depth to the side, the line knows of no hit."""
+        distance, aside = self.scene.from_map(easting, northing)
+        is_near = aside < max(float(np.median(self.vertices[:, -1])), self.scene.spacing)
+        hole = self.hole_at(distance) if is_near else Hole(0.0, None, None, distance)
+        return replace(hole, easting=float(easting), northing=float(northing))
+
+    def prospects(self, places: Array) -> tuple[Array, Array]:
+        """At each place, the chance of a hit, and the median depth of entry; NaN with no hits."""
+        entry = np.sort(self.some(_SCOUTING).pierce(places)[0], axis=0)
+        hits = np.isfinite(entry).sum(axis=0)
+        middle = entry[hits // 2 % len(entry), np.arange(len(places))]
+        return hits / len(entry), np.where(hits > 0, middle, np.nan)
+
+    def best_hole(self) -> Hole:
+        """Of the places with nearly the best chance, the middle of the shallowest."""
+        places = self._places()
+        chance, entry = self.prospects(places)
+        good = chance >= _AS_SURE * chance.max()
+        if chance.any():
+            good &= entry <= _AS_SHALLOW * entry[good].min()
+        places = places[good]
+        return self.hole_at(*places[np.argmin(np.hypot(*(places - np.median(places, axis=0)).T))])
+
+    def bounds(self, share: float) -> Array:
+        """(low, high) along x and y, within the survey, that this share of the bodies keep to."""
+        plan, origin = self.vertices[:, :-1], np.array([self.frame.x, self.frame.y])
+        low, high = np.zeros((2, 2))
+        low[: plan.shape[1]] = np.quantile(plan.min(axis=2), 1 - share, axis=0)
+        high[: plan.shape[1]] = np.quantile(plan.max(axis=2), share, axis=0)
+        corners = (self.scene.nearest_within(*(origin + corner)) for corner in (low, high))
+        return np.array(list(corners)).T
+
+    def _places(self) -> Array:
+        """A mesh of places over the bodies, and their centres, lest it miss a narrow one."""
+        counts = (81, 1) if self.scene.is_profile else (17, 17)
+        axes = map(np.linspace, *self.bounds(0.6).T, counts)
+        mesh = np.reshape(np.meshgrid(*axes), (2, -1)).T
+        centres = np.zeros((min(24, len(self.vertices)), 2)) + [self.frame.x, self.frame.y]
+        plan = self.some(len(centres)).vertices[:, :-1]
+        centres[:, : plan.shape[1]] += plan.mean(axis=2)
+        return np.vstack([mesh, [self.scene.nearest_within(*centre) for centre in centres]])
+
+
+def crossings(vertices: Array, frame: Frame, places: Array) -> tuple[Array, Array]:
+    """Depths of first entry and exit below the frame's ground, as (bodies, places)."""
+    faces = unit_mesh(vertices.shape[1] == 2).faces
+    return pierce(vertices, faces, np.ascontiguousarray(places - [frame.x, frame.y], float))
+
+
+def vertices_of(body: Body, shape: Shape, frame: Frame, is_profile: bool) -> Array:
+    """The surfaces of sized shapes, as (bodies, axes, vertices)."""
+    if isinstance(shape, Surface):
+        return shape.vertices
+    axes, far = "xz" if is_profile else "xyz", 2 * frame.deepest
+    unit = dict(zip(axes, unit_mesh(is_profile).box, strict=True))
+    if rounded := [axis for axis in axes if axis in body.round_along]:
+        square = np.array([unit[axis] for axis in rounded])
+        shrink = np.abs(square).max(axis=0) / np.maximum(np.linalg.norm(square, axis=0), 1e-9)
+        unit |= {axis: unit[axis] * shrink for axis in rounded}
+    down = shape.half_height * unit["z"]
+    across = shape.half_width * unit["x"]
+    across = across + (shape.lean + shape.splay * unit["x"]) * (down + shape.hinge)
+    if body.is_step:
+        across = across + far * (1 + unit["x"]) * (unit["x"] > -0.999)
+    along = (far if body.endless else shape.half_length) * unit.get("y", 0.0)
+    cosine, sine = np.cos(shape.strike), np.sin(shape.strike)
+    east = shape.x - frame.x + across * cosine + along * sine
+    north = shape.y - frame.y + along * cosine - across * sine
+    columns = {"x": east, "y": north, "z": np.maximum(shape.depth + down, 0)}
+    vertices = np.stack(np.broadcast_arrays(*(columns[axis] for axis in axes)), axis=1)
+    if is_profile:  # a step that faces the other way is mirrored, which turns it inside out
+        vertices = np.where(np.reshape(cosine, (-1, 1, 1)) < 0, vertices[..., ::-1], vertices)
+    return np.ascontiguousarray(vertices, np.float32)

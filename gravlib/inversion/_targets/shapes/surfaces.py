@@ -1,0 +1,114 @@
+"""Trial bodies that are given by their surfaces, and their fields."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravlib._types import Array
+from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets.shapes.body import Frame, Shape
+from gravlib.inversion._targets.shapes.meshes import unit_mesh
+from gravlib.kernels import _surfaces as kernels
+from gravlib.kernels._surfaces import compiled, facets
+
+_F = np.float32
+
+
+@dataclass(frozen=True, kw_only=True)
+class Surface(Shape):
+    """Vertices and faces, in metres from `origin` on the ground, with z down."""
+
+    origin: tuple[float, float]
+    vertices: Array
+    centres: Array
+    areas: Array
+    volume: Array
+    log_weights: Array  # on the prior, for what the normal numbers cannot say
+
+    @classmethod
+    def of(
+        cls, vertices: Array, frame: Frame, log_weights: Array, half_length: Array | None
+    ) -> "Surface":
+        """An outline needs its `half_length` across the profile."""
+        centres, areas = facets(vertices, unit_mesh(half_length is not None).faces)
+        volume, centre, _ = moments(centres, areas)
+        low, high = vertices.min(axis=2), vertices.max(axis=2)
+        half = (high - low) / 2
+        return cls(
+            depth=centre[:, -1:],
+            half_width=half[:, :1],
+            half_length=half[:, 1:2] if half_length is None else half_length[:, None],
+            half_height=half[:, -1:],
+            x=frame.x + centre[:, :1],
+            y=frame.y + centre[:, 1:2] * (half_length is None),
+            ground=frame.ground,
+            sag=(low + half - centre)[:, -1:],
+            origin=(frame.x, frame.y),
+            vertices=vertices,
+            centres=centres,
+            areas=areas,
+            volume=(volume if half_length is None else 2 * half_length * volume)[:, None],
+            log_weights=log_weights,
+        )
+
+    def responses(self, scene: Scene, lowered: Array | None = None, rise: float = 0.0) -> Array:
+        """As (trials, amplitudes, stations). Faces may be `lowered`, and stations `rise`, in m."""
+        x, y = scene.x - self.origin[0], scene.y - self.origin[1]
+        z = self.ground - scene.upward - rise
+        centres = self.centres
+        if lowered is not None:
+            centres = centres.copy()
+            centres[:, -1] += lowered
+        if scene.is_profile:
+            outlines = (
+                np.array([x, z], _F),
+                centres,
+                self.areas,
+                np.ravel(self.half_length).astype(_F),
+            )
+            if scene.is_magnetic:
+                return kernels.outline_magnetic(*outlines)
+            return kernels.outline_gravity(*outlines)[:, None]
+        meshes = np.array([x, y, z], _F), centres, self.areas
+        if scene.is_magnetic:
+            return kernels.surface_magnetic(*meshes, np.array(scene.main_field, _F))
+        return kernels.surface_gravity(*meshes)[:, None]
+
+
+@compiled
+def moments(centres: Array, areas: Array) -> tuple[Array, Array, Array]:
+    """Each body's volume, centre of mass and covariance, from the cones under its faces."""
+    bodies, axes, count = centres.shape
+    volumes, middles = np.empty(bodies), np.empty((bodies, axes))
+    covariances = np.empty((bodies, axes, axes))
+    arms, cones, levers = np.empty((axes, count), _F), np.empty(count, _F), np.empty(axes)
+    for body in range(bodies):
+        cones[:] = 0
+        for i in range(axes):
+            apex = middles[body, i] = _sum(centres[body, i]) / _F(count)
+            for at in range(count):
+                arms[i, at] = centres[body, i, at] - apex
+                cones[at] += arms[i, at] * areas[body, i, at]
+        total = _sum(cones) + 1e-30
+        volumes[body] = total / axes
+        for i in range(axes):
+            for j in range(i + 1):
+                first = second = _F(0)
+                for at in range(count):
+                    first += cones[at] * arms[i, at]
+                    second += cones[at] * arms[i, at] * arms[j, at]
+                levers[i] = first / total * axes / (axes + 1)
+                about_apex = second / total * axes / (axes + 2)
+                covariances[body, i, j] = covariances[body, j, i] = (
+                    about_apex - levers[i] * levers[j]
+                )
+            middles[body, i] += levers[i]
+    return volumes, middles, covariances
+
+
+@compiled
+def _sum(values: Array) -> np.float32:
+    total = _F(0)
+    for at in range(values.size):
+        total += values[at]
+    return total

@@ -1,0 +1,1 @@
+"""A survey's lines, and the stripes and lag between them."""
