@@ -13,7 +13,7 @@ from gravlib.inversion._targets.listing.readings import Readings
 
 REACH = 2.6  # in a strong piece's distances
 _RESOLVED = 0.8  # of the readings' gap, which is about one line's spacing and a third
-_NARROWEST, _BROADEST = 0.2, 1.4  # likewise: a shift makes no narrower or broader anomaly
+_NARROWEST = 0.2  # likewise: a shift makes no narrower anomaly, and broader ones only faintly
 _FEWEST, _MOST = 3, 30  # strong anomalies from which to judge
 _CLEAR = 30  # times the noise, for such an anomaly's height
 _USUAL = 0.25  # the quantile of their misfits
@@ -45,9 +45,10 @@ def sway_of(readings: Readings, pieces: list[Piece]) -> float:
 
 def may_be_sway(readings: Readings, piece: Piece, strong: Piece) -> bool:
     gap = float(strong.gap_to(piece.x, piece.y)) / breadth_of(readings, strong)
-    is_alike = _NARROWEST < breadth_of(readings, piece) / breadth_of(readings, strong) < _BROADEST
-    is_low = piece.height < strong.height * min(1, readings.sway / (1 + gap**2) ** strong.fading)
-    return bool(gap < REACH and is_alike and is_low)
+    broadness = breadth_of(readings, piece) / breadth_of(readings, strong)
+    highest = readings.sway / (1 + gap**2) ** strong.fading / max(broadness, 1) ** 2
+    is_low = piece.height < strong.height * min(highest, 1)
+    return gap < REACH and broadness > _NARROWEST and bool(is_low)
 
 
 def breadth_of(readings: Readings, piece: Piece) -> float:

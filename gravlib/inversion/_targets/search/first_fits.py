@@ -26,6 +26,7 @@ _WHOLE = {"gravity": 1200, "magnetic": 500}  # up to so many stations are search
 _BROAD = (1 / 11, 1 / 60)  # of the survey's length: on a map, and on a profile
 _SWELL = 1 / 7  # likewise: so broad an anomaly has no surroundings from which to stand out
 _UNRELATED = 5.0  # an anomaly so many times narrower than a body is not of its making
+_LEFT_OVER = 0.3  # of an anomaly's height
 _NAMED = 2.0  # in breadths: a place that the user names may be so far from its anomaly
 
 
@@ -64,7 +65,7 @@ def find_all(
         place = *source.position, source.breadth(whole.scene)
         main = parts[0] if parts else feature_at(data, listing.readings[0], *place)
         found.append(Found(main) if index is None else Found(main, whole, index))
-    found += map(Found, features)
+    found += [Found(it) for it in features if _is_left_over(it, whole)]
     return sorted(found, key=lambda it: -abs(it.peak)), whole
 
 
@@ -91,6 +92,15 @@ def _is_part(feature: Feature, source: Source, scene: Scene, rivals: Sequence[So
     if source.covers(scene, x, y) and is_nearest:
         return is_faint or not is_narrow or field[near] < 2 * feature.main.height < 3 * field.max()
     return bool(is_nearest and feature.main.height < field[near])
+
+
+def _is_left_over(feature: Feature, whole: Model) -> bool:
+    """Whether the whole survey's model leaves a feature unexplained, or could not have seen it."""
+    scene, main = whole.scene, feature.main
+    if main.is_too_near or main.distance < scene.spacing:
+        return True
+    near = scene.tree.query_ball_point(feature.position, main.distance)
+    return not near or np.abs(whole.residuals[near]).max() > _LEFT_OVER * main.height
 
 
 def nearest(found: list[Found], place: Sequence[float]) -> Found | None:
