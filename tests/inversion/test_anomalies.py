@@ -120,6 +120,13 @@ def test_a_pipe_is_one_row_and_one_target():
     assert holds(target.iron_mass_per_metre, 40)
 
 
+@pytest.mark.parametrize(("gaps", "rows"), [([2.5] * 5, 1), ([1.6, 3.2, 1.7, 3.1, 1.6], 6)])
+def test_posts_in_an_even_row_are_one_anomaly(gaps, rows):
+    along = np.cumsum([0, *gaps])
+    posts = np.column_stack([4 + 0.8 * along, 5 + 0.6 * along, np.full(6, -0.6)])
+    assert len(interpret(walked(posts, np.tile(DOWN, (6, 1))), targets=0).anomalies) == rows
+
+
 def test_iron_gets_the_size_of_iron(three):
     (target,) = interpret(three, targets=1).targets
     assert holds(target.depth_to_centre, 0.8)

@@ -19,6 +19,7 @@ _ROUGH = 0.04  # of the peak: a misfit above this and above the noise is the bod
 _END_TO_END = 3.0  # in distances, between two stretches of one line source
 _PARALLEL = 0.25  # the sine of the angle between two strikes
 _STRING = 5  # so many like point sources in a row are one thing, such as a jointed pipe
+_EVEN = 1.35  # the most by which one gap of such a row exceeds the next
 STRING_GAP, _STRING_BEND = 4.0, 0.3  # in distances
 MINOR = 0.4  # of the strongest piece: a weaker one has no say in the shape of a body
 
@@ -119,7 +120,7 @@ def _gap(first: Piece, second: Piece) -> float:
 
 
 def _strings(pieces: list[Piece], near: list[list[int]]) -> list[tuple[int, int]]:
-    """Links along rows of like sources that are too long and too straight to be chance."""
+    """Links along rows of like sources that are too long, straight and even to be chance."""
 
     def are_alike(first: Piece, second: Piece) -> bool:
         is_as_deep = abs(np.log(first.distance / second.distance)) < 0.4
@@ -136,7 +137,8 @@ def _strings(pieces: list[Piece], near: list[list[int]]) -> list[tuple[int, int]
         ahead = (middle - start) / abs(middle - start)
         offsets = {it: (complex(pieces[it].x, pieces[it].y) - middle) / ahead for it in alike[at]}
         bend = _STRING_BEND * pieces[at].distance
-        in_line = [it for it, offset in offsets.items() if abs(offset.imag) < bend < offset.real]
+        low, high = abs(middle - start) / _EVEN, abs(middle - start) * _EVEN
+        in_line = [it for it, z in offsets.items() if abs(z.imag) < bend and low < z.real < high]
         return min(in_line, key=lambda it: offsets[it].real, default=None)
 
     alike = [
