@@ -12,6 +12,7 @@ from gravlib.inversion._targets.results.answer import Target
 from gravlib.inversion._targets.sampling.importance import Posterior
 from gravlib.inversion._targets.search.one_body import Problem
 from gravlib.inversion._targets.search.residual_noise import regional_under
+from gravlib.inversion._targets.search.windows import is_window
 from gravlib.inversion._targets.shapes.iron import mass_if_iron
 
 _ROUND = ["sphere", "horizontal_cylinder", "vertical_cylinder"]
@@ -161,7 +162,7 @@ def _fit(problem: Problem, posterior: Posterior) -> xr.Dataset:
         "low": low,
         "high": high,
     }
-    if "others" in scene.data:  # a window's neighbours were taken out, and count as regional
+    if is_window(scene):  # its neighbours were taken out, and count as regional
         variables["anomaly"] = scene.values
         for name in ("anomaly", "regional", "predicted", "low", "high"):
             variables[name] = variables[name] + scene.data.others.values

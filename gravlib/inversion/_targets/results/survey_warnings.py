@@ -14,6 +14,7 @@ from gravlib.inversion._targets.search.several_bodies import Model
 
 _QUIET = 2.0  # a quiet survey's scatter about its trend, in its noise
 _CLIPPED = 5  # times as many readings at an extreme as at any of the five values next to it
+_FEW = 2  # sources, of which one alone says nothing of the sensor
 _MOST_PLACES = 12  # in one sentence
 _BELOW_SENSOR = (
     "Depths are below the sensor, not the ground. Take the sensor's height off them, or give that "
@@ -60,7 +61,7 @@ def about_list(
             "station; repeat them, and add stations beside them, to tell which."
         )
     pieces = [it.main for it in listing.features if it.is_clear]
-    if 2 * sum(it.is_above_ground for it in pieces) > len(pieces):
+    if 2 * sum(it.is_above_ground for it in pieces) > max(len(pieces), _FEW):
         usual = significant(float(np.median([it.distance for it in pieces])))
         yield (
             f"Most sources come out above the ground, typically {usual} m below the sensor, so "

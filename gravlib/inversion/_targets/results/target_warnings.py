@@ -21,6 +21,7 @@ from gravlib.inversion._targets.sampling.importance import Posterior
 from gravlib.inversion._targets.search.joining import BEYOND_DOUBT, standing
 from gravlib.inversion._targets.search.one_body import Source, differences
 from gravlib.inversion._targets.search.several_bodies import Model
+from gravlib.inversion._targets.search.windows import is_window
 
 _POSSIBLE, LIKELY_BASIN = 0.05, 0.6  # chances; from the first, the top's interval reaches 0
 _ROUGH = 0.02  # of the peak: a misfit with structure above this is not a matter of detail
@@ -194,7 +195,7 @@ def _at_edge(scene: Scene, source: Source) -> float:
         breadth = source.breadth(scene) if scene.is_magnetic else shape.depth
         beyond = across * np.where(across == across.min(), -1, 1)
         left = 0.5 - np.arctan(beyond / breadth) / np.pi
-    if "rim" in scene.data:  # there the survey goes on
+    if is_window(scene):  # there the survey goes on
         left = np.where(scene.data.rim.values[edge], 0, left)
     is_long = source.body.endless or shape.half_length > 3 * (shape.depth + shape.half_width)
     if is_long:  # it may well run off a map

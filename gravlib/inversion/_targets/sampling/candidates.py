@@ -21,6 +21,7 @@ from gravlib.inversion._targets.search.body_by_body import Search
 from gravlib.inversion._targets.search.joining import facing
 from gravlib.inversion._targets.search.one_body import Problem, Source, project_onto
 from gravlib.inversion._targets.search.several_bodies import Model
+from gravlib.inversion._targets.search.windows import is_window
 from gravlib.inversion._targets.shapes.basin import FILL, TROUGHS
 from gravlib.inversion._targets.shapes.body import Frame
 from gravlib.inversion._targets.shapes.iron import Iron, moment_from_peak
@@ -43,8 +44,7 @@ def posterior_of(
     problem, source = model.problem(index), model.sources[index]
     scene, names = model.scene, [body] if body != "auto" else search.names
     fits = [source] if body == "free_form" else search.candidates(problem, source)
-    is_window = "rim" in scene.data
-    if is_window:
+    if is_window(scene):
         fits = [it for it in fits if it.body.name == "dipole" or it.covers(scene, *source.position)]
         fits = fits or [source]
     if given and given.median * source.amplitudes[0] < 0:
@@ -61,7 +61,7 @@ def posterior_of(
     bodies = [search.free_form] if search.free_form and not is_open else []
     if body != "free_form":
         hopeful = fits if holes is not None else contenders(likelihood, [*fits, source])
-        if is_window and holes is None:  # on such ground the free form nearly always wins
+        if is_window(scene) and holes is None:  # on such ground the free form nearly always wins
             hopeful = sorted(hopeful, key=problem.evidence)[-_IDEAL_IN_WINDOW:]
         bodies += [b for b in search.bodies if any(fit.body is b for fit in hopeful)]
     modal = (MagneticLikelihood if scene.is_magnetic else ModalLikelihood).of(

@@ -18,7 +18,7 @@ from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.search.one_body import Problem, Source
 from gravlib.inversion._targets.search.residual_noise import noise_kinds
-from gravlib.inversion._targets.search.windows import pooled
+from gravlib.inversion._targets.search.windows import is_window, pooled
 
 _ON_PROFILE, _ON_MAP, _ON_MAGNETIC_MAP = 96, 256, 160  # the most stations; any more are pooled
 _IN_WINDOW = 128  # likewise, around one anomaly of a large map
@@ -45,7 +45,7 @@ class ModalLikelihood:
     def of(cls, problem: Problem, source: Source, contrast: Contrast | None) -> "ModalLikelihood":
         whole = problem.scene
         most = _ON_MAGNETIC_MAP if whole.is_magnetic else _ON_MAP
-        most = _ON_PROFILE if whole.is_profile else _IN_WINDOW if "rim" in whole.data else most
+        most = _ON_PROFILE if whole.is_profile else _IN_WINDOW if is_window(whole) else most
         scene, average = pooled(whole, _offsets(whole, source), most)
         # A cell's mean is smoother than the field at its middle. The best fit shows by how much.
         own = source.field(scene)
@@ -61,7 +61,7 @@ class ModalLikelihood:
         anomaly = np.ptp(problem.data[: whole.x.size] / whole.weights)
         left = data - own @ modes
         # A window's neighbours were fitted to suit one simple source, so its detail proves little.
-        error = max(_MODEL_ERROR * anomaly, np.std(left) * ("rim" in whole.data))
+        error = max(_MODEL_ERROR * anomaly, np.std(left) * is_window(whole))
         floors = _model_error(left, spectra, error)
         return cls(
             scene,

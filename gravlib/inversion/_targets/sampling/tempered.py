@@ -15,6 +15,7 @@ from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.sampling.drilled import Drilled
 from gravlib.inversion._targets.sampling.likelihood import ModalLikelihood
 from gravlib.inversion._targets.search.one_body import differences
+from gravlib.inversion._targets.search.windows import is_window
 from gravlib.inversion._targets.shapes.basin import Trough, log_odds
 from gravlib.inversion._targets.shapes.body import Body, Frame, Shape
 from gravlib.inversion._targets.shapes.iron import Iron
@@ -32,7 +33,7 @@ _EFFORTS = (
     (Effort(chains=128, steps=5, settling=(20, 30, 90)), 64, 30),
 )
 _DRILLED = Effort(chains=128, steps=18, settling=(25, 40, 110))
-# Such errors blunt the ridge, so the costliest bodies then reach it, and cross it, sooner.
+# In a window they blunt the ridge, so the costliest bodies reach it, and cross it, sooner.
 _UNDER_SHARED_ERRORS = (Effort(chains=128, steps=3, settling=(15, 20, 55)), 64, 10)
 _ROUGHLY = 7  # χ² of signal for each number, at which tempering hands over to the fits
 _BUMPS = 1.5  # cover, in a body's least half-size, under which it is half as likely to be ideal
@@ -107,7 +108,7 @@ class Trial:
         if self.drilled:
             return settle(density, temper(guide, self.size, _DRILLED, rng), _DRILLED, rng)
         effort, count, steps = _EFFORTS[int(np.searchsorted(_SIZES, self.size))]
-        if self.size > _SIZES[-1] and self.likelihood.kind:
+        if self.size > _SIZES[-1] and self.likelihood.kind and is_window(self.likelihood.scene):
             effort, count, steps = _UNDER_SHARED_ERRORS
         power = min(_ROUGHLY * self.size / self.likelihood.signal, 1.0)
         rough = temper(guide, self.size, effort, rng, power)[-count:]

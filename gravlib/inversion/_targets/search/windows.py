@@ -50,6 +50,10 @@ def window(feature: Feature, features: Sequence[Feature]) -> Scene:
     return Scene.of(data.assign_attrs(survey_span=readings.span, sways=readings.sway > 0))
 
 
+def is_window(scene: Scene) -> bool:
+    return "rim" in scene.data
+
+
 def thinned(data: xr.Dataset) -> xr.Dataset:
     """Few enough stations to search, spread evenly over the whole survey."""
     places = np.column_stack(positions(data))
