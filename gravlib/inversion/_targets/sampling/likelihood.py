@@ -60,8 +60,10 @@ class ModalLikelihood:
         data = scene.values @ modes
         anomaly = np.ptp(problem.data[: whole.x.size] / whole.weights)
         left = data - own @ modes
-        # A window's neighbours were fitted to suit one simple source, so its detail proves little.
-        error = max(_MODEL_ERROR * anomaly, np.std(left) * is_window(whole))
+        error = _MODEL_ERROR * anomaly
+        if is_window(whole) and whole.is_profile:
+            # On one line, neighbours can be fitted to suit any source, so detail proves little.
+            error = max(error, np.std(left))
         floors = _model_error(left, spectra, error)
         return cls(
             scene,
