@@ -1,8 +1,8 @@
 """Record what a release promises, and have it write a file in each stored format.
 
-The folder b9f19e2/ was written by that commit, and is never edited. To record another release, run
-`python tests/release/record_release.py FOLDER` with a Python in which that release is installed.
-Every survey here is synthetic.
+Each folder here was written by the commit that it is named for, and is never edited. To record
+another release, run `python tests/release/record_release.py FOLDER` with a Python in which that
+release is installed. Every survey here is synthetic.
 """
 
 import ast
@@ -35,7 +35,12 @@ FITS = {
     "block": "map.csv --body block --contrast 1500",
     "dipole": f"magnetic.csv --body dipole {MAIN_FIELD}",
     "sets": "-f sets.yml",
+    "auto": "profile.csv --contrast 1500 --boreholes holes.csv --hole-at 90",
+    "basin": "synthetic_valley.csv --body basin --hole-at 500 "
+    "--boreholes synthetic_valley_holes.csv",
 }
+REDUCTION = "synthetic_day_cg5.txt --stations synthetic_day_stations.csv"
+EXAMPLES = ("synthetic_valley*", "synthetic_day*")  # those of data/ that the commands above read
 PARAMETER_FILES = {
     "cylinder.yml": "format: 1\ndata: profile.csv\nhints: {length_unit: m}\n"
     "body: horizontal_cylinder\ncontrast: [1400, 1600]\nore_density: 4200\nregional: 1\nseed: 3\n",
@@ -70,6 +75,7 @@ def python_interface(answer):
     """Names, and the parameters of those that can be called. Users never build an answer."""
     target = answer.targets[0]
     results = {"Answer": answer, "Target": target, "Interval": target.depth_to_centre}
+    results["Hole"] = target.hole
     found = dict(public_objects())
     classes = {name: it for name, it in found.items() if dataclasses.is_dataclass(it)}
     for owner, thing in (classes | results).items():
@@ -205,8 +211,17 @@ def write_networks(folder):
 
 
 def record(folder):
+    root = Path(gravlib.__file__).parents[1]
     folder.mkdir()
     write_surveys(folder)
+    (folder / "holes.csv").write_text("# Synthetic.\nname,distance_m,top_m\nBH1,100,14\n")
+    for pattern in EXAMPLES:
+        for path in root.glob(f"data/{pattern}"):
+            shutil.copy(path, folder)
+    shutil.copy(root / "notebooks" / "06_survey_report.ipynb", folder / "users_copy.ipynb")
+    run(f"reduce {REDUCTION} --out reduced", folder)
+    reduced = sorted(contents(folder / "reduced"))
+    (folder / "reduced" / "reduction.html").unlink()  # too big to keep
     write_panel_file(folder)
     values = write_netcdf_files(folder) | write_networks(folder)
     for name, text in PARAMETER_FILES.items():
@@ -217,16 +232,17 @@ def record(folder):
         run(f"report -f reports/panel.yml --out {shlex.quote(scratch)}", folder)
         report = sorted(contents(Path(scratch)))
         shutil.copy(Path(scratch, "results.json"), folder / "reports" / "panel.json")
-    answer = gravlib.interpret(gravlib.read(folder / "profile.csv"), body="sphere")
+    answer = gravlib.interpret(gravlib.read(folder / "profile.csv"), 1500, "sphere")
     names, signatures = python_interface(answer)
     promises = {
         "names": names,
         "estimates": list(import_module(type(answer).__module__).LABELS),
         "signatures": {name: "; ".join(each) for name, each in signatures.items()},
         "command_line": command_line(),
-        "notebooks": notebooks(Path(gravlib.__file__).parents[1] / "notebooks"),
+        "notebooks": notebooks(root / "notebooks"),
         "info": sorted(keys(json.loads(run("info map.csv --json", folder)))),
         "report": report,
+        "reduced": reduced,
         "values": values,
     }
     (folder / "record.json").write_text(json.dumps(promises, indent=1) + "\n")

@@ -1,4 +1,4 @@
-"""All that b9f19e2 released keeps working. Anything may be added; nothing may be taken away."""
+"""All that was released keeps working. Anything may be added; nothing may be taken away."""
 
 import json
 import shutil
@@ -13,8 +13,7 @@ import xarray as xr
 import gravlib
 from gravlib import inversion, networks
 
-RELEASED = Path(__file__).with_name("b9f19e2")
-RECORD = json.loads((RELEASED / "record.json").read_bytes())
+FIRST, SECOND = (Path(__file__).with_name(commit) for commit in ("b9f19e2", "47e486b"))
 POSITIONAL = ("POSITIONAL", "VAR_POSITIONAL")
 CLOSE = 1e-3  # other machines round differently
 
@@ -25,17 +24,32 @@ def missing(promised, found):
 
 @pytest.fixture(scope="module")
 def answer():
-    return gravlib.interpret(gravlib.read(RELEASED / "profile.csv"), body="sphere")
+    return gravlib.interpret(gravlib.read(FIRST / "profile.csv"), 1500, "sphere")
+
+
+@pytest.fixture(params=[FIRST, SECOND], ids=lambda path: path.name)
+def released(request):
+    return request.param
 
 
 @pytest.fixture
-def folder(tmp_path):
-    return shutil.copytree(RELEASED, tmp_path / "released")
+def record(released):
+    return json.loads((released / "record.json").read_bytes())
 
 
-def test_every_name_is_still_there(answer):
-    assert missing(RECORD["names"], today.python_interface(answer)[0]) == []
-    assert [name for name in RECORD["estimates"] if not hasattr(answer.targets[0], name)] == []
+@pytest.fixture
+def folder(released, tmp_path):
+    return shutil.copytree(released, tmp_path / "released")
+
+
+@pytest.fixture
+def second(tmp_path):
+    return shutil.copytree(SECOND, tmp_path / "released")
+
+
+def test_every_name_is_still_there(answer, record):
+    assert missing(record["names"], today.python_interface(answer)[0]) == []
+    assert [name for name in record["estimates"] if not hasattr(answer.targets[0], name)] == []
     assert issubclass(gravlib.InputError, ValueError)
 
 
@@ -83,27 +97,27 @@ def test_the_guard_tells_an_addition_from_a_break(function, broken):
     assert broken_calls(old, today.parameters(function)) == broken
 
 
-def test_every_call_still_means_the_same(answer):
+def test_every_call_still_means_the_same(answer, record):
     signatures = today.python_interface(answer)[1]
     broken = {
         name: broken_calls(filter(None, old.split("; ")), signatures[name])
-        for name, old in RECORD["signatures"].items()
+        for name, old in record["signatures"].items()
     }
     assert {name: each for name, each in broken.items() if each} == {}
 
 
-def test_every_command_and_flag_is_still_there():
-    assert missing(RECORD["command_line"], today.command_line()) == []
+def test_every_command_and_flag_is_still_there(record):
+    assert missing(record["command_line"], today.command_line()) == []
 
 
-def test_every_notebook_keeps_its_parameters_and_results():
+def test_every_notebook_keeps_its_parameters_and_results(record):
     found = today.notebooks(Path(__file__).parents[2] / "notebooks")
-    assert missing(RECORD["notebooks"], found) == []
+    assert missing(record["notebooks"], found) == []
 
 
-def test_info_keeps_its_keys():
-    found = today.keys(json.loads(today.run("info map.csv --json", RELEASED)))
-    assert missing(RECORD["info"], found) == []
+def test_info_keeps_its_keys(released, record):
+    found = today.keys(json.loads(today.run("info map.csv --json", released)))
+    assert missing(record["info"], found) == []
 
 
 def assert_same_depths(old, new):
@@ -148,41 +162,76 @@ def test_a_released_batch_is_known_as_ours_and_replaced(folder):
     assert set(summary.body) == {"sphere"}
 
 
-def test_a_file_that_the_panel_saved_gives_the_same_report(folder):
+@pytest.mark.slow
+def test_a_file_that_the_panel_saved_gives_the_same_report(folder, record):
     today.run("report -f reports/panel.yml --out new", folder)
-    assert missing(RECORD["report"], today.contents(folder / "new")) == []
+    assert missing(record["report"], today.contents(folder / "new")) == []
     paths = folder / "reports" / "panel.json", folder / "new" / "results.json"
     assert_same_depths(*(json.loads(path.read_bytes()) for path in paths))
 
 
 @pytest.mark.parametrize("name", ["survey.nc", "grid.nc"])
-def test_a_saved_survey_opens(name):
-    survey = gravlib.survey.stations(gravlib.read(RELEASED / name))
+def test_a_saved_survey_opens(name, released):
+    survey = gravlib.survey.stations(gravlib.read(released / name))
     found = survey.anomaly.to_dataframe().set_index(["easting", "northing"]).anomaly.sort_index()
-    table = pd.read_csv(RELEASED / "map.csv", comment="#", index_col=[0, 1]).sort_index()
+    table = pd.read_csv(released / "map.csv", comment="#", index_col=[0, 1]).sort_index()
     assert np.array(found.index.tolist()) == pytest.approx(np.array(table.index.tolist()), abs=1e-6)
     assert found.to_numpy() == pytest.approx(table.gravity_mgal.to_numpy(), abs=0.003)
     assert (survey.crs, survey.field, survey.anomaly.units) == ("EPSG:32640", "gravity", "mGal")
 
 
-def test_a_saved_model_opens_and_gives_the_same_ubc_files(tmp_path):
-    model = xr.load_dataset(RELEASED / "model.nc", engine="h5netcdf")
-    assert model.excess_mass == pytest.approx(RECORD["values"]["model_mass"])
+def test_a_saved_model_opens_and_gives_the_same_ubc_files(tmp_path, released, record):
+    model = xr.load_dataset(released / "model.nc", engine="h5netcdf")
+    assert model.excess_mass == pytest.approx(record["values"]["model_mass"])
     inversion.write_ubc(model, tmp_path / "model")
     for name in ("model.msh", "model.den"):
-        assert (tmp_path / name).read_text() == (RELEASED / name).read_text()
+        assert (tmp_path / name).read_text() == (released / name).read_text()
 
 
-def test_a_model_keeps_its_variables_and_attributes(tmp_path):
-    today.write_netcdf_files(shutil.copytree(RELEASED, tmp_path, dirs_exist_ok=True))
+def test_a_model_keeps_its_variables_and_attributes(tmp_path, released):
+    today.write_netcdf_files(shutil.copytree(released, tmp_path, dirs_exist_ok=True))
     for name in ("survey.nc", "grid.nc", "model.nc"):
-        old, new = (xr.load_dataset(at / name, engine="h5netcdf") for at in (RELEASED, tmp_path))
+        old, new = (xr.load_dataset(at / name, engine="h5netcdf") for at in (released, tmp_path))
         assert missing([*old.variables, *old.attrs], [*new.variables, *new.attrs]) == []
 
 
-def test_a_saved_network_and_committee_give_the_same_answers():
-    network = networks.Network.load(RELEASED / "network.json")
-    verdict = networks.Committee.load(RELEASED / "committee.json").predict(today.NETWORK_INPUTS)
-    assert network.predict(today.NETWORK_INPUTS) == pytest.approx(RECORD["values"]["network"])
-    assert verdict.mean == pytest.approx(RECORD["values"]["committee"])
+def test_a_saved_network_and_committee_give_the_same_answers(released, record):
+    network = networks.Network.load(released / "network.json")
+    verdict = networks.Committee.load(released / "committee.json").predict(today.NETWORK_INPUTS)
+    assert network.predict(today.NETWORK_INPUTS) == pytest.approx(record["values"]["network"])
+    assert verdict.mean == pytest.approx(record["values"]["committee"])
     assert verdict.mean == pytest.approx([1.5, 1.2], rel=0.02)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["auto", "basin"])
+def test_drilled_fits_keep_their_files_keys_and_columns(name, second):
+    today.run(f"fit {today.FITS[name]} --out new", second)
+    assert missing(today.contents(second / "fits" / name), today.contents(second / "new")) == []
+
+
+def test_a_saved_floor_opens_and_keeps_its_variables(second):
+    today.run(f"fit {today.FITS['basin']} --out new", second)
+    path, twin = (next(second.glob(f"{name}/*/floor.nc")) for name in ("fits/basin", "new"))
+    old, new = (xr.load_dataset(it, engine="h5netcdf") for it in (path, twin))
+    assert missing([*old.variables, *old.attrs], [*new.variables, *new.attrs]) == []
+    assert old.floor.values == pytest.approx(pd.read_csv(path.with_suffix(".csv")).floor, abs=1e-3)
+    assert gravlib.workbook.figures.basin(old).axes
+
+
+def test_saved_stations_open_and_a_reduction_still_gives_them(second):
+    today.run(f"reduce {today.REDUCTION} --out new", second)
+    promised = json.loads((second / "record.json").read_bytes())["reduced"]
+    assert missing(promised, today.contents(second / "new")) == []
+    old, new = (gravlib.read(second / name / "stations.csv") for name in ("reduced", "new"))
+    assert new.anomaly.values == pytest.approx(old.anomaly.values, abs=1e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["auto", "basin"])
+def test_a_users_copy_of_the_reports_notebook_still_runs(name, second):
+    today.run(f"report {today.FITS[name]} --notebook users_copy.ipynb --out new", second)
+    (fitted,) = (second / "fits" / name).glob("*/results.json")
+    old, new = (json.loads(it.read_bytes()) for it in (fitted, second / "new" / "results.json"))
+    assert missing(today.keys(old), today.keys(new)) == []
+    assert "Recommendation" in (second / "new" / "report.html").read_text("utf-8")
