@@ -19,7 +19,7 @@ from gravlib.inversion._targets.sampling.likelihood import ModalLikelihood
 from gravlib.inversion._targets.sampling.tempered import Trial
 from gravlib.inversion._targets.search.body_by_body import Search
 from gravlib.inversion._targets.shapes.free_form import free_form
-from gravlib.inversion._targets.shapes.gravity import GRAVITY_PROFILE
+from gravlib.inversion._targets.shapes.gravity_bodies import GRAVITY_PROFILE
 from gravlib.inversion._targets.shapes.solids import crossings
 
 QUANTILES = [0.05, 0.5, 0.95]

@@ -12,11 +12,11 @@ from cases import make_case
 from measure import print_table
 
 from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets.sampling.importance import likelihood_of, sample_body
+from gravlib.inversion._targets.sampling.named_body import likelihood_of, sample_body
 from gravlib.inversion._targets.search.one_body import Problem
-from gravlib.inversion._targets.search.residual_noise import Noise
+from gravlib.inversion._targets.search.several_bodies import Noise
 from gravlib.inversion._targets.shapes.body import Body
-from gravlib.inversion._targets.shapes.gravity import GRAVITY_PROFILE
+from gravlib.inversion._targets.shapes.gravity_bodies import GRAVITY_PROFILE
 from gravlib.solvers._importance import resample
 
 QUANTILES = [0.05, 0.5, 0.95]

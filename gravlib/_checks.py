@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gravlib._errors import InputError
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 
 def is_number(value: Any) -> bool:

@@ -1,8 +1,12 @@
-"""Small numerical tools that several packages need."""
+"""The array types, and small numerical tools that several packages need."""
+
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gravlib._types import Array
+Array = NDArray[Any]
+Values = float | Array
 
 
 def robust_deviation(departures: Array) -> float:

@@ -11,7 +11,7 @@ import click
 
 import gravlib
 from gravlib._cli import BAD_INPUT, FAILED
-from gravlib._cli.options import BATCH, INTERPRETATION, flags, given, parameter_sets
+from gravlib._cli.flags import BATCH, INTERPRETATION, flags, given, parameter_sets
 from gravlib._errors import InputError, readable
 from gravlib.workbook._settings import HINTS, REDUCTION, Settings, used_by
 
@@ -155,7 +155,7 @@ def reduce(files: tuple[Path, ...], out: Path | None, **options: Any) -> None:
 @flags(HINTS)
 def info(file: Path, as_json: bool, **options: Any) -> None:
     """Show how a survey file was understood."""
-    from gravlib._files.output.results import to_json
+    from gravlib._files.output.exports import to_json
     from gravlib.workbook._description import as_text, describe
     from gravlib.workbook._reduction.reading import survey_for
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gravlib._errors import InputError
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 FIRST, LAST = datetime(1900, 1, 1), datetime(2030, 1, 1)  # the span of IGRF-14
 _AT_ONCE = 5000  # places; each takes 15 kB while it is computed

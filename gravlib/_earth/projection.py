@@ -9,7 +9,7 @@ from pyproj import CRS, Proj, Transformer
 from pyproj.exceptions import ProjError
 
 from gravlib._errors import InputError
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 WGS84 = "EPSG:4326"
 _POLAR = 72  # degrees of latitude; beyond it the polar map's scale is less than 2% out

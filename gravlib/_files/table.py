@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gravlib._errors import InputError
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 MISSING_WORDS = frozenset(
     ["", "*", "**", "-", "--", "?", ".", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "nd"]

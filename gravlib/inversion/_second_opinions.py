@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from gravlib._errors import InputError
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._cells.invert import invert_compact
 from gravlib.inversion._shared.noise import estimate_noise
 from gravlib.inversion._shared.scene import Scene

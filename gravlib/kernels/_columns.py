@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.kernels._point_and_line import G
 
 _compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")

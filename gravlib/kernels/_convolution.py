@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 _ROUGH_ERROR = 2e-4
 _WORTH_THREADS = 400_000  # values; below this, waking the threads costs what they save

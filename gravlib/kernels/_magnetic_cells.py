@@ -6,7 +6,7 @@ unit vector along (x, y, down).
 
 import numpy as np
 
-from gravlib._types import Array, Values
+from gravlib._numerics import Array, Values
 from gravlib.kernels._magnetic_shapes import Vector
 
 _NUDGE = 1e-6  # m; keeps a station off a cell's faces and edges, where the field is not defined

@@ -8,7 +8,7 @@ import numpy as np
 from choclo.constants import VACUUM_MAGNETIC_PERMEABILITY
 from numba import njit
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 NANOTESLA_PER_AMPERE_METRE = 1e9 * VACUUM_MAGNETIC_PERMEABILITY  # of a field in air
 _Pair = tuple[float, float]

@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from gravlib._types import Array, Values
+from gravlib._numerics import Array, Values
 
 Vector = tuple[Values, Values, Values]
 _NANOTESLA = 100.0  # μ₀/4π

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gravlib._types import Array, Values
+from gravlib._numerics import Array, Values
 
 # The gravitational constant (CODATA 2018), scaled so that metres and kilograms give mGal.
 G = 6.6743e-11 * 1e5

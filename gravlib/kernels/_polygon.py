@@ -8,7 +8,7 @@ into a sum over the edges.
 
 import numpy as np
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.kernels._point_and_line import G
 
 _LIFT = 1e-6j  # m: keeps a station on an outcrop outside the body, and off a corner's log(0)

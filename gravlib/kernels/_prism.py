@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gravlib._types import Array, Values
+from gravlib._numerics import Array, Values
 from gravlib.kernels._point_and_line import G
 
 

@@ -11,7 +11,7 @@ parts in a thousand while the faces are several times smaller than their depth.
 import numpy as np
 from numba import njit
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.kernels._point_and_line import G
 
 compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")

@@ -7,7 +7,7 @@ face. A disc's potential is a sum of the three complete elliptic integrals.
 import numpy as np
 from scipy import special
 
-from gravlib._types import Array, Values
+from gravlib._numerics import Array, Values
 from gravlib.kernels._point_and_line import G, columns
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from gravlib._checks import check_array, check_whole
 from gravlib._errors import InputError
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.networks._network import Network, from_record, read_record, write_record
 from gravlib.networks._train import check_examples, train
 

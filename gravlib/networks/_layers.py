@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 ARCHITECTURES = ("feed_forward", "cascade_forward", "autoregressive")
 ACTIVATIONS = ("tanh", "sigmoid")

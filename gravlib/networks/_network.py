@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from gravlib._checks import check_array, check_choice, check_whole
 from gravlib._errors import InputError
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.networks._layers import ACTIVATIONS, ARCHITECTURES, Layers
 
 FORMAT = 1

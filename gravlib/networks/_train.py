@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from gravlib._checks import check_array, check_between, check_choice, check_number, check_whole
 from gravlib._errors import InputError
+from gravlib._numerics import Array
 from gravlib._runtime import bar, one_blas_thread
-from gravlib._types import Array
 from gravlib.networks import _trainers
 from gravlib.networks._layers import ACTIVATIONS, ARCHITECTURES, Layers
 from gravlib.networks._network import Network

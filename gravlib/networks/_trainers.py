@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import linalg
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.networks._layers import Layers
 
 Epochs = Iterator[tuple[Array, float]]

@@ -10,7 +10,7 @@ from collections.abc import Callable, Generator
 import numpy as np
 from scipy import ndimage
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.solvers._least_norm import CLOSEST, LeastNorm, System
 
 # Each iteration's fill is yielded; the value returned says whether the fills settled.

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from gravlib._checks import check_between, check_whole
 from gravlib._errors import InputError
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 
 @dataclass(frozen=True)

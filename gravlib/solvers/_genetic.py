@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from gravlib._checks import check_between, check_number, check_whole
 from gravlib._errors import InputError
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 _GOAL = "the misfit reached its goal"
 _STALLED = "the best individual stopped improving"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 _TAILS = 6  # degrees of freedom of the proposals: heavier tails than the posterior's
 _COMPONENTS = 8

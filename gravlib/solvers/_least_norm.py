@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.optimize import brentq
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.solvers._operators import Operator
 
 CLOSEST = 0.01  # how near a solve comes by default, as a share of the misfit

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gravlib._errors import InputError
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 _GOAL = "the misfit reached its goal"
 _SETTLED = "the fit stopped changing"

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.sparse.linalg import LinearOperator, cg
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 _TOLERANCE = 0.1  # Newton's method corrects what is left
 _MAX_STEPS = 50

@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 from scipy.special import expit, gammaln, logsumexp, softmax
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.solvers._importance import resample
 
 # For rows of numbers: the logarithms of a weight on their prior, and of their likelihood

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from gravlib._checks import check_point
 from gravlib._errors import InputError
 from gravlib._files.context import noted
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.survey._grid import stations
 
 FEWEST_STATIONS = 8  # that can tell a body from the regional field and the noise

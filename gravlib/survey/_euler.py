@@ -6,8 +6,7 @@ import xarray as xr
 from gravlib._checks import check_number, check_whole
 from gravlib._errors import InputError
 from gravlib._files.context import noted
-from gravlib._numerics import robust_deviation
-from gravlib._types import Array
+from gravlib._numerics import Array, robust_deviation
 from gravlib.survey._euler_solver import solve_windows, window_centres, window_sums
 from gravlib.survey._layout import (
     axes,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 # A sum of squares that cancels to less than this share of itself is rounding error.
 ROUNDING = 1e-13

@@ -9,7 +9,7 @@ from gravlib._checks import check_number
 from gravlib._errors import InputError
 from gravlib._files.read import read
 from gravlib._files.to_survey.tidy import GRID
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.survey._interpolate import block_means, linear_surface, smooth_surface, station_noise
 from gravlib.survey._layout import (
     HEIGHTS,

@@ -6,8 +6,7 @@ import numpy as np
 from scipy.interpolate import CloughTocher2DInterpolator, LinearNDInterpolator
 from scipy.spatial import Delaunay, KDTree
 
-from gravlib._numerics import robust_deviation
-from gravlib._types import Array
+from gravlib._numerics import Array, robust_deviation
 from gravlib.survey._trend import fit_trend
 
 MOST_SPLINE_POINTS = 2000  # The spline's cost grows with the cube of this.

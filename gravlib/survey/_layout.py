@@ -7,7 +7,7 @@ from scipy import ndimage
 from gravlib._errors import InputError
 from gravlib._files.context import noted
 from gravlib._files.to_survey.tidy import GRID, MAX_NODES
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 HEIGHTS = ("upward", "ground")
 

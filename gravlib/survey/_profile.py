@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from gravlib._checks import check_number, check_point
 from gravlib._errors import InputError
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.survey._grid import grid, rebuilt
 from gravlib.survey._layout import (
     HEIGHTS,

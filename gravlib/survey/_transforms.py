@@ -13,7 +13,7 @@ from gravlib._earth.north import grid_declination
 from gravlib._errors import InputError
 from gravlib._files.context import noted
 from gravlib._files.to_survey.tidy import GRID
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.survey._grid import evenly_spaced
 from gravlib.survey._layout import (
     axes,

@@ -10,7 +10,7 @@ from gravlib._checks import check_whole
 from gravlib._errors import InputError
 from gravlib._files.context import noted
 from gravlib._files.read import read
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.survey._layout import axes, only
 
 HIGHEST_DEGREE = 6  # Above this the fit loses precision, and is no regional field in any case.

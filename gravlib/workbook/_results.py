@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gravlib._files.output.results import results_json, write_floor, write_tables
+from gravlib._files.output.exports import results_json, write_floor, write_tables
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -12,7 +12,7 @@ from click.testing import CliRunner
 
 import gravlib
 from gravlib._cli import main as _cli
-from gravlib._cli.options import INTERPRETATION
+from gravlib._cli.flags import INTERPRETATION
 from gravlib._files.hints import Hints
 from gravlib.workbook import _report
 from gravlib.workbook._settings import HINTS, Settings, used_by

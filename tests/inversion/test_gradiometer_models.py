@@ -10,7 +10,7 @@ from gravlib.inversion._cells.fields import Fields
 from gravlib.inversion._cells.material import susceptibility_for
 from gravlib.inversion._cells.mesh import Mesh
 from gravlib.inversion._cells.route import Route
-from gravlib.inversion._polygon import Polygon
+from gravlib.inversion._dragged_polygon import Polygon
 from gravlib.inversion._shared.scene import Scene
 from gravlib.survey import continue_upward, euler, reduce_to_pole
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from gravlib.inversion._cells.memory import free_memory
+from gravlib.inversion._cells.route import free_memory
 
 VERSION_2 = {
     "proc/self/cgroup": "0::/jobs/mine\n",

@@ -11,7 +11,7 @@ import xarray as xr
 import gravlib
 from gravlib.survey import grid, level, read, remove_trend, write_netcdf
 from gravlib.survey._levelling.lines import find_lines, line_profile
-from gravlib.workbook.figures._levelling import before_and_after
+from gravlib.workbook.figures._maps import before_and_after
 
 MAIN = {"inclination": 64.0, "declination": 4.0}
 ORIGIN = 431_000 + 5_620_000j

@@ -15,7 +15,7 @@ from matplotlib.text import Text
 
 import gravlib
 from gravlib import InputError, Interval, workbook
-from gravlib._files.output.results import target_rows
+from gravlib._files.output.exports import target_rows
 from gravlib.inversion._targets.results.anomaly import Anomaly
 from gravlib.inversion._targets.results.list_wording import foremost
 from gravlib.workbook._panel import anomalies as panel_anomalies
@@ -24,7 +24,7 @@ from gravlib.workbook._panel.holes import hole_in_words, pictures
 from gravlib.workbook._results import write_answer
 from gravlib.workbook._sections import anomalies as section
 from gravlib.workbook._settings import Settings
-from gravlib.workbook.figures._anomalies import sheet, sheets
+from gravlib.workbook.figures._numbered import sheet, sheets
 
 EAST, NORTH = 500_000.0, 4_000_000.0  # on zone 40's central meridian, at 36.14472° N
 SPHERES = [(40, 50, 1.0), (150, 60, 0.6), (90, 150, 0.3)]  # east, north and peak; 12 m deep

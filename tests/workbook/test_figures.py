@@ -8,10 +8,10 @@ import pytest
 from matplotlib.collections import LineCollection, QuadMesh
 
 from gravlib import interpret, workbook
-from gravlib.inversion._targets.results.sections import Line, chance_inside, outlines
+from gravlib.inversion._targets.shapes.slices import Line, chance_inside, outlines
 from gravlib.workbook import figures
 from gravlib.workbook._widgets import png
-from gravlib.workbook.figures._holes import drilling_plan, section_line
+from gravlib.workbook.figures._drilling import drilling_plan, section_line
 
 G = 6.6743e-6  # for mGal
 NAN = np.nan

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from gravlib.workbook.figures._compact import body_view, cuts, depth_slices
+from gravlib.workbook.figures._cell_models import body_view, cuts, depth_slices
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import xarray as xr
 from bs4 import BeautifulSoup
 
 from gravlib import InputError, interpret, read, workbook
-from gravlib._files.output.results import target_rows
+from gravlib._files.output.exports import target_rows
 from gravlib.inversion._shared.interval import Interval
 from gravlib.inversion._shared.veto import Veto
 from gravlib.inversion._targets.results.continuation import widened

@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 from gravlib._cli.batch.plan import INDEX, SUMMARY
 from gravlib._cli.batch.runs import ANSWER, FINISHED, UNCHANGED, Outcome, Run
-from gravlib._files.output.results import basin_row, write_csv
+from gravlib._files.output.exports import basin_row, write_csv
 from gravlib._files.output.staging import check_free, staged
 from gravlib.inversion._shared.interval import Interval, percent
 from gravlib.inversion._targets.results.list_wording import counted

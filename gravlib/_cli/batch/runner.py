@@ -16,7 +16,7 @@ from gravlib._cli.batch import index, workers
 from gravlib._cli.batch.plan import INDEX, SUMMARY, plan
 from gravlib._cli.batch.runs import ANSWER, FINISHED, NOT_RUN, UNCHANGED, Outcome, Run
 from gravlib._errors import InputError, readable
-from gravlib._files.output.results import FORMAT, to_json
+from gravlib._files.output.exports import FORMAT, to_json
 from gravlib._files.output.staging import check_free, files_made_from, staged
 
 _SUMMED_UP = ("results.json", "targets.geojson", ANSWER)  # all that need stay in memory

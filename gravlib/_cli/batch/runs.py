@@ -10,7 +10,7 @@ from typing import Any
 
 from gravlib._cli import BAD_INPUT, FAILED
 from gravlib._errors import InputError
-from gravlib._files.output.results import results_json
+from gravlib._files.output.exports import results_json
 from gravlib._files.parameter_file import without_folders
 from gravlib._version import __version__
 from gravlib.workbook._results import write_answer

@@ -11,7 +11,7 @@ from gravlib._files.columns.roles import column_labels
 from gravlib._files.columns.vocabulary import Label, Roles, words_in
 from gravlib._files.context import Context
 from gravlib._files.table import Table, numbers
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 _HEMISPHERE_WORDS = ("hem", "lat", "lon", "ns", "ew", "sign", "ref", "col")
 _SIDES = {

@@ -8,7 +8,7 @@ import pandas as pd
 from gravlib._files.columns.vocabulary import words_in
 from gravlib._files.context import Context
 from gravlib._files.table import NINES, Table
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 _POSITIONS = ("distance", "easting", "northing", "longitude", "latitude")
 _SIZES = [

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gravlib._files.table import Table, numbers
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 _ROWS = 600  # enough to judge by, and few enough to compare each with every other
 FEWEST = 12  # rows that can tell against a name

@@ -13,7 +13,7 @@ from gravlib._files.columns.units import METRES
 from gravlib._files.columns.vocabulary import Label, Roles, axis_of, listing
 from gravlib._files.context import Context
 from gravlib._files.table import Table
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 _METRIC, _DEGREES = ("easting", "northing"), ("longitude", "latitude")
 _GPS_ERROR = 15.0  # m, between two fixes of a handheld receiver

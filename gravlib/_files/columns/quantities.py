@@ -23,7 +23,7 @@ from gravlib._files.columns.vocabulary import (
     words_in,
 )
 from gravlib._files.context import Context
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 _TOTAL_FIELD = (18_000, 75_000)  # nT, anywhere on Earth
 _LARGEST_ANOMALY = 900  # mGal

@@ -23,7 +23,7 @@ from gravlib._files.columns.vocabulary import (
 )
 from gravlib._files.context import Context
 from gravlib._files.table import Table, numbers
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 UPPER = "upper sensor"  # the role of the column that is taken off the value
 # What `reduce` calls the sensor that is not `magnetic_nt`, by the side that its name gave

@@ -24,7 +24,7 @@ from gravlib._files.fieldwork.borehole_columns import (
 from gravlib._files.formats import read_file
 from gravlib._files.table import Table, frame_to_table, numbers
 from gravlib._files.to_survey.from_table import line_names, signed, total_rows
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 Boreholes: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 

@@ -21,7 +21,7 @@ from gravlib._files.table import Table, blank_dummies
 from gravlib._files.to_survey.cf import decoded
 from gravlib._files.to_survey.from_xarray import stated_crs
 from gravlib._files.to_survey.tidy import even_axis
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 _Source: TypeAlias = str | os.PathLike[str] | xr.DataArray | xr.Dataset
 Dems: TypeAlias = _Source | Sequence[_Source]

@@ -17,7 +17,7 @@ from gravlib._files.fieldwork.log import Log
 from gravlib._files.fieldwork.sheets import Sheet, Source, name_of, naming, path_of
 from gravlib._files.formats import read_file
 from gravlib._files.table import Table, frame_to_table, numbers
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 Dial: TypeAlias = Source | float | None
 

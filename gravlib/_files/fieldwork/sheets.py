@@ -23,7 +23,7 @@ from gravlib._files.formats.raster import decoding
 from gravlib._files.hints import Hints
 from gravlib._files.table import Table, frame_to_table, numbers
 from gravlib._files.to_survey.from_table import line_names
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 

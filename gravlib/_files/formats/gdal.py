@@ -13,7 +13,7 @@ from gravlib._errors import InputError
 from gravlib._files.context import Context
 from gravlib._files.formats import raster
 from gravlib._files.to_survey.tidy import check_size
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 _KIND = "GeoTIFF"
 _MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")

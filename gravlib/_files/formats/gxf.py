@@ -13,7 +13,7 @@ from gravlib._errors import InputError
 from gravlib._files.columns.units import METRES
 from gravlib._files.context import Context
 from gravlib._files.formats import raster
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 _KIND = "GXF grid"
 _TOP = 200_000

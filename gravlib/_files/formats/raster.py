@@ -12,7 +12,7 @@ import xarray as xr
 from gravlib._errors import InputError
 from gravlib._files.context import Context
 from gravlib._files.to_survey.tidy import check_size
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 _FARTHEST = 1e9  # from the origin, in any unit of a map
 

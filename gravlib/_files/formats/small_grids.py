@@ -19,7 +19,7 @@ from gravlib._errors import InputError
 from gravlib._files.context import Context
 from gravlib._files.formats import raster
 from gravlib._files.table import blank_dummies
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 _SURFER = "Surfer grid"
 _SURFER_6 = struct.Struct("<4s2h6d")

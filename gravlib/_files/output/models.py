@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from gravlib._errors import InputError
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 _FORMAT = 1
 _AXES = {"easting": "X", "northing": "Y"}

@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from gravlib._files.fieldwork.clock import UNDATED
-from gravlib._files.output.results import inert
+from gravlib._files.output.exports import inert
 
 STATIONS = "stations.csv"
 _FIRST = ("station", "line", "time", "distance", "easting", "northing", "longitude", "latitude")

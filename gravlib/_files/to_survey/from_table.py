@@ -25,13 +25,13 @@ from gravlib._files.table import Table, numbers
 from gravlib._files.to_survey.gps_heights import steadied
 from gravlib._files.to_survey.tidy import check_size
 from gravlib._files.to_survey.to_metres import (
-    Frame,
+    Conversion,
     height_scale,
     map_frame,
     plain_frame,
     refuse_buried_sensor,
 )
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 _TOTAL = re.compile(r" *(totals?|sum|mean|average|min|max|toplam|ortalama|جمع|میانگین)[: ]*", re.I)
 
@@ -203,7 +203,7 @@ def _refuse_parallel_lines(distance: Array, lines: Array) -> None:
 
 def _positions(
     columns: dict[str, Array], labels: dict[str, Label], context: Context
-) -> tuple[dict[str, Array], Frame]:
+) -> tuple[dict[str, Array], Conversion]:
     pair = [role for role in ("easting", "longitude", "northing", "latitude") if role in columns]
     if not pair:
         frame = plain_frame([labels["distance"]], context)

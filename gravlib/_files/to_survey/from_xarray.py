@@ -11,9 +11,8 @@ from gravlib._earth.projection import is_geographic, refuse_degree_spacing, unwr
 from gravlib._errors import InputError
 from gravlib._files.cells.missing import blank_markers
 from gravlib._files.columns import quantities
-from gravlib._files.columns.roles import listing
 from gravlib._files.columns.units import field_of
-from gravlib._files.columns.vocabulary import Label, is_gradient, label
+from gravlib._files.columns.vocabulary import Label, is_gradient, label, listing
 from gravlib._files.context import Context
 from gravlib._files.hints import Hints
 from gravlib._files.table import blank_dummies, frame_to_table
@@ -27,8 +26,13 @@ from gravlib._files.to_survey.stated_units import (
     stated_unit,
 )
 from gravlib._files.to_survey.tidy import GRID, check_size, even_axis
-from gravlib._files.to_survey.to_metres import Frame, height_scale, map_frame, refuse_buried_sensor
-from gravlib._types import Array
+from gravlib._files.to_survey.to_metres import (
+    Conversion,
+    height_scale,
+    map_frame,
+    refuse_buried_sensor,
+)
+from gravlib._numerics import Array
 
 _POSITIONS = ("distance", "easting", "northing", "longitude", "latitude")
 _HEIGHTS = ("upward", "ground")
@@ -107,7 +111,7 @@ def _grid(source: xr.Dataset, labels: dict[str, Label], context: Context) -> xr.
     return grid.assign_attrs(field=field_of(unit), crs=frame.crs)
 
 
-def _frame(x: Array, y: Array, labels: list[Label], context: Context) -> Frame:
+def _frame(x: Array, y: Array, labels: list[Label], context: Context) -> Conversion:
     """The frame of a grid's axes, judged by its four corners."""
     east, north = np.meshgrid([x.min(), x.max()], [y.min(), y.max()])
     frame = map_frame(east.ravel().astype(float), north.ravel().astype(float), labels, context)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gravlib._files.context import Context
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 _FEWEST, _PATCH = 20, 300  # stations
 _ROUGHEST = 0.2  # a station's height above its neighbours' surface, as a share of their distance

@@ -14,7 +14,7 @@ from gravlib._earth.north import Place, about_north, place_of, true_bearing
 from gravlib._errors import InputError
 from gravlib._files.cells.dates import moment
 from gravlib._files.context import Context
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 PARTS = ("inclination", "declination", "intensity")
 ASSUMED_DATE = "2020-01-01"  # the latest epoch that is final, so the numbers will never change

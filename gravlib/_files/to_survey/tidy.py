@@ -6,7 +6,7 @@ import xarray as xr
 
 from gravlib._errors import InputError
 from gravlib._files.context import Context
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 GRID = ("northing", "easting")
 MAX_STATIONS = 10_000_000

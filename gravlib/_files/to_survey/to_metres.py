@@ -11,11 +11,11 @@ from gravlib._files.columns.units import METRES, units_mentioned
 from gravlib._files.columns.vocabulary import Label, label
 from gravlib._files.context import Context
 from gravlib._files.hints import Hints
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 
 @dataclass(frozen=True)
-class Frame:
+class Conversion:
     """Multiply the coordinates by `scales`, then apply `transformer` if there is one."""
 
     scales: list[float]
@@ -24,7 +24,7 @@ class Frame:
     unit: str | None = None  # None if metres are only a guess
 
 
-def plain_frame(labels: list[Label], context: Context) -> Frame:
+def plain_frame(labels: list[Label], context: Context) -> Conversion:
     """The frame of lengths that belong to no known coordinate system."""
     units = _length_units(labels, context.hints, context.title)
     if units[0] is None:
@@ -34,10 +34,10 @@ def plain_frame(labels: list[Label], context: Context) -> Frame:
     elif units[0] != "m":
         context.note(f"Converted positions from {units[0]} to metres.")
     _flag_conversion(units[0], context)
-    return Frame([METRES[unit or "m"] for unit in units], unit=units[0])
+    return Conversion([METRES[unit or "m"] for unit in units], unit=units[0])
 
 
-def map_frame(x: Array, y: Array, labels: list[Label], context: Context) -> Frame:
+def map_frame(x: Array, y: Array, labels: list[Label], context: Context) -> Conversion:
     """The frame of map coordinates, given a sample of points that spans them."""
     crs = projection.parse_crs(context.hints.crs) if context.hints.crs is not None else None
     if crs is None and (crs := projection.crs_in_prose(f"{labels[0].name}\n{context.title}")):
@@ -54,7 +54,7 @@ def map_frame(x: Array, y: Array, labels: list[Label], context: Context) -> Fram
     return frame
 
 
-def _from_degrees(x: Array, y: Array, crs: CRS | None, context: Context) -> Frame:
+def _from_degrees(x: Array, y: Array, crs: CRS | None, context: Context) -> Conversion:
     if context.hints.length_unit not in (None, "m"):
         raise InputError(
             "--length-unit does not apply to longitude and latitude. Leave it out; give the unit "
@@ -67,7 +67,9 @@ def _from_degrees(x: Array, y: Array, crs: CRS | None, context: Context) -> Fram
     return _projected([1.0, 1.0], source, projection.metric_crs(x, y, source, crs), "m", context)
 
 
-def _from_projected(x: Array, y: Array, crs: CRS, labels: list[Label], context: Context) -> Frame:
+def _from_projected(
+    x: Array, y: Array, crs: CRS, labels: list[Label], context: Context
+) -> Conversion:
     native = crs.axis_info[0].unit_conversion_factor
     own = "m" if native == 1 else "ft" if np.isclose(native, METRES["ft"], rtol=1e-4) else None
     units = [unit or own for unit in _length_units(labels, context.hints, "")]
@@ -78,15 +80,17 @@ def _from_projected(x: Array, y: Array, crs: CRS, labels: list[Label], context: 
     target = projection.metric_crs(x * scales[0], y * scales[1], crs)
     if target is crs:
         context.note(f"Positions are in {units[0]}, on {crs.name}.")
-        return Frame(scales, None, projection.crs_text(crs), units[0])
+        return Conversion(scales, None, projection.crs_text(crs), units[0])
     return _projected(scales, crs, target, units[0] or "m", context)
 
 
-def _projected(scales: list[float], source: CRS, target: CRS, unit: str, context: Context) -> Frame:
+def _projected(
+    scales: list[float], source: CRS, target: CRS, unit: str, context: Context
+) -> Conversion:
     context.note(f"Projected from {source.name} to {target.name}.")
     context.source_crs = source.to_wkt()
     transformer = Transformer.from_crs(source, target, always_xy=True)
-    return Frame(scales, transformer, projection.crs_text(target), unit)
+    return Conversion(scales, transformer, projection.crs_text(target), unit)
 
 
 def _flag_conversion(unit: str | None, context: Context) -> None:

@@ -5,19 +5,19 @@ import xarray as xr
 from scipy.spatial.distance import cdist
 
 from gravlib._errors import InputError
-from gravlib._types import Array
-from gravlib.inversion._basin.columns import Columns, places_of
+from gravlib._numerics import Array
+from gravlib.inversion._basin.drilled import Holes
 from gravlib.inversion._basin.fill import SLAB, Fill
-from gravlib.inversion._basin.fitting import Fit
-from gravlib.inversion._basin.holes import Holes
+from gravlib.inversion._basin.fitting import Floors
+from gravlib.inversion._basin.mesh import Columns, places_of
+from gravlib.inversion._basin.observed import Observed
 from gravlib.inversion._basin.prior import above_rims
-from gravlib.inversion._basin.readings import Readings
 from gravlib.inversion._shared.interval import significant
 
 _STEEPEST = 3.0  # the slope between two holes that no floor is expected to have
 
 
-def own_anomaly(readings: Readings, fill: Fill, holes: Holes) -> Array:
+def own_anomaly(readings: Observed, fill: Fill, holes: Holes) -> Array:
     """A first guess at the fill's field, refused if this fill cannot make it."""
     sign, plane = np.sign(fill.contrast.median), readings.trend[: readings.places.shape[1] + 1]
     values = sign * readings.values
@@ -35,7 +35,7 @@ def own_anomaly(readings: Readings, fill: Fill, holes: Holes) -> Array:
     return sign * anomaly
 
 
-def _check_sign(readings: Readings, values: Array, plane: Array, contrast: float) -> None:
+def _check_sign(readings: Observed, values: Array, plane: Array, contrast: float) -> None:
     """Against the survey's border, the anomaly must not lie mainly on the wrong side."""
     places = readings.places
     inset = np.minimum(places - places.min(axis=0), places.max(axis=0) - places)
@@ -65,7 +65,7 @@ def _check_size(size: float, fill: Fill, span: float) -> None:
 
 
 def warnings_about(
-    basin: xr.Dataset, fit: Fit, columns: Columns, holes: Holes, is_tied: bool
+    basin: xr.Dataset, fit: Floors, columns: Columns, holes: Holes, is_tied: bool
 ) -> list[str]:
     return [
         *_about_fit(basin, fit, columns),
@@ -74,7 +74,7 @@ def warnings_about(
     ]
 
 
-def _about_fit(basin: xr.Dataset, fit: Fit, columns: Columns) -> list[str]:
+def _about_fit(basin: xr.Dataset, fit: Floors, columns: Columns) -> list[str]:
     found, size = [], float(np.ptp((basin.observed - basin.regional).values))
     if size < 7 * basin.noise:
         found.append(
@@ -97,7 +97,7 @@ def _about_fit(basin: xr.Dataset, fit: Fit, columns: Columns) -> list[str]:
     return found
 
 
-def _about_rims(fit: Fit, columns: Columns, holes: Holes) -> list[str]:
+def _about_rims(fit: Floors, columns: Columns, holes: Holes) -> list[str]:
     """What it costs that the cover on the rims is unknown, unless holes have measured it."""
     rims, surveyed = fit.rims, fit.floors[:, columns.is_surveyed]
     centres = rims.weights @ columns.places
@@ -125,7 +125,7 @@ def _about_rims(fit: Fit, columns: Columns, holes: Holes) -> list[str]:
     return [f"The anomaly does not level off {where}, so the survey may not reach bedrock. {cost}"]
 
 
-def _about_holes(basin: xr.Dataset, fit: Fit, columns: Columns, holes: Holes) -> list[str]:
+def _about_holes(basin: xr.Dataset, fit: Floors, columns: Columns, holes: Holes) -> list[str]:
     found, stations = [], places_of(columns.scene)
     beyond = np.maximum(stations.min(axis=0) - holes.places, holes.places - stations.max(axis=0))
     if (is_outside := beyond.max(axis=1) > columns.scene.spacing).any():

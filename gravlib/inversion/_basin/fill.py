@@ -7,8 +7,8 @@ import numpy as np
 
 from gravlib._checks import check_number
 from gravlib._errors import InputError
-from gravlib._types import Array, Values
-from gravlib.inversion._basin.columns import Columns
+from gravlib._numerics import Array, Values
+from gravlib.inversion._basin.mesh import Columns
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.kernels._point_and_line import G
 
@@ -54,7 +54,7 @@ class Fill:
         return -reach * np.log1p(-np.minimum(uniform / reach, 0.9))
 
 
-class Layers:
+class LayerFields:
     """The field of every layer of every column, kept so that a floor's is one matrix product.
 
     The first layer goes on above the ground, as fill of the opposite sign, and the last below its

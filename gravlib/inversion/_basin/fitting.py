@@ -11,13 +11,13 @@ from scipy.linalg import block_diag
 from scipy.spatial import KDTree
 from scipy.stats import rankdata, truncnorm
 
-from gravlib._types import Array
-from gravlib.inversion._basin.columns import Columns
-from gravlib.inversion._basin.fill import Fill, Layers
-from gravlib.inversion._basin.holes import Holes
-from gravlib.inversion._basin.model import Model, Problem, Settled
+from gravlib._numerics import Array
+from gravlib.inversion._basin.drilled import Holes
+from gravlib.inversion._basin.fill import Fill, LayerFields
+from gravlib.inversion._basin.mesh import Columns
+from gravlib.inversion._basin.model import FloorModel, FloorProblem, Settled
+from gravlib.inversion._basin.observed import Observed
 from gravlib.inversion._basin.prior import Prior, Rims, above_rims, normal
-from gravlib.inversion._basin.readings import Readings
 
 _PROFILE_DRAWS, _MAP_DRAWS = 160, 120
 _UNEVEN = (0.03, 0.15)  # limits of the share by which the contrast varies from place to place
@@ -26,7 +26,7 @@ _UNBEARABLE = 10  # standard deviations of the cost
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Floors:
     """The draws, as rows, and what the cautions need."""
 
     floors: Array
@@ -51,14 +51,16 @@ class Outline:
 
 
 def fit_floors(
-    columns: Columns, readings: Readings, anomaly: Array, fill: Fill, holes: Holes, seed: int
-) -> Fit:
+    columns: Columns, readings: Observed, anomaly: Array, fill: Fill, holes: Holes, seed: int
+) -> Floors:
     """`anomaly` is a first guess at the fill's own field at the readings."""
     rng = np.random.default_rng(seed)
     slab = fill.slab(anomaly)
-    layers = Layers(columns, readings.stations, max(slab.max(), holes.depths.max(initial=0) / 3))
+    layers = LayerFields(
+        columns, readings.stations, max(slab.max(), holes.depths.max(initial=0) / 3)
+    )
     at_holes = columns.weights_at(holes.places)
-    blind = Model(layers, fill, at_holes[:0])
+    blind = FloorModel(layers, fill, at_holes[:0])
     outline = _outline(columns, readings, blind, anomaly)
     count = _PROFILE_DRAWS if columns.scene.is_profile else _MAP_DRAWS
     sampler = _Sampler(columns, readings, outline, holes, count, rng)
@@ -79,7 +81,7 @@ def fit_floors(
     # A cost is twice a chi-square, since both the data and the draw carry noise.
     is_kept = drawn.costs < np.quantile(drawn.costs, 0.3) + _UNBEARABLE * np.sqrt(8 * slab.size)
     states = drawn.states[is_kept]
-    return Fit(
+    return Floors(
         np.clip(model.floors(states), 0, layers.levels[-1]),
         fill.contrasts(states[:, -2]),
         fill.fadings(states[:, -1]),
@@ -92,7 +94,7 @@ def fit_floors(
     )
 
 
-def _outline(columns: Columns, readings: Readings, model: Model, field: Array) -> Outline:
+def _outline(columns: Columns, readings: Observed, model: FloorModel, field: Array) -> Outline:
     relief = model.fill.slab(field)[KDTree(readings.places).query(columns.places)[1]]
     places = (columns.places - columns.places.mean(axis=0)).T / readings.span
     plane = np.vstack([np.ones(relief.size), places])[: len(readings.trend)]
@@ -100,7 +102,7 @@ def _outline(columns: Columns, readings: Readings, model: Model, field: Array) -
     for _ in range(3 if columns.scene.is_profile else 2):
         prior = Prior(columns, relief, is_tied)
         errors = readings.scatter(field, 0, excess) + readings.regional()
-        problem = Problem.of(model, prior, errors, held=True)
+        problem = FloorProblem.of(model, prior, errors, held=True)
         start, centre = (np.r_[floor, 0, 0][None] for floor in (relief, prior.centre(bare=True)))
         fixed = replace(problem, model=replace(model, fill=replace(model.fill, fading_spread=0.0)))
         state = fixed.settle(start, centre, readings.values[None], *_effort(columns)).states
@@ -122,7 +124,7 @@ class _Sampler:
     def __init__(
         self,
         columns: Columns,
-        readings: Readings,
+        readings: Observed,
         outline: Outline,
         holes: Holes,
         count: int,
@@ -133,7 +135,7 @@ class _Sampler:
         self.centres = np.hstack([outline.prior.draw(count, rng), scores])
         self.noise_seed = rng.integers(2**32)
 
-    def widening(self, model: Model, used: Array) -> float:
+    def widening(self, model: FloorModel, used: Array) -> float:
         """The factor on the errors with which each hole is foreseen by the others."""
         widening = 1.0
         for _ in range(_WIDENINGS if used.any() else 0):
@@ -146,7 +148,7 @@ class _Sampler:
             widening *= min(float(surprise), 2.5)
         return widening
 
-    def draw(self, model: Model, used: Array, logs: Array, widening: float) -> Settled:
+    def draw(self, model: FloorModel, used: Array, logs: Array, widening: float) -> Settled:
         """`logs` has a row of the holes' depths for each draw."""
         problem, scatter = self._problem(model, used, widening)
         prior, count = problem.prior, len(self.centres)
@@ -163,12 +165,14 @@ class _Sampler:
             centres[:, :-2] += (
                 np.maximum(cover, 0) - centres[:, :-2] @ prior.ties.T
             ) @ prior.sheets
-            held = Problem.of(model, prior, problem.errors, held=True)
+            held = FloorProblem.of(model, prior, problem.errors, held=True)
             again = self._settle(held, *(x[is_lifted] for x in (drawn.states, centres, targets)))
             drawn.states[is_lifted] = again.states
         return drawn
 
-    def _settle(self, problem: Problem, starts: Array, centres: Array, targets: Array) -> Settled:
+    def _settle(
+        self, problem: FloorProblem, starts: Array, centres: Array, targets: Array
+    ) -> Settled:
         if self.columns.scene.is_profile:
             parts, effort = len(starts), (8, 1)
         else:  # draws of like depth can share a Jacobian
@@ -184,7 +188,7 @@ class _Sampler:
         )
         return Settled(states, costs, left_out, fits[0].spreads)
 
-    def _best(self, problem: Problem, used: Array, depths: Array | None = None) -> Settled:
+    def _best(self, problem: FloorProblem, used: Array, depths: Array | None = None) -> Settled:
         if not used.any():
             return Settled(self.outline.state, np.zeros(1), np.empty((1, 0)), np.empty(0))
         centre = np.r_[self.outline.prior.centre(bare=False), 0, 0][None]
@@ -194,13 +198,15 @@ class _Sampler:
         rounds, steps = _effort(self.columns)
         return problem.settle(self.outline.state, centre, target[None], max(rounds, 2), steps)
 
-    def _problem(self, model: Model, used: Array, widening: float) -> tuple[Problem, Array]:
+    def _problem(
+        self, model: FloorModel, used: Array, widening: float
+    ) -> tuple[FloorProblem, Array]:
         prior = self.outline.prior
         unevenness = _unevenness(model.fill, widening)
         scatter = self.readings.scatter(self.outline.field, unevenness, self.outline.excess)
         tolerances = widening * self.holes.tolerances(prior.depth)[used]
         errors = block_diag(scatter + self.readings.regional(), np.diag(tolerances**2))
-        return Problem.of(model, prior, errors, held=False), scatter
+        return FloorProblem.of(model, prior, errors, held=False), scatter
 
 
 def _unevenness(fill: Fill, widening: float) -> float:

@@ -10,11 +10,11 @@ from gravlib._errors import InputError
 from gravlib._files.fieldwork.boreholes import Boreholes
 from gravlib._runtime import one_blas_thread
 from gravlib.inversion._basin.cautions import own_anomaly, warnings_about
-from gravlib.inversion._basin.columns import Columns
+from gravlib.inversion._basin.drilled import Holes
 from gravlib.inversion._basin.fill import Fill
 from gravlib.inversion._basin.fitting import fit_floors
-from gravlib.inversion._basin.holes import Holes
-from gravlib.inversion._basin.readings import Readings
+from gravlib.inversion._basin.mesh import Columns
+from gravlib.inversion._basin.observed import Observed
 from gravlib.inversion._basin.result import labelled
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.noise import choose_errors, estimate_noise
@@ -88,7 +88,7 @@ def invert_basin(
     holes = Holes.of(boreholes, data)
     fill = Fill.of(_contrast(contrast, holes), fading)
     errors, origin = choose_errors(data, noise, lambda: estimate_noise(scene))
-    readings = Readings.of(scene, errors, degree)
+    readings = Observed.of(scene, errors, degree)
     columns = Columns.under(scene, holes.places)
 
     fit = fit_floors(columns, readings, own_anomaly(readings, fill, holes), fill, holes, seed)

@@ -10,16 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag, cho_factor, cho_solve
 
-from gravlib._types import Array
-from gravlib.inversion._basin.fill import Fill, Layers
+from gravlib._numerics import Array
+from gravlib.inversion._basin.fill import Fill, LayerFields
 from gravlib.inversion._basin.prior import Prior
 
 _SETTLED = 0.004  # of the basin's depth: the root mean square of a step
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
-    layers: Layers
+class FloorModel:
+    layers: LayerFields
     fill: Fill
     at_holes: Array  # interpolates a floor
 
@@ -33,7 +33,7 @@ class Model:
         return np.hstack([unit * self.fill.contrasts(states[:, -2:-1]), floors @ self.at_holes.T])
 
     def jacobian(self, state: Array) -> Array:
-        """With the gravity blind to the contrast: see `Problem`."""
+        """With the gravity blind to the contrast: see `FloorProblem`."""
         fill, floor = self.fill, self.floors(state)
         fadings = fill.fadings(state[-1] + np.array([0, 0.1]))
         contrast, count = fill.contrasts(state[-2]), len(self.at_holes)
@@ -48,7 +48,7 @@ class Model:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class FloorProblem:
     """The covariances of the states and of the data.
 
     A best fit drifts to thin cover and a strong contrast, because a shallow floor can follow the
@@ -56,13 +56,13 @@ class Problem:
     the draws that it cannot bear.
     """
 
-    model: Model
+    model: FloorModel
     prior: Prior
     covariance: Array
     errors: Array
 
     @classmethod
-    def of(cls, model: Model, prior: Prior, errors: Array, *, held: bool) -> "Problem":
+    def of(cls, model: FloorModel, prior: Prior, errors: Array, *, held: bool) -> "FloorProblem":
         return cls(model, prior, block_diag(prior.covariance(held=held), 1, 1), errors)
 
     def settle(

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.linalg import cholesky
 from scipy.spatial.distance import cdist
 
-from gravlib._types import Array
-from gravlib.inversion._basin.columns import Columns
-from gravlib.inversion._basin.readings import matern
+from gravlib._numerics import Array
+from gravlib.inversion._basin.mesh import Columns
+from gravlib.inversion._basin.observed import matern
 
 # Depths are shares of the greatest relief.
 _RIM = 0.06

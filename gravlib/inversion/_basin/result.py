@@ -3,12 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from gravlib._types import Array
-from gravlib.inversion._basin.columns import Columns
+from gravlib._numerics import Array
+from gravlib.inversion._basin.drilled import Holes
 from gravlib.inversion._basin.fill import gravity_of
-from gravlib.inversion._basin.fitting import Fit
-from gravlib.inversion._basin.holes import Holes
-from gravlib.inversion._basin.readings import stations_of
+from gravlib.inversion._basin.fitting import Floors
+from gravlib.inversion._basin.mesh import Columns
+from gravlib.inversion._basin.observed import stations_of
 from gravlib.inversion._shared.noise import Whitening
 
 FORMAT = 1
@@ -19,7 +19,7 @@ _METRES, _MGAL = {"units": "m"}, {"units": "mGal"}
 
 
 def labelled(
-    fit: Fit, columns: Columns, holes: Holes, errors: Array, degree: int | None
+    fit: Floors, columns: Columns, holes: Holes, errors: Array, degree: int | None
 ) -> xr.Dataset:
     data = columns.scene.data
     names = ["distance"] if columns.scene.is_profile else ["easting", "northing"]
@@ -54,7 +54,7 @@ def labelled(
 
 
 def _at_stations(
-    fit: Fit, columns: Columns, floor: Array, errors: Array, degree: int | None
+    fit: Floors, columns: Columns, floor: Array, errors: Array, degree: int | None
 ) -> dict[str, Array]:
     """The median floor's field, at the contrast within its interval that fits best."""
     scene = columns.scene
@@ -72,7 +72,7 @@ def _at_stations(
     }
 
 
-def _totals(fit: Fit, columns: Columns, names: list[str]) -> dict[str, tuple]:
+def _totals(fit: Floors, columns: Columns, names: list[str]) -> dict[str, tuple]:
     floors, places = fit.floors[:, columns.is_surveyed], columns.places[columns.is_surveyed]
     amount, unit = ("area", "m2") if len(names) == 1 else ("volume", "m3")
     deepest_at = places[floors.argmax(axis=1)].T
@@ -94,7 +94,7 @@ def _totals(fit: Fit, columns: Columns, names: list[str]) -> dict[str, tuple]:
     return totals
 
 
-def _at_holes(fit: Fit, holes: Holes, names: list[str]) -> dict[str, tuple]:
+def _at_holes(fit: Floors, holes: Holes, names: list[str]) -> dict[str, tuple]:
     band = np.quantile(fit.left_out, _QUANTILES, axis=0)
     lengths = {
         **{f"hole_{name}": at for name, at in zip(names, holes.places.T, strict=True)},

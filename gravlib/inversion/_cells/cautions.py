@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._shared.contrast import DEMAGNETISING
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._cells.material import Material
 from gravlib.inversion._cells.mesh import Mesh
 from gravlib.kernels._convolution import Convolution

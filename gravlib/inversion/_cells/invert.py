@@ -8,8 +8,8 @@ import xarray as xr
 
 from gravlib._checks import check_choice, check_degree, check_number
 from gravlib._errors import InputError
+from gravlib._numerics import Array
 from gravlib._runtime import bar, one_blas_thread
-from gravlib._types import Array
 from gravlib.inversion._cells.fields import Fields
 from gravlib.inversion._cells.material import (
     Material,

@@ -10,7 +10,7 @@ import numpy as np
 from gravlib import kernels
 from gravlib._checks import check_between, is_number
 from gravlib._errors import InputError
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._shared.contrast import check_density, check_susceptibility
 from gravlib.inversion._shared.scene import Scene
 from gravlib.kernels._magnetic_cells import column_magnetic, mesh_magnetic

@@ -10,7 +10,7 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from gravlib._errors import InputError
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._cells.material import Material
 
 

@@ -11,12 +11,12 @@ from functools import partial
 
 import numpy as np
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._cells.material import ENDLESS, Susceptibility, as_read
 from gravlib.inversion._shared.noise import Whitening
 from gravlib.inversion._shared.scene import Scene
 from gravlib.kernels._magnetic_shapes import dipole_responses
-from gravlib.solvers._least_squares import marquardt
+from gravlib.solvers import marquardt
 
 _STATIONS, _STARTS, _DIPOLES = 400, 300, 5  # the most of each
 _LEAST_ANGLE = 20.0  # degrees

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._cells.cautions import about_model
 from gravlib.inversion._cells.material import Material
 from gravlib.inversion._cells.mesh import Mesh

@@ -1,13 +1,16 @@
 """Which way the kernel is applied, and whether that fits in memory."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from enum import StrEnum
+from pathlib import Path, PurePosixPath
 
 import numpy as np
+import psutil
 import xarray as xr
 
 from gravlib._errors import InputError
 from gravlib.inversion._cells.convolved import level_count, node_places
-from gravlib.inversion._cells.memory import free_memory
 from gravlib.inversion._cells.mesh import Mesh
 
 _LARGEST_MATRIX = {2: 6e7, 3: 3e7}  # values, by the mesh's dimensions
@@ -15,6 +18,12 @@ _LARGEST_FACTORISATION = 6e9  # stations² × cells
 _FEW_STATIONS = 250  # with more, conjugate gradients are faster
 _CELL_ARRAYS, _FFT_ARRAYS = 16, 20  # how many of the mesh's size are alive at once
 _UNEVEN_ARRAYS = 16  # more for a magnetic field, whose table is four times the size
+# For versions 2 and 1 of Linux's control groups: the controller's name, the files of the limit and
+# of the use, and the part of the use that is cache and would be given up.
+_CONTROLLERS = {
+    "": ("memory.max", "memory.current", "inactive_file"),
+    "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+}
 
 
 class Route(StrEnum):
@@ -79,3 +88,34 @@ def _check_memory(needed: float, cells: float) -> None:
             f"{free / 1e9:,.1f} GB is free. Choose larger cells, a shallower mesh or a part of "
             "the survey."
         )
+
+
+def free_memory(root: Path = Path("/")) -> int:
+    """In bytes. psutil sees the whole machine, even from inside Docker, JupyterHub or Slurm."""
+    return max(0, min([psutil.virtual_memory().available, *_room_in_groups(root)]))
+
+
+def _room_in_groups(root: Path) -> Iterator[int]:
+    """What is left in this process's control group and in each above it, since any may bind."""
+    try:
+        lines = (root / "proc/self/cgroup").read_text(errors="replace").splitlines()
+    except OSError:
+        return
+    for line in lines:
+        _, controllers, group = line.split(":", 2)
+        for controller in _CONTROLLERS.keys() & set(controllers.split(",")):
+            own = PurePosixPath(group.lstrip("/"))
+            for path in (own, *own.parents):
+                with suppress(OSError, ValueError):  # not mounted here, or the limit is "max"
+                    yield _room(
+                        root / "sys/fs/cgroup" / controller / path, *_CONTROLLERS[controller]
+                    )
+
+
+def _room(group: Path, limit: str, use: str, cache: str) -> int:
+    room = int((group / limit).read_text())
+    with suppress(OSError):
+        room -= int((group / use).read_text())
+        counts = dict(line.split() for line in (group / "memory.stat").read_text().splitlines())
+        room += int(counts.get(cache, 0))
+    return room

@@ -7,7 +7,7 @@ import xarray as xr
 
 from gravlib._checks import check_array
 from gravlib._errors import InputError
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._shared.contrast import MOST_SUSCEPTIBLE
 from gravlib.kernels._magnetic_prisms import NANOTESLA_PER_AMPERE_METRE
 from gravlib.kernels._magnetic_shapes import unit_vector

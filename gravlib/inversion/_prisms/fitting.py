@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._prisms.model import Prisms
 from gravlib.inversion._shared.noise import Whitening
-from gravlib.solvers._least_squares import Fit, marquardt
+from gravlib.solvers import Fit, marquardt
 
 _EXACT = 1e-20  # of the data's sum of squares: below this the misfit is rounding
 _TOLERANCE = 1e-8

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from gravlib._errors import InputError
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._shared.scene import Scene
 from gravlib.kernels import _magnetic_prisms as kernel
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._prisms.fitting import trade_with_strength, variances, whitened_slopes
 from gravlib.inversion._prisms.model import Prisms
 from gravlib.inversion._shared.noise import Whitening, estimate_noise
 from gravlib.inversion._shared.scene import Scene
-from gravlib.solvers._least_squares import Fit
+from gravlib.solvers import Fit
 
 FORMAT = 1
 LOOSE = 0.2  # a standard error above this share of the depth below the stations is no constraint

@@ -8,8 +8,7 @@ from scipy.linalg import null_space
 from scipy.spatial.distance import cdist
 from scipy.special import softmax
 
-from gravlib._numerics import orthonormal
-from gravlib._types import Array
+from gravlib._numerics import Array, orthonormal
 from gravlib.inversion._shared.scene import Scene
 
 _STATIONS = 400

@@ -9,7 +9,7 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from gravlib._earth.north import grid_declination
-from gravlib._types import Array, Values
+from gravlib._numerics import Array, Values
 from gravlib.kernels._magnetic_shapes import Vector, unit_vector
 
 

@@ -14,7 +14,7 @@ from gravlib.inversion._targets.results.answer import Target
 from gravlib.inversion._targets.results.estimates import summarise
 from gravlib.inversion._targets.sampling.candidates import posterior_of
 from gravlib.inversion._targets.sampling.drilled import are_hits, owners, seen_from
-from gravlib.inversion._targets.sampling.importance import Posterior
+from gravlib.inversion._targets.sampling.named_body import Posterior
 from gravlib.inversion._targets.search.body_by_body import Search
 from gravlib.inversion._targets.search.first_fits import Found, modelled
 from gravlib.inversion._targets.search.joining import facing
@@ -54,7 +54,9 @@ def model_in_full(
 
     def fitted(found: Found) -> tuple[Model, int]:
         model, index = modelled(search, found, features, request.regional)
-        return _faced(model, index, request.contrast, seen_from(boreholes, model.scene)), index
+        return _with_slab_on_its_side(
+            model, index, request.contrast, seen_from(boreholes, model.scene)
+        ), index
 
     def sampled(rank: int) -> Modelled:
         (model, index), holes = sources[rank], shares[rank]
@@ -104,7 +106,7 @@ def _has_strayed(feature: Feature, posterior: Posterior) -> bool:
     return bool(np.hypot(*outside) > _STRAYED * feature.breadth)
 
 
-def _faced(
+def _with_slab_on_its_side(
     model: Model, index: int, contrast: Contrast | None, boreholes: pd.DataFrame | None
 ) -> Model:
     """Put a step's slab on the side that the contrast says, or a hit; else on the dense side."""

@@ -26,8 +26,8 @@ from gravlib.inversion._targets.search.body_by_body import MAX_TARGETS, Search
 from gravlib.inversion._targets.search.first_fits import Found, find_all, nearest
 from gravlib.inversion._targets.shapes.body import Body
 from gravlib.inversion._targets.shapes.free_form import free_form
-from gravlib.inversion._targets.shapes.gravity import GRAVITY_MAP, GRAVITY_PROFILE
-from gravlib.inversion._targets.shapes.magnetic import MAGNETIC_MAP, MAGNETIC_PROFILE
+from gravlib.inversion._targets.shapes.gravity_bodies import GRAVITY_MAP, GRAVITY_PROFILE
+from gravlib.inversion._targets.shapes.magnetic_bodies import MAGNETIC_MAP, MAGNETIC_PROFILE
 from gravlib.survey import level, read, stations
 from gravlib.survey._cut import FEWEST_STATIONS, near_line
 

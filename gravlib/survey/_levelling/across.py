@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.survey._levelling.lines import Lines
 from gravlib.survey._levelling.tracks import rows_of
 

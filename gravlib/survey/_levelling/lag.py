@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.survey._levelling.across import Differences, Samples
 
 ORDER = 6  # At lower orders, an anomaly's own curvature across the lines passes for lag.

@@ -6,8 +6,7 @@ from scipy.spatial import KDTree
 
 from gravlib._files.context import noted
 from gravlib._files.read import read
-from gravlib._numerics import robust_deviation
-from gravlib._types import Array
+from gravlib._numerics import Array, robust_deviation
 from gravlib.survey._layout import is_grid, steps
 from gravlib.survey._levelling.across import Samples
 from gravlib.survey._levelling.lag import find_lag

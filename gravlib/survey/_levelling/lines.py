@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from gravlib._files.read import read
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.survey._layout import is_grid, is_profile
 from gravlib.survey._levelling.tracks import (
     FEWEST_READINGS,

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import ndimage, sparse
 from scipy.spatial import KDTree
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 FEWEST_READINGS = 5  # on a line
 STEADY = 0.9  # Over strides that are long enough to beat the jitter, headings agree this well.

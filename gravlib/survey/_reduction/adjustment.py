@@ -7,10 +7,10 @@ import pandas as pd
 from scipy import stats
 
 from gravlib._files.fieldwork.log import Log, listed
-from gravlib._types import Array
-from gravlib.survey._reduction.network import Network, Solution
+from gravlib._numerics import Array
 from gravlib.survey._reduction.occupations import when
 from gravlib.survey._reduction.terms import Terms, choose_terms, jumps, variance_factor
+from gravlib.survey._reduction.ties import Solution, Ties
 
 _UNKNOWN_DRIFT = 0.03  # mGal/h: what is allowed for in a loop that never closes
 _SURE = 0.9
@@ -48,7 +48,7 @@ def adjust(
     occupations: pd.DataFrame, known: dict[str, float], degree: int | None, seek_jumps: bool
 ) -> Adjustment:
     """Adjust occupations that are all tied to the known stations, and stand in order of loop."""
-    network, log = Network(occupations, known), Log()
+    network, log = Ties(occupations, known), Log()
     terms = choose_terms(network, occupations, degree, seek_jumps)
     found = {}
     for key in [key for key in terms.columns if key[0] == "jump"]:
@@ -93,7 +93,7 @@ def adjust(
 
 
 def _spread(
-    network: Network, occupations: pd.DataFrame, terms: Terms, key: tuple[str, str, int]
+    network: Ties, occupations: pd.DataFrame, terms: Terms, key: tuple[str, str, int]
 ) -> _Jump:
     """Between two repeats a jump could be anywhere, and the stations there share the doubt."""
     others, trials = terms.matrix(without=key), jumps(occupations)
@@ -112,7 +112,7 @@ def _spread(
     return _Jump(chances.reshape(2, -1), sizes.reshape(2, -1), tare, mean[count:], variance, error)
 
 
-def _tell_jump(jump: _Jump, occupations: pd.DataFrame, network: Network, log: Log) -> tuple | None:
+def _tell_jump(jump: _Jump, occupations: pd.DataFrame, network: Ties, log: Log) -> tuple | None:
     """Warn of a jump, and give its row of the tares unless it is likelier a blunder."""
     kind = int(jump.chances[1].sum() > jump.chances[0].sum() + 1e-6)
     chances = jump.chances[kind]

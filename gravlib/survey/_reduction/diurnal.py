@@ -5,7 +5,7 @@ import pandas as pd
 
 from gravlib._errors import InputError
 from gravlib._files.fieldwork.magnetometers import PLACES
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 STATION_GAP, VISITS_GAP = 600.0, 3 * 3600.0  # s: the longest gap that a straight line may bridge
 HELD = 120.0  # s: how long the nearest value serves beyond that

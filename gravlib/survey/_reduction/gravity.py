@@ -9,12 +9,12 @@ from gravlib._files.fieldwork.dem import Dem
 from gravlib._files.fieldwork.log import Log, listed
 from gravlib._files.fieldwork.sheets import PLACES
 from gravlib.survey._reduction.adjustment import Adjustment, adjust
-from gravlib.survey._reduction.anomalies import anomalies, density_trials, tell_datum
-from gravlib.survey._reduction.network import groups
+from gravlib.survey._reduction.bouguer import anomalies, density_trials, tell_datum
 from gravlib.survey._reduction.occupations import FREE_AIR, occupy
 from gravlib.survey._reduction.places import latitudes, locate, name_key, with_names, with_places
 from gravlib.survey._reduction.terrain import with_terrain
 from gravlib.survey._reduction.tide import with_tides
+from gravlib.survey._reduction.ties import groups
 
 _DECISIVE = 9.0  # of an adjustment's score: odds of about 100 to 1
 _CLOSURE = {

@@ -17,7 +17,7 @@ from gravlib._files.columns.sensors import OTHER_SENSOR
 from gravlib._files.fieldwork.log_times import DAY
 from gravlib._files.fieldwork.magnetometers import GRADIENTS, PLACES, Recording, read_recording
 from gravlib._files.fieldwork.sheets import Source
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.survey._reduction import diurnal as variation
 from gravlib.survey._reduction.diurnal import when
 from gravlib.survey._reduction.places import name_key

@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.polynomial import legendre
 from scipy import sparse, stats
 
-from gravlib._types import Array
-from gravlib.survey._reduction.network import Network, Solution
+from gravlib._numerics import Array
+from gravlib.survey._reduction.ties import Solution, Ties
 
 MOST_DEGREE = 5
 _LEAST_JUMP = 0.015  # mGal; smaller ones are the usual scatter of field work
@@ -54,7 +54,7 @@ def jumps(occupations: pd.DataFrame) -> sparse.csc_array:
 
 
 def choose_terms(
-    network: Network, occupations: pd.DataFrame, degree: int | None, seek_jumps: bool
+    network: Ties, occupations: pd.DataFrame, degree: int | None, seek_jumps: bool
 ) -> Terms:
     """The terms that are asked for, and those that are significant."""
     usual = _usual_terms(network, occupations, 1 if degree is None else degree)
@@ -77,7 +77,7 @@ def choose_terms(
 Offer = tuple[float, dict[tuple[str, str, int], Array]]
 
 
-def _usual_terms(network: Network, occupations: pd.DataFrame, degree: int) -> Terms:
+def _usual_terms(network: Ties, occupations: pd.DataFrame, degree: int) -> Terms:
     loops = occupations.loop.unique()
     terms = Terms({("level", it, 0): (occupations.loop == it).to_numpy(float) for it in loops})
     for order in range(1, degree + 1):
@@ -106,7 +106,7 @@ def _chance(solution: Solution, gain: float, added: int) -> float:
     return float(stats.f.sf(gain / added / (left / freedom), added, freedom))
 
 
-def _jump(network: Network, trials: sparse.csc_array, solution: Solution) -> list[Offer]:
+def _jump(network: Ties, trials: sparse.csc_array, solution: Solution) -> list[Offer]:
     sizes, weights = network.try_each(solution, trials)
     gains = sizes**2 * weights
     places = len(np.unique(gains[gains > 0].astype("float32")))
@@ -119,7 +119,7 @@ def _jump(network: Network, trials: sparse.csc_array, solution: Solution) -> lis
 
 
 def _curves(
-    network: Network, occupations: pd.DataFrame, terms: Terms, solution: Solution
+    network: Ties, occupations: pd.DataFrame, terms: Terms, solution: Solution
 ) -> list[Offer]:
     offers: list[Offer] = []
     loops = [it for it in occupations.loop.unique() if terms.degree(it)]
@@ -143,7 +143,7 @@ def _curves(
 
 
 def _scales(
-    network: Network, occupations: pd.DataFrame, terms: Terms, solution: Solution
+    network: Ties, occupations: pd.DataFrame, terms: Terms, solution: Solution
 ) -> list[Offer]:
     """A meter's scale shows against two known stations, or against another meter."""
     meters = list(occupations.sort_values("time", kind="stable").meter.unique())
@@ -162,9 +162,7 @@ def _scales(
     return offers
 
 
-def _spline(
-    network: Network, occupations: pd.DataFrame, usual: Terms, rival: Terms
-) -> Terms | None:
+def _spline(network: Ties, occupations: pd.DataFrame, usual: Terms, rival: Terms) -> Terms | None:
     """A smoothing spline for each loop's drift, if that is likelier than the rival's extra terms.
 
     Sine waves damped by the square of their frequency make the curve that bends least.
@@ -187,7 +185,7 @@ def _spline(
     return Terms(usual.columns | scaled, usual.unfitted)
 
 
-def _costs(network: Network, solution: Solution, columns: Array, scales: Array) -> Array:
+def _costs(network: Ties, solution: Solution, columns: Array, scales: Array) -> Array:
     """Twice the negative log evidence for added columns whose sizes are 0 ± each scale."""
     whitened = network.whiten @ columns
     whitened -= solution.basis @ (solution.basis.T @ whitened)

@@ -17,9 +17,9 @@ from gravlib._earth.projection import metric_crs, parse_crs
 from gravlib._errors import InputError
 from gravlib._files.fieldwork.dem import Dem
 from gravlib._files.fieldwork.log import Log
+from gravlib._numerics import Array
 from gravlib._runtime import bar
-from gravlib._types import Array
-from gravlib.survey._reduction.relief import STEP, Relief, fill_sea
+from gravlib.survey._reduction.ground import STEP, Relief, fill_sea
 
 _REACH = 166_700.0  # m, the outer edge of Hayford's zones
 _SEA_WATER = 1030.0  # kg/m³

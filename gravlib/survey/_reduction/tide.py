@@ -5,7 +5,7 @@ import pandas as pd
 
 from gravlib._files.fieldwork.clock import UNDATED
 from gravlib._files.fieldwork.log import Log
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 TIDES = ("auto", "longman", "meter", "none")
 _ELASTIC = 1.16  # the yielding earth's tide, over that of a rigid one

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gravlib._files.output.results import jsonable, library_versions
+from gravlib._files.output.exports import jsonable, library_versions
 from gravlib.inversion._targets.results.answer import Answer, Target
 from gravlib.workbook._basin.wording import ESTIMATES, as_html, as_text
 

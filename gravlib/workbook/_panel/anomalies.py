@@ -9,7 +9,7 @@ from gravlib.inversion._targets.results.answer import Answer
 from gravlib.workbook._markup import tag
 from gravlib.workbook._panel.clickable import Clickable
 from gravlib.workbook._sections.anomalies import MOST_ROWS, about_sheet, field_table, unnumbered
-from gravlib.workbook.figures._anomalies import Sheet, sheet
+from gravlib.workbook.figures._numbered import NumberedFigure, sheet
 
 _REACH = 20  # pixels: a click this near a mark, as on its number, chooses it
 _HEIGHT = 7.0  # inches; a taller picture would take much scrolling
@@ -48,7 +48,7 @@ def in_words(answer: Answer, number: int) -> str:
     )
 
 
-def _nearest(answer: Answer, drawn: Sheet, click: np.ndarray) -> int | None:
+def _nearest(answer: Answer, drawn: NumberedFigure, click: np.ndarray) -> int | None:
     """The number of the anomaly whose mark, or else whose path, is at a click, if one is."""
     to_pixels = drawn.ax.transData.transform
     paths = {n: np.array(it.path) for n, it in enumerate(answer.anomalies, 1) if it.path}

@@ -22,7 +22,7 @@ from gravlib.survey._cut import near_line
 from gravlib.workbook._basin.answer import BasinAnswer
 from gravlib.workbook._bundled import example
 from gravlib.workbook._description import as_text, describe
-from gravlib.workbook._panel import anomalies, files, layout
+from gravlib.workbook._panel import anomalies, files, tabs
 from gravlib.workbook._panel.clickable import Clickable
 from gravlib.workbook._panel.controls import offer, set_visible
 from gravlib.workbook._panel.forms import FittingForm, MeterForm, ReadingForm
@@ -109,7 +109,7 @@ class Panel:
         self.hole, self.chosen = (ipywidgets.HTML(_sentence(_NO_ANSWER)) for _ in range(2))
         self.anomalies = ipywidgets.VBox()  # their picture and their table
         self.warnings = ipywidgets.HTML()  # the answer has them too, but below the screen's edge
-        self.preview = layout.image()
+        self.preview = tabs.image()
         self.preview.layout.max_height = "280px"
         self.answer_figures = ipywidgets.VBox()
         self.progress = ipywidgets.Output()
@@ -117,7 +117,7 @@ class Panel:
         self._later_steps = self._lay_out_later_steps()
         self.steps = ipywidgets.Tab([*self._lay_out_reading(), *self._later_steps], titles=_STEPS)
         messages = [self.problem, self.status, self.progress, self.saved]
-        self.view = layout.window(messages, self.steps)
+        self.view = tabs.window(messages, self.steps)
         self._marked: list[ipywidgets.DOMWidget] = []
         self._survey: xr.Dataset | None = None
         self._processed: tuple[xr.Dataset, xr.DataArray] | None = None
@@ -133,24 +133,24 @@ class Panel:
         return {"data": str(self.file.value), "hints": self.reading.values(), **self.meter.values()}
 
     def _lay_out_reading(self) -> list[ipywidgets.Box]:
-        upload = [layout.row([self.upload, self.look_again]), ipywidgets.HTML(_sentence(_UPLOADS))]
+        upload = [tabs.row([self.upload, self.look_again]), ipywidgets.HTML(_sentence(_UPLOADS))]
         read = [self.understood, self.first_rows]
         return [
-            layout.page([self.file, *upload, self.meter.view], read),
-            layout.page([self.reading.view], read),
+            tabs.page([self.file, *upload, self.meter.view], read),
+            tabs.page([self.reading.view], read),
         ]
 
     def _lay_out_later_steps(self) -> list[ipywidgets.Box]:
-        buttons = layout.row([self.compute, self.save])
+        buttons = tabs.row([self.compute, self.save])
         self.hole.layout = {"flex": "none", "min_height": "3.6em"}  # so that a click moves nothing
         trend, continuation, use_profile, *ends = self.fitting.processing
-        processing = [layout.pairs([trend, continuation]), use_profile, layout.pairs(ends)]
-        figures = layout.column([self.answer_figures], flex="1 1 0")
+        processing = [tabs.pairs([trend, continuation]), use_profile, tabs.pairs(ends)]
+        figures = tabs.column([self.answer_figures], flex="1 1 0")
         self.chosen.layout = {"flex": "none"}
-        listed = layout.column([self.anomalies], flex="1 1 0")
+        listed = tabs.column([self.anomalies], flex="1 1 0")
         return [
-            layout.column([*processing, self.preview], height="100%"),
-            layout.page([*self.fitting.interpretation, buttons, self.warnings], [self.answer]),
+            tabs.column([*processing, self.preview], height="100%"),
+            tabs.page([*self.fitting.interpretation, buttons, self.warnings], [self.answer]),
             ipywidgets.VBox([self.hole, figures], layout={"height": "100%"}),
             ipywidgets.VBox([self.chosen, listed], layout={"height": "100%"}),
         ]
@@ -320,7 +320,7 @@ class Panel:
             yield
         except InputError as error:
             place.value = _text(str(error), is_error=True)
-            self._point_to(layout.named_in(str(error), self._controls_by_flag()))
+            self._point_to(tabs.named_in(str(error), self._controls_by_flag()))
         except OSError as error:
             place.value = _text(f"Cannot use {error.filename}: {error.strerror}.", is_error=True)
         except Exception:
@@ -337,11 +337,11 @@ class Panel:
 
     def _point_to(self, controls: list[ipywidgets.DOMWidget]) -> None:
         """Outline these controls and no others, and bring the first into sight."""
-        layout.mark(self._marked, False)
-        layout.mark(controls, True)
+        tabs.mark(self._marked, False)
+        tabs.mark(controls, True)
         self._marked = controls
         if controls:
-            layout.unfold(self.view, controls[0])
+            tabs.unfold(self.view, controls[0])
             controls[0].focus()  # which scrolls to it
 
 

@@ -15,8 +15,8 @@ from gravlib.inversion._targets.results.wording import about_iron, is_advised, i
 from gravlib.workbook import figures
 from gravlib.workbook._basin.answer import BasinAnswer
 from gravlib.workbook._panel.clickable import Clickable
-from gravlib.workbook._panel.layout import image
-from gravlib.workbook.figures._holes import drilling_plan, section_line
+from gravlib.workbook._panel.tabs import image
+from gravlib.workbook.figures._drilling import drilling_plan, section_line
 
 
 def pictures(

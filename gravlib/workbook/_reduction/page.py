@@ -13,7 +13,7 @@ from gravlib._files.output.station_table import rows_on
 from gravlib.survey._reduction.occupations import when
 from gravlib.workbook._markup import bullets, page, tag
 from gravlib.workbook._widgets import png
-from gravlib.workbook.figures import _reduction as draw
+from gravlib.workbook.figures import _corrections as draw
 
 PAGE = "reduction.html"
 _STEPS = {

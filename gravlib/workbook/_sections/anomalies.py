@@ -4,14 +4,14 @@ from typing import Any
 
 import pandas as pd
 
-from gravlib._files.output.results import add_degrees, locate_on_map
+from gravlib._files.output.exports import add_degrees, locate_on_map
 from gravlib.inversion._targets.results import list_wording
 from gravlib.inversion._targets.results.answer import Answer
 from gravlib.inversion._targets.results.list_wording import Numbered, counted
 from gravlib.inversion._targets.results.wording import BEFORE_DIGGING
 from gravlib.workbook._markup import show, tag
 from gravlib.workbook._sections.pieces import about_values, listed, show_figure
-from gravlib.workbook.figures._anomalies import sheets
+from gravlib.workbook.figures._numbered import sheets
 
 MOST_ROWS = 1000  # some twenty printed pages; a longer list is of more use in a GIS
 _NOT_ALL = (

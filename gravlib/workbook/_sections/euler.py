@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._second_opinions import euler_indices, euler_near_targets
 from gravlib.inversion._shared.interval import significant
 from gravlib.inversion._targets.results.answer import Answer, Target

@@ -26,10 +26,10 @@ from gravlib.workbook._sections.pieces import (
     without_flags,
 )
 from gravlib.workbook._sections.targets import about_section
-from gravlib.workbook.figures._anomalies import sheet
-from gravlib.workbook.figures._basin import basin_at_a_glance
 from gravlib.workbook.figures._depth import target_at_a_glance
-from gravlib.workbook.figures._targets import as_advised
+from gravlib.workbook.figures._fits import as_advised
+from gravlib.workbook.figures._floors import basin_at_a_glance
+from gravlib.workbook.figures._numbered import sheet
 
 _MOST_OTHERS = 4  # targets listed after the first; more would push the picture off the page
 _PICTURE_HEIGHT = 4.2  # inches; what the first page has left

@@ -14,7 +14,7 @@ from gravlib.workbook._markup import show, tag
 from gravlib.workbook._sections.pieces import NOT_FOR_A_STEP, caption, show_figure, warning_boxes
 from gravlib.workbook._sections.targets import full_cell
 from gravlib.workbook._widgets import explore, slider
-from gravlib.workbook.figures._compact import body_view, cells_of, cuts, depth_slices, model_fit
+from gravlib.workbook.figures._cell_models import body_view, cells_of, cuts, depth_slices, model_fit
 
 
 def show_model(model: xr.Dataset) -> None:

@@ -15,7 +15,7 @@ from gravlib.workbook import figures
 from gravlib.workbook._basin.answer import BasinAnswer
 from gravlib.workbook._markup import show, tag
 from gravlib.workbook._sections.pieces import about_values, facts, show_figure
-from gravlib.workbook.figures._levelling import before_and_after
+from gravlib.workbook.figures._maps import before_and_after
 
 _TRENDS = {-1: "zero", 0: "a constant", 1: "a uniform slope"}
 _FOR_THE_LIST = (

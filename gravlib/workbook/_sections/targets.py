@@ -20,9 +20,9 @@ from gravlib.workbook._sections.pieces import (
     show_figure,
     warning_boxes,
 )
-from gravlib.workbook.figures._compact import cells_of
-from gravlib.workbook.figures._holes import drilling_plan
-from gravlib.workbook.figures._targets import as_advised
+from gravlib.workbook.figures._cell_models import cells_of
+from gravlib.workbook.figures._drilling import drilling_plan
+from gravlib.workbook.figures._fits import as_advised
 
 _FIT = (
     "Residuals that look like random scatter mean that no more can be had from these data; a "

@@ -8,15 +8,15 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._shared.interval import percent
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.results.answer import Target
-from gravlib.inversion._targets.results.sections import Line, chance_inside, outlines
 from gravlib.inversion._targets.results.wording import is_iron
 from gravlib.inversion._targets.sampling.drilled import seen_from
+from gravlib.inversion._targets.shapes.slices import Line, chance_inside, outlines
 from gravlib.workbook.figures._base import CHANCE, COLOURS, HALO, legend_below, panels
-from gravlib.workbook.figures._holes import (
+from gravlib.workbook.figures._drilling import (
     draw_boreholes,
     draw_dig,
     draw_hole,
@@ -24,7 +24,7 @@ from gravlib.workbook.figures._holes import (
     place_of,
     section_line,
 )
-from gravlib.workbook.figures._targets import draw_fit, draw_local_map
+from gravlib.workbook.figures._fits import draw_fit, draw_local_map
 
 _SHADED, _OUTLINED = 500, 30  # bodies
 _SHAPE, _WIDTHS = 0.56, (2.8, 1)  # the section's height over its width; its width and the other's

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.workbook.figures._base import HALO
 
 # Lengths are in points.

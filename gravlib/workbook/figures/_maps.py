@@ -1,21 +1,24 @@
-"""What makes a picture a map: contours, a scale bar, north, and labels that keep apart."""
+"""What makes a picture a map: cells, contours, a scale bar and north; and levelling's two maps."""
 
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from scipy.spatial import KDTree
 
-from gravlib._types import Array
-from gravlib.workbook.figures._base import HALO
+from gravlib._errors import InputError
+from gravlib._numerics import Array
+from gravlib.workbook.figures._base import HALO, map_axes, panels
 
 _CORNERS = np.array([[1, 1], [-1, 1], [1, -1], [-1, -1]])
 _ROOM = 0.06  # of the map's side, which a short label takes up
 _PIXELS = 250_000  # in a map of cells
+WIDE = 1.6  # Maps this many times wider than tall are set one above the other.
 
 
 def readings_of(
@@ -101,3 +104,37 @@ def label_places(ax: Axes, places: Array, labels: list[str], **style: Any) -> No
         right, up = _CORNERS[corner]
         ha, va = "left" if right > 0 else "right", "bottom" if up > 0 else "top"
         ax.annotate(label, tuple(place), (5 * right, 4 * up), ha=ha, va=va, **style)
+
+
+def before_and_after(levelled: xr.Dataset) -> Figure:
+    """Two maps on one colour scale, from what `survey.level` returned for a survey it changed."""
+    if "unlevelled" not in levelled:
+        raise InputError("This survey has no values from before levelling, so none can be drawn.")
+    east = levelled.get("unlevelled_easting", levelled.easting)
+    north = levelled.get("unlevelled_northing", levelled.northing)
+    maps = {
+        "As measured": readings_of(east, north, levelled.unlevelled),
+        "Levelled": readings_of(levelled.easting, levelled.northing, levelled.anomaly),
+    }
+    points, after = maps["Levelled"]
+    # The scale spans the stripes and the ordinary ground, and lets the anomalies run off it.
+    middle = np.median(after)
+    stripes = np.nanquantile(np.abs(levelled.unlevelled - levelled.anomaly), 0.95)
+    reach = max(1.5 * stripes, np.quantile(np.abs(after - middle), 0.9))
+    style = {"cmap": "RdBu_r", "vmin": middle - reach, "vmax": middle + reach}
+
+    width, height = np.ptp(points, axis=0)
+    if width > WIDE * height:
+        figure, axes = panels(2, 1, height=1.5 + 16 * min(height / width, 0.42))
+    else:
+        tall = min(1 + 4 * height / width, 8)
+        wide = np.clip(2.2 + 2 * (tall - 1) * width / height, 4.5, 10)
+        figure, axes = panels(1, 2, height=tall, width=wide)
+    for ax, (title, readings) in zip(axes, maps.items(), strict=True):
+        image = draw_cells(ax, *readings, style)
+        ax.set(title=title, facecolor="0.85")
+        map_axes(ax)
+        ax.label_outer()
+    figure.set_layout_engine("compressed")
+    figure.colorbar(image, ax=axes, label=levelled.anomaly.units, extend="both", aspect=30)
+    return figure

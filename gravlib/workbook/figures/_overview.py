@@ -11,17 +11,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gravlib._errors import InputError
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._targets.results.answer import Answer
 from gravlib.inversion._targets.results.list_wording import has_list
 from gravlib.survey import continue_upward, derivatives, grid, reduce_to_pole, remove_trend
 from gravlib.survey._layout import steps
-from gravlib.workbook.figures._anomalies import TARGET, draw_stacked, quantity_of
 from gravlib.workbook.figures._base import COLOURS, HALO, draw_map, legend_below, map_axes, panels
-from gravlib.workbook.figures._holes import mark_body, mark_boreholes
+from gravlib.workbook.figures._drilling import mark_body, mark_boreholes
+from gravlib.workbook.figures._fits import as_advised, centre_of
 from gravlib.workbook.figures._labels import label_apart
 from gravlib.workbook.figures._maps import draw_contours, draw_scale_and_north, label_places
-from gravlib.workbook.figures._targets import as_advised, centre_of
+from gravlib.workbook.figures._numbered import TARGET, draw_stacked, quantity_of
 
 _MOST_NODES = 150  # along a side of the map, which is only some 350 pixels wide
 _WIDE = 0.4  # a map's height over its width

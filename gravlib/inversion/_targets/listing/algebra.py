@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.kernels._surfaces import compiled
 
 

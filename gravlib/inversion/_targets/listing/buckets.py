@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.kernels._surfaces import compiled
 
 

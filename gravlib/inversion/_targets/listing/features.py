@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from gravlib._numerics import robust_deviation
-from gravlib._types import Array
+from gravlib._numerics import Array, robust_deviation
 from gravlib.inversion._targets.listing.grouping import (
     MINOR,
     STRING_GAP,

@@ -6,7 +6,7 @@ Unchecked, the halo is fitted by more sources, and theirs by more again.
 
 import numpy as np
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._targets.listing.pieces import SURE_GAIN, Piece
 from gravlib.kernels._surfaces import compiled
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from gravlib._numerics import robust_deviation
-from gravlib._types import Array
+from gravlib._numerics import Array, robust_deviation
 from gravlib.inversion._targets.listing.algebra import about_plane
 from gravlib.inversion._targets.listing.pieces import FEWEST, FEWEST_ON_PEAK, WINDOW, Piece
 from gravlib.inversion._targets.listing.readings import Readings

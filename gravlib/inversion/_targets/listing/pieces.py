@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._targets.listing import source_fit
 from gravlib.inversion._targets.listing.algebra import about_plane
 from gravlib.inversion._targets.listing.readings import Readings

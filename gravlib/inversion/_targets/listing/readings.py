@@ -7,8 +7,7 @@ import xarray as xr
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from gravlib._numerics import robust_deviation
-from gravlib._types import Array
+from gravlib._numerics import Array, robust_deviation
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.listing.buckets import Buckets, bucketed, within
 from gravlib.kernels import _simple_sources as sources

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._targets.listing.algebra import factor, products
 from gravlib.inversion._targets.listing.buckets import Buckets, bucketed, within
 from gravlib.inversion._targets.listing.readings import Readings

@@ -9,7 +9,7 @@ A `place` is a source's x, y and elevation in m, and its strike in radians.
 
 import numpy as np
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._targets.listing.algebra import coefficients, factor, products, whiten
 from gravlib.kernels._simple_sources import LINE_MASS, Sensor, responses, slopes
 from gravlib.kernels._surfaces import compiled

@@ -9,9 +9,9 @@ import xarray as xr
 from gravlib._earth.north import convergence
 from gravlib.inversion._shared.interval import Interval
 from gravlib.inversion._targets.results.answer import Target
-from gravlib.inversion._targets.sampling.importance import Posterior
+from gravlib.inversion._targets.sampling.named_body import Posterior
 from gravlib.inversion._targets.search.one_body import Problem
-from gravlib.inversion._targets.search.residual_noise import regional_under
+from gravlib.inversion._targets.search.several_bodies import regional_under
 from gravlib.inversion._targets.search.windows import is_window
 from gravlib.inversion._targets.shapes.iron import mass_if_iron
 

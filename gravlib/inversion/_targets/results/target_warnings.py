@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import ConvexHull
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._shared.veto import NotABody, Veto
 from gravlib.inversion._targets.sampling.drilled import Drilled
-from gravlib.inversion._targets.sampling.importance import Posterior
+from gravlib.inversion._targets.sampling.named_body import Posterior
 from gravlib.inversion._targets.search.joining import BEYOND_DOUBT, standing
-from gravlib.inversion._targets.search.one_body import Source, differences
+from gravlib.inversion._targets.search.one_body import FittedBody, differences
 from gravlib.inversion._targets.search.several_bodies import Model
 from gravlib.inversion._targets.search.windows import is_window
 
@@ -86,7 +86,7 @@ def about_targets(found: list[tuple[Model, int, Posterior]], *, is_widened: bool
     return warnings
 
 
-def _best_fit(model: Model, source: Source, posterior: Posterior) -> Model:
+def _best_fit(model: Model, source: FittedBody, posterior: Posterior) -> Model:
     """The search tries only ideal shapes, so a free form may fit what they could not."""
     if posterior.body != "free_form":
         return model
@@ -96,7 +96,7 @@ def _best_fit(model: Model, source: Source, posterior: Posterior) -> Model:
     return min(model, left, key=lambda each: np.std(each.residuals))
 
 
-def _is_rough(model: Model, source: Source, best: Model) -> bool:
+def _is_rough(model: Model, source: FittedBody, best: Model) -> bool:
     peak = np.abs(source.field(model.scene)).max()
     rms = np.std(best.residuals)
     is_unexplained = best.noise.is_structured or rms > 3 * _stated(model.scene)
@@ -148,7 +148,7 @@ def _reality(model: Model, index: int, posterior: Posterior) -> Iterator[str]:
         )
 
 
-def _fit(model: Model, source: Source, posterior: Posterior) -> Iterator[str]:
+def _fit(model: Model, source: FittedBody, posterior: Posterior) -> Iterator[str]:
     scene, units = model.scene, model.scene.data.anomaly.units
     rms, stated = np.std(model.residuals), _stated(scene)
     if _is_rough(model, source, _best_fit(model, source, posterior)):
@@ -167,7 +167,7 @@ def _fit(model: Model, source: Source, posterior: Posterior) -> Iterator[str]:
         )
 
 
-def _coverage(scene: Scene, source: Source) -> Iterator[str]:
+def _coverage(scene: Scene, source: FittedBody) -> Iterator[str]:
     field = np.abs(source.field(scene))
     on_anomaly = int(np.sum(field > field.max() / 4))
     if on_anomaly < (5 if scene.is_profile else 7):
@@ -183,7 +183,7 @@ def _coverage(scene: Scene, source: Source) -> Iterator[str]:
         )
 
 
-def _at_edge(scene: Scene, source: Source) -> float:
+def _at_edge(scene: Scene, source: FittedBody) -> float:
     """How much of the anomaly is still to come at the survey's edge, as a share of its peak."""
     field, shape = np.abs(source.field(scene)), source.shape
     edge: Array = np.array([0, -1])
@@ -203,7 +203,7 @@ def _at_edge(scene: Scene, source: Source) -> float:
     return float(left.max())
 
 
-def _depth(model: Model, source: Source) -> Iterator[str]:
+def _depth(model: Model, source: FittedBody) -> Iterator[str]:
     # A sheet goes down farther than any survey sees, so it is judged by its top.
     is_sheet = model.scene.is_magnetic and source.body.endless and not source.body.radius_power
     part = attrgetter("top" if is_sheet else "depth")

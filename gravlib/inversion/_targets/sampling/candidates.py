@@ -7,25 +7,25 @@ import pandas as pd
 
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._targets.sampling.drilled import Drilled
-from gravlib.inversion._targets.sampling.importance import (
+from gravlib.inversion._targets.sampling.likelihood import ModalLikelihood
+from gravlib.inversion._targets.sampling.magnetic_likelihood import MagneticLikelihood
+from gravlib.inversion._targets.sampling.named_body import (
     Posterior,
     contenders,
     likelihood_of,
     sample_posterior,
 )
-from gravlib.inversion._targets.sampling.likelihood import ModalLikelihood
-from gravlib.inversion._targets.sampling.magnetic_likelihood import MagneticLikelihood
 from gravlib.inversion._targets.sampling.tempered import Trial
 from gravlib.inversion._targets.sampling.weighing import weigh
 from gravlib.inversion._targets.search.body_by_body import Search
 from gravlib.inversion._targets.search.joining import facing
-from gravlib.inversion._targets.search.one_body import Problem, Source, project_onto
+from gravlib.inversion._targets.search.one_body import FittedBody, Problem, project_onto
 from gravlib.inversion._targets.search.several_bodies import Model
 from gravlib.inversion._targets.search.windows import is_window
-from gravlib.inversion._targets.shapes.basin import FILL, TROUGHS
 from gravlib.inversion._targets.shapes.body import Frame
 from gravlib.inversion._targets.shapes.iron import Iron, moment_from_peak
-from gravlib.inversion._targets.shapes.magnetic import IRON
+from gravlib.inversion._targets.shapes.magnetic_bodies import IRON
+from gravlib.inversion._targets.shapes.trough import FILL, TROUGHS
 
 _AS_GOOD = 8  # in log evidence
 _IDEAL_IN_WINDOW = 2
@@ -85,7 +85,7 @@ def posterior_of(
 
 
 def _iron(
-    problem: Problem, fits: list[Source], modal: ModalLikelihood, holes: pd.DataFrame | None
+    problem: Problem, fits: list[FittedBody], modal: ModalLikelihood, holes: pd.DataFrame | None
 ) -> list[Trial]:
     """An iron object and a pipe, the likelier first, unless that one is surely rock."""
     scene, (bar, pipe) = problem.scene, IRON[problem.scene.is_profile]
@@ -105,7 +105,7 @@ def _iron(
     return trials
 
 
-def _may_be_basin(model: Model, source: Source, contrast: Contrast | None) -> bool:
+def _may_be_basin(model: Model, source: FittedBody, contrast: Contrast | None) -> bool:
     """A broad low may be. So may a step, or a high at the edge: the rock beside a basin."""
     scene = model.scene
     strongest = max(model.sources, key=lambda each: np.ptp(each.field(scene)))
@@ -121,7 +121,7 @@ def _may_be_basin(model: Model, source: Source, contrast: Contrast | None) -> bo
 
 def _basin(
     problem: Problem,
-    source: Source,
+    source: FittedBody,
     modal: ModalLikelihood,
     contrast: Contrast | None,
     holes: pd.DataFrame | None,

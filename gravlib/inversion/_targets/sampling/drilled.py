@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets.search.one_body import Source
+from gravlib.inversion._targets.search.one_body import FittedBody
 from gravlib.inversion._targets.shapes.body import Frame
 from gravlib.inversion._targets.shapes.solids import crossings
 
@@ -83,7 +83,7 @@ def _beside_line(table: pd.DataFrame, scene: Scene) -> pd.DataFrame:
     return table.assign(x=places[:, 0], y=0.0, aside=places[:, 1])
 
 
-def owners(table: pd.DataFrame, sources: list[tuple[Scene, Source]]) -> Array:
+def owners(table: pd.DataFrame, sources: list[tuple[Scene, FittedBody]]) -> Array:
     """For each hit, the index of the nearest source; -1 for a barren hole, or one far from all."""
     gaps = np.full((len(sources) + 1, len(table)), _REACH)
     for row, (scene, source) in zip(gaps[1:], sources, strict=True):

@@ -12,12 +12,11 @@ import numpy as np
 from scipy.linalg import null_space
 from scipy.spatial.distance import cdist
 
-from gravlib._numerics import orthonormal
-from gravlib._types import Array
+from gravlib._numerics import Array, orthonormal
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets.search.one_body import Problem, Source
-from gravlib.inversion._targets.search.residual_noise import noise_kinds
+from gravlib.inversion._targets.search.one_body import FittedBody, Problem
+from gravlib.inversion._targets.search.several_bodies import noise_kinds
 from gravlib.inversion._targets.search.windows import is_window, pooled
 
 _ON_PROFILE, _ON_MAP, _ON_MAGNETIC_MAP = 96, 256, 160  # the most stations; any more are pooled
@@ -42,7 +41,9 @@ class ModalLikelihood:
     is_guide: bool = False
 
     @classmethod
-    def of(cls, problem: Problem, source: Source, contrast: Contrast | None) -> "ModalLikelihood":
+    def of(
+        cls, problem: Problem, source: FittedBody, contrast: Contrast | None
+    ) -> "ModalLikelihood":
         whole = problem.scene
         most = _ON_MAGNETIC_MAP if whole.is_magnetic else _ON_MAP
         most = _ON_PROFILE if whole.is_profile else _IN_WINDOW if is_window(whole) else most
@@ -161,7 +162,7 @@ class ModalLikelihood:
         return terms, sizes, errors
 
 
-def _offsets(scene: Scene, source: Source) -> Array:
+def _offsets(scene: Scene, source: FittedBody) -> Array:
     """From the body to each station, in the lengths over which its field changes."""
     shape, extent = source.shape, source.extent(scene)
     halves = np.array([shape.half_width, shape.half_length + scene.span * source.body.endless])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.sampling.likelihood import ModalLikelihood
 from gravlib.kernels._surfaces import compiled

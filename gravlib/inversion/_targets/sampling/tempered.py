@@ -9,18 +9,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.sampling.drilled import Drilled
 from gravlib.inversion._targets.sampling.likelihood import ModalLikelihood
 from gravlib.inversion._targets.search.one_body import differences
 from gravlib.inversion._targets.search.windows import is_window
-from gravlib.inversion._targets.shapes.basin import Trough, log_odds
 from gravlib.inversion._targets.shapes.body import Body, Frame, Shape
 from gravlib.inversion._targets.shapes.iron import Iron
+from gravlib.inversion._targets.shapes.meshes import Surface
 from gravlib.inversion._targets.shapes.solids import vertices_of
-from gravlib.inversion._targets.shapes.surfaces import Surface
+from gravlib.inversion._targets.shapes.trough import Trough, log_odds
 from gravlib.solvers import marquardt
 from gravlib.solvers._tempering import Chains, Density, Effort, settle, temper
 

@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp, softmax
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._targets.sampling.drilled import are_hits
-from gravlib.inversion._targets.sampling.importance import DRAWS, SOLIDS_EVERY, Posterior, tabulated
+from gravlib.inversion._targets.sampling.named_body import DRAWS, SOLIDS_EVERY, Posterior, tabulated
 from gravlib.inversion._targets.sampling.tempered import Trial
 from gravlib.inversion._targets.search.one_body import Problem
-from gravlib.inversion._targets.shapes.basin import Trough
 from gravlib.inversion._targets.shapes.body import Frame, Shape
 from gravlib.inversion._targets.shapes.free_form import FreeForm
 from gravlib.inversion._targets.shapes.iron import OWN_SIZE, UNKNOWN_DIRECTION, Iron
+from gravlib.inversion._targets.shapes.meshes import Surface
 from gravlib.inversion._targets.shapes.solids import Solids
-from gravlib.inversion._targets.shapes.surfaces import Surface
+from gravlib.inversion._targets.shapes.trough import Trough
 from gravlib.solvers._importance import resample
 from gravlib.solvers._tempering import Chains
 

@@ -7,10 +7,9 @@ from itertools import combinations
 import numpy as np
 from scipy.special import betainc
 
-from gravlib._numerics import robust_deviation
-from gravlib._types import Array
+from gravlib._numerics import Array, robust_deviation
 from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets.search.one_body import Problem, Source
+from gravlib.inversion._targets.search.one_body import FittedBody, Problem
 from gravlib.inversion._targets.search.several_bodies import Model
 from gravlib.inversion._targets.shapes.body import Body, Shape
 
@@ -43,7 +42,7 @@ class Search:
         signs = {np.sign(source.amplitudes[0]) for source in model.sources}
         if not signs or not (model.noise.is_structured or len(signs) > 1):
             return model
-        rival = self._thinned(replace(model, sources=()))
+        rival = self._thinned_from_points(replace(model, sources=()))
         if rival is None:
             return model
         margin = 3 * np.sign(len(rival.sources) - len(model.sources))
@@ -57,14 +56,14 @@ class Search:
             is_noise = self._chance(problem, problem.refit(model.sources[index])) > _FALSE_ALARM
             if not is_noise and fewer.noise.score < model.noise.score - _RESHAPING:
                 break
-            shaped = self._shaped(fewer, range(len(fewer.sources)))
+            shaped = self._with_best_shapes(fewer, range(len(fewer.sources)))
             fewer = shaped if _are_distinct(shaped) else fewer
             if not is_noise and fewer.noise.score < model.noise.score - 3:
                 break
             model = fewer
         return model
 
-    def _thinned(self, model: Model) -> Model | None:
+    def _thinned_from_points(self, model: Model) -> Model | None:
         """Explain everything with point sources, then thin them out until each is a body."""
         while len(model.sources) < min(7, model.scene.x.size // 7):
             # Until the last anomaly is fitted the others count as noise, so the test is lenient.
@@ -74,7 +73,7 @@ class Search:
             model = model.with_source(len(model.sources), found[0]).settled()
         while len(model.sources) > 1:
             if _are_distinct(model):
-                model = self._shaped(model, range(len(model.sources)))
+                model = self._with_best_shapes(model, range(len(model.sources)))
                 if _are_distinct(model):
                     return self._pruned(model)
             model = model.without(model.weakest).settled()
@@ -86,7 +85,7 @@ class Search:
         Growth assumes independent noise, since anomalies not yet fitted look like correlated
         noise. The choice does not, so that misfit and geological clutter do not become targets.
         """
-        model, grown = Model(scene, degree), list[tuple[Source, ...]]()
+        model, grown = Model(scene, degree), list[tuple[FittedBody, ...]]()
         while True:
             found = self._scan(model.problem(), model.sources)
             spike = _spike(model, rival=found[1] if found else 0.0)
@@ -108,10 +107,10 @@ class Search:
             return model
         model = max([*smaller, model], key=lambda option: option.noise.score)
         # The first bodies were chosen before their neighbours were known.
-        shaped = self._shaped(model, range(len(model.sources)))
+        shaped = self._with_best_shapes(model, range(len(model.sources)))
         return shaped if _are_distinct(shaped) else model.settled()
 
-    def candidates(self, problem: Problem, source: Source) -> list[Source]:
+    def candidates(self, problem: Problem, source: FittedBody) -> list[FittedBody]:
         """Every body's best fit to the anomaly that `source` explains."""
         start = (*source.position, source.breadth(problem.scene))
         return [
@@ -120,8 +119,8 @@ class Search:
         ]
 
     def _scan(
-        self, problem: Problem, avoid: Sequence[Source], false_alarm: float = _FALSE_ALARM
-    ) -> tuple[Source, float] | None:
+        self, problem: Problem, avoid: Sequence[FittedBody], false_alarm: float = _FALSE_ALARM
+    ) -> tuple[FittedBody, float] | None:
         """The point source that explains most, and how much, if noise alone would not."""
         scene = problem.scene
         x, y, depth, ground = _trial_points(scene)
@@ -140,21 +139,21 @@ class Search:
         leeway = 2 * max(source.breadth(scene), scene.spacing)
         return problem.refit(source, leeway), problem.misfit - source.misfit
 
-    def _chance(self, problem: Problem, source: Source) -> float:
+    def _chance(self, problem: Problem, source: FittedBody) -> float:
         """Roughly, that noise alone would give so good a source somewhere in the survey."""
         count, left = source.amplitudes.size, min(source.misfit / problem.misfit, 1)
         here = betainc(max(problem.freedom - count - 1, 1) / 2, count / 2, left)
         return float(here * 2 * count * self.surveyed)
 
-    def _grow(self, model: Model, found: Source) -> Model | None:
+    def _grow(self, model: Model, found: FittedBody) -> Model | None:
         count = len(model.sources)
-        options = [self._shaped(model.with_source(count, found), [count])]
+        options = [self._with_best_shapes(model.with_source(count, found), [count])]
         if count:
             options += self._split(model, found)
         distinct = [option for option in options if _are_distinct(option)]
         return min(distinct, key=lambda m: np.linalg.norm(m.residuals), default=None)
 
-    def _split(self, model: Model, found: Source) -> list[Model]:
+    def _split(self, model: Model, found: FittedBody) -> list[Model]:
         """One wide body may be standing in for two: shrink it to a point and look again."""
         gaps = [np.hypot(*np.subtract(s.position, found.position)) for s in model.sources]
         index, count = int(np.argmin(gaps)), len(model.sources)
@@ -166,9 +165,9 @@ class Search:
         if second is None:
             return []
         model = model.with_source(count, second[0]).settled()
-        return [self._shaped(model, [index, count])] if _are_distinct(model) else []
+        return [self._with_best_shapes(model, [index, count])] if _are_distinct(model) else []
 
-    def _shaped(self, model: Model, indices: Sequence[int]) -> Model:
+    def _with_best_shapes(self, model: Model, indices: Sequence[int]) -> Model:
         """Give these sources the body that suits each best."""
         for index in indices:
             problem = model.problem(index)
@@ -189,7 +188,7 @@ def _trial_points(scene: Scene) -> tuple[Array, ...]:
     return tuple(np.hstack(points))
 
 
-def _is_clear_of(source: Source, scene: Scene, x: Array, y: Array, breadth: Array) -> Array:
+def _is_clear_of(source: FittedBody, scene: Scene, x: Array, y: Array, breadth: Array) -> Array:
     """Whether anomalies of these breadths at these places can be told from the source's own."""
     return ~source.covers(scene, x, y) | (breadth < source.breadth(scene) / 5)
 

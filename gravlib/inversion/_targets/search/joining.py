@@ -9,9 +9,8 @@ from itertools import combinations
 import numpy as np
 
 from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets.search.one_body import Source
-from gravlib.inversion._targets.search.residual_noise import regional_under
-from gravlib.inversion._targets.search.several_bodies import Model
+from gravlib.inversion._targets.search.one_body import FittedBody
+from gravlib.inversion._targets.search.several_bodies import Model, regional_under
 from gravlib.inversion._targets.shapes.body import Body
 
 _ONE_BODY = 6  # log odds, a priori, that two anomalies which touch are those of one body
@@ -106,7 +105,7 @@ def _only_trims(model: Model, index: int) -> bool:
     )
 
 
-def _gap(scene: Scene, first: Source, second: Source) -> float:
+def _gap(scene: Scene, first: FittedBody, second: FittedBody) -> float:
     apart = np.hypot(*np.subtract(first.position, second.position))
     return float(apart / (first.extent(scene) + second.extent(scene)))
 
@@ -118,7 +117,7 @@ def standing(model: Model, index: int) -> float:
     return float(np.ptp(own) / (np.std(model.residuals * scene.weights) + 1e-300))
 
 
-def facing(source: Source, sign: float) -> Source:
+def facing(source: FittedBody, sign: float) -> FittedBody:
     """A step with a contrast of this sign: the same fault, with the slab on its other side."""
     if not source.body.is_step or source.amplitudes.size > 1 or source.amplitudes[0] * sign > 0:
         return source

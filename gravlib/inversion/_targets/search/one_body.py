@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from gravlib._numerics import orthonormal
-from gravlib._types import Array, Values
+from gravlib._numerics import Array, Values, orthonormal
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.shapes.body import Body, Frame, Shape
 from gravlib.solvers import marquardt
@@ -22,7 +21,7 @@ _VALUES_PER_CHUNK = 12_000  # keeps the kernels' temporaries in the processor's 
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class FittedBody:
     """A body at its most probable place."""
 
     body: Body
@@ -100,7 +99,7 @@ class Problem:
     neighbours' geometry, held back by their priors: their uncertainty then reaches this body's.
     """
 
-    def __init__(self, scene: Scene, degree: int | None, neighbours: Sequence[Source] = ()):
+    def __init__(self, scene: Scene, degree: int | None, neighbours: Sequence[FittedBody] = ()):
         self.scene, self.degree, self.neighbours = scene, degree, neighbours
         free = np.vstack([scene.trend(degree), *(n.responses(scene) for n in neighbours)])
         held = np.vstack([free[:0], *(n.slopes(scene) for n in neighbours)])
@@ -151,14 +150,14 @@ class Problem:
         size = max(_VALUES_PER_CHUNK // self.scene.x.size, 1)
         return [slice(first, first + size) for first in range(0, count, size)]
 
-    def evidence(self, source: Source) -> float:
+    def evidence(self, source: FittedBody) -> float:
         """Laplace's approximation to the log evidence, to choose among bodies while searching."""
         signal = max(self.misfit / source.misfit - 1, 0) * self.freedom
         occam = source.normals @ source.normals + np.linalg.slogdet(source.precision)[1]
         occam += source.amplitudes.size * np.log1p(signal)
         return float(-(self.freedom * np.log(source.misfit) + occam) / 2)
 
-    def fit(self, body: Body, frame: Frame, starts: Array, iterations: int = 30) -> Source:
+    def fit(self, body: Body, frame: Frame, starts: Array, iterations: int = 30) -> FittedBody:
         """Minimise freedom × ln(misfit) + |normals|², from the best of several starts."""
 
         def residuals(normals: Array) -> Array:
@@ -181,16 +180,18 @@ class Problem:
         misfit = float(self.misfits(left)[0])
         change = (left[1:] - left[0]) / body.nudge
         precision = change @ change.T * self.freedom / misfit + np.eye(normals.size)
-        return Source(body, frame, normals, amplitudes[0], precision, misfit, fit.converged[best])
+        return FittedBody(
+            body, frame, normals, amplitudes[0], precision, misfit, fit.converged[best]
+        )
 
-    def refit(self, source: Source, leeway: float | None = None) -> Source:
+    def refit(self, source: FittedBody, leeway: float | None = None) -> FittedBody:
         """Fit again, with the prior and the ground moved to where the body has gone."""
         strike = float(source.shape.strike)
         frame = Frame.at(self.scene, *source.position, leeway or source.frame.leeway, strike)
         start = np.where(np.isin(source.body.normals, ["x", "y", "strike"]), 0, source.normals)
         return self.fit(source.body, frame, start[None], iterations=60)
 
-    def place(self, body: Body, x: float, y: float, depth: float) -> Source:
+    def place(self, body: Body, x: float, y: float, depth: float) -> FittedBody:
         """Fit a body to the anomaly that a point source at this place and depth resembles."""
         frame = Frame.at(self.scene, x, y, leeway=2 * depth)
         share = np.log(depth / frame.shallowest) / np.log(frame.deepest / frame.shallowest)

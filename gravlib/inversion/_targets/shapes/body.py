@@ -11,7 +11,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from scipy.special import ndtr
 
-from gravlib._types import Array, Values
+from gravlib._numerics import Array, Values
 from gravlib.inversion._shared.scene import Scene
 
 Normals = Mapping[str, Array]
@@ -72,7 +72,7 @@ class Shape:
 
 
 @dataclass(frozen=True)
-class Sight:
+class SeenShape:
     """A shape as the stations see it."""
 
     shape: Shape
@@ -96,7 +96,7 @@ class Body:
     name: str
     normals: tuple[str, ...]
     geometry: Callable[[Normals, Frame], Shape]
-    responses: Callable[[Sight], list[Array]]  # the field of each unit amplitude
+    responses: Callable[[SeenShape], list[Array]]  # the field of each unit amplitude
     volume: Callable[[Shape], Values]  # that of unit amplitude; per metre if the body is endless
     radius_power: int = 0  # if not sized: the amplitude is contrast × radius to this power
     endless: bool = False
@@ -114,7 +114,7 @@ class Body:
         offsets = (scene.x - shape.x, 0.0) if scene.is_profile else shape.offsets(scene.x, scene.y)
         depth = shape.depth + scene.upward - shape.ground
         return scene.as_read(
-            lambda rise: np.stack(self.responses(Sight(shape, offsets, depth + rise, scene)), 1)
+            lambda rise: np.stack(self.responses(SeenShape(shape, offsets, depth + rise, scene)), 1)
         )
 
 

@@ -11,11 +11,10 @@ from operator import attrgetter
 import numpy as np
 from scipy.special import ndtr, softmax
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.shapes.body import Body, Frame, Shape, lognormal, point
-from gravlib.inversion._targets.shapes.meshes import unit_mesh
-from gravlib.inversion._targets.shapes.surfaces import Surface, moments
+from gravlib.inversion._targets.shapes.meshes import Surface, moments, unit_mesh
 from gravlib.kernels._surfaces import compiled, facets
 
 # The priors; docs/intervals.md explains each. A pair is a lognormal's median and spread.

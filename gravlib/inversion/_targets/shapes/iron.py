@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._shared.interval import Interval
 
 DENSITY = 7800.0  # kg/m³

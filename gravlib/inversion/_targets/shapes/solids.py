@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._shared.interval import Interval
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.shapes.body import Body, Frame, Shape
-from gravlib.inversion._targets.shapes.meshes import unit_mesh
-from gravlib.inversion._targets.shapes.surfaces import Surface
+from gravlib.inversion._targets.shapes.meshes import Surface, unit_mesh
 from gravlib.kernels._surfaces import pierce
 
 _AS_SURE, _AS_SHALLOW = 0.99, 1.1  # of the best chance and entry; the slack keeps a hole off a tip

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from gravlib._files.fieldwork.boreholes import COLUMNS, Boreholes, read_boreholes
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 _TOLERANCE = 0.03  # of a hole's depth, where the table gives none
 _LEAST = 0.015  # of the basin's depth: a column's floor is the mean over its width

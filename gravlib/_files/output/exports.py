@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib._version import __version__
 
 FORMAT = 1

@@ -10,8 +10,7 @@ from scipy.optimize import approx_fprime
 from gravlib._checks import check_array, check_degree, is_number
 from gravlib._earth.north import convergence
 from gravlib._errors import InputError
-from gravlib._numerics import orthonormal
-from gravlib._types import Array
+from gravlib._numerics import Array, orthonormal
 from gravlib.inversion._shared.contrast import check_density
 from gravlib.inversion._shared.noise import estimate_noise
 from gravlib.inversion._shared.scene import Scene

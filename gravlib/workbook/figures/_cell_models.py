@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.workbook.figures._base import COLOURS, draw_blocks, draw_map, map_axes, panels
 from gravlib.workbook.figures._maps import draw_contours, draw_scale_and_north
 

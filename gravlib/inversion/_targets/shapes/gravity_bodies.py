@@ -4,13 +4,13 @@ import numpy as np
 from scipy.special import ndtr
 
 from gravlib import kernels
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._targets.shapes.body import (
     Body,
     Frame,
     Normals,
+    SeenShape,
     Shape,
-    Sight,
     block,
     box_volume,
     lognormal,
@@ -41,9 +41,9 @@ def slab(normals: Normals, frame: Frame) -> Shape:
     return Shape(top + half_height, half_height=half_height, strike=strike, lean=lean)
 
 
-def _step_field(sight: Sight) -> list[Array]:
-    across = sight.shape.offsets(sight.scene.x, sight.scene.y)[0]
-    return [step_gravity(across, *sight.faces, sight.shape.lean, 1.0)]
+def _step_field(seen: SeenShape) -> list[Array]:
+    across = seen.shape.offsets(seen.scene.x, seen.scene.y)[0]
+    return [step_gravity(across, *seen.faces, seen.shape.lean, 1.0)]
 
 
 _SPHERE = Body(

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import log_expit, softmax
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets.search.one_body import Problem, Source, differences
-from gravlib.inversion._targets.search.residual_noise import Noise
+from gravlib.inversion._targets.search.one_body import FittedBody, Problem, differences
+from gravlib.inversion._targets.search.several_bodies import Noise
 from gravlib.inversion._targets.shapes.body import Body, Shape
 from gravlib.inversion._targets.shapes.solids import Solids, vertices_of
 from gravlib.solvers import marquardt
@@ -42,13 +42,13 @@ class Likelihood:
     def variance(self) -> float:
         return self.inflation * self.best_misfit / self.problem.freedom
 
-    def log_density(self, source: Source, normals: Array) -> Array:
+    def log_density(self, source: FittedBody, normals: Array) -> Array:
         """Likelihood times prior, for trial geometries of this source's body."""
         chunks = self.problem.chunks(len(normals))
         values = np.concatenate([self._log_likelihood(source, normals[c]) for c in chunks])
         return values - (np.sum(normals**2, axis=1) + normals.shape[1] * np.log(2 * np.pi)) / 2
 
-    def scout(self, source: Source, rng: np.random.Generator) -> tuple[Array, Array]:
+    def scout(self, source: FittedBody, rng: np.random.Generator) -> tuple[Array, Array]:
         """Local Gaussians strung along the posterior's ridge, by fitting to perturbed priors."""
         body, size = source.body, source.normals.size
         if size <= 3 and body.radius_power:
@@ -78,7 +78,7 @@ class Likelihood:
         assert self.contrast
         return np.sqrt(self.contrast.spread**2 + 1 / (1 + signal))
 
-    def _log_likelihood(self, source: Source, normals: Array) -> Array:
+    def _log_likelihood(self, source: FittedBody, normals: Array) -> Array:
         shape = source.body.shape(normals, source.frame)
         amplitudes, left, normal = self.problem.solve(source.body, shape)
         misfits = self.problem.misfits(left)
@@ -134,7 +134,7 @@ class Posterior:
 
 
 def likelihood_of(
-    problem: Problem, sources: Sequence[Source], noise: Noise, contrast: Contrast | None
+    problem: Problem, sources: Sequence[FittedBody], noise: Noise, contrast: Contrast | None
 ) -> Likelihood:
     best = max(sources, key=problem.evidence)
     inflation = noise.inflation(_influence_on_depth(problem, best))
@@ -142,7 +142,7 @@ def likelihood_of(
 
 
 def sample_posterior(
-    likelihood: Likelihood, sources: Sequence[Source], rng: np.random.Generator
+    likelihood: Likelihood, sources: Sequence[FittedBody], rng: np.random.Generator
 ) -> Posterior:
     """Sample each body, and weigh the bodies by their evidence. All are equally likely a priori."""
     problem, named = likelihood.problem, {source.body.name: source for source in sources}
@@ -173,7 +173,7 @@ def sample_posterior(
     )
 
 
-def contenders(likelihood: Likelihood, sources: Sequence[Source]) -> list[Source]:
+def contenders(likelihood: Likelihood, sources: Sequence[FittedBody]) -> list[FittedBody]:
     """The best fits that are not hopelessly behind the leader."""
     evidences = np.array([likelihood.problem.evidence(source) for source in sources])
     behind = (evidences.max() - evidences) / likelihood.inflation
@@ -184,12 +184,12 @@ def _shapes(table: pd.DataFrame) -> Shape:
     return Shape(**{name: table[[name]].to_numpy() for name in Shape(0.0).columns()})  # type: ignore[arg-type]
 
 
-def sample_body(likelihood: Likelihood, source: Source, rng: np.random.Generator) -> Sample:
+def sample_body(likelihood: Likelihood, source: FittedBody, rng: np.random.Generator) -> Sample:
     means, covariances = likelihood.scout(source, rng)
     return importance_sample(lambda u: likelihood.log_density(source, u), means, covariances, rng)
 
 
-def _influence_on_depth(problem: Problem, source: Source) -> Array:
+def _influence_on_depth(problem: Problem, source: FittedBody) -> Array:
     """How much each station's error moves the fitted depth."""
 
     def terms(normals: Array) -> Array:
@@ -201,7 +201,7 @@ def _influence_on_depth(problem: Problem, source: Source) -> Array:
 
 
 def _draw(
-    likelihood: Likelihood, source: Source, sample: Sample, count: int, rng: np.random.Generator
+    likelihood: Likelihood, source: FittedBody, sample: Sample, count: int, rng: np.random.Generator
 ) -> tuple[pd.DataFrame, Array]:
     """`count` bodies with their amplitudes, and the predicted data of some of them."""
     problem, body, scene = likelihood.problem, source.body, likelihood.problem.scene
@@ -219,7 +219,7 @@ def _draw(
 
 
 def _geometries(
-    problem: Problem, source: Source, sample: Sample, count: int, rng: np.random.Generator
+    problem: Problem, source: FittedBody, sample: Sample, count: int, rng: np.random.Generator
 ) -> list[Array]:
     """Normals drawn from the sample, and what `Problem.solve` gives for each."""
     points = sample.points[resample(sample.weights, min(count, _GEOMETRIES), rng)]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from gravlib._types import Array
-from gravlib.inversion._basin.columns import places_of
+from gravlib._numerics import Array
+from gravlib.inversion._basin.mesh import places_of
 from gravlib.inversion._shared.scene import Scene
 
 _MOST = {1: 110, 2: 1600}  # readings on a profile and on a map
@@ -18,7 +18,7 @@ _FREE = 30.0  # the polynomial's own terms
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
+class Observed:
     """The stations, averaged in blocks where there are more than the columns can use."""
 
     stations: Array  # rows of (x, y, upward, clearance)
@@ -29,7 +29,7 @@ class Readings:
     span: float
 
     @classmethod
-    def of(cls, scene: Scene, errors: Array, degree: int | None) -> "Readings":
+    def of(cls, scene: Scene, errors: Array, degree: int | None) -> "Observed":
         blocks = _blocks(places_of(scene), scene.span)
         weights = errors**-2.0
         totals = np.bincount(blocks, weights)

@@ -7,15 +7,15 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.results.answer import Answer, Target
-from gravlib.inversion._targets.results.sections import Line
 from gravlib.inversion._targets.results.wording import is_advised
-from gravlib.workbook.figures._anomalies import quantity_of
+from gravlib.inversion._targets.shapes.slices import Line
 from gravlib.workbook.figures._base import COLOURS, HALO, draw_map, panels
-from gravlib.workbook.figures._holes import mark_body
+from gravlib.workbook.figures._drilling import mark_body
 from gravlib.workbook.figures._maps import draw_contours, draw_scale_and_north
+from gravlib.workbook.figures._numbered import quantity_of
 
 _VISIBLE = 0.01  # of a figure's range of values
 

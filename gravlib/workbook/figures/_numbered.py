@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._targets.results.anomaly import Anomaly
 from gravlib.inversion._targets.results.answer import Answer
 from gravlib.inversion._targets.results.list_wording import Numbered
@@ -48,7 +48,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class NumberedFigure:
     """A figure, where on its axes each anomaly in view is marked, and which have their number."""
 
     figure: Figure
@@ -57,7 +57,7 @@ class Sheet:
     numbered: set[int]
 
 
-def sheets(answer: Answer, wanted: Numbered) -> Iterator[Sheet]:
+def sheets(answer: Answer, wanted: Numbered) -> Iterator[NumberedFigure]:
     """The whole survey, then enlarged parts of it where `wanted` numbers found no room."""
     whole = sheet(answer, wanted)
     yield whole
@@ -72,7 +72,7 @@ def sheets(answer: Answer, wanted: Numbered) -> Iterator[Sheet]:
 
 def sheet(
     answer: Answer, wanted: Numbered, limits: Limits | None = None, *, tallest: float = _TALLEST
-) -> Sheet:
+) -> NumberedFigure:
     """The `wanted` anomalies are numbered in their order. The others get smaller marks."""
     draw = _on_map if _is_map(answer) else _on_profiles
     figure, ax, places = draw(answer, limits, tallest)
@@ -88,7 +88,7 @@ def sheet(
     rows = {number: row for number, row in wanted.items() if number in places}
     labels = {n: f"{n}=T{row.target}" if row.target else str(n) for n, row in rows.items()}
     bold = {number for number, row in rows.items() if row.target}
-    return Sheet(figure, ax, places, label_apart(ax, places, labels, bold))
+    return NumberedFigure(figure, ax, places, label_apart(ax, places, labels, bold))
 
 
 def _is_map(answer: Answer) -> bool:

@@ -6,7 +6,7 @@ from functools import cached_property, reduce
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._shared.scene import Scene
 from gravlib.kernels._columns import layer_gravity
 

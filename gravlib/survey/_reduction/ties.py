@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Solution:
         return float(self.left @ self.left)
 
 
-class Network:
+class Ties:
     """Occupations of stations, some of whose values are `known`."""
 
     def __init__(self, occupations: pd.DataFrame, known: dict[str, float]) -> None:

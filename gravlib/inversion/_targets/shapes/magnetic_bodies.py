@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._targets.shapes.body import (
     Body,
     Frame,
     Normals,
+    SeenShape,
     Shape,
-    Sight,
     block,
     box_volume,
     lognormal,
@@ -45,17 +45,17 @@ def _bar(normals: Normals, frame: Frame) -> Shape:
     return Shape(frame.depth(normals["depth"]), half_length=half_length, strike=strike)
 
 
-def _bar_field(sight: Sight) -> list[Array]:
+def _bar_field(seen: SeenShape) -> list[Array]:
     """Three dipoles at Gauss's points. On a profile the bar lies across the line."""
-    shape, scene, fields = sight.shape, sight.scene, []
+    shape, scene, fields = seen.shape, seen.scene, []
     for place, weight in zip(*np.polynomial.legendre.leggauss(3), strict=True):
         along = place * shape.half_length
         if scene.is_profile:
-            unit = kernels.dipole_curves(sight.offsets[0], np.hypot(sight.depth, along))
+            unit = kernels.dipole_curves(seen.offsets[0], np.hypot(seen.depth, along))
         else:
             east = scene.x - shape.x - along * np.sin(shape.strike)
             north = scene.y - shape.y - along * np.cos(shape.strike)
-            unit = kernels.dipole_responses((east, north), sight.depth, scene.main_field)
+            unit = kernels.dipole_responses((east, north), seen.depth, scene.main_field)
         fields.append(weight / 2 * np.array(unit))
     return list(np.sum(fields, axis=0))
 
@@ -77,14 +77,14 @@ def _dyke(normals: Normals, frame: Frame) -> Shape:
     )
 
 
-def _faces(sight: Sight, sides: dict[int, int]) -> list[Array]:
+def _faces(seen: SeenShape, sides: dict[int, int]) -> list[Array]:
     """Of the slabs beyond these sides, summed with these signs. The first curve is the induced."""
-    shape, scene = sight.shape, sight.scene
+    shape, scene = seen.shape, seen.scene
     across = shape.offsets(scene.x, scene.y)[0]
     response = sum(
         sign
         * kernels.contact_response(
-            across - side * shape.half_width, *sight.faces, shape.lean + side * shape.splay
+            across - side * shape.half_width, *seen.faces, shape.lean + side * shape.splay
         )
         for side, sign in sides.items()
     )
@@ -96,12 +96,12 @@ def _faces(sight: Sight, sides: dict[int, int]) -> list[Array]:
     return [induced.real, induced.imag]
 
 
-def _prism(sight: Sight) -> list[Array]:
-    east, north, down = sight.scene.main_field
-    cosine, sine = np.cos(sight.shape.strike), np.sin(sight.shape.strike)
+def _prism(seen: SeenShape) -> list[Array]:
+    east, north, down = seen.scene.main_field
+    cosine, sine = np.cos(seen.shape.strike), np.sin(seen.shape.strike)
     turned = (east * cosine - north * sine, east * sine + north * cosine, down)
-    halves = (sight.shape.half_width, sight.shape.half_length)
-    across, along, vertical = kernels.prism_responses(sight.offsets, sight.faces, halves, turned)
+    halves = (seen.shape.half_width, seen.shape.half_length)
+    across, along, vertical = kernels.prism_responses(seen.offsets, seen.faces, halves, turned)
     return [across * cosine + along * sine, along * cosine - across * sine, vertical]
 
 
@@ -109,7 +109,7 @@ _DYKE = Body(
     "dyke",
     ("x", "depth", "height", "width", "lean", "swell"),
     _dyke,
-    lambda sight: _faces(sight, {-1: 1, 1: -1}),
+    lambda seen: _faces(seen, {-1: 1, 1: -1}),
     lambda shape: np.nan,
     endless=True,
 )
@@ -117,7 +117,7 @@ _CONTACT = Body(
     "contact",
     ("x", "depth", "height", "lean"),
     _dyke,
-    lambda sight: _faces(sight, {0: 1}),
+    lambda seen: _faces(seen, {0: 1}),
     lambda shape: np.nan,
     endless=True,
     is_step=True,

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from gravlib._errors import InputError
 from gravlib._files.fieldwork.dem import Dem
-from gravlib._types import Array
+from gravlib._numerics import Array
 
 STEP = 3  # cells along the side of the next larger block
 _SHORE = 10.0  # m; a blank is sea if a quarter of its rim is as near sea level as this

@@ -10,12 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._shared.interval import percent
 from gravlib.inversion._targets.results.answer import Target
-from gravlib.inversion._targets.results.sections import Line
 from gravlib.inversion._targets.results.wording import is_iron
 from gravlib.inversion._targets.sampling.drilled import are_hits
+from gravlib.inversion._targets.shapes.slices import Line
 from gravlib.inversion._targets.shapes.solids import Hole, Solids
 from gravlib.workbook.figures._base import CHANCE, COLOURS, HALO, draw_map, legend_below, panels
 from gravlib.workbook.figures._maps import draw_contours, draw_scale_and_north, label_places

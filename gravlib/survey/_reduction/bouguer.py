@@ -9,7 +9,7 @@ import xarray as xr
 from scipy.constants import G
 
 from gravlib._files.fieldwork.log import Log, listed
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.survey._reduction.occupations import FREE_AIR
 
 SLAB = 2 * np.pi * G * 1e5  # mGal for each metre and kg/m³

@@ -9,12 +9,11 @@ from operator import attrgetter
 
 import numpy as np
 
-from gravlib._types import Array
+from gravlib._numerics import Array
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.shapes.body import Body, Frame, Shape, lognormal, point
-from gravlib.inversion._targets.shapes.meshes import unit_mesh
-from gravlib.inversion._targets.shapes.surfaces import Surface
+from gravlib.inversion._targets.shapes.meshes import Surface, unit_mesh
 
 FILL = Contrast(-500, 0.8)  # from compacted sediment to ice
 # The priors; a pair is a lognormal's median and spread.

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from gravlib._errors import InputError
 from gravlib.workbook.figures._base import COLOURS, HALO, draw_map, legend_below, panels
-from gravlib.workbook.figures._holes import MOST_NAMES, NAME_STYLE
+from gravlib.workbook.figures._drilling import MOST_NAMES, NAME_STYLE
 from gravlib.workbook.figures._maps import draw_contours, draw_scale_and_north, label_places
 
 _SHOWN_DRAWS = 6
