@@ -16,9 +16,11 @@ dependencies:
   - ipykernel>=6.29
   - ipython>=8.20
   - ipywidgets>=8.1
+  - jinja2>=3.1
   - jupyter_client>=8.6
   - jupyterlab>=4.2
   - latex2mathml>=3.77
+  - markupsafe>=2.1
   - matplotlib>=3.9
   - nbclient>=0.10
   - nbconvert>=7.16.5

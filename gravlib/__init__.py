@@ -7,10 +7,9 @@ from gravlib._lazy import loader
 from gravlib._version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from gravlib._findings import Hole, Interval, Target
     from gravlib.inversion import interpret, invert_basin, invert_compact, invert_prisms
-    from gravlib.inversion._shared.interval import Interval
-    from gravlib.inversion._targets.results.answer import Answer, Target
-    from gravlib.inversion._targets.shapes.solids import Hole
+    from gravlib.inversion._answer import Answer
     from gravlib.survey import read, reduce
 
 __all__ = [
@@ -34,10 +33,10 @@ _HOMES = {
     "invert_basin": "inversion",
     "invert_compact": "inversion",
     "invert_prisms": "inversion",
-    "Answer": "inversion._targets.results.answer",
-    "Target": "inversion._targets.results.answer",
-    "Hole": "inversion._targets.shapes.solids",
-    "Interval": "inversion._shared.interval",
+    "Answer": "inversion",
+    "Target": "_findings",
+    "Hole": "_findings",
+    "Interval": "_findings",
 }
 _SUBPACKAGES = ("inversion", "kernels", "networks", "solvers", "survey", "workbook")
 __getattr__ = loader(__name__, _HOMES, _SUBPACKAGES)

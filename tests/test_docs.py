@@ -13,7 +13,7 @@ import papermill
 import pytest
 import yaml
 
-from gravlib.workbook._settings import Settings
+from gravlib._settings import Settings
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]

@@ -1,44 +1,54 @@
 """The commands' flags, and which of a flag, -p and a parameter file wins."""
 
-from collections.abc import Callable, Set
-from dataclasses import fields
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
 from gravlib._errors import InputError
-from gravlib.workbook._settings import HINTS, Settings
+from gravlib._settings import HINTS, SETTINGS, Setting, flag_of, used_by
 
 Command = Callable[..., None]
 
 
-INTERPRETATION: dict[str, tuple[Any, str, str]] = {
-    setting.name: (*setting.metadata["flag"], setting.metadata["help"])
-    for setting in fields(Settings)
-    if setting.metadata["flag"]
-}
-_REPEATED = {setting.name for setting in fields(Settings) if setting.metadata["repeats"]}
+def _for_readings(setting: Setting) -> Setting:
+    text = f"To reduce a meter's readings: {setting.help[0].lower()}{setting.help[1:]}"
+    return replace(setting, help=text)
 
-BATCH: dict[str, tuple[Any, str, str]] = {
-    "by_line": (bool, "", "Treat each line of the survey as a profile."),
-    "jobs": (click.IntRange(min=1), "N", "Runs at a time, in a batch."),
-    "scheduler": (str, "ADDRESS", "Run the batch on this Dask cluster."),
+
+INTERPRETATION = {
+    name: _for_readings(it) if it.used_by == "reduce" else it
+    for name, it in SETTINGS.items()
+    if it.placeholder and it.used_by != "read"
+}
+REDUCTION = {
+    name: replace(it, repeats=name in ("dem", "diurnal")) for name, it in used_by("reduce").items()
+}
+REDUCTION["date"] = Setting("The first day, where the file leaves it in doubt.", "YYYY-MM-DD")
+REDUCTION["crs"] = HINTS["crs"]
+BATCH = {
+    "by_line": Setting("Treat each line of the survey as a profile.", parse=bool),
+    "jobs": Setting("Runs at a time, in a batch.", "N", click.IntRange(min=1)),
+    "scheduler": Setting("Run the batch on this Dask cluster.", "ADDRESS"),
 }
 Values = dict[str, Any]
 
 
-def flags(
-    table: dict[str, tuple[Any, str, str]], repeated: Set[str] = _REPEATED
-) -> Callable[[Command], Command]:
-    """A decorator that gives a command one option for each row of the table."""
+def flags(table: dict[str, Setting]) -> Callable[[Command], Command]:
+    """A decorator that gives a command one option for each setting of the table."""
 
     def decorate(command: Command) -> Command:
-        for name, (kind, metavar, text) in reversed(table.items()):
-            flag = "--" + name.replace("_", "-")
-            form: dict[str, Any] = {"type": kind, "metavar": metavar, "multiple": name in repeated}
-            form = {"is_flag": True, "default": None} if kind is bool else form
-            command = click.option(flag, help=text, **form)(command)
+        for name, it in reversed(table.items()):
+            form: dict[str, Any] = {
+                "type": it.parse,
+                "metavar": it.placeholder,
+                "multiple": it.repeats,
+            }
+            if it.parse is bool:
+                form = {"is_flag": True, "default": None}
+            command = click.option(flag_of(name), help=it.help, **form)(command)
         return command
 
     return decorate
@@ -58,7 +68,7 @@ def parameter_sets(
     owner: str,
 ) -> dict[str, dict[str, Any]]:
     """Each set's checked parameters by its name, which is "" if the file lists no sets."""
-    from gravlib.workbook._parameters import check_parameters
+    from gravlib._run.parameters import check_parameters
 
     flagged = given(options, INTERPRETATION) | ({"data": files[0]} if files else {})
     if hints := given(options, HINTS):

@@ -11,9 +11,9 @@ import click
 
 import gravlib
 from gravlib._cli import BAD_INPUT, FAILED
-from gravlib._cli.flags import BATCH, INTERPRETATION, flags, given, parameter_sets
+from gravlib._cli.flags import BATCH, INTERPRETATION, REDUCTION, flags, given, parameter_sets
 from gravlib._errors import InputError, readable
-from gravlib.workbook._settings import HINTS, REDUCTION, Settings, used_by
+from gravlib._settings import HINTS, Settings, used_by
 
 _SURVEY_REPORT = "06"
 _PATH = click.Path(path_type=Path)
@@ -63,8 +63,7 @@ def report(
 ) -> None:
     """Make a report of each survey file, or of the synthetic example."""
     from gravlib._files.parameter_file import read_parameter_file
-    from gravlib.workbook._bundled import find_notebook
-    from gravlib.workbook._report import parameters_of
+    from gravlib.workbook import find_notebook, parameters_of
 
     named, stored = read_parameter_file(parameter_file) if parameter_file else (None, {})
     path = find_notebook(notebook or named or _SURVEY_REPORT)
@@ -101,7 +100,7 @@ def fit(
     """Print the targets and anomalies, or the basin, in each survey file, with no report."""
     from gravlib._cli.batch import runs
     from gravlib._files.parameter_file import read_parameter_file
-    from gravlib.workbook._parameters import declared_settings
+    from gravlib._run.parameters import declared_settings
 
     stored = read_parameter_file(parameter_file)[1] if parameter_file else {}
     sets = parameter_sets(files, stored, {}, options, declared_settings(), "gravlib fit")
@@ -127,7 +126,7 @@ def fit(
 @main.command()
 @click.argument("files", nargs=-1, type=_PATH, required=True)
 @click.option("--out", type=_PATH, metavar="DIR", help="Folder [default: reports/NAME-reduced].")
-@flags(REDUCTION, repeated={"dem", "diurnal"})
+@flags(REDUCTION)
 def reduce(files: tuple[Path, ...], out: Path | None, **options: Any) -> None:
     """Reduce a meter's readings to a table of stations, and show each step on a page.
 
@@ -135,7 +134,7 @@ def reduce(files: tuple[Path, ...], out: Path | None, **options: Any) -> None:
     """
     from gravlib._files.output.staging import staged
     from gravlib._files.output.station_table import STATIONS, write_stations
-    from gravlib.workbook._reduction.page import PAGE, write_page
+    from gravlib.workbook import PAGE, write_page
 
     out = out or Path("reports", f"{files[0].stem}-reduced")
     # With a list of its own, a report in the same folder leaves these files alone.
@@ -156,11 +155,11 @@ def reduce(files: tuple[Path, ...], out: Path | None, **options: Any) -> None:
 def info(file: Path, as_json: bool, **options: Any) -> None:
     """Show how a survey file was understood."""
     from gravlib._files.output.exports import to_json
-    from gravlib.workbook._description import as_text, describe
-    from gravlib.workbook._reduction.reading import survey_for
+    from gravlib._run.survey_source import survey_for
+    from gravlib._text.survey_words import describe, description_text
 
     description = describe(survey_for(Settings(str(file), given(options, HINTS)))[0])
-    click.echo(to_json(description).rstrip() if as_json else as_text(description))
+    click.echo(to_json(description).rstrip() if as_json else description_text(description))
 
 
 @main.command(context_settings={"ignore_unknown_options": True})
@@ -170,7 +169,7 @@ def lab(words: tuple[str, ...]) -> None:
 
     DIR is gravlib-workbook unless given. Files already there are never replaced.
     """
-    from gravlib.workbook._bundled import copy_workbook
+    from gravlib.workbook import copy_workbook
 
     options = list(words)
     folder = Path(options.pop(0) if options and options[0][:1] != "-" else "gravlib-workbook")
@@ -199,7 +198,7 @@ def _become_jupyterlab(folder: Path, options: list[str]) -> None:
 
 def _render(notebook: Path, parameters: dict[str, Any], out: Path) -> int:
     """Render one report and return the exit status."""
-    from gravlib.workbook._report import NotebookError, render
+    from gravlib.workbook import NotebookError, render
 
     data = parameters.get("data")
     click.echo(readable(f"Running {notebook.stem}" + (f" on {data}" if data else "")))

@@ -15,8 +15,8 @@ from typing import Any
 import xarray as xr
 
 from gravlib._files.columns.vocabulary import Label, listing, words_in
-from gravlib._files.hints import Hints
 from gravlib._files.meters import Meter
+from gravlib._settings import Hints
 
 # A statement that opens with the word, as in "Synthetic survey" or "These data are synthetic".
 # "Not synthetic" and "compared with a synthetic model" do not, and "synthetic = ..." is a legend.

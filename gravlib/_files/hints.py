@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, fields
 from difflib import get_close_matches
 from typing import Any
 
@@ -10,41 +9,19 @@ from gravlib._errors import InputError
 from gravlib._files.cells.dates import parse_date
 from gravlib._files.columns.units import GRADIENT_UNITS, METRES, VALUE_UNITS, field_of, parse_unit
 from gravlib._files.columns.vocabulary import ROLES, label
+from gravlib._settings import HINTS, Hints, flag_of
 
-_RANGES = {
-    "clearance": (0, 1e6, "metres"),
-    "separation": (0.01, 30, "metres"),  # a larger number is more likely in centimetres
-    "inclination": (-90, 90, "degrees"),
-    "declination": (-360, 360, "degrees"),
-    "intensity": (1e3, 1e5, "nT"),
+CHOICES: dict[str, Collection[str]] = {
+    "field": ("gravity", "magnetic"),
+    "length_unit": METRES,
+    "value_unit": VALUE_UNITS | GRADIENT_UNITS,
+    "decimal": ("point", "comma"),
 }
-
-
-@dataclass(frozen=True)
-class Hints:
-    """What the user says about a survey. `columns` is names in order, or role to column."""
-
-    value: str | None = None
-    columns: list[str] | dict[str, str] | None = None
-    field: str | None = None
-    length_unit: str | None = None
-    value_unit: str | None = None
-    crs: Any = None
-    clearance: float | None = None
-    ground: float | str | None = None
-    inclination: float | None = None
-    declination: float | None = None
-    intensity: float | None = None
-    date: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    sheet: str | None = None
-    separation: float | None = None
 
 
 def parse_hints(given: Mapping[str, Any]) -> Hints:
     """Check every hint. None and empty text mean that it was not given."""
-    known = [field.name for field in fields(Hints)]
+    known = list(HINTS)
     for name in given:
         if name not in known:
             close = get_close_matches(str(name), known, n=1)
@@ -64,20 +41,17 @@ def parse_hints(given: Mapping[str, Any]) -> Hints:
 
 
 def _parse(name: str, raw: Any) -> Any:
-    if name in _RANGES:
-        return _number(name, raw)
+    if limits := HINTS[name].limits:
+        return _number(name, raw, *limits)
     match name:
         case "columns":
             return _columns(raw)
         case "field":
-            return _choice(name, raw, str(raw).strip().lower(), ("gravity", "magnetic"))
-        case "length_unit":
-            return _choice(name, raw, parse_unit(str(raw)), METRES)
-        case "value_unit":
-            return _choice(name, raw, parse_unit(str(raw)), VALUE_UNITS | GRADIENT_UNITS)
+            return _choice(name, raw, str(raw).strip().lower())
+        case "length_unit" | "value_unit":
+            return _choice(name, raw, parse_unit(str(raw)))
         case "decimal":
-            mark = {".": "point", ",": "comma"}.get(str(raw), str(raw))
-            return _choice(name, raw, mark, ("point", "comma"))
+            return _choice(name, raw, {".": "point", ",": "comma"}.get(str(raw), str(raw)))
         case "ground":
             return str(raw) if (elevation := _finite(raw)) is None else elevation
         case "date":
@@ -89,6 +63,13 @@ def _parse(name: str, raw: Any) -> Any:
     return str(raw)
 
 
+def _number(name: str, raw: Any, low: float, high: float, unit: str) -> float:
+    number = _finite(raw)
+    if number is None or not low <= number <= high:
+        raise InputError(f"--{name} is {raw!r}. Give {unit}, from {low:,g} to {high:,.0f}.")
+    return number
+
+
 def _finite(raw: Any) -> float | None:
     try:
         return float(raw) if math.isfinite(float(raw)) else None
@@ -96,18 +77,9 @@ def _finite(raw: Any) -> float | None:
         return None
 
 
-def _number(name: str, raw: Any) -> float:
-    low, high, unit = _RANGES[name]
-    number = _finite(raw)
-    if number is None or not low <= number <= high:
-        raise InputError(f"--{name} is {raw!r}. Give {unit}, from {low:,g} to {high:,.0f}.")
-    return number
-
-
-def _choice(name: str, raw: Any, parsed: str | None, choices: Collection[str]) -> str:
-    if parsed is None or parsed not in choices:
-        flag = name.replace("_", "-")
-        raise InputError(f"--{flag} is {raw!r}. Give one of {', '.join(choices)}.")
+def _choice(name: str, raw: Any, parsed: str | None) -> str:
+    if parsed is None or parsed not in CHOICES[name]:
+        raise InputError(f"{flag_of(name)} is {raw!r}. Give one of {', '.join(CHOICES[name])}.")
     return parsed
 
 

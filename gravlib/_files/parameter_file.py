@@ -1,4 +1,4 @@
-"""Parameter files: YAML that names a notebook and its parameters, or sets of them."""
+"""Parameter files: YAML that names a notebook and its parameters. Also a summary's file."""
 
 import ast
 import re
@@ -9,17 +9,9 @@ from typing import Any
 import yaml
 
 from gravlib._errors import InputError, readable
+from gravlib._settings import FILE_PARAMETERS
 
 FILE_FORMAT = 1
-FILE_PARAMETERS = (
-    "data",
-    "boreholes",
-    "stations",
-    "dem",
-    "diurnal",
-    "dial",
-    "summary",
-)  # those that name a file
 
 
 def read_parameter_file(path: Path) -> tuple[str | None, dict[str, Any]]:
@@ -135,3 +127,19 @@ def _described(values: dict[str, Any]) -> str:
     for name, value in without_folders(values).items():
         words.append(_described(value) if isinstance(value, dict) else f"{name}={value}")
     return ", ".join(words)
+
+
+def read_summary(path: str | Path) -> str:
+    """The text of the file, which is never read as Markdown or HTML."""
+    try:
+        raw = Path(path).expanduser().read_bytes()
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except OSError as error:
+        raise InputError(
+            f"Cannot read the summary {path} ({error.strerror}). Check its name."
+        ) from None
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(f"The summary {path} is not plain text. Save it as a .txt file in UTF-8.")
+    return text.strip()

@@ -20,7 +20,7 @@ from gravlib._files.columns.units import FIELD_UNIT
 from gravlib._files.context import Context, declares_synthetic, stored_flags
 from gravlib._files.formats import Content, read_file
 from gravlib._files.formats.side_cars import crs_beside
-from gravlib._files.hints import Hints, parse_hints
+from gravlib._files.hints import parse_hints
 from gravlib._files.table import Table, frame_to_table
 from gravlib._files.to_survey.cf import decoded
 from gravlib._files.to_survey.from_reduction import as_table_if_reduced
@@ -29,6 +29,7 @@ from gravlib._files.to_survey.from_xarray import from_xarray, stated_crs
 from gravlib._files.to_survey.main_field import PARTS, with_main_field
 from gravlib._files.to_survey.stated_units import check_table_units
 from gravlib._files.to_survey.tidy import GRID, check
+from gravlib._settings import Hints
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | xr.DataArray | xr.Dataset
 

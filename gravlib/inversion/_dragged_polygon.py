@@ -14,11 +14,9 @@ from gravlib._numerics import Array, orthonormal
 from gravlib.inversion._shared.contrast import check_density
 from gravlib.inversion._shared.noise import estimate_noise
 from gravlib.inversion._shared.scene import Scene
-from gravlib.kernels._magnetic_shapes import unit_vector
-from gravlib.kernels._polygon import edges_cross, polygon_gravity, polygon_magnetic, signed_area
+from gravlib.kernels import edges_cross, polygon_gravity, polygon_magnetic, signed_area, unit_vector
 from gravlib.solvers import marquardt
-from gravlib.survey import read
-from gravlib.survey._cut import FEWEST_STATIONS
+from gravlib.survey import FEWEST_STATIONS, read
 
 _CLOSE_ENOUGH = 1.2  # times the noise, which is itself only an estimate
 _GOAL = 1.05  # times the noise; a closer fit would grow spikes to follow it

@@ -13,12 +13,14 @@ import pandas as pd
 import xarray as xr
 
 from gravlib._errors import InputError
+from gravlib._findings import Target, as_attrs, cautions_in
 from gravlib._numerics import Array
+from gravlib._text.templating import caution
+from gravlib.inversion._answer import Answer
 from gravlib.inversion._cells.invert import invert_compact
 from gravlib.inversion._shared.noise import estimate_noise
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.interpret import interpret
-from gravlib.inversion._targets.results.answer import Answer, Target
 from gravlib.survey import continue_upward, euler, extract_profile, grid, read, stations
 
 # The structural indices between which the fitted bodies lie, on a map and on a profile. The
@@ -32,10 +34,6 @@ _SECTION_COLUMNS = 41
 _MODEL_COLUMNS, _MODEL_LAYERS = (48, 128), 24  # the fewest and the most along the longer side
 _FEWEST_STATIONS, _MOST_STATIONS = 50, 10_000
 _MARGIN = 3  # in depths; a compact body's anomaly has fallen to 3% of its peak there
-_TOO_COARSE = (
-    "The cells are wider than a target is deep, so they cannot show its shape. Give a smaller "
-    "cell_size, or invert a part of the survey."
-)
 
 
 def anomaly_profile(survey: Any, *, regional: int | None = None, seed: int = 0) -> xr.Dataset:
@@ -96,10 +94,7 @@ def anomaly_profile(survey: Any, *, regional: int | None = None, seed: int = 0) 
 
     warnings = [*target.warnings, *answer.warnings]
     if len(answer.targets) > 1:
-        warnings.append(
-            f"This is the strongest of {len(answer.targets)} targets. The others were modelled "
-            "and taken away."
-        )
+        warnings.append(caution("one_of_several", count=len(answer.targets)))
     depth = found["depth_to_centre"]
     return profile.assign_attrs(
         peak=float(target.peak),
@@ -109,7 +104,7 @@ def anomaly_profile(survey: Any, *, regional: int | None = None, seed: int = 0) 
         depth=depth["value"],
         depth_low=depth["low"],
         depth_high=depth["high"],
-        warnings="\n".join(warnings),
+        **as_attrs(warnings),
     )
 
 
@@ -136,7 +131,7 @@ def euler_near_targets(answer: Answer) -> xr.Dataset:
     rows = [
         (number, index, depth)
         for number, target in enumerate(answer.targets, 1)
-        if target.body not in ("step", "contact")  # their index is lower than these
+        if not target.is_step  # its index is lower than these
         for index, depth in _euler_solutions(target)
     ]
     table = pd.DataFrame(rows, columns=list(_EULER_COLUMNS)).astype(_EULER_COLUMNS)
@@ -255,7 +250,7 @@ def model_around(
     if model.warnings and misfit > 1.2 * noise:
         model = invert(noise=misfit)
     if model.cell_width > min(depths):
-        model.attrs["warnings"] = "\n".join([*model.warnings.splitlines(), _TOO_COARSE])
+        model.attrs |= as_attrs([*cautions_in(model.attrs), caution("coarse_cells")])
     return model
 
 

@@ -1,17 +1,16 @@
 """The gravity of upright columns that are cut into layers, for a contrast of 1 kg/m³."""
 
 import numpy as np
-from numba import njit
 
+from gravlib._compiled import compiled
 from gravlib._numerics import Array
 from gravlib.kernels._point_and_line import G
 
-_compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 _FAR = 4.0  # widths, beyond which a column acts as a line of mass
 _TINY = 1e-12
 
 
-@_compiled
+@compiled
 def layer_gravity(stations: Array, sides: Array, tops: Array, levels: Array) -> Array:
     """Each layer's field at each station in mGal, as (columns, layers, stations).
 
@@ -44,13 +43,13 @@ def layer_gravity(stations: Array, sides: Array, tops: Array, levels: Array) -> 
     return fields
 
 
-@_compiled
+@compiled
 def _edge(x: float, z: float) -> float:
     """The integral of 2 z / r² over x and z."""
     return x * np.log(x * x + z * z + _TINY) + 2 * abs(z) * np.arctan2(x, abs(z))
 
 
-@_compiled
+@compiled
 def _rectangle(west: float, east: float, south: float, north: float, z: float) -> float:
     """The integral of z / r³ over the rectangle, and over z."""
     width, length = east - west, north - south
@@ -61,7 +60,7 @@ def _rectangle(west: float, east: float, south: float, north: float, z: float) -
     return eastern - _corner(west, north, z) + _corner(west, south, z)
 
 
-@_compiled
+@compiled
 def _corner(x: float, y: float, z: float) -> float:
     r = np.sqrt(x * x + y * y + z * z)
     # The usual log(y + r) loses all its digits for a distant edge.

@@ -1,16 +1,15 @@
 """The total-field anomaly of upright prisms, and its derivatives by their tops and bottoms.
 
 `points` are rows of (easting, northing, upward), and `boxes` rows of (west, east, south, north,
-bottom, top), in metres. The stations must lie outside the boxes. Importing this module loads Numba.
+bottom, top), in metres. The stations must lie outside the boxes.
 """
 
 import numpy as np
-from choclo.constants import VACUUM_MAGNETIC_PERMEABILITY
-from numba import njit
 
+from gravlib._compiled import compiled_exactly
 from gravlib._numerics import Array
 
-NANOTESLA_PER_AMPERE_METRE = 1e9 * VACUUM_MAGNETIC_PERMEABILITY  # of a field in air
+NANOTESLA_PER_AMPERE_METRE = 1e9 * 1.25663706212e-6  # of a field in air: μ0, by CODATA 2018
 _Pair = tuple[float, float]
 _Four = tuple[float, float, float, float]
 
@@ -27,7 +26,7 @@ def couplings(direction: Array, magnetisations: Array) -> Array:
     return NANOTESLA_PER_AMPERE_METRE / (4 * np.pi) * np.column_stack(weights)
 
 
-@njit(error_model="numpy")
+@compiled_exactly
 def anomaly(points: Array, boxes: Array, weights: Array) -> Array:
     """The summed anomaly in nT (Bhattacharyya 1964).
 
@@ -59,7 +58,7 @@ def anomaly(points: Array, boxes: Array, weights: Array) -> Array:
     return field
 
 
-@njit(error_model="numpy")
+@compiled_exactly
 def _solid_angle(away: float, u: _Pair, v: _Pair, r: _Four) -> float:
     """Of a rectangle, signed as `away`. Multiplying complex numbers adds their angles."""
     if away == 0:
@@ -75,7 +74,7 @@ def _solid_angle(away: float, u: _Pair, v: _Pair, r: _Four) -> float:
     return angle if away > 0 else -angle
 
 
-@njit(error_model="numpy")
+@compiled_exactly
 def _edges(length: float, sums: _Four) -> float:
     """The integrals of 1/distance along four parallel edges, from the distances to their ends."""
     a, b, c, d = sums
@@ -83,7 +82,7 @@ def _edges(length: float, sums: _Four) -> float:
     return np.log(over / ((a - length) * (b + length) * (c + length) * (d - length)))
 
 
-@njit(error_model="numpy")
+@compiled_exactly
 def sheets(points: Array, boxes: Array, weights: Array, face: int) -> Array:
     """The anomaly of each box's bottom (`face` 4) or top (5) as a thin sheet, in nT per metre.
 

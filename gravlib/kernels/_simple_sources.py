@@ -8,7 +8,7 @@ field is linear. The formulas are those of Blakely (1995), chapters 3 and 4.
 
 import numpy as np
 
-from gravlib.kernels._surfaces import compiled
+from gravlib._compiled import compiled
 
 POINT_MASS = 0  # height / r³
 DIPOLE = 1  # nT for 1 A·m² along each of east, north and down

@@ -11,11 +11,10 @@ parts in a thousand while the faces are several times smaller than their depth.
 import numpy as np
 from numba import njit
 
+from gravlib._compiled import compiled, compiled_exactly
 from gravlib._numerics import Array
 from gravlib.kernels._point_and_line import G
 
-compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-_with_infinities = njit(cache=True, nogil=True, error_model="numpy")
 _F = np.float32
 # A station on a face would get an infinite term. These least squared distances, as shares of a
 # face's squared length or its area, give the right sum there instead.
@@ -159,7 +158,7 @@ def _log_ratio(above: np.float32, below: np.float32) -> np.float32:
     return _F(np.int32((upper >> 23) - (lower >> 23))) * _F(0.6931472) + s * series
 
 
-@_with_infinities
+@compiled_exactly
 def pierce(vertices: Array, faces: Array, places: Array) -> tuple[Array, Array]:
     """Where vertical lines first enter and first leave, as (bodies, places); infinite for a miss.
 
@@ -186,7 +185,7 @@ def pierce(vertices: Array, faces: Array, places: Array) -> tuple[Array, Array]:
     return entry, leaving
 
 
-@_with_infinities
+@compiled_exactly
 def _crossings(vertices: Array, faces: Array, places: Array) -> tuple[Array, Array]:
     """Depths at which each line goes in and comes out, as (places, 2, some), and how many."""
     depths, counts = (

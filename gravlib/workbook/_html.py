@@ -17,7 +17,7 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from gravlib._errors import InputError
-from gravlib.workbook._markup import page
+from gravlib._text.templating import page
 
 _ACTIVE_TAGS = ["script", "iframe", "object", "embed", "link", "meta", "base", "form"]
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -34,7 +34,8 @@ def to_html(notebook: NotebookNode, *, title: str, folder: Path) -> str:
     show_code = not notebook.metadata.get("gravlib", {}).get("hide_code", False)
     cells = [cell for cell in notebook.cells if "interactive" not in cell.metadata.get("tags", [])]
     body = "\n".join(_cell(cell, notebook, show_code, folder) for cell in cells)
-    return page(title, _self_contained(body), HtmlFormatter().get_style_defs(".highlight"))
+    style = HtmlFormatter().get_style_defs(".highlight")
+    return page("page.html", title=title, body=_self_contained(body), style=style)
 
 
 def _cell(cell: NotebookNode, notebook: NotebookNode, show_code: bool, folder: Path) -> str:

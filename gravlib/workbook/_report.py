@@ -15,10 +15,10 @@ from gravlib._files.hints import parse_hints
 from gravlib._files.output.exports import results_json, to_json
 from gravlib._files.output.staging import staged
 from gravlib._files.parameter_file import named_files, without_folders
+from gravlib._run.parameters import Parameter, check_parameters, declared_parameters
 from gravlib.workbook._bundled import KERNEL_NAME, find_notebook, kernel_manager
 from gravlib.workbook._html import caught_errors, to_html
-from gravlib.workbook._parameters import Parameter, check_parameters, declared_parameters
-from gravlib.workbook._results import RUN_VARIABLE
+from gravlib.workbook._saving import RUN_VARIABLE
 
 _KERNEL_OPTIONS = [
     "--HistoryManager.enabled=False",

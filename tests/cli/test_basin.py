@@ -12,9 +12,9 @@ from click.testing import CliRunner
 
 import gravlib
 from gravlib._cli.main import main
+from gravlib._settings import Settings
 from gravlib.workbook import figures
 from gravlib.workbook._panel.controller import Panel
-from gravlib.workbook._settings import Settings
 
 BASIN = ["--body", "basin", "--contrast=-400"]
 HOLES = "name,distance_m,bottom_m\n<b>$B1$,300,{:.1f}\nB2,-500,{:.1f}\n"

@@ -13,9 +13,8 @@ from click.testing import CliRunner
 import gravlib
 from gravlib._cli import main as _cli
 from gravlib._cli.flags import INTERPRETATION
-from gravlib._files.hints import Hints
+from gravlib._settings import HINTS, Hints, Settings, used_by
 from gravlib.workbook import _report
-from gravlib.workbook._settings import HINTS, Settings, used_by
 
 
 def gravlib_command(*words):

@@ -14,9 +14,9 @@ from click.testing import CliRunner
 from gravlib import InputError, interpret
 from gravlib._cli.main import main
 from gravlib._files.parameter_file import read_parameter_file
+from gravlib._settings import Settings
 from gravlib.inversion._targets.results.continuation import widened
 from gravlib.workbook._panel.controller import Panel
-from gravlib.workbook._settings import Settings
 
 HOLES = "name,distance_m,top_m,bottom_m,end_m\n<b>BH1,100,12,28,40\nBH2,150,,,60\n"
 FLAGS = ["--body", "horizontal_cylinder", "--boreholes", "holes.csv"]

@@ -16,9 +16,10 @@ from click.testing import CliRunner
 import gravlib
 from gravlib import workbook
 from gravlib._cli.main import main
+from gravlib._run.pipeline import answer_for
+from gravlib._settings import HINTS, REDUCTION, Settings, used_by
 from gravlib.workbook._panel import files
 from gravlib.workbook._panel.controller import Panel
-from gravlib.workbook._settings import HINTS, REDUCTION, Settings, answer_for, used_by
 
 DAY = "day.txt --stations places.csv"
 TUNNEL = "--contrast=-2670 --body horizontal_cylinder"

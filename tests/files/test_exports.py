@@ -8,7 +8,7 @@ import rasterio
 
 import gravlib
 from gravlib._files.output.exports import locate_on_map
-from gravlib.inversion._shared.interval import Interval
+from gravlib._findings import Interval
 
 EAST, NORTH = 500_060.0, 4_000_040.0
 NAME = "=SUM(1+1) <i>x.csv"

@@ -9,10 +9,10 @@ import xarray as xr
 from gravlib import InputError, read, reduce
 from gravlib._files.output.station_table import write_stations
 from gravlib._files.read import read_lines
+from gravlib._run.survey_source import survey_for
+from gravlib._settings import Settings
+from gravlib._text.survey_words import describe, description_text
 from gravlib.survey import extract_profile, grid, stations, write_netcdf
-from gravlib.workbook._description import as_text, describe
-from gravlib.workbook._reduction.reading import survey_for
-from gravlib.workbook._settings import Settings
 
 APART, MAIN = 0.65, 48_000
 EAST, NORTH = (it.ravel() for it in np.mgrid[0:11, 0:10.1:0.5] + 200)
@@ -179,7 +179,7 @@ def test_the_separation_stays_with_the_survey(tmp_path):
         again = read(tmp_path / "saved.nc", separation=APART)
         assert read(each).separation == read(tmp_path / "saved.nc").separation == APART
         assert again.anomaly.equals(each.anomaly)
-    assert "magnetic gradiometer map" in as_text(describe(survey))
+    assert "magnetic gradiometer map" in description_text(describe(survey))
     for done, separation in ((survey, 1), (read(table({"tmi_nt": LOWER})), APART)):
         with pytest.raises(InputError, match="already been read"):
             read(done, separation=separation)

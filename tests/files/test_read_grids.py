@@ -32,13 +32,13 @@ def random_values(seed=0):
 VALUES = random_values()
 
 
-def as_text(values, blank):
+def description_text(values, blank):
     return "".join(" ".join(map(str, row)) + "\n" for row in np.nan_to_num(values, nan=blank))
 
 
 def surfer_text(values):
     head = f"DSAA\n5 3\n{WEST} {EAST[-1]}\n{SOUTH} {NORTH[-1]}\n-100 100\n"
-    return (head + as_text(values, 1.70141e38)).encode()
+    return (head + description_text(values, 1.70141e38)).encode()
 
 
 def surfer_6(values):
@@ -56,7 +56,7 @@ def esri(values, corner=True):
     origin = f"xllcorner {WEST - DX / 2}\nyllcorner {SOUTH - DY / 2}"
     origin = origin if corner else f"XLLCENTER {WEST}\nYLLCENTER {SOUTH}"
     head = f"ncols 5\nnrows 3\n{origin}\ndx {DX}\ndy {DY}\nNODATA_value -777\n"
-    return (head + as_text(values[::-1], -777)).encode()
+    return (head + description_text(values[::-1], -777)).encode()
 
 
 def gxf_file(body, **labels):
@@ -72,7 +72,7 @@ def gxf(values, sense=1, **labels):
     stored = stored.T if sense < 0 else stored
     if len(stored) == 5:
         labels |= {"POINTS": 3, "ROWS": 5, "PTSEPARATION": DY, "RWSEPARATION": DX}
-    body = as_text((stored - 10) * 4, -777)
+    body = description_text((stored - 10) * 4, -777)
     return gxf_file(body, SENSE=sense, DUMMY=-777, TRANSFORM="0.25, 10", **labels)
 
 
@@ -173,7 +173,7 @@ def test_gdal_agrees(load, tmp_path, form):
 
 @pytest.mark.parametrize("sense", [-2, 3, -4])
 def test_gdal_scans_gxf_in_the_same_directions(load, tmp_path, sense):
-    grid = load(gxf_file(as_text(VALUES, 0), SENSE=sense))
+    grid = load(gxf_file(description_text(VALUES, 0), SENSE=sense))
     with rasterio.open(tmp_path / "tmi.dat") as image:
         assert_allclose(grid.anomaly, image.read(1)[::-1])
 
@@ -226,7 +226,9 @@ def test_a_rotated_grid_becomes_stations(load, content):
 def test_gxf_states_its_units_and_projection(load):
     labels = {"TRANSFORM": '1,0,"uGal"', "MAP_PROJECTION": '"WGS 84 / UTM zone 40N"'}
     sizes = {"XORIGIN": 500.1, "YORIGIN": 4000.3, "PTSEPARATION": 0.05, "RWSEPARATION": 0.08}
-    grid = load(gxf_file(as_text(VALUES, 0), UNIT_LENGTH="km,1000", **labels, **sizes), "a.gxf")
+    grid = load(
+        gxf_file(description_text(VALUES, 0), UNIT_LENGTH="km,1000", **labels, **sizes), "a.gxf"
+    )
     assert_allclose(grid.easting, EAST)
     assert_allclose(grid.anomaly[1], VALUES[1] / 1000)
     assert grid.crs == "EPSG:32640"

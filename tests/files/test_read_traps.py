@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from gravlib import InputError, read
 from gravlib._files.formats import delimited as _delimited
 from gravlib._files.to_survey import tidy as _check
-from gravlib.workbook._description import as_text, describe
+from gravlib._text.survey_words import describe, description_text
 
 X, Y = (axis.ravel() for axis in np.meshgrid(20.0 * np.arange(6), 20.0 * np.arange(4)))
 EAST, NORTH, HEIGHT = X + 512_000, Y + 4_012_000, 1200 + X / 50
@@ -172,7 +172,7 @@ def test_limits_come_before_parsing(load, monkeypatch, module, limit):
 
 def test_a_name_cannot_steer_the_terminal(load):
     survey = load(table("x,g", DISTANCE, G)).assign_attrs(name="a\x1b[2J\n.csv")
-    assert as_text(describe(survey)).startswith(r"a\x1b[2J\n.csv: gravity profile")
+    assert description_text(describe(survey)).startswith(r"a\x1b[2J\n.csv: gravity profile")
 
 
 def layers(**values):

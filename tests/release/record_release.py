@@ -173,8 +173,8 @@ def write_surveys(folder):
 
 
 def write_panel_file(folder):
+    from gravlib._settings import Settings
     from gravlib.workbook._panel.files import _parameter_text
-    from gravlib.workbook._settings import Settings
 
     line = [[541_910.0, 4_031_000.0], [542_090.0, 4_031_000.0]]
     chosen = {"profile": line, "continuation": 5.0, "contrast": 1500.0, "body": "sphere"}

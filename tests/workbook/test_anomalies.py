@@ -16,14 +16,14 @@ from matplotlib.text import Text
 import gravlib
 from gravlib import InputError, Interval, workbook
 from gravlib._files.output.exports import target_rows
-from gravlib.inversion._targets.results.anomaly import Anomaly
-from gravlib.inversion._targets.results.list_wording import foremost
-from gravlib.workbook._panel import anomalies as panel_anomalies
+from gravlib._findings import Anomaly
+from gravlib._settings import Settings
+from gravlib._text.anomaly_words import foremost
+from gravlib.survey._reduction.bouguer import anomalies as panel_anomalies
+from gravlib.survey._reduction.bouguer import anomalies as section
+from gravlib.workbook._panel.clicks import hole_in_words, pictures
 from gravlib.workbook._panel.controller import Panel
-from gravlib.workbook._panel.holes import hole_in_words, pictures
-from gravlib.workbook._results import write_answer
-from gravlib.workbook._sections import anomalies as section
-from gravlib.workbook._settings import Settings
+from gravlib.workbook._saving import write_answer
 from gravlib.workbook.figures._numbered import sheet, sheets
 
 EAST, NORTH = 500_000.0, 4_000_000.0  # on zone 40's central meridian, at 36.14472° N
@@ -91,7 +91,9 @@ def page_of(monkeypatch):
 
     def page(answer):
         shown = []
-        monkeypatch.setattr("gravlib.workbook._markup.display", lambda it: shown.append(it.data))
+        monkeypatch.setattr(
+            "gravlib.workbook._sections.showing.display", lambda it: shown.append(it.data)
+        )
         monkeypatch.setattr("gravlib.workbook._sections.pieces.display", lambda _: None)
         workbook.show_answer(answer)
         for number, target in enumerate(answer.targets, 1):

@@ -156,7 +156,9 @@ def test_a_step_is_cut_across_its_strike_and_ends_with_the_survey(fault):
 
 def test_a_step_gets_no_second_opinion_that_assumes_a_compact_body(fault, monkeypatch):
     shown = []
-    monkeypatch.setattr("gravlib.workbook._markup.display", lambda html: shown.append(html.data))
+    monkeypatch.setattr(
+        "gravlib.workbook._sections.showing.display", lambda html: shown.append(html.data)
+    )
     assert workbook.show_section(fault.targets[0], 1000) is None
     assert workbook.show_euler_check(fault).depth.size == 0
     assert "".join(shown).count("a step runs on beyond the survey") == 2

@@ -12,20 +12,20 @@ import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 from click.testing import CliRunner
+from gravlib.inversion._shared.veto import Veto
 from matplotlib.image import imread
 
 import gravlib
 from gravlib import workbook
 from gravlib._cli.main import main
 from gravlib._files.parameter_file import read_parameter_file
-from gravlib.inversion._shared.veto import Veto
+from gravlib._run.parameters import declared_settings
+from gravlib._settings import Settings
 from gravlib.workbook._bundled import find_notebook
 from gravlib.workbook._panel import controller, files
 from gravlib.workbook._panel.clickable import Clickable
 from gravlib.workbook._panel.controller import Panel
-from gravlib.workbook._parameters import declared_settings
 from gravlib.workbook._report import parameters_of
-from gravlib.workbook._settings import Settings
 
 
 def sphere_map():

@@ -5,7 +5,7 @@ import pytest
 
 from gravlib import InputError
 from gravlib._files.parameter_file import read_parameter_file
-from gravlib.workbook._parameters import check_parameters, declared_parameters
+from gravlib._run.parameters import check_parameters, declared_parameters
 
 DECLARED = declared_parameters("""
 data: str | None = None  # a comment

@@ -10,9 +10,10 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 
 from gravlib import InputError, workbook
 from gravlib._files.output.staging import staged
+from gravlib._run.pipeline import answer_for
+from gravlib._settings import Settings
 from gravlib.workbook._html import to_html
 from gravlib.workbook._report import NotebookError
-from gravlib.workbook._settings import Settings, answer_for
 
 SAVE = "from gravlib import workbook\nworkbook.save_results"
 

@@ -7,15 +7,16 @@ import pandas as pd
 import pytest
 import xarray as xr
 from bs4 import BeautifulSoup
+from gravlib.inversion._shared.veto import Veto
 
 from gravlib import InputError, interpret, read, workbook
 from gravlib._files.output.exports import target_rows
-from gravlib.inversion._shared.interval import Interval
-from gravlib.inversion._shared.veto import Veto
+from gravlib._findings import Interval
+from gravlib._run.pipeline import answer_for
+from gravlib._settings import Settings
 from gravlib.inversion._targets.results.continuation import widened
 from gravlib.survey._cut import near_line
-from gravlib.workbook._sections.euler import verdict
-from gravlib.workbook._settings import Settings, answer_for
+from gravlib.workbook.figures._outlines import verdict
 
 
 @pytest.mark.slow
@@ -118,7 +119,9 @@ def test_masses_are_in_tonnes_and_the_record_stays_in_kilograms(ball):
 
 def test_no_hole_is_advised_under_a_warning_that_rules_it_out(ball, monkeypatch):
     shown = []
-    monkeypatch.setattr("gravlib.workbook._markup.display", lambda html: shown.append(html.data))
+    monkeypatch.setattr(
+        "gravlib.workbook._sections.showing.display", lambda html: shown.append(html.data)
+    )
     assert "drill straight down" in str(replace(ball, warnings=["A lesser doubt."]))
     doubted = replace(ball, warnings=[Veto("These are hills (--value).")])
     workbook.show_answer(doubted)

@@ -12,9 +12,10 @@ from gravlib._cli import BAD_INPUT, FAILED
 from gravlib._errors import InputError
 from gravlib._files.output.exports import results_json
 from gravlib._files.parameter_file import without_folders
+from gravlib._run.pipeline import answer_for
+from gravlib._settings import Settings
 from gravlib._version import __version__
-from gravlib.workbook._results import write_answer
-from gravlib.workbook._settings import Settings, answer_for
+from gravlib.workbook import write_answer
 
 FINISHED, UNCHANGED = "finished", "unchanged"
 ANSWER = "answer.txt"
@@ -157,7 +158,7 @@ def _work_in(scratch: Path, run: Run) -> Outcome:
     parameters = dict(run.parameters)
     parameters |= {name: str(file.unpacked(scratch / name)) for name, file in run.others.items()}
     if run.notebook:
-        from gravlib.workbook._report import NotebookError, render
+        from gravlib.workbook import NotebookError, render
 
         parameters |= {"data": data} if data else {}
         try:

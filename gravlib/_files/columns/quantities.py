@@ -311,7 +311,10 @@ def _refuse_amplitude(it: Label, values: Array) -> None:
     """A magnetic anomaly has lows beside its highs. A gradient's size rises from a floor of 0."""
     if it.role != "value" or not strange_words(it.name) or values.size < 20:
         return
-    if 0 <= np.nanmin(values) < 0.05 * np.nanmax(values) > np.nanmedian(values) / 5:
+    lowest, middle, highest = np.nanquantile(values, [0, 0.5, 1])
+    rises_from_zero = 0 <= lowest < 0.05 * highest
+    is_mostly_low = middle < 0.25 * highest
+    if rises_from_zero and is_mostly_low:
         raise InputError(
             f"{it.name!r} rises from 0 and is never negative, like an analytic signal or another "
             "derivative. Choose the field's own column with --value, even if it is this one."

@@ -21,9 +21,9 @@ from gravlib._files.columns.vocabulary import (
     listing,
 )
 from gravlib._files.context import Context
-from gravlib._files.hints import Hints
 from gravlib._files.table import Table
 from gravlib._numerics import Array
+from gravlib._settings import Hints
 
 _METER_COLUMNS = {"corrgrav", "rawgrav", "dial", "dial_reading", "counter_reading", "meter_reading"}
 _USUAL_ORDER = ["easting", "northing", "upward", "value", "error"]

@@ -1,7 +1,6 @@
 """A table of boreholes, checked and placed on a survey."""
 
 import os
-import re
 from pathlib import Path
 from typing import TypeAlias
 
@@ -28,6 +27,7 @@ from gravlib._numerics import Array
 
 Boreholes: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
+OFF_LINE_TOLERANCE = 0.15  # m more in a depth, for each metre that a hole lies off a profile
 COLUMNS = ["name", "x", "y", "aside", *DEPTHS, "tolerance"]
 _FAR = 0.5  # of the survey's span, beyond its edge
 _SAME_PLACE = 1e-4  # of that span
@@ -73,8 +73,8 @@ def _table(source: Boreholes, context: Context) -> Table:
     try:
         content = read_file(Path(os.path.expanduser(source)), context)  # noqa: PTH111
     except InputError as error:  # the flags that a reader may suggest describe only the survey
-        remedy = " Save the holes alone as CSV in UTF-8, with decimal points."
-        raise InputError(re.sub(r"(?<=\.) [A-Z][^.]* --[a-z].*", remedy, str(error))) from None
+        remedy = "Save the holes alone as CSV in UTF-8, with decimal points."
+        raise InputError(f"{error.cause} {remedy}" if error.remedy else error.cause) from None
     if not isinstance(content, Table):
         raise InputError("This is a grid. Give a table, with one hole to a row.")
     return content

@@ -38,16 +38,9 @@ def read_cg5(text: str, date: pd.Timestamp | None, log: Log) -> pd.DataFrame:
                 _skip(number, line, log)
     readings = _frame(rows)
     if readings.unnamed.any():
-        log.warn(
-            "Some readings have no Note above them, and are named by their position, to about "
-            "10 m. If that joins two stations or splits one, type their names in as Note lines."
-        )
+        log.warn("named_by_position")
     if readings.remark.nunique() > 1:
-        log.warn(
-            "The CG-5's notes have more after the stations' names, which was not used. If those "
-            "are the meter's heights, each centimetre is 0.003 mGal: give them in a column "
-            "instrument_height_m of the table of stations."
-        )
+        log.warn("unused_remarks")
     if (readings.terrain != 0).any():
         log.note("Took the CG-5's own terrain correction out of its readings.")
     return readings.assign(time=_cg5_days(readings, date, log) + readings.clock)

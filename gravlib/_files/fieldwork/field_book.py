@@ -60,7 +60,7 @@ def _in_mgal(sheet: Sheet, dial: Dial, log: Log) -> Array:
     values, it = sheet.numbers("reading"), sheet.column("reading")[1]
     if it.unit in MGAL:
         if dial is not None:
-            log.warn(f"--dial was not applied to {it.name!r}, which is in units of gravity.")
+            log.warn("dial_unused", column=it.name)
         return values * MGAL[it.unit]
     if dial is None:
         if words_in(it.name) & {"dial", "counter", "div", "divisions"}:
@@ -68,10 +68,7 @@ def _in_mgal(sheet: Sheet, dial: Dial, log: Log) -> Array:
                 f"{it.name!r} is in divisions of the dial. Give the meter's table, or its mGal "
                 "per division, with --dial."
             )
-        log.warn(
-            f"Assumed that {it.name!r} is in mGal. If it is in divisions of a dial, give the "
-            "meter's table or factor with --dial."
-        )
+        log.warn("assumed_mgal", column=it.name)
         return values
     if sheet.text("meter").replace("", None).nunique() > 1:
         raise InputError(

@@ -22,6 +22,7 @@ from gravlib._files.fieldwork.sheets import (
 )
 from gravlib._files.formats.file import decode, load
 from gravlib._files.meters import meter_of
+from gravlib._findings import Caution
 
 # Every reader gives station, time, meter and reading (mGal). These are the other columns.
 _DEFAULTS = {
@@ -52,12 +53,12 @@ def read_readings(
         with naming(name):
             found, typed = _read(source, dial, date, own)
         log.notes += [f"{name}: {it}" for it in own.notes]
-        log.warnings += [f"{name}: {it}" for it in own.warnings]
+        log.warnings += [Caution(f"{name}: {it}", it.code) for it in own.warnings]
         log.synthetic |= own.synthetic or declares_synthetic("", name)
         parts += [_completed(part, name).assign(file=number) for part in found]
         sheets += typed
     if dial is not None and not sheets:
-        log.warn("--dial was not applied: these meters write mGal. To scale it, use --calibration.")
+        log.warn("dial_unused")
     readings = pd.concat(parts).sort_values(["meter", "time"], kind="stable", ignore_index=True)
     same = ["meter", "time", "station", "reading"]
     is_copy = readings.file != readings.groupby(same, dropna=False).file.transform("first")

@@ -1,7 +1,10 @@
 """What a reduction tells its user."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
+
+from gravlib._findings import Caution, as_attrs
+from gravlib._text.templating import caution
 
 
 @dataclass
@@ -9,24 +12,19 @@ class Log:
     """Notes say what was done or left out. Warnings say why a result may be wrong."""
 
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
     synthetic: bool = False  # a file says that its readings were computed
 
     def note(self, sentence: str) -> None:
         self.notes.append(sentence)
 
-    def warn(self, sentence: str) -> None:
-        self.warnings.append(sentence)
+    def warn(self, code: str, **values: Any) -> None:
+        self.warnings.append(caution(code, **values))
 
     def as_attrs(self) -> dict[str, str | int]:
         """Lines of text, each said once."""
         return {
             "notes": "\n".join(dict.fromkeys(self.notes)),
-            "warnings": "\n".join(dict.fromkeys(self.warnings)),
+            **as_attrs(self.warnings),
             "synthetic": int(self.synthetic),
         }
-
-
-def listed(names: Iterable[object]) -> str:
-    """Names for a message, each once."""
-    return ", ".join(dict.fromkeys(map(str, names)))

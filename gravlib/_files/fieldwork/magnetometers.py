@@ -30,6 +30,8 @@ from gravlib._files.formats.file import decode, load
 from gravlib._files.meters import meter_of
 from gravlib._files.table import Table, frame_to_table, numbers
 from gravlib._files.to_survey.from_table import line_names, signed
+from gravlib._findings import Caution
+from gravlib._text.templating import caution
 
 PLACES = (("longitude", "latitude"), ("easting", "northing"), ("distance",))
 # A gradient's column and its unit: per metre, between the sensors, or not stated
@@ -49,10 +51,6 @@ _OWN_ROLES = {
 }
 _FIELD_WORDS = {"nt", "reading", "rdg", "field", "total", "f"}
 _NOT_RAW = {"cor", "corr", "corrected", "anomaly", "residual", "igrf", "diurnal", "gradient"}
-_RUNS_BACK = (
-    "The clock runs back by hours, and the rows were still taken as one day's. If they are of "
-    "several days, add a column of dates."
-)
 
 
 @dataclass
@@ -70,7 +68,7 @@ class Recording:
     states_date: bool  # in the file, or in its name
     synthetic: bool
     notes: list[str]
-    warnings: list[str]
+    warnings: list[Caution]
 
 
 def is_magnetic(source: Source) -> bool:
@@ -120,7 +118,9 @@ def read_recording(
     crs = table.attrs.get("crs") or crs_in_prose(table.title)
     rows = rows.drop(columns=["date", "quality", "satellites"], errors="ignore")
     notes = [f"{name}: {note}" for note in context.notes]
-    warnings = [f"{name}: {_RUNS_BACK}"] if context.flags.get("clock_runs_back") else []
+    warnings = (
+        [caution("clock_runs_back", name=name)] if context.flags.get("clock_runs_back") else []
+    )
     offset, states_date = table.attrs.get("utc_offset", offset), "undated" not in context.flags
     system, synthetic = crs_text(crs) if crs else None, declares_synthetic(table.title, name)
     return Recording(name, rows, system, offset, states_date, synthetic, notes, warnings)

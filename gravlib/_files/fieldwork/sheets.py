@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -20,10 +19,10 @@ from gravlib._files.formats.delimited import read_delimited
 from gravlib._files.formats.excel import read_excel
 from gravlib._files.formats.file import decode, load
 from gravlib._files.formats.raster import decoding
-from gravlib._files.hints import Hints
 from gravlib._files.table import Table, frame_to_table, numbers
 from gravlib._files.to_survey.from_table import line_names
 from gravlib._numerics import Array
+from gravlib._settings import Hints
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -144,9 +143,12 @@ def naming(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        flags = r"(?<=\.) [A-Z][^.]* --(?:encoding|decimal|columns|length-unit|sheet).*"
-        remedy = " Save it as CSV in UTF-8, with decimal points and units in the columns' names."
-        raise InputError(f"{name}: {re.sub(flags, remedy, str(error))}") from None
+        if error.remedy and {"encoding", "decimal", "columns", "length_unit", "sheet"} & {
+            *error.flags
+        }:
+            remedy = "Save it as CSV in UTF-8, with decimal points and units in the columns' names."
+            raise InputError(f"{name}: {error.cause} {remedy}") from None
+        raise InputError(f"{name}: {error}") from None
 
 
 def read_sheets(source: Source) -> list[Sheet]:

@@ -23,10 +23,10 @@ from gravlib._files.fieldwork.sheets import (
     read_sheets,
     sheet_of,
 )
-from gravlib._files.hints import Hints
 from gravlib._files.to_survey.from_table import signed
 from gravlib._files.to_survey.to_metres import height_scale, map_frame, plain_frame
 from gravlib._numerics import Array
+from gravlib._settings import Hints
 
 _SAME = {"longitude": 1e-6, "latitude": 1e-6}  # degrees; lengths may differ by a millimetre
 

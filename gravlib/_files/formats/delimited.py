@@ -26,9 +26,9 @@ from gravlib._files.formats.text_line import (
     split,
     trim,
 )
-from gravlib._files.hints import Hints
 from gravlib._files.table import GROUPED_BY_COMMAS, Table
 from gravlib._files.to_survey.tidy import check_size
+from gravlib._settings import Hints
 
 _TOP_LINES = 1000
 _MAX_LINE = 20_000

@@ -13,8 +13,8 @@ from gravlib._files.context import Context
 from gravlib._files.formats.delimited import read_delimited
 from gravlib._files.formats.file import check_bytes, plain
 from gravlib._files.formats.raster import damaged, decoding
-from gravlib._files.hints import Hints
 from gravlib._files.table import Table
+from gravlib._settings import Hints
 
 Rows = list[list[str]]
 

@@ -10,8 +10,8 @@ from gravlib._errors import InputError
 from gravlib._files.columns.units import METRES
 from gravlib._files.columns.vocabulary import label
 from gravlib._files.context import Context
-from gravlib._files.hints import Hints
 from gravlib._files.to_survey.stated_units import column_name, stated_unit
+from gravlib._settings import Hints
 
 _PACKING = {"scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned"}
 _LIMITS = {"valid_range", "valid_min", "valid_max"}

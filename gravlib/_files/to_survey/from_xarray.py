@@ -14,7 +14,6 @@ from gravlib._files.columns import quantities
 from gravlib._files.columns.units import field_of
 from gravlib._files.columns.vocabulary import Label, is_gradient, label, listing
 from gravlib._files.context import Context
-from gravlib._files.hints import Hints
 from gravlib._files.table import blank_dummies, frame_to_table
 from gravlib._files.to_survey import cf
 from gravlib._files.to_survey.from_table import from_table
@@ -33,6 +32,7 @@ from gravlib._files.to_survey.to_metres import (
     refuse_buried_sensor,
 )
 from gravlib._numerics import Array
+from gravlib._settings import Hints
 
 _POSITIONS = ("distance", "easting", "northing", "longitude", "latitude")
 _HEIGHTS = ("upward", "ground")

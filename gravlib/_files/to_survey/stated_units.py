@@ -9,8 +9,8 @@ from gravlib._files.columns.roles import assign_roles
 from gravlib._files.columns.units import VALUE_UNITS, fold, parse_unit
 from gravlib._files.columns.vocabulary import Label, label
 from gravlib._files.context import Context
-from gravlib._files.hints import Hints
 from gravlib._files.table import Table
+from gravlib._settings import Hints
 
 UNKNOWN = "unknown"
 _SAYS_NOTHING = re.compile(

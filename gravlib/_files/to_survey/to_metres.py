@@ -10,8 +10,8 @@ from gravlib._errors import InputError
 from gravlib._files.columns.units import METRES, units_mentioned
 from gravlib._files.columns.vocabulary import Label, label
 from gravlib._files.context import Context
-from gravlib._files.hints import Hints
 from gravlib._numerics import Array
+from gravlib._settings import Hints
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,21 @@
 """What makes a basin impossible, and what its user must be told."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import xarray as xr
 from scipy.spatial.distance import cdist
 
 from gravlib._errors import InputError
+from gravlib._findings import HALF_WIDTH, Caution
 from gravlib._numerics import Array
+from gravlib._text.templating import caution
 from gravlib.inversion._basin.drilled import Holes
 from gravlib.inversion._basin.fill import SLAB, Fill
 from gravlib.inversion._basin.fitting import Floors
 from gravlib.inversion._basin.mesh import Columns, places_of
 from gravlib.inversion._basin.observed import Observed
 from gravlib.inversion._basin.prior import above_rims
-from gravlib.inversion._shared.interval import significant
 
 _STEEPEST = 3.0  # the slope between two holes that no floor is expected to have
 
@@ -53,7 +56,7 @@ def _check_sign(readings: Observed, values: Array, plane: Array, contrast: float
 
 
 def _check_size(size: float, fill: Fill, span: float) -> None:
-    contrast, fading = abs(fill.contrasts(1.645)), fill.fadings(1.645)
+    contrast, fading = abs(fill.contrasts(HALF_WIDTH)), fill.fadings(HALF_WIDTH)
     thickest = span if np.isinf(fading) else fading / np.log(2) * (1 - 0.5 ** (span / fading))
     if size > (most := SLAB * contrast * thickest):
         remedy = "a stronger contrast" + ("" if np.isinf(fading) else " or a greater fading depth")
@@ -66,38 +69,25 @@ def _check_size(size: float, fill: Fill, span: float) -> None:
 
 def warnings_about(
     basin: xr.Dataset, fit: Floors, columns: Columns, holes: Holes, is_tied: bool
-) -> list[str]:
-    return [
-        *_about_fit(basin, fit, columns),
-        *(_about_rims(fit, columns, holes) if is_tied else []),
-        *(_about_holes(basin, fit, columns, holes) if len(holes) else []),
-    ]
+) -> Iterator[Caution]:
+    yield from _about_fit(basin, fit, columns)
+    if is_tied:
+        yield from _about_rims(fit, columns, holes)
+    if len(holes):
+        yield from _about_holes(basin, fit, columns, holes)
 
 
-def _about_fit(basin: xr.Dataset, fit: Floors, columns: Columns) -> list[str]:
-    found, size = [], float(np.ptp((basin.observed - basin.regional).values))
+def _about_fit(basin: xr.Dataset, fit: Floors, columns: Columns) -> Iterator[Caution]:
+    size, deepest = float(np.ptp((basin.observed - basin.regional).values)), basin.deepest.values[0]
     if size < 7 * basin.noise:
-        found.append(
-            f"The anomaly hardly rises above the noise of {basin.noise:.2g} mGal, so there may be "
-            "no basin at all. Repeat the readings more precisely, or drill a test hole."
-        )
+        yield caution("faint_basin", noise=basin.noise)
     if basin.rms > max(2 * basin.noise, (0.025 + 0.4 * fit.unevenness) * size):
-        found.append(
-            f"The floor leaves a misfit of {basin.rms:.2g} mGal, against noise of "
-            f"{basin.noise:.2g}. The anomaly may be too large or too sharp for this contrast, or "
-            "have another source. Do not rely on the band until the contrast has been checked."
-        )
-    value = basin.deepest.values[0]
-    if value > 0.5 * fit.base or value > 0.75 * columns.scene.span:
-        found.append(
-            "The anomaly is nearly too large for the contrast: the fill must be so deep that "
-            "gravity no longer sees its floor, which may lie below the band. Check the contrast"
-            + (" and the fading depth." if "fading" in basin else ".")
-        )
-    return found
+        yield caution("floor_misfit", rms=basin.rms, noise=basin.noise)
+    if deepest > 0.5 * fit.base or deepest > 0.75 * columns.scene.span:
+        yield caution("floor_unseen", fades="fading" in basin)
 
 
-def _about_rims(fit: Floors, columns: Columns, holes: Holes) -> list[str]:
+def _about_rims(fit: Floors, columns: Columns, holes: Holes) -> list[Caution]:
     """What it costs that the cover on the rims is unknown, unless holes have measured it."""
     rims, surveyed = fit.rims, fit.floors[:, columns.is_surveyed]
     centres = rims.weights @ columns.places
@@ -111,52 +101,30 @@ def _about_rims(fit: Floors, columns: Columns, holes: Holes) -> list[str]:
     now, then = (
         np.ptp(np.quantile(f, [0.05, 0.95], axis=0), axis=0).mean() / 2 for f in (surveyed, rest)
     )
-    cost = (
-        f"The band allows for up to {_metres(np.quantile(cover, 0.95, axis=0).max())} of fill "
-        "there; any more would deepen the whole floor. An outcrop or a borehole there would "
-        f"narrow the band from ±{_metres(now)} to about ±{_metres(min(then, now))}."
-    )
+    cost = np.quantile(cover, 0.95, axis=0).max(), now, min(then, now)
     is_open = is_unknown & (rims.openness > 0.5)
     if not is_open.any():
-        return [f"The anomaly levels off, but gravity cannot show that this is on bedrock. {cost}"]
-    where = "around the basin"
-    if columns.scene.is_profile:
-        where = "near " + " or ".join(f"{at:,.0f} m" for at in centres[is_open, 0])
-    return [f"The anomaly does not level off {where}, so the survey may not reach bedrock. {cost}"]
+        return [caution("unknown_cover", cost=cost)]
+    ends = centres[is_open, 0].tolist() if columns.scene.is_profile else []
+    return [caution("open_basin", ends=ends, cost=cost)]
 
 
-def _about_holes(basin: xr.Dataset, fit: Floors, columns: Columns, holes: Holes) -> list[str]:
-    found, stations = [], places_of(columns.scene)
+def _about_holes(
+    basin: xr.Dataset, fit: Floors, columns: Columns, holes: Holes
+) -> Iterator[Caution]:
+    stations = places_of(columns.scene)
     beyond = np.maximum(stations.min(axis=0) - holes.places, holes.places - stations.max(axis=0))
     if (is_outside := beyond.max(axis=1) > columns.scene.spacing).any():
-        found.append(
-            f"These holes lie outside the survey: {holes.names(is_outside)}. The floor is carried "
-            "out to them, but no station measures it there. Check their positions."
-        )
+        yield caution("holes_outside", names=holes.names(is_outside))
     own = fit.tolerances / fit.widening
     drop = holes.depths[:, None] - holes.depths - 3 * np.hypot(own[:, None], own)
     clashes = (drop > _STEEPEST * cdist(holes.places, holes.places)) & holes.reached
     if (is_clashing := clashes.any(axis=0) | clashes.any(axis=1)).any():
-        found.append(
-            f"These holes contradict each other, unless a cliff or a fault lies between them: "
-            f"{holes.names(is_clashing)}. Check their logs and positions."
-        )
+        yield caution("holes_clash", names=holes.names(is_clashing))
     low, high = basin.left_out_low.values, basin.left_out_high.values
     slack = (high - low) / 4
     is_odd = (holes.depths > high + slack) | (holes.reached & (holes.depths < low - slack))
     if is_odd.any():
-        found.append(
-            f"The gravity and the other holes do not foresee what these found: "
-            f"{holes.names(is_odd)}. Check their logs, and the contrast."
-        )
+        yield caution("holes_unforeseen", names=holes.names(is_odd))
     if fit.widening > 1.5:
-        found.append(
-            "The holes and the gravity agree less well than their errors allow, so the holes' "
-            f"tolerances were widened {fit.widening:.1f} times. The contrast may be wrong, or the "
-            "fill far from uniform. Check the logs, and measure the density of the fill."
-        )
-    return found
-
-
-def _metres(length: float) -> str:
-    return f"{significant(length)} m"
+        yield caution("holes_widened", times=fit.widening)

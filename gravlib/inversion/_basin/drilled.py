@@ -6,12 +6,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gravlib._files.fieldwork.boreholes import COLUMNS, Boreholes, read_boreholes
+from gravlib._files.fieldwork.boreholes import (
+    COLUMNS,
+    OFF_LINE_TOLERANCE,
+    Boreholes,
+    read_boreholes,
+)
 from gravlib._numerics import Array
 
 _TOLERANCE = 0.03  # of a hole's depth, where the table gives none
 _LEAST = 0.015  # of the basin's depth: a column's floor is the mean over its width
-_ASIDE = 0.15  # m of tolerance for each metre that a hole lies off a profile
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,4 +44,4 @@ class Holes:
         """Standard deviations in m, in a basin of this depth."""
         stated, aside = self.table[["tolerance", "aside"]].to_numpy(float).T
         own = np.where(np.isnan(stated), _TOLERANCE * self.depths, stated)
-        return np.sqrt(own**2 + (_LEAST * depth) ** 2 + (_ASIDE * aside) ** 2)
+        return np.sqrt(own**2 + (_LEAST * depth) ** 2 + (OFF_LINE_TOLERANCE * aside) ** 2)

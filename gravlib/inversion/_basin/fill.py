@@ -7,10 +7,11 @@ import numpy as np
 
 from gravlib._checks import check_number
 from gravlib._errors import InputError
+from gravlib._findings import HALF_WIDTH
 from gravlib._numerics import Array, Values
 from gravlib.inversion._basin.mesh import Columns
 from gravlib.inversion._shared.contrast import Contrast
-from gravlib.kernels._point_and_line import G
+from gravlib.kernels import G
 
 SLAB = 2 * np.pi * G  # mGal for each metre and kg/m³
 _DEEPEST = 16  # of the first guess at the depth: where the layers end
@@ -36,7 +37,7 @@ class Fill:
                 f"The fading depth {fading!r} is neither one number nor a range. Give the depth in "
                 "m at which the contrast has halved: for example, 1500 or 1000,2500."
             )
-        spread = abs(np.log(ends[-1] / ends[0])) / (2 * 1.645)
+        spread = abs(np.log(ends[-1] / ends[0])) / (2 * HALF_WIDTH)
         return cls(contrast, float(np.sqrt(ends[0] * ends[-1])), float(spread))
 
     def contrasts(self, scores: Values) -> Array:

@@ -5,10 +5,12 @@ from typing import Any
 
 import xarray as xr
 
-from gravlib._checks import check_degree, check_number, check_whole
+from gravlib._checks import check_whole
 from gravlib._errors import InputError
 from gravlib._files.fieldwork.boreholes import Boreholes
+from gravlib._findings import as_attrs
 from gravlib._runtime import one_blas_thread
+from gravlib._settings import REMOVED
 from gravlib.inversion._basin.cautions import own_anomaly, warnings_about
 from gravlib.inversion._basin.drilled import Holes
 from gravlib.inversion._basin.fill import Fill
@@ -17,10 +19,9 @@ from gravlib.inversion._basin.mesh import Columns
 from gravlib.inversion._basin.observed import Observed
 from gravlib.inversion._basin.result import labelled
 from gravlib.inversion._shared.contrast import Contrast
-from gravlib.inversion._shared.noise import choose_errors, estimate_noise
+from gravlib.inversion._shared.prepared import Prepared
 from gravlib.inversion._shared.relief import about_relief
 from gravlib.inversion._shared.scene import Scene
-from gravlib.survey import read, stations
 
 _ANY_FILL = (-120, -1200)
 _FEWEST = 4  # stations, beyond the regional field's terms
@@ -81,18 +82,19 @@ def invert_basin(
     >>> bool(179 < basin.floor.max() < 300)
     True
     """
-    data = stations(read(survey))
-    degree = _degree(regional)
-    scene = Scene.of(data)
-    _check(scene, degree, seed, noise)
+    degree: Any = 1 if regional is None else regional
+    degree = None if degree == REMOVED else degree
+    prepared = Prepared.of(survey, degree, noise)
+    scene, data = prepared.scene, prepared.scene.data
+    _check(scene, degree, seed)
     holes = Holes.of(boreholes, data)
     fill = Fill.of(_contrast(contrast, holes), fading)
-    errors, origin = choose_errors(data, noise, lambda: estimate_noise(scene))
+    errors, origin = prepared.errors()
     readings = Observed.of(scene, errors, degree)
     columns = Columns.under(scene, holes.places)
 
     fit = fit_floors(columns, readings, own_anomaly(readings, fill, holes), fill, holes, seed)
-    basin = labelled(fit, columns, holes, errors, degree)
+    basin = labelled(prepared, fit, columns, holes, errors)
     notes = [*data.attrs["notes"].splitlines(), *holes.table.attrs.get("notes", [])]
     if contrast is None:
         notes.append("No contrast was given, so it was estimated from the boreholes.")
@@ -101,25 +103,16 @@ def invert_basin(
     warnings = warnings_about(basin, fit, columns, holes, degree is not None)
     free_air = about_relief(data) if data.attrs.get("free_air") else []  # a valley is low anyway
     return basin.assign_attrs(
-        warnings="\n".join([*free_air, *warnings]),
+        as_attrs([*free_air, *warnings]),
         notes="\n".join(notes),
         noise_origin=origin,
-        regional_degree="removed" if degree is None else degree,
+        regional_degree="removed" if degree is None else int(degree),
         seed=seed,
     )
 
 
-def _degree(regional: int | str | None) -> int | None:
-    if isinstance(regional, str) and regional == "removed":
-        return None
-    check_degree(regional)
-    return 1 if regional is None else int(regional)
-
-
-def _check(scene: Scene, degree: int | None, seed: int, noise: float | None) -> None:
+def _check(scene: Scene, degree: int | None, seed: int) -> None:
     check_whole("seed", seed)
-    if noise is not None:
-        check_number("noise", noise)
     if scene.is_magnetic:
         raise InputError("A basin's floor is found from gravity, and this survey is magnetic.")
     if scene.x.size < (fewest := _FEWEST + len(scene.trend(degree))):

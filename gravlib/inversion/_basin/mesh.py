@@ -8,7 +8,7 @@ from scipy.interpolate import RegularGridInterpolator
 
 from gravlib._numerics import Array
 from gravlib.inversion._shared.scene import Scene
-from gravlib.kernels._columns import layer_gravity
+from gravlib.kernels import layer_gravity
 
 _UNDER_PROFILE = 101
 _UNDER_MAP = (400, 1600)  # about one to a station, within these limits

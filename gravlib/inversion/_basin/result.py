@@ -10,43 +10,40 @@ from gravlib.inversion._basin.fitting import Floors
 from gravlib.inversion._basin.mesh import Columns
 from gravlib.inversion._basin.observed import stations_of
 from gravlib.inversion._shared.noise import Whitening
+from gravlib.inversion._shared.prepared import METRES, Prepared
 
-FORMAT = 1
 _KEPT = 40  # draws
 _QUANTILES = [0.5, 0.05, 0.95]
 _ENDINGS = ("", "_low", "_high")
-_METRES, _MGAL = {"units": "m"}, {"units": "mGal"}
+_MGAL = {"units": "mGal"}
 
 
 def labelled(
-    fit: Floors, columns: Columns, holes: Holes, errors: Array, degree: int | None
+    prepared: Prepared, fit: Floors, columns: Columns, holes: Holes, errors: Array
 ) -> xr.Dataset:
-    data = columns.scene.data
     names = ["distance"] if columns.scene.is_profile else ["easting", "northing"]
     axes = tuple(names[::-1])
     band = np.quantile(fit.floors, _QUANTILES, axis=0)
-    at_stations = _at_stations(fit, columns, band[0], errors, degree)
-    places = [name for name in ("distance", "easting", "northing", "upward") if name in data.coords]
-    below = {**_METRES, "long_name": "depth of the floor below the ground"}
+    at_stations = _at_stations(fit, columns, band[0], prepared.whitening(errors))
+    below = {**METRES, "long_name": "depth of the floor below the ground"}
     return xr.Dataset(
         {
             **{
                 f"floor{e}": (axes, columns.gridded(band[i]), below) for i, e in enumerate(_ENDINGS)
             },
             "floor_draws": (("draw", *axes), columns.gridded(fit.floors[:_KEPT]), below),
-            "ground": (axes, columns.gridded(columns.ground), _METRES),
+            "ground": (axes, columns.gridded(columns.ground), METRES),
             **{name: ("station", values, _MGAL) for name, values in at_stations.items()},
             **_totals(fit, columns, names),
             **(_at_holes(fit, holes, names) if len(holes) else {}),
         },
         coords={
-            **{name: (name, at, _METRES) for name, at in zip(names, columns.axes, strict=True)},
-            **{f"station_{name}": ("station", data[name].values, _METRES) for name in places},
+            **{name: (name, at, METRES) for name, at in zip(names, columns.axes, strict=True)},
+            **prepared.station_coords(),
             "bound": ["value", "low", "high"],
         },
         attrs={
-            "format": FORMAT,
-            **{name: data.attrs[name] for name in ("name", "sha256", "crs")},
+            **prepared.attrs(),
             "rms": float(np.sqrt(np.mean(at_stations["residual"] ** 2))),
             "noise": float(np.sqrt(np.mean(errors**2))),
         },
@@ -54,12 +51,11 @@ def labelled(
 
 
 def _at_stations(
-    fit: Floors, columns: Columns, floor: Array, errors: Array, degree: int | None
+    fit: Floors, columns: Columns, floor: Array, whitening: Whitening
 ) -> dict[str, Array]:
     """The median floor's field, at the contrast within its interval that fits best."""
     scene = columns.scene
     unit = gravity_of(columns, stations_of(scene), floor, float(np.median(fit.fadings)))
-    whitening = Whitening(scene.trend(degree), errors)
     shape = whitening.data(unit)
     best = shape @ whitening.data(scene.values) / (shape @ shape + 1e-300)
     own = np.clip(best, *np.quantile(fit.contrasts, _QUANTILES[1:])) * unit
@@ -106,5 +102,5 @@ def _at_holes(fit: Floors, holes: Holes, names: list[str]) -> dict[str, tuple]:
     return {
         "hole_name": ("hole", holes.table["name"].to_numpy(str)),
         "reached": ("hole", holes.reached),
-        **{name: ("hole", values, _METRES) for name, values in lengths.items()},
+        **{name: ("hole", values, METRES) for name, values in lengths.items()},
     }

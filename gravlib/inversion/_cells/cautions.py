@@ -5,86 +5,47 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from gravlib._findings import Caution
 from gravlib._numerics import Array
+from gravlib._text.templating import caution
 from gravlib.inversion._shared.contrast import DEMAGNETISING
 
 
-def about_model(model: xr.Dataset, fill: Array) -> Iterator[str]:
+def about_model(model: xr.Dataset, fill: Array) -> Iterator[Caution]:
     """`fill` is each cell's share of the contrast."""
     count, chi_square = model.residual.count().item(), model.attrs.get("chi_square", 0)
     rms, units = float(model.rms[-1]), model.anomaly.units
     is_magnetic = "susceptibility" in model
-    if is_magnetic:
-        yield from _about_magnetisation(model)
+    if angle := model.attrs.get("magnetisation_angle"):
+        yield caution("cells_remanence", angle=angle)
+    if is_magnetic and abs(model.contrast) > DEMAGNETISING:
+        yield caution("cells_demagnetised", limit=DEMAGNETISING)
     if not model.converged:
-        yield "The iterations ran out before the model settled."
+        yield caution("cells_unsettled")
     if model.method == "compact" and _misses(model, count, chi_square):
-        yield (
-            f"The model leaves {rms:.2g} {units} RMS, which is more than the noise "
-            f"({model.noise:.2g} {units}). Check the noise, the contrast and its sign, the "
-            "regional field, and that the cells are small enough and the mesh deep enough."
-        ) + " Remanence can also cause this." * is_magnetic
+        yield caution("cells_misfit", rms=rms, noise=model.noise, units=units)
     if model.noise_from == "estimate" and model.noise > 0.04 * np.ptp(model.anomaly.values):
-        yield (
-            f"The noise was estimated at {model.noise:.2g} {units}, which is high. With few "
-            "stations, shallow bodies look like noise and the model comes out too deep. Give the "
-            "noise if you know it."
-        )
+        yield caution("high_noise", noise=model.noise, units=units)
     if model.noise_from == "floor":
-        yield (
-            f"A model of this size cannot be fitted more closely than {model.noise:.2g} {units}, "
-            "so that was taken as the noise."
-        )
+        yield caution("noise_floor", noise=model.noise, units=units)
     if model.attrs.get("interpolation_error", 0) > model.noise:
-        yield (
-            f"Above its shallowest cells the model's field is wrong by up to "
-            f"{model.interpolation_error:.2g} {units}, since it was interpolated to the stations. "
-            "Do not trust the top two layers; use smaller cells, or invert a part of the survey."
-        )
+        yield caution("interpolated_cells", error=model.interpolation_error, units=units)
     total = np.abs(fill).sum()
     if total < 1e-6:
-        yield "The model is empty: no anomaly of this contrast's sign stands above the noise."
+        yield caution("empty_model")
         return
     if model.method != "compact":
         return
     speckle = fill[0][fill[0] < 0.25].sum() / total
     if fill.ndim == 3 and speckle > 0.01:
-        yield (
-            f"{speckle:.0%} of the {'rock' if is_magnetic else 'mass'} is sprinkled thinly "
-            "through the top layer. That is how noise gets fitted, and it leaves the body too "
-            "shallow. Give a higher noise."
-        )
+        yield caution("speckle", share=speckle, is_magnetic=is_magnetic)
     if _is_occupied(fill[-1], fill):
-        yield (
-            "The body reaches the bottom of the mesh, so its base is not known and it may have "
-            "been pushed up or sideways. Deepen the mesh, or allow for a regional field."
-        )
+        yield caution("mesh_bottom")
     sides = [fill.take(end, axis) for axis in range(1, fill.ndim) for end in (0, -1)]
     if any(_is_occupied(side, fill) for side in sides):
-        yield (
-            "The body reaches a side of the mesh, where the survey says little. It goes on beyond "
-            "the survey, or a regional field is left in the data."
-        )
+        yield caution("mesh_side")
     if fill.max() < 0.5:
-        yield (
-            "No cell is even half full: the body is smaller than a cell, or its contrast is lower "
-            "than the one given."
-        )
-
-
-def _about_magnetisation(model: xr.Dataset) -> Iterator[str]:
-    if angle := model.attrs.get("magnetisation_angle"):
-        yield (
-            f"The data ask for a magnetisation about {angle:.0f}° from the one that this model "
-            "assumes. That suggests remanence, the wrong sign of susceptibility, or a wrong "
-            "direction of the main field or the profile. Do not trust the model's place, depth or "
-            "dip. The fitted bodies of `interpret` allow for remanence."
-        )
-    if abs(model.contrast) > DEMAGNETISING:
-        yield (
-            f"Above {DEMAGNETISING:g} SI a body's own field weakens and turns its magnetisation. "
-            "The model leaves that out, so its volume is too small and its dip may be wrong."
-        )
+        yield caution("no_full_cell")
 
 
 def _misses(model: xr.Dataset, count: int, chi_square: float) -> bool:

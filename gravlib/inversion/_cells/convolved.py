@@ -7,7 +7,7 @@ from scipy import sparse
 from gravlib._numerics import Array
 from gravlib.inversion._cells.material import Material
 from gravlib.inversion._cells.mesh import Mesh
-from gravlib.kernels._convolution import Convolution
+from gravlib.kernels import Convolution
 
 _STENCIL = 4  # nodes along each axis: cubic interpolation
 

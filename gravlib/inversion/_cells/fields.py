@@ -11,7 +11,7 @@ from gravlib.inversion._cells.material import Material
 from gravlib.inversion._cells.mesh import Mesh
 from gravlib.inversion._cells.route import Route
 from gravlib.inversion._shared.noise import Whitening
-from gravlib.solvers._operators import Dense, Iterative, Matrix, Operator
+from gravlib.solvers import Dense, Iterative, Matrix, Operator
 
 _CHECKED_STATIONS = 12
 _BLOCK_OVER_DEPTH = 0.6

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gravlib._checks import check_choice, check_degree, check_number
+from gravlib._checks import check_choice, check_number
 from gravlib._errors import InputError
 from gravlib._numerics import Array
 from gravlib._runtime import bar, one_blas_thread
@@ -21,11 +21,10 @@ from gravlib.inversion._cells.remanence import angle_from_main_field
 from gravlib.inversion._cells.result import labelled
 from gravlib.inversion._cells.route import Route, choose_route, mesh_that_fits
 from gravlib.inversion._shared.contrast import check_ore_density
-from gravlib.inversion._shared.noise import Whitening, choose_errors, estimate_noise
+from gravlib.inversion._shared.noise import Whitening
+from gravlib.inversion._shared.prepared import Prepared
 from gravlib.inversion._shared.scene import Scene
-from gravlib.solvers._compact import Iterations, compact, last_kubik, minimum_norm
-from gravlib.solvers._least_norm import System
-from gravlib.survey import read, stations
+from gravlib.solvers import Iterations, System, compact, last_kubik, minimum_norm
 
 _AS_PUBLISHED = ("lewi", "undamped")
 _METHODS = ("compact", "minimum_norm", *_AS_PUBLISHED)
@@ -106,12 +105,9 @@ def invert_compact(
     >>> float(model.density.sum("distance").idxmin())
     15.0
     """
-    survey = read(survey)
-    data = stations(survey)
-    if regional is None and data.attrs.get("level_removed"):
-        regional = 0  # the level that `read` took off is only roughly the main field's
-    _check(data, noise, regional, strike_length, method)
-    scene = Scene.of(data)
+    prepared = Prepared.of(survey, regional, noise, may_be_exact=True)
+    scene, data, regional = prepared.scene, prepared.scene.data, prepared.degree
+    _check(data, regional, strike_length, method)
     magnetic = {"susceptibility": susceptibility, "intensity": intensity, "bearing": bearing}
     material = _material(scene, contrast, strike_length, magnetic)
     if ore_density is not None:
@@ -119,11 +115,11 @@ def invert_compact(
     mesh = mesh_that_fits(data, _sizes(cell_size), check_number("depth of the mesh", depth))
     route = choose_route(mesh, data, needs_exact_solves=noise == 0 or method in _AS_PUBLISHED)
     low, high = mesh.bounds(boreholes, material)
-    errors, origin = choose_errors(data, noise, lambda: estimate_noise(scene))
+    errors, origin = prepared.errors()
     if route != Route.FACTORISED:
         errors, origin = _within_reach(scene, errors, origin, method)
     is_weighted = errors.any() and method not in _AS_PUBLISHED
-    whitening = Whitening(scene.trend(regional), errors if is_weighted else np.ones(errors.size))
+    whitening = prepared.whitening(errors if is_weighted else np.ones(errors.size))
     fields = Fields.of(mesh, data, material, strike_length, route)
     # The model absorbs a little of the noise, so a true model leaves a little less than χ² = N.
     goal = whitening.freedom - np.sqrt(whitening.freedom) / 2 if is_weighted else 0.0
@@ -143,7 +139,7 @@ def invert_compact(
         optional |= {"intensity": material.intensity, "magnetisation_angle": angle}
         optional["separation"] = material.separation
     settings |= {name: value for name, value in optional.items() if value}
-    return labelled(survey, mesh, material, fills, rms, fit, settings)
+    return labelled(prepared, mesh, material, fills, rms, fit, settings)
 
 
 def _material(scene: Scene, contrast: Any, length: float | None, magnetic: dict) -> Material:
@@ -175,15 +171,10 @@ def _run(
             shown.update()
 
 
-def _check(
-    data: xr.Dataset, noise: float | None, regional: int | None, length: float | None, method: str
-) -> None:
+def _check(data: xr.Dataset, regional: int | None, length: float | None, method: str) -> None:
     check_choice("method", method, _METHODS)
     if method == "lewi" and data.attrs["field"] != "gravity":
         raise InputError("Lewi's damping is defined in the units of gravity. Use 'compact'.")
-    check_degree(regional)
-    if noise is not None:
-        check_number("noise", noise, zero=True)
     if length is not None:
         check_number("strike length", length)
         if "distance" not in data.coords:

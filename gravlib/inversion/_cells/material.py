@@ -13,10 +13,7 @@ from gravlib._errors import InputError
 from gravlib._numerics import Array
 from gravlib.inversion._shared.contrast import check_density, check_susceptibility
 from gravlib.inversion._shared.scene import Scene
-from gravlib.kernels._magnetic_cells import column_magnetic, mesh_magnetic
-from gravlib.kernels._magnetic_shapes import Vector
-from gravlib.kernels._point_and_line import G
-from gravlib.kernels._prism import mesh_gravity
+from gravlib.kernels import G, Vector, column_magnetic, mesh_gravity, mesh_magnetic
 
 ENDLESS = 1e9  # m; the length of a magnetic section's cells, unless one is given
 _LEAST_IN_SECTION = 0.17  # of the main field: it is then 10° from the cells' length

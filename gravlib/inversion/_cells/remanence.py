@@ -15,7 +15,7 @@ from gravlib._numerics import Array
 from gravlib.inversion._cells.material import ENDLESS, Susceptibility, as_read
 from gravlib.inversion._shared.noise import Whitening
 from gravlib.inversion._shared.scene import Scene
-from gravlib.kernels._magnetic_shapes import dipole_responses
+from gravlib.kernels import dipole_responses
 from gravlib.solvers import marquardt
 
 _STATIONS, _STARTS, _DIPOLES = 400, 300, 5  # the most of each

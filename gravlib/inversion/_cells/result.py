@@ -5,18 +5,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gravlib._findings import as_attrs
 from gravlib._numerics import Array
 from gravlib.inversion._cells.cautions import about_model
 from gravlib.inversion._cells.material import Material
 from gravlib.inversion._cells.mesh import Mesh
-from gravlib.survey import stations
-
-FORMAT = 1
-_METRES = {"units": "m"}
+from gravlib.inversion._shared.prepared import METRES, Prepared
 
 
 def labelled(
-    survey: xr.Dataset,
+    prepared: Prepared,
     mesh: Mesh,
     material: Material,
     fills: Array,
@@ -25,12 +23,10 @@ def labelled(
     settings: dict[str, Any],
 ) -> xr.Dataset:
     """`fills` ends with the final model; `fit` holds residual, regional and error."""
-    data = stations(survey)
-    axes, observed = tuple(mesh.centres), data.anomaly.values
+    survey, axes, observed = prepared.survey, tuple(mesh.centres), prepared.scene.values
     cells = material.contrast * fills + 0.0
     of_cells, of_field = {"units": material.units}, {"units": material.field_units}
     at_stations = {"anomaly": observed, "predicted": observed - fit["residual"], **fit}
-    places = [name for name in ("distance", "easting", "northing", "upward") if name in data.coords]
     model = xr.Dataset(
         {
             material.name: (
@@ -42,14 +38,13 @@ def labelled(
             **{name: ("station", values, of_field) for name, values in at_stations.items()},
         },
         coords={
-            **{name: (name, centres, _METRES) for name, centres in mesh.centres.items()},
-            "ground": (axes[1:], mesh.ground, _METRES),
+            **{name: (name, centres, METRES) for name, centres in mesh.centres.items()},
+            "ground": (axes[1:], mesh.ground, METRES),
             "iteration": np.arange(1, rms.size + 1),
-            **{f"station_{name}": ("station", data[name].values, _METRES) for name in places},
+            **prepared.station_coords(),
         },
         attrs={
-            "format": FORMAT,
-            **{name: data.attrs[name] for name in ("name", "sha256", "crs", "notes")},
+            **prepared.attrs("notes"),
             **settings,
             "cell_width": mesh.width,
             "cell_height": mesh.height,
@@ -62,7 +57,7 @@ def labelled(
     if mesh.is_section:
         model["history"] = (("iteration", *axes), cells, of_cells)
     model.attrs |= _amounts(float(fills[-1].sum()), mesh, material, settings)
-    model.attrs["warnings"] = "\n".join(about_model(model, fills[-1]))
+    model.attrs |= as_attrs(about_model(model, fills[-1]))
     return _on_grid(model, survey) if survey.anomaly.ndim == 2 else model
 
 
@@ -85,7 +80,7 @@ def _on_grid(model: xr.Dataset, survey: xr.Dataset) -> xr.Dataset:
     has_value = np.isfinite(survey.anomaly.values)
     axes = {f"station_{name}": survey[name].values for name in ("northing", "easting")}
     gridded = model.drop_dims("station")
-    gridded.coords.update({name: (name, nodes, _METRES) for name, nodes in axes.items()})
+    gridded.coords.update({name: (name, nodes, METRES) for name, nodes in axes.items()})
     for name, variable in model.drop_vars(axes).variables.items():
         if variable.dims == ("station",):
             values = np.full(has_value.shape, np.nan)

@@ -9,8 +9,7 @@ from gravlib._checks import check_array
 from gravlib._errors import InputError
 from gravlib._numerics import Array
 from gravlib.inversion._shared.contrast import MOST_SUSCEPTIBLE
-from gravlib.kernels._magnetic_prisms import NANOTESLA_PER_AMPERE_METRE
-from gravlib.kernels._magnetic_shapes import unit_vector
+from gravlib.kernels import NANOTESLA_PER_AMPERE_METRE, unit_vector
 
 FIELD_PARTS = ("intensity", "inclination", "declination")
 _MOST_REMANENT = 1e3  # A/m

@@ -6,12 +6,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from gravlib._checks import check_choice, check_degree, check_number
+from gravlib._checks import check_choice, check_number
 from gravlib._earth.north import convergence
 from gravlib._errors import InputError
-from gravlib.inversion._shared.noise import Whitening, choose_errors
-from gravlib.inversion._shared.scene import Scene
-from gravlib.survey import read, stations
+from gravlib._findings import as_attrs
+from gravlib.inversion._prisms import arguments, cautions, fitting, model, result
+from gravlib.inversion._shared.noise import Whitening
+from gravlib.inversion._shared.prepared import Prepared
+from gravlib.kernels import couplings
 
 _METHODS = ("safeguarded", "gauss_newton")
 _LARGEST_JACOBIAN = 6e7  # values
@@ -81,15 +83,9 @@ def invert_prisms(
     >>> round(prisms.top.item())
     40
     """
-    # These load Numba, which the other inversions should not wait for.
-    from gravlib.inversion._prisms import arguments, cautions, fitting, model, result
-    from gravlib.kernels._magnetic_prisms import couplings
-
-    survey = read(survey)
-    data = stations(survey)
-    _check(data, regional, method, max_iterations)
-    if regional is None and survey.attrs["level_removed"]:
-        regional = 0  # the level that `read` took off is only roughly the main field's
+    prepared = Prepared.of(survey, regional, noise)
+    survey, data = prepared.survey, prepared.scene.data
+    _check(data, method, max_iterations)
     points = np.column_stack([data.easting, data.northing, data.upward])
     outlines = arguments.check_footprints(footprints, points)
     count, field = len(outlines), arguments.check_main_field(inducing_field, survey)
@@ -99,28 +95,25 @@ def invert_prisms(
     magnetisations = arguments.magnetisations(contrasts, field - turn, remanent - turn)
     weights = couplings(arguments.direction(field - turn), magnetisations)
 
-    if noise is not None:
-        check_number("noise", noise)
-    scene = Scene.of(data)
-    errors, origin = choose_errors(data, noise, lambda: 1.0)  # an estimate waits for the fit
-    whitening = Whitening(scene.trend(regional), errors)
+    errors, origin = prepared.errors(lambda _: 1.0)  # an estimate waits for the fit
+    whitening = prepared.whitening(errors)
     _check_size(whitening, count)
     prisms = model.Prisms.under(data, points, outlines, weights)
     faces = {"top": top, "bottom": bottom}
     start = np.concatenate([arguments.per_prism(*face, count) for face in faces.items()])
     prisms.check_start(start)
     solve = fitting.safeguarded if method == "safeguarded" else fitting.gauss_newton
-    fit = solve(prisms, whitening, scene.values, start, max_iterations)
+    fit = solve(prisms, whitening, prepared.scene.values, start, max_iterations)
 
-    found = result.labelled(survey, scene, prisms, whitening, fit, origin)
+    found = result.labelled(prepared, prisms, whitening, fit, origin)
     found["susceptibility"] = ("prism", contrasts, {"units": "SI"})
     for name, values in zip(("", "_inclination", "_declination"), remanent.T, strict=True):
         found[f"remanence{name}"] = ("prism", values, {"units": "degrees" if name else "A/m"})
     found.attrs |= dict(zip(arguments.FIELD_PARTS, field.tolist(), strict=True), method=method)
-    return found.assign_attrs(warnings="\n".join(cautions.about_prisms(found)))
+    return found.assign_attrs(as_attrs(cautions.about_prisms(found)))
 
 
-def _check(data: xr.Dataset, regional: int | None, method: str, iterations: int) -> None:
+def _check(data: xr.Dataset, method: str, iterations: int) -> None:
     if data.attrs["field"] != "magnetic":
         raise InputError("Prism inversion takes magnetic data. For gravity use invert_compact.")
     if "easting" not in data.coords:
@@ -129,7 +122,6 @@ def _check(data: xr.Dataset, regional: int | None, method: str, iterations: int)
             "distances alone, use interpret."
         )
     check_choice("method", method, _METHODS)
-    check_degree(regional)
     check_number("largest number of iterations", iterations)
 
 

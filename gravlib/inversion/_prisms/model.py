@@ -10,7 +10,7 @@ import xarray as xr
 from gravlib._errors import InputError
 from gravlib._numerics import Array
 from gravlib.inversion._shared.scene import Scene
-from gravlib.kernels import _magnetic_prisms as kernel
+from gravlib.kernels import magnetic_prisms as kernel
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,20 +9,20 @@ from gravlib._numerics import Array
 from gravlib.inversion._prisms.fitting import trade_with_strength, variances, whitened_slopes
 from gravlib.inversion._prisms.model import Prisms
 from gravlib.inversion._shared.noise import Whitening, estimate_noise
+from gravlib.inversion._shared.prepared import METRES, Prepared
 from gravlib.inversion._shared.scene import Scene
 from gravlib.solvers import Fit
 
-FORMAT = 1
 LOOSE = 0.2  # a standard error above this share of the depth below the stations is no constraint
 _EXACT = 1e-5  # of the data's range: a misfit below this needs no explaining
-_METRES, _NANOTESLA = {"units": "m"}, {"units": "nT"}
+_NANOTESLA = {"units": "nT"}
 
 
 def labelled(
-    survey: xr.Dataset, scene: Scene, prisms: Prisms, whitening: Whitening, fit: Fit, origin: str
+    prepared: Prepared, prisms: Prisms, whitening: Whitening, fit: Fit, origin: str
 ) -> xr.Dataset:
     """`origin` says where the errors in `whitening` came from; for "estimate" they are all 1."""
-    field = prisms.field(fit.parameters)
+    survey, scene, field = prepared.survey, prepared.scene, prisms.field(fit.parameters)
     regional = whitening.regional(scene.values - field)
     residual = scene.values - field - regional
     scatter = fit.misfit / (whitening.freedom - fit.parameters.size)
@@ -46,10 +46,8 @@ def labelled(
         },
         coords={"iteration": np.arange(len(fit.misfits)), **_places(prisms)},
     )
-    kept = ("name", "sha256", "crs", "notes", "depth_from", "separation")
     return model.assign_attrs(
-        {name: survey.attrs[name] for name in kept if name in survey.attrs},
-        format=FORMAT,
+        prepared.attrs("notes", "depth_from", "separation"),
         converged=int(fit.converged),
         stop=str(fit.stop),
         noise=noise * typical,
@@ -69,18 +67,18 @@ def _depths(prisms: Prisms, fit: Fit, errors: Array, shifts: Array) -> dict[str,
     variables: dict[str, tuple] = {}
     halves = (np.split(values, 2, axis=-1) for values in (fit.history, errors, shifts))
     for name, history, error, shift in zip(("top", "bottom"), *halves, strict=True):
-        variables[name] = ("prism", history[-1], {**_METRES, "positive": "down"})
-        variables[f"{name}_error"] = ("prism", error, _METRES)
-        variables[f"{name}_shift"] = ("prism", shift, _METRES)  # if 10% more magnetised
+        variables[name] = ("prism", history[-1], {**METRES, "positive": "down"})
+        variables[f"{name}_error"] = ("prism", error, METRES)
+        variables[f"{name}_shift"] = ("prism", shift, METRES)  # if 10% more magnetised
         variables[f"{name}_constrained"] = ("prism", error < LOOSE * (history[-1] - prisms.ceiling))
-        variables[f"{name}_history"] = (("iteration", "prism"), history, _METRES)
+        variables[f"{name}_history"] = (("iteration", "prism"), history, METRES)
     return variables
 
 
 def _places(prisms: Prisms) -> dict[str, tuple]:
     names = ("west", "east", "south", "north", "prism_ground")
     columns = zip(names, [*prisms.footprints.T, prisms.ground], strict=True)
-    return {name: ("prism", values, _METRES) for name, values in columns}
+    return {name: ("prism", values, METRES) for name, values in columns}
 
 
 def _laid_out(survey: xr.Dataset, values: Array) -> xr.DataArray:

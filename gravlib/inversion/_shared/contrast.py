@@ -8,6 +8,7 @@ import numpy as np
 
 from gravlib._checks import is_number
 from gravlib._errors import InputError
+from gravlib._findings import HALF_WIDTH
 
 _LEAST_SPREAD = 0.05  # no contrast is known better than this, as a standard deviation
 MOST_SUSCEPTIBLE = 20.0  # SI; massive magnetite
@@ -30,7 +31,7 @@ class Contrast:
                 f"The contrast {given!r} is neither one number nor a range of one sign. "
                 "Give, for example, 1500 or 1200,1800."
             )
-        spread = abs(np.log(ends[-1] / ends[0])) / (2 * 1.645)
+        spread = abs(np.log(ends[-1] / ends[0])) / (2 * HALF_WIDTH)
         median = np.sign(ends[0]) * np.sqrt(ends[0] * ends[-1])
         return cls(float(median), max(float(spread), _LEAST_SPREAD))
 

@@ -1,9 +1,6 @@
 """The stations' noise: where its size comes from, and the data in units of it."""
 
-from collections.abc import Callable
-
 import numpy as np
-import xarray as xr
 from scipy.linalg import null_space
 from scipy.spatial.distance import cdist
 from scipy.special import softmax
@@ -13,17 +10,6 @@ from gravlib.inversion._shared.scene import Scene
 
 _STATIONS = 400
 _LEAST = 1e-3  # of the data's range: cells are not exact enough to be fitted more closely
-
-
-def choose_errors(
-    data: xr.Dataset, noise: float | None, estimate: Callable[[], float]
-) -> tuple[Array, str]:
-    """Each station's standard deviation, and its origin: the argument, the survey or `estimate`."""
-    if noise is not None:
-        return np.full(data.anomaly.size, float(noise)), "argument"
-    if "error" in data and (data.error > 0).all():
-        return data.error.values, "survey"
-    return np.full(data.anomaly.size, estimate()), "estimate"
 
 
 def estimate_noise(scene: Scene) -> float:

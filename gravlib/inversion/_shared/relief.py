@@ -3,17 +3,14 @@
 import numpy as np
 import xarray as xr
 
+from gravlib._findings import Caution
+from gravlib._text.templating import caution
 from gravlib.inversion._shared.scene import positions
-from gravlib.inversion._shared.veto import Veto
 
 _SLAB = 0.11  # mGal for each metre of rock
-_REMEDY = (
-    "so a hill can pass for a dense body and a valley for a light one. Do not drill on this: use "
-    "the Bouguer anomaly (--value), or make one with `gravlib reduce`."
-)
 
 
-def about_relief(data: xr.Dataset) -> list[str]:
+def about_relief(data: xr.Dataset) -> list[Caution]:
     """For stations whose values are named free-air, or rise and fall with the ground."""
     if data.attrs["field"] != "gravity" or not np.ptp(data.ground.values):
         return []
@@ -24,9 +21,8 @@ def about_relief(data: xr.Dataset) -> list[str]:
     if _SLAB * relief.std() <= 0.2 * values.std() or not values.std():
         return []
     if data.attrs.get("free_air"):
-        height = np.ptp(both[:, 0])
-        return [Veto(f"These are free-air values over {height:.3g} m of relief, {_REMEDY}")]
+        return [caution("free_air", relief=np.ptp(data.ground.values))]
     slope = relief @ values / (relief @ relief)
     if x.size >= 12 and abs(slope) > _SLAB / 2 and abs(slope) * relief.std() > 0.9 * values.std():
-        return [Veto(f"The values follow the ground's height, at {slope:.2g} mGal/m, {_REMEDY}")]
+        return [caution("follows_relief", slope=slope)]
     return []

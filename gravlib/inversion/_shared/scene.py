@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from gravlib._earth.north import grid_declination
 from gravlib._numerics import Array, Values
-from gravlib.kernels._magnetic_shapes import Vector, unit_vector
+from gravlib.kernels import Vector, unit_vector
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from gravlib._findings import Caution, Target
 from gravlib._runtime import bar
+from gravlib._text.templating import caution
 from gravlib.inversion._shared.contrast import Contrast
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.listing.features import Feature
 from gravlib.inversion._targets.results import target_warnings
-from gravlib.inversion._targets.results.answer import Target
 from gravlib.inversion._targets.results.estimates import summarise
 from gravlib.inversion._targets.sampling.candidates import posterior_of
 from gravlib.inversion._targets.sampling.drilled import are_hits, owners, seen_from
@@ -19,8 +21,6 @@ from gravlib.inversion._targets.search.body_by_body import Search
 from gravlib.inversion._targets.search.first_fits import Found, modelled
 from gravlib.inversion._targets.search.joining import facing
 from gravlib.inversion._targets.search.several_bodies import Model
-
-_STRAYED = 2.0  # in the anomaly's breadths
 
 
 @dataclass(frozen=True)
@@ -82,17 +82,17 @@ def _target(
 ) -> Target:
     expected = request.contrast
     own = expected if expected and expected.median * posterior.sign > 0 else None
-    doubts = [target_warnings.OPPOSITE_SIGN] if expected and not own else []
+    doubts = [caution("opposite_sign")] if expected and not own else []
     doubts += target_warnings.about_target(model, index, posterior, own, holes)
     was_hit = holes is not None and bool(are_hits(holes).any())
     problem = model.problem(index)
     return summarise(problem, posterior, doubts, request.ore_density, with_contrast=was_hit)
 
 
-def _against_the_list(feature: Feature, posterior: Posterior) -> list[str]:
+def _against_the_list(feature: Feature, posterior: Posterior) -> list[Caution]:
     if feature.main.is_above_ground:
-        return [target_warnings.ABOVE_GROUND]
-    return [target_warnings.STRAYED] * _has_strayed(feature, posterior)
+        return [caution("above_ground")]
+    return [caution("strayed")] * _has_strayed(feature, posterior)
 
 
 def _has_strayed(feature: Feature, posterior: Posterior) -> bool:
@@ -103,7 +103,7 @@ def _has_strayed(feature: Feature, posterior: Posterior) -> bool:
     else:
         low, high = solids.bounds(0.5).T
     outside = feature.position - np.clip(feature.position, low, high)
-    return bool(np.hypot(*outside) > _STRAYED * feature.breadth)
+    return bool(np.hypot(*outside) > assume.STRAYED * feature.breadth)
 
 
 def _with_slab_on_its_side(

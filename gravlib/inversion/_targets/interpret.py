@@ -14,12 +14,12 @@ from gravlib._errors import InputError
 from gravlib._files.fieldwork.boreholes import Boreholes, read_boreholes
 from gravlib._runtime import one_blas_thread
 from gravlib._version import __version__
+from gravlib.inversion._answer import Answer
 from gravlib.inversion._shared.contrast import Contrast, check_ore_density
 from gravlib.inversion._shared.relief import about_relief
 from gravlib.inversion._targets.full_model import Request, model_in_full
 from gravlib.inversion._targets.listing.lines_or_map import listing_of
 from gravlib.inversion._targets.results import survey_warnings, target_warnings
-from gravlib.inversion._targets.results.answer import Answer
 from gravlib.inversion._targets.results.continuation import continued, widened
 from gravlib.inversion._targets.results.rows import as_modelled, row_of
 from gravlib.inversion._targets.search.body_by_body import MAX_TARGETS, Search
@@ -28,8 +28,7 @@ from gravlib.inversion._targets.shapes.body import Body
 from gravlib.inversion._targets.shapes.free_form import free_form
 from gravlib.inversion._targets.shapes.gravity_bodies import GRAVITY_MAP, GRAVITY_PROFILE
 from gravlib.inversion._targets.shapes.magnetic_bodies import MAGNETIC_MAP, MAGNETIC_PROFILE
-from gravlib.survey import level, read, stations
-from gravlib.survey._cut import FEWEST_STATIONS, near_line
+from gravlib.survey import FEWEST_STATIONS, level, near_line, read, stations
 
 # For a map, and for a profile
 _BODIES: dict[str, Sequence[Sequence[Body]]] = {
@@ -211,7 +210,7 @@ def _fit(
         *survey_warnings.about_list(data, listing, anomalies, whole),
         *survey_warnings.about_strays(strays, unused_hits),
     ]
-    notes = survey_warnings.notes(data, listing, anomalies, targets, request.contrast)
+    notes = list(survey_warnings.notes(data, listing, anomalies, targets, request.contrast))
     listed = {"anomalies": anomalies, "profiles": listing.profiles, "noise": listing.noise}
     return Answer(targets, warnings, survey, {}, notes, boreholes, **listed)  # type: ignore[arg-type]
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from gravlib._files.fieldwork.log import Log, listed
+from gravlib._files.fieldwork.log import Log
 from gravlib._numerics import Array
 from gravlib.survey._reduction.occupations import when
 from gravlib.survey._reduction.terms import Terms, choose_terms, jumps, variance_factor
@@ -119,23 +119,13 @@ def _tell_jump(jump: _Jump, occupations: pd.DataFrame, network: Ties, log: Log) 
     best = int(chances.argmax())
     row, size = occupations.iloc[best], jump.sizes[kind, best]
     doubtful = network.names[np.sqrt(jump.variance) > 0.15 * abs(size)]
-    advice = (
-        f" The repeats cannot place it exactly, so these stations have larger errors, and should "
-        f"be read again: {listed(doubtful)}."
-    ) * bool(len(doubtful))
+    found = {"size": size, "doubtful": doubtful}
     if kind:
-        fate = "It was rejected." if chances[best] > _SURE else "It, or another, is a blunder."
-        log.warn(
-            f"The occupation of {row.station} at {when(row.time)} ({row.place}) is {size:+.3f} "
-            f"mGal from the rest of the network. {fate}{advice}"
-        )
+        log.warn("blunder", row=row, time=when(row.time), is_sure=chances[best] > _SURE, **found)
         return None
     places = np.flatnonzero((chances > 0.1 * chances.max()) & (occupations.loop == row.loop))
     start, end = occupations.time.iloc[[places[0] - 1, places[-1]]]
-    log.warn(
-        f"{row.meter} jumped by {size:+.3f} mGal (a tare) between {when(start)} and {when(end)}. "
-        f"It was taken off the later readings.{advice}"
-    )
+    log.warn("tare", meter=row.meter, start=when(start), end=when(end), **found)
     return row.loop, start, end, size, jump.error
 
 
@@ -143,20 +133,14 @@ def _tell_terms(
     terms: Terms, sizes: dict[tuple[str, str, int], float], occupations: pd.DataFrame, log: Log
 ) -> None:
     if terms.waves:
-        log.warn(
-            "The drift is far from smooth, and was followed with a spline. Check the meter, and "
-            "the names and times. --drift 1 holds it to a straight line."
-        )
+        log.warn("rough_drift")
     is_repeat = occupations.station.duplicated(keep=False)
     for loop, rows in occupations.groupby("loop", sort=False):
         if rows.station.nunique() < 2:
             continue
         tied = rows.index[is_repeat[rows.index]]
         if loop in terms.unfitted:
-            log.warn(
-                f"The loop {loop} was never closed, so its drift is unknown and was not taken off. "
-                f"The errors allow for {_UNKNOWN_DRIFT} mGal an hour. End a loop where it began."
-            )
+            log.warn("open_loop", name=loop, rate=_UNKNOWN_DRIFT)
         elif degree := terms.degree(str(loop)):
             hours = (rows.time.max() - rows.time.min()).total_seconds() / 3600
             rise = sum(2 * sizes["drift", str(loop), it] for it in range(1, degree + 1, 2))
@@ -164,28 +148,19 @@ def _tell_terms(
             shape = "a spline" if terms.waves else shape
             log.note(f"The loop {loop} drifts by {rise / hours:+.4f} mGal an hour, as {shape}.")
             if len(tied) and len(loose := rows.drop(range(tied[0], tied[-1] + 1))):
-                log.warn(
-                    f"The loop {loop} is not closed around {listed(loose.station)}. The drift "
-                    "there is extrapolated, and a tare would go unseen."
-                )
+                log.warn("loose_ends", name=loop, stations=loose.station)
     for (kind, meter, _), size in sizes.items():
         if kind == "scale":
-            log.warn(
-                f"The readings of {meter} were multiplied by {1 - size:.5f}, to agree with the "
-                "known stations or the first meter. Check its calibration (--calibration)."
-            )
+            log.warn("rescaled", meter=meter, factor=1 - size)
 
 
 def _tell_fit(solution: Solution, rows: pd.DataFrame, log: Log) -> None:
     if solution.freedom < 3:
-        log.warn(
-            f"Too few repeats ({solution.freedom}) are left to check the adjustment, so the errors "
-            "rest on what is usual for such a meter, and a tare could pass for drift."
-        )
+        log.warn("few_repeats", count=solution.freedom)
     if solution.freedom:
         scatter = np.sqrt(solution.misfit / solution.freedom) * rows.sigma.median()
-        is_poor = scatter > 5 * rows.set_up.median()
-        (log.warn if is_poor else log.note)(
-            f"An occupation repeats to {scatter:.4f} mGal, by {solution.freedom} spare repeats."
-            + " That is poor: check the names, the times and the meter." * bool(is_poor)
-        )
+        found = f"An occupation repeats to {scatter:.4f} mGal, by {solution.freedom} spare repeats."
+        if scatter > 5 * rows.set_up.median():
+            log.warn("poor_repeats", found=found)
+        else:
+            log.note(found)

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from scipy.constants import G
 
-from gravlib._files.fieldwork.log import Log, listed
+from gravlib._files.fieldwork.log import Log
 from gravlib._numerics import Array
 from gravlib.survey._reduction.occupations import FREE_AIR
 
@@ -36,9 +36,7 @@ def anomalies(
     )
     whole = corrections.dropna().index
     if len(lacking := stations.index.difference(whole, sort=False)):
-        log.warn(
-            f"These stations lack a height or a position, and so an anomaly: {listed(lacking)}."
-        )
+        log.warn("no_anomaly", names=lacking)
     if "gravity_mgal" in stations and has_latitude:
         gravity = stations.gravity_mgal
     else:

@@ -5,7 +5,9 @@ import pandas as pd
 
 from gravlib._errors import InputError
 from gravlib._files.fieldwork.magnetometers import PLACES
+from gravlib._findings import Caution
 from gravlib._numerics import Array
+from gravlib._text.templating import caution
 
 STATION_GAP, VISITS_GAP = 600.0, 3 * 3600.0  # s: the longest gap that a straight line may bridge
 HELD = 120.0  # s: how long the nearest value serves beyond that
@@ -89,7 +91,7 @@ def at_times(record: pd.Series, times: pd.Series, longest_gap: float) -> tuple[A
     return np.select([bridged, held], [np.interp(wanted, known, values), nearest], np.nan), held
 
 
-def storm_warnings(record: pd.Series, times: pd.Series) -> list[str]:
+def storm_warnings(record: pd.Series, times: pd.Series) -> list[Caution]:
     """A warning if the field changed fast while readings were being taken."""
     taken, known = np.sort(seconds(times)), seconds(record.index)
     first, last = (np.searchsorted(taken, known + side * STATION_GAP) for side in (-1, 1))
@@ -101,11 +103,7 @@ def storm_warnings(record: pd.Series, times: pd.Series) -> list[str]:
         low, high = in_use.rolling(window).min(), in_use.rolling(window).max()
         change = np.maximum(high, before) - np.minimum(low, before)
         if change.max() > limit:
-            return [
-                f"The base's field changed by {change.max():.0f} nT in the {span / 60:.0f} minutes "
-                f"up to {when(change.idxmax())}: a magnetic storm, or iron moved near the base. "
-                "Part of that may remain in the anomaly. Repeat those lines on a quiet day."
-            ]
+            return [caution("storm", change=change.max(), span=span, end=when(change.idxmax()))]
     return []
 
 

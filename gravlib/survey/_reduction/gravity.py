@@ -6,8 +6,9 @@ import xarray as xr
 
 from gravlib._errors import InputError
 from gravlib._files.fieldwork.dem import Dem
-from gravlib._files.fieldwork.log import Log, listed
+from gravlib._files.fieldwork.log import Log
 from gravlib._files.fieldwork.sheets import PLACES
+from gravlib._text.numbers import listed
 from gravlib.survey._reduction.adjustment import Adjustment, adjust
 from gravlib.survey._reduction.bouguer import anomalies, density_trials, tell_datum
 from gravlib.survey._reduction.occupations import FREE_AIR, occupy
@@ -54,11 +55,7 @@ def reduce_gravity(
         other = adjust(bare[tied].reset_index(drop=True), known, drift, tares)
         if other.score < found.score - _DECISIVE:
             occupations, found = bare, other
-            log.warn(
-                "The repeats agree far better without the tide, so it was left out after all. "
-                "Either the readings were corrected already, or the date, the clock (--utc-offset) "
-                "or the position is wrong. --tide longman applies it regardless."
-            )
+            log.warn("tide_left_out")
     log.notes += found.log.notes
     log.warnings += found.log.warnings
 
@@ -73,7 +70,7 @@ def reduce_gravity(
         )
         tell_datum(places.attrs.get("ellipsoidal", False), log)
     else:
-        log.warn("No heights are known, so there is no Bouguer anomaly. Give them with --stations.")
+        log.warn("no_heights")
     if dems:
         stations = with_terrain(stations, dems, places.attrs.get("crs"), density, log)
     parts = [
@@ -116,10 +113,7 @@ def _tied(occupations: pd.DataFrame, known: dict[str, float], log: Log) -> np.nd
     group = groups(occupations)
     tied = np.isin(group, group[occupations.station.isin(list(known))])
     if not tied.all():
-        log.warn(
-            "No chain of loops ties these stations to the base, so they have no value: "
-            f"{listed(occupations.station[~tied])}. Read one of them in a loop with a tied station."
-        )
+        log.warn("untied", names=occupations.station[~tied])
     return tied
 
 

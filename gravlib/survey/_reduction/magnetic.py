@@ -17,15 +17,13 @@ from gravlib._files.columns.sensors import OTHER_SENSOR
 from gravlib._files.fieldwork.log_times import DAY
 from gravlib._files.fieldwork.magnetometers import GRADIENTS, PLACES, Recording, read_recording
 from gravlib._files.fieldwork.sheets import Source
+from gravlib._findings import Caution, as_attrs
 from gravlib._numerics import Array
+from gravlib._text.templating import caution
 from gravlib.survey._reduction import diurnal as variation
 from gravlib.survey._reduction.diurnal import when
 from gravlib.survey._reduction.places import name_key
 
-NO_DIURNAL = (
-    "The field's daily variation, often 20 to 50 nT, is still in the anomaly. Give a base "
-    "station's file with --diurnal, or name a station that was revisited with --base."
-)
 _UNITS = dict.fromkeys(["diurnal_nt", "magnetic_nt", *OTHER_SENSOR.values()], "nT") | GRADIENTS
 _FAR_FROM_IGRF = 2000.0  # nT at the median, which few rocks give over a whole survey
 
@@ -57,7 +55,7 @@ def reduce_magnetic(
     rows = _placed(rows, warnings)
     if record is None:
         record, rows = rows.set_index("time").total[:0], rows.assign(diurnal_nt=0.0)
-        warnings.append(NO_DIURNAL)
+        warnings.append(caution("no_diurnal"))
     else:
         rows = _with_diurnal(rows, record, gap, notes, warnings)
     crs = _system(rovers, crs if stations is None else stations.attrs.get("crs") or crs)
@@ -69,7 +67,7 @@ def reduce_magnetic(
         crs=crs,
         synthetic=int(any(it.synthetic for it in rovers)),
         notes="\n".join(notes),
-        warnings="\n".join(warnings),
+        **as_attrs(warnings),
     )
 
 
@@ -87,10 +85,7 @@ def _read(
         and diurnal
         and (undated := [it.name for it in rovers if not it.states_date])
     ):
-        rovers[0].warnings.append(
-            f"Assumed one day for {', '.join(undated)}, with no date in the file. If that is "
-            "wrong, put each file's date in its name, as in rover_20240531.txt."
-        )
+        rovers[0].warnings.append(caution("assumed_one_day", names=undated))
     first = next((it.rows.time.min().normalize() for it in rovers if _is_dated(it)), None)
     bases = [read_recording(source, first, is_base=True) for source in diurnal]
     logs = rovers + bases
@@ -104,7 +99,7 @@ def _read(
             log.rows["time"] += clock - log.utc_offset
             log.notes.append(f"{log.name}: Moved its times to the time zone of {logs[0].name}.")
     if date is not None and first is not None and abs(first - date) > DAY:
-        rovers[0].warnings.append(f"Used the readings' own date, {first:%Y-%m-%d}, and not --date.")
+        rovers[0].warnings.append(caution("date_unused", day=first))
     times = pd.concat([it.rows.time for it in rovers])
     for log in bases:
         if not (log.states_date and all(it.states_date for it in rovers)):
@@ -116,7 +111,7 @@ def _share_midnight(base: Recording, times: pd.Series, rovers: list[Recording]) 
     """A base that is started before midnight, and a rover after it, count from different days."""
     start, end = base.rows.time.min(), base.rows.time.max()
     if times.max() - times.min() > DAY and not base.states_date:
-        base.warnings.append(f"{base.name} has no date, so it was taken to begin at {when(start)}.")
+        base.warnings.append(caution("undated_base", name=base.name, start=when(start)))
     shift = max((0, -1, 1), key=lambda days: (times - days * DAY).between(start, end).sum())
     if shift and base.states_date:
         for rover in rovers:
@@ -142,7 +137,7 @@ def _with_stations(rows: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(**{name: places[name].to_numpy() for name in places})
 
 
-def _placed(rows: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
+def _placed(rows: pd.DataFrame, warnings: list[Caution]) -> pd.DataFrame:
     axes = next(([*pair] for pair in PLACES if {*pair} <= {*rows}), [])
     if not axes and len(along := [axis for axis in PLACES[1] if axis in rows]) == 1:
         rows, axes = rows.rename(columns={along[0]: "distance"}), ["distance"]
@@ -154,13 +149,14 @@ def _placed(rows: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
         )
     if lost.any():
         names = rows.station[lost].unique()[:12] if "station" in rows else []
-        named = f" They include {', '.join(map(str, names))}." if any(names) else ""
-        warnings.append(f"Dropped {lost.sum():,} readings with no position.{named}")
+        warnings.append(
+            caution("unplaced_readings", count=lost.sum(), names=[*filter(None, names)])
+        )
     return rows[~lost]
 
 
 def _with_diurnal(
-    rows: pd.DataFrame, record: pd.Series, gap: float, notes: list[str], warnings: list[str]
+    rows: pd.DataFrame, record: pd.Series, gap: float, notes: list[str], warnings: list[Caution]
 ) -> pd.DataFrame:
     field, held = variation.at_times(record, rows.time, gap)
     lost, span = np.isnan(field), f"from {when(record.index[0])} to {when(record.index[-1])}"
@@ -174,8 +170,7 @@ def _with_diurnal(
         )
     if lost.any():
         warnings.append(
-            f"Dropped {lost.sum():,} readings, {missed}, that are outside the base's record "
-            f"({span}) or in a gap of over {gap / 60:.0f} minutes. Check that the clocks agree."
+            caution("outside_base", count=lost.sum(), missed=missed, span=span, gap=gap)
         )
     if held.any():
         notes.append(
@@ -209,7 +204,7 @@ def _with_degrees(rows: pd.DataFrame, crs: str) -> pd.DataFrame:
     return rows.assign(longitude=longitude, latitude=latitude)
 
 
-def _with_anomaly(rows: pd.DataFrame, notes: list[str], warnings: list[str]) -> pd.DataFrame:
+def _with_anomaly(rows: pd.DataFrame, notes: list[str], warnings: list[Caution]) -> pd.DataFrame:
     steady = rows.total - rows.diurnal_nt
     if rows.time.dtype.kind != "M" or not {*PLACES[0]} <= {*rows}:
         needs = "a date (--date)" if "longitude" in rows else "a date and a place on Earth (--crs)"
@@ -224,10 +219,7 @@ def _with_anomaly(rows: pd.DataFrame, notes: list[str], warnings: list[str]) -> 
     main = _main_field(np.column_stack([rows.longitude, rows.latitude, heights]), date)
     notes.append(f"Took off the IGRF of {date:%Y-%m-%d}, {np.median(main):,.0f} nT at the median.")
     if abs(level := np.median(steady - main)) > _FAR_FROM_IGRF:
-        warnings.append(
-            f"The readings differ from the IGRF by {level:+,.0f} nT at the median. Check the "
-            "date, and the signs of the longitude and the latitude."
-        )
+        warnings.append(caution("far_from_igrf", level=level))
     return rows.assign(magnetic_nt=steady - main)
 
 

@@ -95,10 +95,7 @@ def _warn_of_disagreement(rows: pd.DataFrame, log: Log) -> None:
     spread = values.transform("max") - values.transform("min")
     wide = spread > 10 * np.maximum(rows.set_up, _scatter(rows).clip(upper=0.02))
     for at, row in rows[wide].drop_duplicates("visit").iterrows():
-        log.warn(
-            f"The readings of {row.station} from {row.place} on differ by {spread[at]:.3f} mGal, "
-            "so their mean has a large error. Look for a slip, or a name that was not changed."
-        )
+        log.warn("scattered_readings", row=row, spread=spread[at])
 
 
 def _means(rows: pd.DataFrame) -> pd.DataFrame:

@@ -7,8 +7,9 @@ import pandas as pd
 
 from gravlib._errors import InputError
 from gravlib._files.context import Context
-from gravlib._files.fieldwork.log import Log, listed
+from gravlib._files.fieldwork.log import Log
 from gravlib._files.fieldwork.stations import with_both_positions
+from gravlib._text.numbers import listed
 
 _SAME_STATION = 0.15  # mGal: what drift can put between two readings of a station in one day
 METRES_PER_DEGREE = 111_130.0
@@ -48,11 +49,7 @@ def _lines_tell_apart(readings: pd.DataFrame, log: Log) -> bool:
     runs = readings[readings.line != readings.line.shift()]
     returns = runs.assign(day=day).duplicated(["meter", "day", "line", "station"]).any()
     apart = bool(differ or (shared.mean() > 0.5 and returns))
-    log.warn(
-        f"The stations {listed(shared.index[shared])} are on several lines. Assumed that "
-        + ("each line has its own, named LINE/STATION." if apart else "each is one station.")
-        + " To settle it, give a table of stations, with a column for the line if it matters."
-    )
+    log.warn("shared_names", names=shared.index[shared], are_apart=apart)
     return apart
 
 
@@ -64,10 +61,7 @@ def locate(readings: pd.DataFrame, table: pd.DataFrame | None, log: Log) -> pd.D
         places = pd.DataFrame(index=names)
         if logged.altitude.nunique() > 1:
             places["upward"] = logged.altitude
-            log.warn(
-                "The heights are those in the meter's file. A metre of error is 0.2 mGal in the "
-                "Bouguer anomaly: give levelled heights with --stations."
-            )
+            log.warn("meters_heights")
     else:
         if not names.isin(table.index).any():
             raise InputError(
@@ -75,7 +69,7 @@ def locate(readings: pd.DataFrame, table: pd.DataFrame | None, log: Log) -> pd.D
                 f"read ({listed(names[:5])}). Spell them alike."
             )
         if len(missing := names.difference(table.index, sort=False)):
-            log.warn(f"These stations are not in the table of stations: {listed(missing)}.")
+            log.warn("unlisted_stations", names=missing)
         if len(unread := table.index.difference(names, sort=False)):
             log.note(f"These stations of the table were not read: {listed(unread)}.")
         places = table.reindex(names).dropna(axis=1, how="all")
@@ -101,8 +95,9 @@ def with_places(readings: pd.DataFrame, places: pd.DataFrame, log: Log) -> pd.Da
     heights = heights.fillna(heights.groupby([readings.meter, readings.station]).ffill())
     if heights.notna().any() and heights.isna().any():
         log.warn(
-            f"Assumed the usual instrument height, {heights.median():g} m, where none is given: "
-            f"{listed(readings.station[heights.isna()])}."
+            "assumed_instrument_height",
+            height=heights.median(),
+            names=readings.station[heights.isna()],
         )
     return readings.assign(**found, instrument_height=heights.fillna(heights.median()).fillna(0))
 
@@ -115,8 +110,5 @@ def latitudes(places: pd.DataFrame, readings: pd.DataFrame, log: Log) -> pd.Seri
     if "northing" in places and np.isfinite(middle):
         log.note(f"Assumed that the grid's north is true north, at latitude {middle:.2f}° (--crs).")
         return middle + (places.northing - places.northing.mean()) / METRES_PER_DEGREE
-    log.warn(
-        "The stations have no latitudes (--crs), so the rise of gravity towards the pole, up to "
-        "0.8 mGal a kilometre, is left in the anomaly as a regional slope."
-    )
+    log.warn("no_latitudes")
     return pd.Series(np.nan, places.index)

@@ -13,10 +13,11 @@ from gravlib._files.fieldwork.clock import parse_date
 from gravlib._files.fieldwork.dem import read_dems
 from gravlib._files.fieldwork.field_book import Dial
 from gravlib._files.fieldwork.gravimeters import read_readings
-from gravlib._files.fieldwork.log import Log, listed
+from gravlib._files.fieldwork.log import Log
 from gravlib._files.fieldwork.magnetometers import is_magnetic
 from gravlib._files.fieldwork.sheets import Source
 from gravlib._files.fieldwork.stations import lists_stations, read_stations, stations_in
+from gravlib._text.numbers import listed
 from gravlib.survey._reduction.gravity import reduce_gravity
 from gravlib.survey._reduction.magnetic import reduce_magnetic
 from gravlib.survey._reduction.terms import MOST_DEGREE

@@ -17,8 +17,10 @@ from gravlib._earth.projection import metric_crs, parse_crs
 from gravlib._errors import InputError
 from gravlib._files.fieldwork.dem import Dem
 from gravlib._files.fieldwork.log import Log
+from gravlib._findings import Caution
 from gravlib._numerics import Array
 from gravlib._runtime import bar
+from gravlib._text.templating import caution
 from gravlib.survey._reduction.ground import STEP, Relief, fill_sea
 
 _REACH = 166_700.0  # m, the outer edge of Hayford's zones
@@ -35,7 +37,7 @@ class Terrain:
 
     mgal: Array
     notes: list[str]
-    warnings: list[str]
+    warnings: list[Caution]
 
 
 def with_terrain(
@@ -55,7 +57,7 @@ def with_terrain(
     log.warnings += terrain.warnings
     if len(places) < stations.upward.count():
         unplaced = stations.upward.dropna().index.difference(places.index).to_numpy()
-        log.warn(f"With no position, these have no terrain correction: {_listed(unplaced)}.")
+        log.warn("terrain_unplaced", names=unplaced)
     mgal = pd.Series(terrain.mgal, places.index)
     return stations.assign(terrain_correction_mgal=mgal, bouguer_mgal=stations.bouguer_mgal + mgal)
 
@@ -104,7 +106,7 @@ def terrain_correction(
         f"DEM by {usual:+.1f} m at the median, and it is bent to meet each."
     )
     warnings = _warnings(np.asarray(names), np.abs(offset - usual) > slack, covered, datum)
-    return Terrain(mgal * density, notes, warnings)
+    return Terrain(mgal * density, notes, list(warnings))
 
 
 def _on_map(
@@ -209,24 +211,12 @@ def _elsewhere(dems: list[Dem], east: Array, north: Array) -> str:
     )
 
 
-def _warnings(names: Array, disagrees: Array, covered: Array, datum: float) -> list[str]:
-    doubts = {
-        "No DEM has a height at these stations, so they have no terrain correction and no "
-        "complete Bouguer anomaly": np.isnan(covered),
-        f"Over a tenth of the ground within {_NEAR / 1000:g} km is on no DEM, so the terrain "
-        "correction is too small. Add a wider DEM for": covered < 0.9,
-        "The station's height disagrees with the DEM more than the others do. Check the height "
-        "and the position of": disagrees,
-    }
-    warnings = [f"{text}: {_listed(names[at])}." for text, at in doubts.items() if at.any()]
+def _warnings(names: Array, disagrees: Array, covered: Array, datum: float) -> Iterator[Caution]:
+    if np.isnan(covered).any():
+        yield caution("off_dem", names=names[np.isnan(covered)])
+    if (covered < 0.9).any():
+        yield caution("narrow_dem", names=names[covered < 0.9], radius=_NEAR)
+    if disagrees.any():
+        yield caution("dem_disagrees", names=names[disagrees])
     if datum:
-        warnings.append(
-            f"The stations lie {abs(datum):.1f} m {'above' if datum > 0 else 'below'} the DEM at "
-            "the median, so it was shifted to them. Check the height datum and unit of both."
-        )
-    return warnings
-
-
-def _listed(names: Array, most: int = 12) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(str, names[:most])) + more
+        yield caution("dem_shifted", datum=datum)

@@ -74,16 +74,9 @@ def with_tides(readings: pd.DataFrame, choice: str, log: Log) -> pd.DataFrame:
     }[choice]
     is_ours = ours.notna() & ((choice == "longman") | ((choice == "auto") & theirs.isna()))
     if tide.isna().any() or (choice == "longman" and ours.isna().any()):
-        log.warn(
-            f"No tide could be computed for {ours.isna().sum():,} readings, which lack a date "
-            "(--date) or a longitude and latitude (--stations, --crs). Unless the meter applied "
-            "one, they can be off by 0.05 mGal for each hour between visits to the base."
-        )
+        log.warn("no_tide", count=ours.isna().sum())
     if (is_ours & theirs.isna() & readings.utc_offset.isna()).any():
-        log.warn(
-            "Assumed that the times are UTC. If they are local, the tide is wrong: give the hours "
-            "by which the clock is ahead with --utc-offset."
-        )
+        log.warn("assumed_utc")
     if is_ours.any():
         log.note(f"Applied Longman's tide, times {_ELASTIC}, to {is_ours.sum():,} readings.")
     if choice == "none":
@@ -111,9 +104,8 @@ def _compare(meter: str, rows: pd.DataFrame, log: Log) -> None:
     def gap(hours: float = 0, east: int = 1, north: int = 1) -> float:
         return float(np.abs(_tide_at(rows, hours, east, north) - rows.meter_tide.values).max())
 
-    found = f"The tide of {meter} differs from Longman's by up to {gap():.4f} mGal."
     if gap() <= _AGREES:
-        log.note(found)
+        log.note(f"The tide of {meter} differs from Longman's by up to {gap():.4f} mGal.")
         return
     causes = {
         "the longitude had the other sign": gap(east=-1),
@@ -123,9 +115,4 @@ def _compare(meter: str, rows: pd.DataFrame, log: Log) -> None:
     for offset in np.arange(-12, 14.5, 0.5):
         causes[f"the clock were at UTC{offset:+g}"] = gap(offset - stated)
     fits = sorted((it for it in causes if causes[it] < _AGREES / 2), key=causes.__getitem__)
-    log.warn(
-        found
-        + (f" They would agree if {' or if '.join(fits[:2])}." if fits else "")
-        + " Check the meter's clock, time zone and position. If those were wrong, replace its "
-        "tide with --tide longman, and give the true ones with --utc-offset and --stations."
-    )
+    log.warn("tides_differ", meter=meter, gap=gap(), causes=fits[:2])

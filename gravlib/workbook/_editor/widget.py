@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from gravlib._errors import InputError
-from gravlib.inversion._dragged_polygon import Polygon
+from gravlib.inversion import Polygon
 from gravlib.workbook.figures._outlines import depth_label, verdict
 
 _SHAPE = 250 / 720  # the section's height over its width, as view.js draws it

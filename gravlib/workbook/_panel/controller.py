@@ -9,27 +9,27 @@ from dataclasses import replace
 from html import escape
 from pathlib import Path
 from typing import Any, overload
-from urllib.parse import quote
 
 import ipywidgets
 import xarray as xr
 from IPython.display import display
 
 from gravlib._errors import InputError
-from gravlib.inversion._targets.results.answer import Answer
-from gravlib.inversion._targets.results.continuation import continued
-from gravlib.survey._cut import near_line
-from gravlib.workbook._basin.answer import BasinAnswer
+from gravlib._findings import cautions_in
+from gravlib._run.pipeline import answer_for
+from gravlib._run.survey_source import survey_for
+from gravlib._settings import Settings
+from gravlib._text.printed import HTML
+from gravlib._text.survey_words import describe, description_text
+from gravlib.inversion import Answer, continued
+from gravlib.survey import near_line
 from gravlib.workbook._bundled import example
-from gravlib.workbook._description import as_text, describe
-from gravlib.workbook._panel import anomalies, files, tabs
+from gravlib.workbook._panel import clicks, files, tabs
 from gravlib.workbook._panel.clickable import Clickable
+from gravlib.workbook._panel.clicks import hole_in_words, pictures, warnings_of
 from gravlib.workbook._panel.controls import offer, set_visible
 from gravlib.workbook._panel.forms import FittingForm, MeterForm, ReadingForm
-from gravlib.workbook._panel.holes import hole_in_words, pictures, warnings_of
-from gravlib.workbook._reduction.reading import survey_for
-from gravlib.workbook._results import RUN_VARIABLE
-from gravlib.workbook._settings import Settings, answer_for
+from gravlib.workbook._saving import RUN_VARIABLE
 from gravlib.workbook._widgets import action_button, choice, png
 from gravlib.workbook.figures._overview import backdrop, preview
 
@@ -50,10 +50,8 @@ _INVITATION = "Click a map or a section to see what a vertical hole there would 
 @overload
 def explore_survey(data: None = None, **settings: Any) -> None: ...
 @overload
-def explore_survey(data: str | os.PathLike[str], **settings: Any) -> Answer | BasinAnswer: ...
-def explore_survey(
-    data: str | os.PathLike[str] | None = None, **settings: Any
-) -> Answer | BasinAnswer | None:
+def explore_survey(data: str | os.PathLike[str], **settings: Any) -> Answer: ...
+def explore_survey(data: str | os.PathLike[str] | None = None, **settings: Any) -> Answer | None:
     """Interpret a survey file, and in JupyterLab show a panel that starts from the same settings.
 
     Parameters
@@ -106,7 +104,7 @@ class Panel:
         self.first_rows, self.understood, self.problem, self.status, self.answer = (
             ipywidgets.HTML() for _ in range(5)
         )
-        self.hole, self.chosen = (ipywidgets.HTML(_sentence(_NO_ANSWER)) for _ in range(2))
+        self.hole, self.chosen = (ipywidgets.HTML(HTML.sentence(_NO_ANSWER)) for _ in range(2))
         self.anomalies = ipywidgets.VBox()  # their picture and their table
         self.warnings = ipywidgets.HTML()  # the answer has them too, but below the screen's edge
         self.preview = tabs.image()
@@ -133,7 +131,10 @@ class Panel:
         return {"data": str(self.file.value), "hints": self.reading.values(), **self.meter.values()}
 
     def _lay_out_reading(self) -> list[ipywidgets.Box]:
-        upload = [tabs.row([self.upload, self.look_again]), ipywidgets.HTML(_sentence(_UPLOADS))]
+        upload = [
+            tabs.row([self.upload, self.look_again]),
+            ipywidgets.HTML(HTML.sentence(_UPLOADS)),
+        ]
         read = [self.understood, self.first_rows]
         return [
             tabs.page([self.file, *upload, self.meter.view], read),
@@ -182,8 +183,8 @@ class Panel:
                 if not keeps_answer:
                     self.answer.value, self.answer_figures.children = "", []
                     self.status.value, self.saved.outputs = "", ()
-                    self.hole.value, self.warnings.value = _sentence(_NO_ANSWER), ""
-                    self.chosen.value, self.anomalies.children = _sentence(_NO_ANSWER), []
+                    self.hole.value, self.warnings.value = HTML.sentence(_NO_ANSWER), ""
+                    self.chosen.value, self.anomalies.children = HTML.sentence(_NO_ANSWER), []
                     self._point_to([])
                 with self._errors_in(self.status if self._survey is not None else self.understood):
                     action()
@@ -222,13 +223,13 @@ class Panel:
             self._survey, table = survey_for(Settings(**self._source()))
             if table is not None:
                 self.first_rows.value = _text(self.reading.list_reduced(table))
-            lines = [] if table is None else table.attrs["warnings"].splitlines()
+            lines = [] if table is None else cautions_in(table.attrs)
             warnings = "".join(f"\nWarning: {line}" for line in lines)
-            self.understood.value = _text(as_text(describe(self._survey)) + warnings)
+            self.understood.value = _text(description_text(describe(self._survey)) + warnings)
         for step in self._later_steps:
             set_visible(step, self._survey is not None)
         unread = "Tabs 3 to 6 open once the file can be read. Tabs 1 and 2 say what is wrong."
-        self.problem.value = _sentence(unread) if self._survey is None else ""
+        self.problem.value = HTML.sentence(unread) if self._survey is None else ""
         self._process()
 
     def _process(self) -> None:
@@ -262,55 +263,54 @@ class Panel:
         with self.progress, self._errors_in(self.status):
             answer = answer_for(self.settings())
             self._show(answer)
-            if was_clicked and isinstance(answer, Answer) and answer.targets:
-                self.chosen.value = _sentence(anomalies.in_words(answer, 1))
+            if was_clicked and answer.targets:
+                self.chosen.value = HTML.sentence(clicks.in_words(answer, 1))
         self.progress.outputs = ()
 
-    def _show(self, answer: Answer | BasinAnswer) -> None:
+    def _show(self, answer: Answer) -> None:
         self.answer.value = _rendered(answer._repr_html_())
         self.status.value = _text("Drawing the figures of tabs 5 and 6…")
-        self.warnings.value = "".join(_sentence(f"⚠ {text}") for text in warnings_of(answer))
-        self.hole.value = _sentence(_INVITATION)
+        self.warnings.value = "".join(HTML.sentence(f"⚠ {text}") for text in warnings_of(answer))
+        self.hole.value = HTML.sentence(_INVITATION)
         for picture in pictures(answer, lambda place: self._try_hole(answer, place)):
             self.answer_figures.children += (picture,)
-        self.chosen.value = _sentence("This answer has no list of anomalies.")
-        if isinstance(answer, Answer) and answer.anomalies:
-            picture, table = anomalies.numbered(answer, lambda number: self._model(answer, number))
+        self.chosen.value = HTML.sentence("This answer has no list of anomalies.")
+        if answer.anomalies:
+            picture, table = clicks.numbered(answer, lambda number: self._model(answer, number))
             self.anomalies.children = [picture, ipywidgets.HTML(_rendered(table))]
-            self.chosen.value = _sentence(_CHOOSE)
+            self.chosen.value = HTML.sentence(_CHOOSE)
         self.status.value = ""
 
     def _model(self, answer: Answer, number: int | None) -> None:
         """The place goes through the form, so that a saved report gives the same answer."""
         if number is None:
-            self.chosen.value = _sentence(f"No anomaly is marked there. {_CHOOSE}")
+            self.chosen.value = HTML.sentence(f"No anomaly is marked there. {_CHOOSE}")
             return
         if target := answer.anomalies[number - 1].target:
-            self.chosen.value = _sentence(anomalies.in_words(answer, target))
+            self.chosen.value = HTML.sentence(clicks.in_words(answer, target))
             return
 
         def refit() -> None:
-            self.chosen.value = _sentence(f"You chose anomaly {number}.")
-            self.fitting.name_places([anomalies.place_of(answer, number)])
+            self.chosen.value = HTML.sentence(f"You chose anomaly {number}.")
+            self.fitting.name_places([clicks.place_of(answer, number)])
             self._compute(was_clicked=True)
 
         self._on(refit)(None)
 
-    def _try_hole(self, answer: Answer | BasinAnswer, place: list[float]) -> None:
+    def _try_hole(self, answer: Answer, place: list[float]) -> None:
         for picture in self.answer_figures.children:
             if isinstance(picture, Clickable):
                 picture.mark = []
         with self._errors_in(self.hole):
-            self.hole.value = _sentence(hole_in_words(answer, place))
+            self.hole.value = HTML.sentence(hole_in_words(answer, place))
 
     def _save(self) -> None:
         self.status.value, self.saved.outputs = _text("Making the report…"), ()
         parameters, page = files.save_report(self.settings(), self.folder)
         command = f"gravlib report -f {shlex.quote(parameters.relative_to(self.folder).as_posix())}"
         self.status.value = _text(f"Saved. To make it again, in {self.folder}:\n{command}")
-        address = quote(Path(os.path.relpath(page)).as_posix())
-        link = f'<a href="{address}">{escape(page.relative_to(self.folder).as_posix())}</a>'
-        data = {"text/html": f'<p class="tex2jax_ignore mathjax_ignore">Open {link}</p>'}
+        address = Path(os.path.relpath(page)).as_posix()
+        data = {"text/html": HTML.link(address, page.relative_to(self.folder).as_posix())}
         self.saved.outputs = ({"output_type": "display_data", "data": data, "metadata": {}},)
 
     @contextmanager
@@ -320,20 +320,22 @@ class Panel:
             yield
         except InputError as error:
             place.value = _text(str(error), is_error=True)
-            self._point_to(tabs.named_in(str(error), self._controls_by_flag()))
+            self._point_to(self._controls_for(error.flags))
         except OSError as error:
             place.value = _text(f"Cannot use {error.filename}: {error.strerror}.", is_error=True)
         except Exception:
             place.value = _text(traceback.format_exc(), is_error=True)
 
-    def _controls_by_flag(self) -> dict[str, list[ipywidgets.DOMWidget]]:
+    def _controls_for(self, names: list[str]) -> list[ipywidgets.DOMWidget]:
+        """The controls of these settings, in their order, but for those that are hidden."""
         single = self.reading.hints | self.meter.fields
         if self._survey is not None:
             single |= self.fitting.flags
         flags = {name: [control] for name, control in single.items()}
         if not self.reading.hints["columns"].value:  # the menus are the easier way to say it
             flags["columns"] = self.reading.usual_roles
-        return flags
+        controls = (control for name in names for control in flags.get(name, []))
+        return [control for control in controls if control.layout.display != "none"]
 
     def _point_to(self, controls: list[ipywidgets.DOMWidget]) -> None:
         """Outline these controls and no others, and bring the first into sight."""
@@ -354,7 +356,3 @@ def _text(text: str, *, is_error: bool = False) -> str:
 
 def _rendered(html: str) -> str:
     return f'<div class="jp-RenderedHTMLCommon tex2jax_ignore mathjax_ignore">{html}</div>'
-
-
-def _sentence(text: str) -> str:
-    return f'<p style="line-height: 1.35; margin: 0.3em 0" role="status">{escape(text)}</p>'

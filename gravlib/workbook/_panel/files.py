@@ -10,8 +10,8 @@ from itertools import count, islice
 from pathlib import Path, PureWindowsPath
 
 from gravlib._errors import InputError
-from gravlib._files.parameter_file import FILE_PARAMETERS, parameter_text
-from gravlib.workbook._settings import Settings
+from gravlib._files.parameter_file import parameter_text
+from gravlib._settings import FILE_PARAMETERS, Settings
 
 _MOST_FILES, _DEEPEST = 500, 3
 # Formats are told apart by their content, so the menu leaves out only what cannot be a survey.

@@ -12,14 +12,25 @@ import pandas as pd
 import xarray as xr
 
 from gravlib._errors import InputError
-from gravlib._files.columns.units import METRES, VALUE_UNITS
 from gravlib._files.columns.vocabulary import ROLES
 from gravlib._files.context import Context
 from gravlib._files.formats import read_file
-from gravlib._files.hints import parse_hints
-from gravlib._files.parameter_file import FILE_PARAMETERS
+from gravlib._files.hints import CHOICES, parse_hints
 from gravlib._files.table import Table
-from gravlib.inversion._targets.interpret import body_names
+from gravlib._settings import (
+    BASIN,
+    FILE_PARAMETERS,
+    HINTS,
+    REMOVED,
+    SETTINGS,
+    Setting,
+    Settings,
+    flag_of,
+    parse_amount,
+    parse_place,
+    used_by,
+)
+from gravlib.inversion import body_names
 from gravlib.workbook._panel.controls import (
     AUTOMATIC,
     NO_FILE,
@@ -32,38 +43,21 @@ from gravlib.workbook._panel.controls import (
     set_visible,
     tick,
 )
-from gravlib.workbook._settings import (
-    BASIN,
-    HINTS,
-    REDUCTION,
-    REMOVED,
-    Settings,
-    parse_amount,
-    parse_place,
-    used_by,
-)
 from gravlib.workbook._widgets import choice, slider, value_of
 
-_MENUS = {
-    "field": ("gravity", "magnetic"),
-    "length_unit": METRES,
-    "value_unit": VALUE_UNITS,
-    "decimal": ("point", "comma"),
-}
 _USUAL_ROLES = ("distance", "easting", "northing", "upward")
 _USUAL_HINTS = ("field", "length_unit", "value_unit")
 _PARSING = ("encoding", "decimal", "sheet")
 _TRENDS = AUTOMATIC | {"constant": 0, "plane": 1, "quadratic": 2, "cubic": 3}
 _AXES = ("easting", "northing")
 _CONTRASTS = ("Optional: 1500, or a range: 1200, 1800", "-400, or a range: -500, -300")
-_METER_WORDS = {"dem": "Elevation model", "diurnal": "Base record", "utc_offset": "UTC offset"}
 
 
 class ReadingForm:
     """Each control is named after its flag, since that is what the reader's messages ask for."""
 
     def __init__(self) -> None:
-        self.hints: dict[str, Any] = {name: _control(name) for name in HINTS}
+        self.hints: dict[str, Any] = {name: _control(name, it) for name, it in HINTS.items()}
         self.hints["value"] = menu("Anomaly column (--value)", [])
         roles = [*_USUAL_ROLES, *(r for r in ROLES if r not in (*_USUAL_ROLES, "value", "ground"))]
         self.roles = {role: menu(f"{role.capitalize()} column", []) for role in roles}
@@ -128,7 +122,9 @@ class MeterForm:
     """What turns a meter's readings into a survey. Left empty, the file is taken as reduced."""
 
     def __init__(self) -> None:
-        self.fields: dict[str, Any] = {name: _meter_control(name) for name in used_by("reduce")}
+        self.fields: dict[str, Any] = {
+            name: _control(name, it) for name, it in used_by("reduce").items()
+        }
         self.controls = list(self.fields.values())
         title = "If the file is a meter's own readings"
         self.view = ipywidgets.Accordion([ipywidgets.VBox(self.controls)], titles=[title])
@@ -149,28 +145,23 @@ class MeterForm:
         for name, control in self.fields.items():
             text = str(control.value or "")
             try:
-                values[name] = REDUCTION[name][0](text) if text.strip() else None
+                values[name] = SETTINGS[name].parse(text) if text.strip() else None
             except ValueError:
-                wanted = REDUCTION[name][2]
+                wanted = SETTINGS[name].help
                 raise InputError(f"{control.description} cannot be {text!r}. {wanted}") from None
         return values
 
 
-def _meter_control(name: str) -> ipywidgets.ValueWidget:
-    words = _METER_WORDS.get(name, name.capitalize())
-    label = f"{words} (--{name.replace('_', '-')})"
-    return choice(label, NO_FILE) if name in FILE_PARAMETERS else box(label, REDUCTION[name][2])
-
-
-def _control(name: str) -> ipywidgets.ValueWidget:
-    words = "CRS" if name == "crs" else name.replace("_", " ").capitalize()
-    label = f"{words} (--{name.replace('_', '-')})"
-    _, placeholder, meaning = HINTS[name]
-    if name in _MENUS:
-        return menu(label, _MENUS[name])
-    unit = {"METRES": "m", "METRES|COLUMN": "m, or a column", "DEGREES": "degrees", "NT": "nT"}
-    example = meaning.rstrip(".") + (f", in {unit[placeholder]}" if placeholder in unit else "")
-    return box(label, example)
+def _control(name: str, setting: Setting) -> ipywidgets.ValueWidget:
+    """A menu of files, a menu of words, or else a box."""
+    label = f"{setting.label or name.replace('_', ' ').capitalize()} ({flag_of(name)})"
+    if name in FILE_PARAMETERS:
+        return choice(label, NO_FILE)
+    if name in CHOICES:
+        return menu(label, CHOICES[name])
+    units = {"METRES": "m", "METRES|COLUMN": "m, or a column", "DEGREES": "degrees", "NT": "nT"}
+    unit = units.get(setting.placeholder)
+    return box(label, setting.help.rstrip(".") + (f", in {unit}" if unit else ""))
 
 
 def _columns(path: Path, hints: dict[str, Any]) -> tuple[list[str], str]:

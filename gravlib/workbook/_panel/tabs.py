@@ -1,7 +1,6 @@
 """The panel's tabs, sized for a laptop's screen, and the way to a control that a message names."""
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import ipywidgets
 from ipywidgets import DOMWidget
@@ -53,13 +52,6 @@ def row(controls: Sequence[DOMWidget]) -> ipywidgets.HBox:
 def image(figure: Figure | None = None) -> ipywidgets.Image:
     layout = {"max_width": "99%", "align_self": "flex-start"}
     return ipywidgets.Image(value=png(figure) if figure else b"", layout=layout)
-
-
-def named_in(message: str, flags: Mapping[str, Sequence[DOMWidget]]) -> list[DOMWidget]:
-    """The controls of the flags in a message, in its order. `flags` are spelled as keywords."""
-    names = (flag.replace("-", "_") for flag in re.findall(r"(?<![\w-])--(\w[\w-]*)", message))
-    controls = (control for name in names for control in flags.get(name, []))
-    return [control for control in controls if control.layout.display != "none"]
 
 
 def mark(controls: Iterable[DOMWidget], is_marked: bool) -> None:

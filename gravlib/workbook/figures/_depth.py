@@ -8,13 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from gravlib._findings import Target
 from gravlib._numerics import Array
-from gravlib.inversion._shared.interval import percent
-from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets.results.answer import Target
-from gravlib.inversion._targets.results.wording import is_iron
-from gravlib.inversion._targets.sampling.drilled import seen_from
-from gravlib.inversion._targets.shapes.slices import Line, chance_inside, outlines
+from gravlib._text.numbers import percent
+from gravlib.inversion import Line, Scene, chance_inside, outlines, seen_from
 from gravlib.workbook.figures._base import CHANCE, COLOURS, HALO, legend_below, panels
 from gravlib.workbook.figures._drilling import (
     draw_boreholes,
@@ -95,7 +92,7 @@ def _draw_section(ax: Axes, target: Target, boreholes: pd.DataFrame | None) -> N
     bodies = outlines(solids.some(_SHADED), line) if solids else []
     centres = np.column_stack([line.offsets(draws.x.values, draws.y.values)[0], draws.depth])
     low, high = _extent(bodies, centres, line.offsets(scene.x, scene.y)[0])
-    if hole := target.hole:
+    if hole := target.advised_hole:
         hole_along, collar = line.offsets(*place_of(hole))[0], ground(place_of(hole)[None])[0]
         end = collar + (hole.exit.high if hole.exit else 0)
         low, high = np.minimum(low, hole_along), np.maximum(high, [hole_along, end])
@@ -110,9 +107,9 @@ def _draw_section(ax: Axes, target: Target, boreholes: pd.DataFrame | None) -> N
         ax.plot(*centres[::2].T, ".", color=COLOURS[0], alpha=0.08, markersize=4)
         ax.set_title("Possible centres (the size is not known)")
     _draw_ground(ax, scene, along, surface, draws.ground)
-    middle = "Middle of the fault" if target.body in ("step", "contact") else "Centre"
+    middle = "Middle of the fault" if target.is_step else "Centre"
     ax.plot(*np.median(centres, axis=0), "k+", ms=10, mew=1.5, path_effects=HALO, label=middle)
-    if hole and is_iron(target):
+    if hole and target.is_iron:
         draw_dig(ax, float(hole_along), collar)
     elif hole:
         draw_hole(ax, hole, float(hole_along), collar)
@@ -180,7 +177,7 @@ def _distance_label(target: Target, line: Line, stretch: int) -> str:
     label = "Distance (m)"
     if "distance" not in target.fit.coords:
         way = "east" if line.bearing == 90 else f"on a bearing of {line.bearing:03.0f}° (grid)"
-        origin = "proposed hole" if target.hole and not is_iron(target) else "target"
+        origin = "proposed hole" if target.advised_hole and not target.is_iron else "target"
         label = f"Distance from the {origin}, {way} (m)"
     return label + (f". Depths are stretched {stretch} times" if stretch > 1 else "")
 

@@ -10,13 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
+from gravlib._findings import Hole, Target
 from gravlib._numerics import Array
-from gravlib.inversion._shared.interval import percent
-from gravlib.inversion._targets.results.answer import Target
-from gravlib.inversion._targets.results.wording import is_iron
-from gravlib.inversion._targets.sampling.drilled import are_hits
-from gravlib.inversion._targets.shapes.slices import Line
-from gravlib.inversion._targets.shapes.solids import Hole, Solids
+from gravlib._text.numbers import percent
+from gravlib.inversion import Line, Solids, are_hits
 from gravlib.workbook.figures._base import CHANCE, COLOURS, HALO, draw_map, legend_below, panels
 from gravlib.workbook.figures._maps import draw_contours, draw_scale_and_north, label_places
 
@@ -43,7 +40,7 @@ def section_line(target: Target) -> Line:
     if "distance" in target.fit.coords:
         return Line()
     centre = np.array([target.draws.x.median(), target.draws.y.median()])
-    through = place_of(target.hole) if target.hole else centre
+    through = place_of(target.advised_hole) if target.advised_hole else centre
     bearing = 90.0
     if target.strike:
         bearing = target.strike.value + 90
@@ -137,7 +134,7 @@ def mark_body(ax: Axes, target: Target) -> None:
     """In plan: the body's outline, the line of its section and its hole. The limits stay."""
     limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
     reach = 2 * float(target.draws.depth.median())
-    if target.solids and target.depth_to_top and not is_iron(target):
+    if target.solids and target.depth_to_top and not target.is_iron:
         chance, _ = _prospects(target.solids)
         reach = np.ptp(chance.easting.values) / 2
         if (level := float(chance.max()) / 2) > chance.min():
@@ -147,10 +144,10 @@ def mark_body(ax: Axes, target: Target) -> None:
             ax.plot([], [], color="black", linewidth=1.4, label="Outline of the body")
     line = section_line(target).places(reach * np.array([-1, 1]))
     ax.plot(*line.T, "k--", linewidth=0.9, path_effects=HALO, label="Line of the section")
-    if target.hole:
+    if target.advised_hole:
         star: dict[str, Any] = _STAR | {"markersize": 11}
-        label = "Place to dig" if is_iron(target) else "Proposed hole"
-        ax.plot(*place_of(target.hole), linestyle="", label=label, zorder=6, **star)
+        label = "Place to dig" if target.is_iron else "Proposed hole"
+        ax.plot(*place_of(target.advised_hole), linestyle="", label=label, zorder=6, **star)
     else:
         centre = target.draws.x.median(), target.draws.y.median()
         ax.plot(*centre, "k+", markersize=9, path_effects=HALO, label="Centre")
@@ -159,8 +156,8 @@ def mark_body(ax: Axes, target: Target) -> None:
 
 def drilling_plan(target: Target, boreholes: pd.DataFrame | None) -> Figure | None:
     """The chance of a hit and the depth of entry, for a map's target that would be drilled."""
-    solids, hole = target.solids, target.hole
-    if solids is None or hole is None or solids.scene.is_profile or is_iron(target):
+    solids, hole = target.solids, target.advised_hole
+    if solids is None or hole is None or solids.scene.is_profile or target.is_iron:
         return None
     chance, entry = _prospects(solids)
     entry = entry.assign_attrs(units=f"m below the {target.fit.depth_from}")

@@ -1,17 +1,13 @@
 """Figures of the targets: their fits, and the Euler check."""
 
-from dataclasses import replace
-
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from gravlib._findings import Target
 from gravlib._numerics import Array
-from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets.results.answer import Answer, Target
-from gravlib.inversion._targets.results.wording import is_advised
-from gravlib.inversion._targets.shapes.slices import Line
+from gravlib.inversion import Answer, Line, Scene
 from gravlib.workbook.figures._base import COLOURS, HALO, draw_map, panels
 from gravlib.workbook.figures._drilling import mark_body
 from gravlib.workbook.figures._maps import draw_contours, draw_scale_and_north
@@ -78,12 +74,6 @@ def draw_local_map(ax: Axes, target: Target) -> None:
     draw_contours(ax, local)
     mark_body(ax, target)
     draw_scale_and_north(ax)
-
-
-def as_advised(target: Target, survey_warnings: list[str], *, is_main: bool) -> Target:
-    """The target as it is drawn: without its hole, if a warning rules that out."""
-    advised = is_advised(target, survey_warnings, is_main=is_main)
-    return target if advised else replace(target, hole=None)
 
 
 def euler_check(answer: Answer, solutions: xr.Dataset) -> Figure:

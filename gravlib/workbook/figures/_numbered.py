@@ -15,10 +15,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
+from gravlib._findings import Anomaly
 from gravlib._numerics import Array
-from gravlib.inversion._targets.results.anomaly import Anomaly
-from gravlib.inversion._targets.results.answer import Answer
-from gravlib.inversion._targets.results.list_wording import Numbered
+from gravlib._text.anomaly_words import Numbered
+from gravlib.inversion import Answer
 from gravlib.survey import remove_trend
 from gravlib.workbook.figures._base import COLOURS, HALO, legend_below, map_axes, panels
 from gravlib.workbook.figures._labels import label_apart

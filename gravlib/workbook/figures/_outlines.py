@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
-from gravlib.inversion._dragged_polygon import Polygon
+from gravlib.inversion import Polygon
 from gravlib.workbook.figures._base import COLOURS, legend_below, panels
 
 

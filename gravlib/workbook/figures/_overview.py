@@ -12,13 +12,12 @@ from matplotlib.figure import Figure
 
 from gravlib._errors import InputError
 from gravlib._numerics import Array
-from gravlib.inversion._targets.results.answer import Answer
-from gravlib.inversion._targets.results.list_wording import has_list
-from gravlib.survey import continue_upward, derivatives, grid, reduce_to_pole, remove_trend
-from gravlib.survey._layout import steps
+from gravlib._text.anomaly_words import has_list
+from gravlib.inversion import Answer
+from gravlib.survey import continue_upward, derivatives, grid, reduce_to_pole, remove_trend, steps
 from gravlib.workbook.figures._base import COLOURS, HALO, draw_map, legend_below, map_axes, panels
 from gravlib.workbook.figures._drilling import mark_body, mark_boreholes
-from gravlib.workbook.figures._fits import as_advised, centre_of
+from gravlib.workbook.figures._fits import centre_of
 from gravlib.workbook.figures._labels import label_apart
 from gravlib.workbook.figures._maps import draw_contours, draw_scale_and_north, label_places
 from gravlib.workbook.figures._numbered import TARGET, draw_stacked, quantity_of
@@ -171,7 +170,7 @@ def _mark_targets(ax: Axes, answer: Answer) -> None:
             top = {"xycoords": ("data", "axes fraction"), **label}
             ax.annotate(f"Target {number}", (x, 1), (4, -13), **top)
         else:
-            mark_body(ax, as_advised(target, answer.warnings, is_main=number == 1))
+            mark_body(ax, target)
     if "distance" not in answer.survey.coords:
         places = np.array([centre_of(target) for target in answer.targets])
         label_places(ax, places, [f"T{n + 1}" for n in range(len(places))], zorder=7, **label)

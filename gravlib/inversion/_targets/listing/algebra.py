@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from gravlib._compiled import compiled
 from gravlib._numerics import Array
-from gravlib.kernels._surfaces import compiled
 
 
 @compiled

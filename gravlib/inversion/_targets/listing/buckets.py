@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gravlib._compiled import compiled
 from gravlib._numerics import Array
-from gravlib.kernels._surfaces import compiled
 
 
 class Buckets(NamedTuple):

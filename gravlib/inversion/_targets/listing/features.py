@@ -6,13 +6,8 @@ import numpy as np
 import xarray as xr
 
 from gravlib._numerics import Array, robust_deviation
-from gravlib.inversion._targets.listing.grouping import (
-    MINOR,
-    STRING_GAP,
-    TOUCHING,
-    groups_of,
-    is_rough,
-)
+from gravlib.inversion._targets import assumptions as assume
+from gravlib.inversion._targets.listing.grouping import groups_of, is_rough
 from gravlib.inversion._targets.listing.halos import Known
 from gravlib.inversion._targets.listing.measures import (
     is_bounded,
@@ -22,20 +17,14 @@ from gravlib.inversion._targets.listing.measures import (
     misfit_of,
     standing,
 )
-from gravlib.inversion._targets.listing.pieces import SURE_GAIN, Piece, Window, put_back, take_out
-from gravlib.inversion._targets.listing.pursuit import TOWERING, Chain, pursue
+from gravlib.inversion._targets.listing.pieces import Piece, Window, put_back, take_out
+from gravlib.inversion._targets.listing.pursuit import Chain, pursue
 from gravlib.inversion._targets.listing.readings import Readings
 from gravlib.inversion._targets.listing.scan import Scale, scales_of
 from gravlib.inversion._targets.listing.sway import may_be_sway, sway_of
 
-_CLEAR_STANDING, _WITH_GAIN = 7.5, 14.0  # lumpy ground reached 7.4 in 120 synthetic surveys
-_SURE_MAGNETIC_ROCK = 90.0  # in gain: a source of free direction fits plain geology more easily
 _BULKY = 0.05  # of the survey's readings
-_EXTREME = 4.3  # in the survey's scatter: random ground seldom departs so far from its plane
-_LEAST_EXPLAINED = 0.25  # of a window's variance, for a fit to describe it at all
-_ABOVE_NOISE = 3.5  # a bump's least height
 _AS_SCANNED = 0.7  # of the height that a lead needs, which its fit must bear out
-_PROMINENT = 0.33  # of the strongest anomaly: a bump so high is listed, however doubtful
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,14 +112,18 @@ def _unfitted(piece: Piece, window: Window, x: float, y: float, peak: float) -> 
 
 def _is_sound(readings: Readings, window: Window, piece: Piece) -> bool:
     has_stayed = bool(piece.gap_to(window.x, window.y) < window.distance)
-    fits = piece.explained > _LEAST_EXPLAINED
+    fits = piece.explained > assume.LEAST_EXPLAINED
     return has_stayed and fits and is_inside(readings, piece) and is_bounded(readings, piece)
 
 
 def _feature(data: xr.Dataset, readings: Readings, chains: list[Chain]) -> Feature:
     pieces = [piece for chain in chains for piece in chain]
     main, rivals, path = max(pieces, key=lambda piece: abs(piece.peak)), [], None
-    strong = [chain for chain in chains if max(it.height for it in chain) > MINOR * main.height]
+    strong = [
+        chain
+        for chain in chains
+        if max(it.height for it in chain) > assume.MINOR_PIECE * main.height
+    ]
     longest = max(strong or chains, key=len)
     if len(longest) > 1:
         main = max(longest[1:-1], key=lambda piece: abs(piece.peak))
@@ -139,9 +132,9 @@ def _feature(data: xr.Dataset, readings: Readings, chains: list[Chain]) -> Featu
     for piece in pieces:
         put_back(readings, piece)
     gain = max(piece.gain for piece in pieces)
-    is_alone = gain > _WITH_GAIN and standing(readings, main) > _CLEAR_STANDING
+    is_alone = gain > assume.CLEAR_GAIN and standing(readings, main) > assume.CLEAR_STANDING
     is_rock = data.attrs["field"] == "magnetic" and not is_object(main, readings.sensor[3])
-    is_sure = gain > (_SURE_MAGNETIC_ROCK if is_rock else SURE_GAIN)
+    is_sure = gain > (assume.SURE_MAGNETIC_ROCK if is_rock else assume.SURE_GAIN)
     is_clear = is_sure or is_alone or _is_extreme(readings, main)
     if readings.is_profile or (path is None and len(pieces) > 1):
         window = Window(readings, main.x, main.y, main.distance)
@@ -167,7 +160,7 @@ def _is_extreme(readings: Readings, piece: Piece) -> bool:
     if near.size > _BULKY * readings.relief.size:  # it has raised the scatter itself
         rest = readings.relief[piece.gap_to(*readings.buckets.points[:2]) > 1.5 * piece.distance]
         scatter = robust_deviation(rest - np.median(rest)) if rest.size > near.size else scatter
-    return min(piece.height, departure) > _EXTREME * max(scatter, readings.noise)
+    return min(piece.height, departure) > assume.EXTREME * max(scatter, readings.noise)
 
 
 def _is_strung_out(chains: list[Chain]) -> bool:
@@ -175,7 +168,7 @@ def _is_strung_out(chains: list[Chain]) -> bool:
     if not pieces:
         return False
     length = np.hypot(*np.ptp([piece.place[:2] for piece in pieces], axis=0))
-    return length > STRING_GAP * np.median([piece.distance for piece in pieces])
+    return length > assume.ROW_GAP * np.median([piece.distance for piece in pieces])
 
 
 def _path(chains: list[Chain]) -> Array:
@@ -200,11 +193,11 @@ def _bumps(
     data: xr.Dataset, readings: Readings, scales: list[Scale], pieces: list[Piece]
 ) -> tuple[list[Feature], int]:
     """What rises above the noise but not above its like: the prominent, and the rest's count."""
-    high = _PROMINENT * max((it.height for it in pieces), default=0.0)
+    high = assume.PROMINENT_BUMP * max((it.height for it in pieces), default=0.0)
     leads = [lead for scale in scales for lead in scale.leads(readings, high, again=True)]
     leads.sort(key=lambda lead: -lead.strength)
-    high = max(high, _PROMINENT * leads[0].peak) if leads else high
-    high = min(high, TOWERING * max(readings.scatter, readings.noise))
+    high = max(high, assume.PROMINENT_BUMP * leads[0].peak) if leads else high
+    high = min(high, assume.TOWERING * max(readings.scatter, readings.noise))
     known, fitted, fainter = Known(pieces), Known(pieces), 0
     bumps: list[Feature] = []
     for lead in leads:
@@ -217,10 +210,12 @@ def _bumps(
         x, y = readings.origin[:2] + (lead.x, lead.y)
         bump = feature_at(data, readings, x, y, lead.distance)
         main = bump.main
-        if main.height < max(_AS_SCANNED * high, _ABOVE_NOISE * readings.noise):
-            fainter += main.height > _ABOVE_NOISE * readings.noise
+        if main.height < max(_AS_SCANNED * high, assume.LEAST_BUMP * readings.noise):
+            fainter += main.height > assume.LEAST_BUMP * readings.noise
             continue
-        is_new = all(bump.gap_to(*it.position) > TOUCHING * main.distance for it in bumps)
+        is_new = all(
+            bump.gap_to(*it.position) > assume.TOUCHING_POINTS * main.distance for it in bumps
+        )
         is_sway = readings.sway and any(may_be_sway(readings, main, it) for it in pieces)
         if is_new and not is_sway and not fitted.explains_piece(main):
             bumps.append(bump)

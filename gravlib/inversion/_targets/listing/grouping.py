@@ -5,23 +5,16 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.listing.measures import is_object, misfit_of, shows_in_data
 from gravlib.inversion._targets.listing.pieces import Piece
 from gravlib.inversion._targets.listing.pursuit import Chain
 from gravlib.inversion._targets.listing.readings import Readings
-from gravlib.inversion._targets.listing.sway import REACH, breadth_of, may_be_sway
-from gravlib.kernels._simple_sources import LINE_MASS, POINT_MASS
+from gravlib.inversion._targets.listing.sway import breadth_of, may_be_sway
+from gravlib.kernels import LINE_MASS, POINT_MASS
 
-TOUCHING = 0.7  # in distances: two point sources so near are one body
-_TOUCHING_LINE, _TOUCHING_ROCK = 1.2, 1.8  # likewise, beside a line source or a body of rock
-_LIKE_SCALE = 2.5  # a source so many times broader than another never touches it
-_ROUGH = 0.04  # of the peak: a misfit above this and above the noise is the body's own shape
 _END_TO_END = 3.0  # in distances, between two stretches of one line source
 _PARALLEL = 0.25  # the sine of the angle between two strikes
-_STRING = 5  # so many like point sources in a row are one thing, such as a jointed pipe
-_EVEN = 1.35  # the most by which one gap of such a row exceeds the next
-STRING_GAP, _STRING_BEND = 4.0, 0.3  # in distances
-MINOR = 0.4  # of the strongest piece: a weaker one has no say in the shape of a body
 
 
 def groups_of(readings: Readings, chains: list[Chain]) -> list[list[Chain]]:
@@ -52,7 +45,7 @@ def groups_of(readings: Readings, chains: list[Chain]) -> list[list[Chain]]:
 def _neighbours(readings: Readings, pieces: list[Piece]) -> list[list[int]]:
     """For each piece, those that it reaches or that reach it."""
     tree = KDTree([piece.place[:2] for piece in pieces])
-    radii = [STRING_GAP * breadth_of(readings, piece) for piece in pieces]
+    radii = [assume.ROW_GAP * breadth_of(readings, piece) for piece in pieces]
     near: list[set[int]] = [set() for _ in pieces]
     for at, others in enumerate(tree.query_ball_point(tree.data, radii)):
         for other in others:
@@ -79,7 +72,9 @@ def _only_passes(chain: Chain, piece: Piece) -> bool:
     if len(chain) == 1 or piece.stretch:
         return False
     gap, height = np.median([(it.gap_to(piece.x, piece.y), it.height) for it in chain], axis=0)
-    return bool(height < MINOR * piece.height and gap > REACH * piece.distance)
+    return bool(
+        height < assume.MINOR_PIECE * piece.height and gap > assume.SWAY_REACH * piece.distance
+    )
 
 
 def _are_end_to_end(first: Piece, second: Piece) -> bool:
@@ -92,17 +87,21 @@ def _are_end_to_end(first: Piece, second: Piece) -> bool:
 def _is_part_of(readings: Readings, piece: Piece, other: Piece) -> bool:
     """Rock and pipes have a size and a shape, for which one source is seldom enough."""
     gap = _gap(piece, other)
-    if gap < TOUCHING or _is_root_of(piece, other) or may_be_sway(readings, piece, other):
+    if (
+        gap < assume.TOUCHING_POINTS
+        or _is_root_of(piece, other)
+        or may_be_sway(readings, piece, other)
+    ):
         return True
     is_contrary = piece.kind in (POINT_MASS, LINE_MASS) and piece.peak * other.peak < 0
-    if is_contrary or gap > (_TOUCHING_LINE if other.stretch else _TOUCHING_ROCK):
+    if is_contrary or gap > (assume.TOUCHING_LINE if other.stretch else assume.TOUCHING_ROCK):
         return False
     is_extended = bool(other.stretch) or not is_object(other, readings.sensor[3])
     return is_extended or is_rough(readings, other, misfit_of(readings, other))
 
 
 def is_rough(readings: Readings, piece: Piece, misfit: float) -> bool:
-    return bool(misfit > max(_ROUGH * piece.height, 2 * readings.noise))
+    return bool(misfit > max(assume.OWN_SHAPE * piece.height, 2 * readings.noise))
 
 
 def _is_root_of(piece: Piece, other: Piece) -> bool:
@@ -116,7 +115,7 @@ def _gap(first: Piece, second: Piece) -> float:
     """In their distances. Sources of very different breadth never touch."""
     narrow, broad = sorted((first.distance, second.distance))
     gap = first.gap_to(second.x, second.y) / np.sqrt(narrow * broad)
-    return float(gap) if broad < _LIKE_SCALE * narrow else np.inf
+    return float(gap) if broad < assume.LIKE_SCALE * narrow else np.inf
 
 
 def _strings(pieces: list[Piece], near: list[list[int]]) -> list[tuple[int, int]]:
@@ -124,7 +123,7 @@ def _strings(pieces: list[Piece], near: list[list[int]]) -> list[tuple[int, int]
 
     def are_alike(first: Piece, second: Piece) -> bool:
         is_as_deep = abs(np.log(first.distance / second.distance)) < 0.4
-        is_near = _gap(first, second) < STRING_GAP
+        is_near = _gap(first, second) < assume.ROW_GAP
         return (
             first is not second
             and is_near
@@ -136,8 +135,8 @@ def _strings(pieces: list[Piece], near: list[list[int]]) -> list[tuple[int, int]
         start, middle = (complex(pieces[it].x, pieces[it].y) for it in (before, at))
         ahead = (middle - start) / abs(middle - start)
         offsets = {it: (complex(pieces[it].x, pieces[it].y) - middle) / ahead for it in alike[at]}
-        bend = _STRING_BEND * pieces[at].distance
-        low, high = abs(middle - start) / _EVEN, abs(middle - start) * _EVEN
+        bend = assume.ROW_BEND * pieces[at].distance
+        low, high = abs(middle - start) / assume.EVEN_ROW, abs(middle - start) * assume.EVEN_ROW
         in_line = [it for it, z in offsets.items() if abs(z.imag) < bend and low < z.real < high]
         return min(in_line, key=lambda it: offsets[it].real, default=None)
 
@@ -149,7 +148,7 @@ def _strings(pieces: list[Piece], near: list[list[int]]) -> list[tuple[int, int]
     for first, others in enumerate(alike):
         for second in others:
             row = [first, second]
-            while len(row) < _STRING and (further := following(*row[-2:])) is not None:
+            while len(row) < assume.SHORTEST_ROW and (further := following(*row[-2:])) is not None:
                 row.append(further)
-            links += zip(row, row[1:], strict=False) if len(row) == _STRING else []
+            links += zip(row, row[1:], strict=False) if len(row) == assume.SHORTEST_ROW else []
     return links

@@ -6,14 +6,13 @@ Unchecked, the halo is fitted by more sources, and theirs by more again.
 
 import numpy as np
 
+from gravlib._compiled import compiled
 from gravlib._numerics import Array
-from gravlib.inversion._targets.listing.pieces import SURE_GAIN, Piece
-from gravlib.kernels._surfaces import compiled
+from gravlib.inversion._targets import assumptions as assume
+from gravlib.inversion._targets.listing.pieces import Piece
 
 OTHER_SCALE = 3.0  # an anomaly so many times narrower than another is little affected by it
 _TOO_CLOSE = 0.5  # in distances, for two sources of like breadth to be told apart
-_BY_MISFIT = 3.0  # a halo's height, in the source's field there times its relative misfit
-_LEAST_HALO, _MOST_HALO = 0.1, 1.2  # in the source's field there
 _BY_USUAL_MISFIT, _LEAST_USUAL_HALO = 15.0, 0.05  # likewise, by the survey's usual misfit
 _ABOUT_AS_WELL = 0.88  # of its window's variance
 _FARTHEST = 6.0  # in distances
@@ -29,7 +28,7 @@ class Known:
 
     def add_piece(self, piece: Piece) -> None:
         misfit = np.sqrt(max(1 - piece.explained, 0))
-        halo = min(max(_BY_MISFIT * misfit, _LEAST_HALO), _MOST_HALO)
+        halo = min(max(assume.HALO_BY_MISFIT * misfit, assume.LEAST_HALO), assume.MOST_HALO)
         if piece.explained > _ABOUT_AS_WELL and not piece.is_line:
             halo = min(halo, max(self._usual_halo, _LEAST_USUAL_HALO))
         self.add(piece.x, piece.y, piece.distance, halo * piece.height, piece.fading)
@@ -45,7 +44,7 @@ class Known:
         return height < _halo(self._columns, self._count, x, y, distance, OTHER_SCALE)
 
     def explains_piece(self, piece: Piece) -> bool:
-        scales = OTHER_SCALE if piece.gain > SURE_GAIN else 2 * OTHER_SCALE
+        scales = OTHER_SCALE if piece.gain > assume.SURE_GAIN else 2 * OTHER_SCALE
         place = piece.x, piece.y, piece.distance
         return piece.height < _halo(self._columns, self._count, *place, scales)
 

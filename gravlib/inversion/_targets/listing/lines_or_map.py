@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.listing.features import Feature, features_of
 from gravlib.inversion._targets.listing.readings import Readings
-from gravlib.survey._cut import FEWEST_STATIONS
-from gravlib.survey._levelling.lines import Lines, find_lines, line_profile
+from gravlib.survey import FEWEST_STATIONS, Lines, find_lines, line_profile
 
-_FAR_APART = 3.0  # in distances to the sources: midway, a dipole has a sixth of its peak
-_FEW_LINES, _FAR_IF_FEW = 4, 0.7  # so few lines hold neither side of an anomaly, and make no map
 _OVER_NEAREST = 4.5  # in steps along a line, and in clearances; closer lines always make a map
 _SAMPLED_LINES = 5
 
@@ -44,7 +42,7 @@ def _are_far_apart(data: xr.Dataset, lines: Lines) -> bool:
     if lines.spacing < _OVER_NEAREST * nearest:
         return False
     numbers = _long_enough(lines)
-    far_apart = _FAR_APART if len(lines.names) > _FEW_LINES else _FAR_IF_FEW
+    far_apart = assume.FAR_APART if len(lines.names) > assume.FEW_LINES else assume.FAR_IF_FEW
     some = numbers[:: -(-numbers.size // _SAMPLED_LINES) or 1]
     found = [it for number in some for it in features_of(_profile(data, lines, number))[1]]
     pieces = [it.main for it in found if it.is_clear] or [it.main for it in found]

@@ -7,8 +7,8 @@ from gravlib.inversion._targets.listing.algebra import about_plane
 from gravlib.inversion._targets.listing.pieces import FEWEST, FEWEST_ON_PEAK, WINDOW, Piece
 from gravlib.inversion._targets.listing.readings import Readings
 from gravlib.inversion._targets.shapes.iron import could_be_iron, moment_from_peak
-from gravlib.kernels import _simple_sources as sources
-from gravlib.kernels._point_and_line import G
+from gravlib.kernels import G
+from gravlib.kernels import simple_sources as sources
 
 _SURROUNDINGS, _FEWEST_AROUND = (4.5, 8.0), 40  # in distances, around a point and a line
 _MOST_AROUND = 400

@@ -4,20 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gravlib._compiled import compiled
 from gravlib._numerics import Array
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.listing import source_fit
 from gravlib.inversion._targets.listing.algebra import about_plane
 from gravlib.inversion._targets.listing.readings import Readings
-from gravlib.kernels._simple_sources import LINE_MASS, Sensor, responses
-from gravlib.kernels._surfaces import compiled
+from gravlib.kernels import LINE_MASS, Sensor, responses
 
-SURE_GAIN = 60.0  # in χ²: a source that beats every kind of noise by so much is no noise
 WINDOW = 3.5  # a window's radius, in distances from the sensor to the source
 FEWEST = (24, 14)  # readings in a window: on a map, and on a profile
-_AS_WELL, _AMPLITUDE_PRICE = 5.0, 3.0  # in χ²
-_IN_THE_AIR = 0.8  # of the clearance: a source so near the sensor is surely not under the ground
 _ABOVE_GROUND = 0.4  # of the clearance: a source may rise so near the sensor, as that may be wrong
-_NEAREST = 0.6  # in steps between readings; a nearer source would show in one reading alone
 FEWEST_ON_PEAK = 3  # readings above a fifth of the peak, likewise
 _CROSSED = 0.7  # in distances
 _UNSEEN = 0.05  # of the noise: beyond where it falls to this, a field is not worth taking out
@@ -59,7 +56,7 @@ class Piece:
 
     @property
     def is_above_ground(self) -> bool:
-        return self.distance < _IN_THE_AIR * self.clearance
+        return self.distance < assume.IN_THE_AIR * self.clearance
 
     @property
     def height(self) -> float:
@@ -125,7 +122,9 @@ class Window:
     def fit(self, kind: int, strike: float = 0.0, *, plainly: bool = False) -> Piece:
         """`plainly` leaves out the smoothest noises, under which a fit may follow mere detail."""
         readings, cells = self.readings, self.cells
-        highest = self.level - max(_NEAREST * readings.step, _ABOVE_GROUND * self.clearance)
+        highest = self.level - max(
+            assume.NEAREST_SOURCE * readings.step, _ABOVE_GROUND * self.clearance
+        )
         start = np.array([self.x, self.y, min(self.level - self.distance, highest), strike])
         factors = self.factors[: source_fit.PLAIN_NOISES] if plainly else self.factors
         place, amplitudes, errors, score, without = source_fit.fitted(
@@ -141,7 +140,7 @@ class Window:
         support = cells[4] @ (np.abs(field) > abs(field[at_peak]) / 5)
         if kind >= LINE_MASS and not readings.is_profile:
             support *= _is_crossed(cells, np.abs(field) > abs(field[at_peak]) / 5, place, distance)
-        price = _AMPLITUDE_PRICE * np.count_nonzero(amplitudes)
+        price = assume.AMPLITUDE_PRICE * np.count_nonzero(amplitudes)
         return Piece(
             kind=kind,
             place=place,
@@ -161,7 +160,7 @@ class Window:
     def best(self, kinds: tuple[int, ...], *, plainly: bool = False) -> list[Piece]:
         """The kinds that fit about as well as any, the likeliest first."""
         fits = sorted((self.fit(kind, plainly=plainly) for kind in kinds), key=lambda it: -it.score)
-        return [piece for piece in fits if piece.score >= fits[0].score - _AS_WELL]
+        return [piece for piece in fits if piece.score >= fits[0].score - assume.RIVAL_SOURCE]
 
     @property
     def peak(self) -> tuple[float, float, float]:

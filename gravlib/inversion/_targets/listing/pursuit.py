@@ -6,9 +6,10 @@ from statistics import median
 import numpy as np
 from scipy.spatial import KDTree
 
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.listing.halos import Known
 from gravlib.inversion._targets.listing.measures import is_bounded, is_inside, standing
-from gravlib.inversion._targets.listing.pieces import SURE_GAIN, Piece, Window, put_back, take_out
+from gravlib.inversion._targets.listing.pieces import Piece, Window, put_back, take_out
 from gravlib.inversion._targets.listing.readings import Readings
 from gravlib.inversion._targets.listing.scan import Lead, Scale
 from gravlib.inversion._targets.listing.sway import usual_misfit
@@ -18,19 +19,12 @@ Chain = list[Piece]  # one point source, or the stretches of a line source in or
 _MOST_ROUNDS = 12
 _MOST_MOVES = 3  # of a window, after a source that keeps leaving its middle
 _CENTRED = 0.35  # in distances, and in the distance's logarithm
-_ABOVE_CHANCE = 16.0  # in χ², beyond the most that so many readings of noise give to one number
-_STANDING, _LEAST_GAIN = 3.3, 8.0  # or its peak over the scatter around it, with this much gain
-TOWERING, _WORTH_A_TRY = 4.6, 3.0  # in the whole survey's scatter: a piece's height, and a lead's
-_SEEN, _HALF_EXPLAINED, _WELL_EXPLAINED = 0.05, 0.3, 0.85  # shares of a window's variance
-_MODEST = 1.8  # a peak beyond so many times its swing mostly cancels the regional field
-_PLAINLY_A_POINT = 80.0  # in gain
+_PLAINLY_A_POINT, _WELL_EXPLAINED = 80.0, 0.85  # with this gain and share, no line is tried
 _GRAINED = 0.3  # the clarity of a window's grain, short of which it holds no line
-_LINE_PRICE = 6.0  # in χ²
 _AS_A_POINT = 1.2  # times a line source's distance, for a point with an anomaly as broad
 _STRIDE = 1.5  # in distances, between the stretches of a line source
 _SHORTEST_CHAIN = 3
 _FEWEST_GAPS = 2.5  # so that it crosses three lines: on one, a point can pass for a line
-_FADED = 0.25  # of the chain's median peak, at which it has ended
 _SHARPEST_TURN = np.radians(35)
 _STILL = 0.02  # in distances: a refit that moves less disturbs no neighbour
 _DISTURBS = 0.01  # of a source's peak: a neighbour that reaches it so strongly calls for a refit
@@ -39,9 +33,9 @@ _DISTURBS = 0.01  # of a source's peak: a neighbour that reaches it so strongly 
 def pursue(readings: Readings, scales: list[Scale]) -> list[Chain]:
     """Every source that stands out. Their fields are left taken out of the readings."""
     chains: list[Chain] = []
-    high = _WORTH_A_TRY * readings.scatter
+    high = assume.WORTH_A_TRY * readings.scatter
     # A crowd of points can pass for a faint line, so those wait until the points are out.
-    for line_gain in (SURE_GAIN, _LEAST_GAIN):
+    for line_gain in (assume.SURE_GAIN, assume.LEAST_GAIN):
         for _ in range(_MOST_ROUNDS):
             leads = [lead for scale in scales for lead in scale.leads(readings, high)]
             leads.sort(key=lambda lead: -lead.strength)
@@ -55,18 +49,21 @@ def pursue(readings: Readings, scales: list[Scale]) -> list[Chain]:
 
 def stands_out(readings: Readings, piece: Piece) -> bool:
     """Whether a piece that is still in the readings is more than noise, or one of many bumps."""
-    if piece.signal < readings.chance + _ABOVE_CHANCE or abs(piece.peak) > _MODEST * piece.swing:
+    if (
+        piece.signal < readings.chance + assume.SOURCE_ABOVE_CHANCE
+        or abs(piece.peak) > assume.MODEST_SOURCE * piece.swing
+    ):
         return False
-    if piece.explained < _HALF_EXPLAINED:
-        return piece.gain > SURE_GAIN and piece.explained > _SEEN
-    if piece.gain > SURE_GAIN or towers(readings, piece):
+    if piece.explained < assume.HALF_EXPLAINED:
+        return piece.gain > assume.SURE_GAIN and piece.explained > assume.LEAST_SEEN
+    if piece.gain > assume.SURE_GAIN or towers(readings, piece):
         return True
-    return piece.gain > _LEAST_GAIN and standing(readings, piece) > _STANDING
+    return piece.gain > assume.LEAST_GAIN and standing(readings, piece) > assume.LEAST_STANDING
 
 
 def towers(readings: Readings, piece: Piece) -> bool:
     """Whether it stands out from the whole survey, however poorly one source fits it."""
-    return piece.height > TOWERING * max(readings.scatter, readings.noise)
+    return piece.height > assume.TOWERING * max(readings.scatter, readings.noise)
 
 
 def _follow(
@@ -109,7 +106,7 @@ def _chain_at(readings: Readings, lead: Lead, line_gain: float) -> Chain | None:
             Window(readings, line.x, line.y, _AS_A_POINT * line.distance), readings.kinds[0]
         )
         point = max(filter(None, (point, again)), key=lambda it: it.score, default=None)
-    to_beat = point.score + _LINE_PRICE * (not readings.is_profile) if point else -np.inf
+    to_beat = point.score + assume.LINE_PRICE * (not readings.is_profile) if point else -np.inf
     if line and line.score > to_beat and stands_out(readings, line):
         if readings.is_profile:
             return [line]
@@ -118,7 +115,7 @@ def _chain_at(readings: Readings, lead: Lead, line_gain: float) -> Chain | None:
             return chain if np.median([it.gain for it in chain]) > line_gain else None
     if point and stands_out(readings, point):
         return [point]
-    if lead.peak < _WORTH_A_TRY * readings.scatter:
+    if lead.peak < assume.WORTH_A_TRY * readings.scatter:
         return []
     rough = first.best(readings.local_kinds, plainly=True)[0]
     return [rough] if is_inside(readings, rough) and stands_out(readings, rough) else []
@@ -138,7 +135,7 @@ def _centred(window: Window, kind: int, strike: float = 0.0) -> Piece | None:
     """Move the window after the source. One that runs on, or leaves the survey, is none."""
     for _ in range(_MOST_MOVES):
         piece = window.fit(kind, strike)
-        is_hopeless = piece.gain < _LEAST_GAIN / 2 or piece.explained < 0
+        is_hopeless = piece.gain < assume.LEAST_GAIN / 2 or piece.explained < 0
         if is_hopeless or not is_inside(window.readings, piece):
             break
         if _is_centred(window, piece):
@@ -184,8 +181,8 @@ def _goes_on(readings: Readings, chain: Chain, last: Piece, piece: Piece, stride
     gaps = piece.gap_to(*np.array([it.place for it in chain]).T[:2])
     return bool(
         is_inside(readings, piece)
-        and piece.gain > _LEAST_GAIN
-        and abs(piece.peak) > _FADED * usual_peak
+        and piece.gain > assume.LEAST_GAIN
+        and abs(piece.peak) > assume.FADED_LINE * usual_peak
         and 0.5 < piece.distance / usual_distance < 2
         and abs(piece.place[3] - last.place[3]) < _SHARPEST_TURN
         and 0.7 * stride < gaps.min()

@@ -9,9 +9,10 @@ from scipy.spatial import KDTree
 
 from gravlib._numerics import Array, robust_deviation
 from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.listing.buckets import Buckets, bucketed, within
-from gravlib.kernels import _simple_sources as sources
-from gravlib.survey._cut import half_line_spacing
+from gravlib.kernels import simple_sources as sources
+from gravlib.survey import half_line_spacing
 
 # For a map, and for a profile. The first of each is the point source, with which the scan is made.
 _KINDS = {
@@ -23,10 +24,8 @@ _KINDS = {
 }
 _SAMPLE = 3000  # readings that are enough to measure the spacing and the noise
 _NEXT_LINE = 2.6
-_SUSPECT = 6.0  # in the survey's robust deviation
-_BESIDE, _LONE = 8, 25.0  # a dropout departs from so many neighbours by so many times their spread
+_BESIDE = 8  # neighbours, against which a reading is judged
 _USUAL = 3.5  # robust deviations
-_LEAST_NOISE = 1e-3  # of the data's range: no point source fits a real one more closely
 
 
 @dataclass(eq=False)
@@ -73,7 +72,7 @@ class Readings:
         heights = scene.upward - data.ground.values
         needs_field = scene.is_magnetic and not scene.is_profile
         east, north, down = scene.main_field if needs_field else (0, 0, 1)
-        least = _LEAST_NOISE * np.ptp(values) / np.sqrt(max(tree.n / 100, 1))
+        least = assume.LEAST_NOISE * np.ptp(values) / np.sqrt(max(tree.n / 100, 1))
         roughness = _departures(tree.data, near[:, : 3 if scene.is_profile else 6])
         plane = np.column_stack([np.ones(len(sample)), sample / scene.span])
         level, *slopes = np.linalg.lstsq(plane, scene.values[every])[0]
@@ -136,14 +135,16 @@ class Readings:
 def _despiked(tree: KDTree, values: Array) -> tuple[Array, Array]:
     """The indices of lone wild readings, and the values with their neighbours' median in place."""
     departures = np.abs(values - np.median(values))
-    suspects = np.flatnonzero(departures > _SUSPECT * robust_deviation(departures))
+    suspects = np.flatnonzero(departures > assume.SUSPECT_READING * robust_deviation(departures))
     if not suspects.size or tree.n <= _BESIDE:
         return suspects[:0], values
     beside = values[tree.query(tree.data[suspects], k=_BESIDE + 1)[1][:, 1:]]
     usual = np.median(beside, axis=1)
     unrest = np.sort(np.abs(beside - usual[:, None]), axis=1)[:, -2]  # one may be wild too
-    is_lone = np.abs(values[suspects] - usual) > _LONE * unrest
-    is_lone &= np.abs(values[suspects] - usual) > _SUSPECT * robust_deviation(departures)
+    is_lone = np.abs(values[suspects] - usual) > assume.LONE_READING * unrest
+    is_lone &= np.abs(values[suspects] - usual) > assume.SUSPECT_READING * robust_deviation(
+        departures
+    )
     mended = values.copy()
     mended[suspects[is_lone]] = usual[is_lone]
     return suspects[is_lone], mended

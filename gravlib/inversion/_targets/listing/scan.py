@@ -5,19 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gravlib._compiled import compiled
 from gravlib._numerics import Array
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.listing.algebra import factor, products
 from gravlib.inversion._targets.listing.buckets import Buckets, bucketed, within
 from gravlib.inversion._targets.listing.readings import Readings
-from gravlib.kernels._simple_sources import Sensor, responses
-from gravlib.kernels._surfaces import compiled
+from gravlib.kernels import Sensor, responses
 
 _NEXT_SCALE = 1.7  # a fit easily finds a source that is nearer or farther by this factor's root
 _CELL, _RADIUS = 0.55, 2.0  # in distances: of the block means, and of a trial's window
 _PROFILE_CELL, _PROFILE_RADIUS = 0.25, 2.5  # a profile has fewer readings, and can afford more
 _FEWEST_CELLS = 7
 _PEAK = 4.0  # about a point source's peak, in strengths
-_ABOVE_CHANCE = 6.0  # in χ², beyond the most that so many readings of noise give to one number
 _ABOVE_USUAL, _NEARBY = 2.0, 6.0  # times the strength of half the trials within so many distances
 _WELL_EXPLAINED = 4.0  # or else times its own misfit
 _CHANGED = 0.2  # by this share, the ground around a refused lead deserves another try
@@ -83,7 +83,7 @@ class Scale:
         self.means[stale] = means[stale]
         _trials(self.blocks, means, self.counts, self.distance, radius, kind, sensor, stale, found)
         is_lead = (strength * inverse_error).astype(float) > np.sqrt(
-            readings.chance + _ABOVE_CHANCE
+            readings.chance + assume.LEAD_ABOVE_CHANCE
         ) * readings.noise
         is_lead &= again | (np.abs(found[:2] - self.tried) > _CHANGED * self.tried).any(axis=0)
         chosen = np.flatnonzero(is_lead)

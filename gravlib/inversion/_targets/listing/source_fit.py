@@ -9,10 +9,10 @@ A `place` is a source's x, y and elevation in m, and its strike in radians.
 
 import numpy as np
 
+from gravlib._compiled import compiled
 from gravlib._numerics import Array
 from gravlib.inversion._targets.listing.algebra import coefficients, factor, products, whiten
-from gravlib.kernels._simple_sources import LINE_MASS, Sensor, responses, slopes
-from gravlib.kernels._surfaces import compiled
+from gravlib.kernels import LINE_MASS, Sensor, responses, slopes
 
 # The variance of each kind's smooth and rough shared parts, against that of its independent part
 _NOISES = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 10.0], [30.0, 1.0], [3000.0, 1.0]])

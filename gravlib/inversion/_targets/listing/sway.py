@@ -7,18 +7,17 @@ to expect, since it happens to every strong anomaly, while real neighbours belon
 
 import numpy as np
 
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.listing.measures import misfit_of
 from gravlib.inversion._targets.listing.pieces import Piece, put_back, take_out
 from gravlib.inversion._targets.listing.readings import Readings
 
-REACH = 2.6  # in a strong piece's distances
 _RESOLVED = 0.8  # of the readings' gap, which is about one line's spacing and a third
 _NARROWEST = 0.2  # likewise: a shift makes no narrower anomaly, and broader ones only faintly
 _FEWEST, _MOST = 3, 30  # strong anomalies from which to judge
 _CLEAR = 30  # times the noise, for such an anomaly's height
 _USUAL = 0.25  # the quantile of their misfits
 _STEADY = 0.01  # of the peak: no real object is a point more closely
-_BY_MISFIT, _MOST_SWAY = 70.0, 3.0  # the highest false peak, in the strong one's field there
 
 
 def usual_misfit(readings: Readings, pieces: list[Piece]) -> float | None:
@@ -28,7 +27,7 @@ def usual_misfit(readings: Readings, pieces: list[Piece]) -> float | None:
     x, y = np.reshape([it.place[:2] for it in pieces], (-1, 2)).T
     misfits: list[float] = []
     for piece in points:
-        is_near = piece.gap_to(x, y) < REACH * breadth_of(readings, piece)
+        is_near = piece.gap_to(x, y) < assume.SWAY_REACH * breadth_of(readings, piece)
         near = [pieces[at] for at in np.flatnonzero(is_near)]
         if all(other.height <= piece.height for other in near):
             misfits.append(_misfit_alone(readings, piece, [it for it in near if it is not piece]))
@@ -40,7 +39,7 @@ def usual_misfit(readings: Readings, pieces: list[Piece]) -> float | None:
 def sway_of(readings: Readings, pieces: list[Piece]) -> float:
     """How high a false peak beside a strong anomaly may be, in that anomaly's field there."""
     misfit = usual_misfit(readings, pieces) or 0.0
-    return float(np.clip(_BY_MISFIT * (misfit - _STEADY), 0, _MOST_SWAY))
+    return float(np.clip(assume.SWAY_BY_MISFIT * (misfit - _STEADY), 0, assume.MOST_SWAY))
 
 
 def may_be_sway(readings: Readings, piece: Piece, strong: Piece) -> bool:
@@ -48,7 +47,7 @@ def may_be_sway(readings: Readings, piece: Piece, strong: Piece) -> bool:
     broadness = breadth_of(readings, piece) / breadth_of(readings, strong)
     highest = readings.sway / (1 + gap**2) ** strong.fading / max(broadness, 1) ** 2
     is_low = piece.height < strong.height * min(highest, 1)
-    return gap < REACH and broadness > _NARROWEST and bool(is_low)
+    return gap < assume.SWAY_REACH and broadness > _NARROWEST and bool(is_low)
 
 
 def breadth_of(readings: Readings, piece: Piece) -> float:

@@ -11,31 +11,13 @@ import numpy as np
 import xarray as xr
 
 from gravlib._checks import check_number
-from gravlib.inversion._shared.interval import Interval
-from gravlib.inversion._targets.results.answer import Answer, Target
+from gravlib._findings import Interval, Target
+from gravlib._text.templating import NOTES, caution
+from gravlib.inversion._answer import Answer
 from gravlib.inversion._targets.results.rows import as_modelled
 from gravlib.survey import continue_upward
 
 Estimates = Mapping[str, Interval | None]
-
-_CONTINUED = (
-    "The field was continued upward, which smooths the noise and adds no information. So each "
-    "interval in the table was widened to hold the one from the readings as measured, and any "
-    "hole comes from those readings alone. The fits and the probabilities of the shapes are those "
-    "of the continued field, and look surer than they are."
-)
-_LISTED = (
-    "The list of anomalies is that of the continued field. It may lack small ones, and the "
-    "intervals of those that were not modelled in full are too narrow."
-)
-_LONG_BODIES = (
-    "Continuing a profile assumes that the body is long across it. A round one comes out too deep."
-)
-_UNCONFIRMED = (
-    "The readings as measured show no such body. Continuation may have made it, out of noise, the "
-    "survey's edge or several smaller bodies, and its intervals are too narrow. Do not drill on it."
-)
-_NO_HOLE = "No hole is proposed, since the readings as measured show no such body."
 
 
 def continued(survey: xr.Dataset, height: float) -> xr.Dataset:
@@ -47,17 +29,16 @@ def continued(survey: xr.Dataset, height: float) -> xr.Dataset:
 def widened(smoothed: Answer, measured: Answer, *, along_profile: bool) -> Answer:
     """Each target's intervals take in those of its counterpart in `measured`, if it has one."""
     targets = [_checked(target, measured.targets) for target in smoothed.targets]
-    warnings = [_CONTINUED, *([_LONG_BODIES] if along_profile else [])] if targets else []
-    if lost := max(len(measured.targets) - len(targets), 0):
-        warnings.append(
-            f"The readings as measured show {lost} more target{'s' * (lost > 1)}, which "
-            "continuation has hidden or merged. Set it to 0 to see them all."
-        )
+    warnings = [caution("continued")] if targets else []
+    if targets and along_profile:
+        warnings.append(caution("continued_profile"))
+    if (lost := len(measured.targets) - len(targets)) > 0:
+        warnings.append(caution("hidden_targets", count=lost))
     rows = [
         as_modelled(row, targets[row.target - 1], row.target) if row.target else row
         for row in smoothed.anomalies
     ]
-    warnings += [_LISTED] * any(row.target is None for row in rows)
+    warnings += [caution("continued_list")] * any(row.target is None for row in rows)
     return replace(
         smoothed, targets=targets, anomalies=rows, warnings=[*smoothed.warnings, *warnings]
     )
@@ -66,13 +47,15 @@ def widened(smoothed: Answer, measured: Answer, *, along_profile: bool) -> Answe
 def _checked(target: Target, others: list[Target]) -> Target:
     twin = _counterpart(target, others)
     if twin is None:
-        warnings = [_UNCONFIRMED, *target.warnings]
-        return replace(target, warnings=warnings, hole=None, no_hole=_NO_HOLE, solids=None)
+        warnings = [caution("unconfirmed"), *target.warnings]
+        return replace(
+            target, warnings=warnings, hole=None, no_hole=NOTES.not_as_measured(), solids=None
+        )
     by_body = {
         body: _hulls(depths, twin.depth_by_body.get(body, {}))
         for body, depths in target.depth_by_body.items()
     }
-    warning = f"The readings as measured put the centre {twin.depth_to_centre} m deep."
+    warning = caution("as_measured", centre=twin.depth_to_centre)
     return replace(
         target,
         estimates=_hulls(target.estimates, twin.estimates),

@@ -7,28 +7,23 @@ import pandas as pd
 import xarray as xr
 
 from gravlib._earth.north import convergence
-from gravlib.inversion._shared.interval import Interval
-from gravlib.inversion._targets.results.answer import Target
+from gravlib._findings import Caution, Interval, Target
+from gravlib._text.templating import NOTES
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.sampling.named_body import Posterior
 from gravlib.inversion._targets.search.one_body import Problem
 from gravlib.inversion._targets.search.several_bodies import regional_under
 from gravlib.inversion._targets.search.windows import is_window
+from gravlib.inversion._targets.shapes.body import Body
 from gravlib.inversion._targets.shapes.iron import mass_if_iron
 
-_ROUND = ["sphere", "horizontal_cylinder", "vertical_cylinder"]
 _DRAWN = ["body", "x", "y", "depth", "top", "half_width", "half_length", "half_height", "strike"]
-_NEEDS_CONTRAST = (
-    "A hole cannot be proposed without the body's size, and that needs its density contrast. "
-    "Give a contrast of this anomaly's sign (--contrast), even as a wide range, or a borehole "
-    "that met it."
-)
-_NO_SIZE = "This shape has no size of its own, so no hole is proposed. Try all shapes (--body)."
 
 
 def summarise(
     problem: Problem,
     posterior: Posterior,
-    warnings: list[str],
+    warnings: list[Caution],
     ore_density: float | None,
     *,
     with_contrast: bool,
@@ -38,12 +33,14 @@ def summarise(
     draws = draws.assign(top=np.maximum(draws.depth + draws.sag - draws.half_height, 0))
     place = {"distance": draws.x} if scene.is_profile else {"easting": draws.x, "northing": draws.y}
     if "line_name" in scene.data.attrs:  # it may lie to one side of the line, by half its depth
-        aside = draws.depth * np.resize(np.linspace(-0.55, 0.55, 101), len(draws))
+        aside = draws.depth * np.resize(
+            np.linspace(-assume.BESIDE_LINE, assume.BESIDE_LINE, 101), len(draws)
+        )
         place |= {axis: scene.on_map(draws.x, axis) + aside for axis in ("easting", "northing")}
     estimates = {
         **{name: _interval(values) for name, values in place.items()},
         **_depths(draws),
-        **_sizes(draws, posterior.body, scene.is_profile),
+        **_sizes(draws, posterior.kind, scene.is_profile),
         **(_magnetisation(draws, scene.data) if scene.is_magnetic else _masses(draws, ore_density)),
     }
     if scene.is_magnetic:
@@ -51,7 +48,7 @@ def summarise(
         estimates |= _iron_masses(draws) if posterior.is_iron else {}
     else:
         dips = np.degrees(np.arctan2(1, draws.lean))
-        estimates["dip"] = _interval(dips.where(draws.body == "step"), needed=0.5)
+        estimates["dip"] = _interval(dips.where(draws.is_step), needed=0.5)
         estimates["contrast"] = _interval(draws.contrast) if with_contrast else None
     by_body = {str(name): _depths(part) for name, part in draws.groupby("body") if len(part) >= 40}
     own, fit = posterior.own, _fit(problem, posterior)
@@ -59,11 +56,14 @@ def summarise(
     is_solid = is_sized.all() and (draws.half_width.gt(0) | draws.lean.ne(0)).all()
     can_drill = bool(is_solid if scene.is_magnetic else draws.contrast.notna().all())
     solids = replace(posterior.solids, vertices=posterior.solids.vertices[is_sized])
+    no_hole = NOTES.no_size() if scene.is_magnetic else NOTES.needs_contrast()
     return Target(
         hole=solids.best_hole() if can_drill else None,
-        no_hole="" if can_drill else _NO_SIZE if scene.is_magnetic else _NEEDS_CONTRAST,
+        no_hole="" if can_drill else no_hole,
         solids=solids if is_sized.mean() >= 0.9 else None,
         body=posterior.body,
+        is_step=posterior.kind.is_step,
+        is_long=posterior.kind.is_long,
         body_probabilities=posterior.probabilities,
         estimates=estimates,
         depth_by_body=by_body,
@@ -89,7 +89,7 @@ def _depths(draws: pd.DataFrame) -> dict[str, Interval | None]:
     return {"depth_to_centre": _interval(draws.depth), "depth_to_top": _interval(draws.top)}
 
 
-def _sizes(draws: pd.DataFrame, body: str, is_profile: bool) -> dict[str, Interval | None]:
+def _sizes(draws: pd.DataFrame, body: Body, is_profile: bool) -> dict[str, Interval | None]:
     sides = draws[["half_width", "half_length"]]
     width, length, strike = sides.half_width, sides.half_length, None
     if not is_profile:
@@ -99,7 +99,7 @@ def _sizes(draws: pd.DataFrame, body: str, is_profile: bool) -> dict[str, Interv
         turned = draws.strike + np.pi / 2 * (draws.half_width > draws.half_length)
         strike = _bearing(np.degrees(turned).where(long), period=180)
     return {
-        "radius": _interval(draws.half_width[draws.body.isin(_ROUND)]) if body in _ROUND else None,
+        "radius": _interval(draws.half_width[draws.has_radius]) if body.has_radius else None,
         "width": _interval(2 * width.where(width > 0)),
         "length": None if is_profile else _interval(2 * length.where(length > 0)),
         "thickness": _interval(2 * draws.half_height),
@@ -130,9 +130,7 @@ def _magnetisation(draws: pd.DataFrame, survey: xr.Dataset) -> dict[str, Interva
     declination = np.degrees(np.arctan2(known.east, known.north)) + convergence(survey)
     return {
         "moment": _interval(draws.moment),
-        "magnetisation": _interval(
-            draws.amplitude.where(draws.body.isin(["prism", "free_form"]) & known.down.notna()), 0.5
-        ),
+        "magnetisation": _interval(draws.amplitude.where(draws.is_sized & known.down.notna()), 0.5),
         "magnetisation_inclination": _interval(np.degrees(np.arcsin(known.down))),
         "magnetisation_declination": _bearing(declination, period=360, lowest=-180),
     }

@@ -4,35 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from gravlib.inversion._shared.interval import Interval
+from gravlib._findings import HALF_WIDTH, Anomaly, Interval, Target
+from gravlib._text.templating import caution
 from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.listing.features import Feature
 from gravlib.inversion._targets.listing.measures import clutter_around, is_object, strength_of
 from gravlib.inversion._targets.listing.pieces import Piece
-from gravlib.inversion._targets.results.anomaly import Anomaly
-from gravlib.inversion._targets.results.answer import Target
-from gravlib.inversion._targets.results.target_warnings import ABOVE_GROUND, STRAYED
-from gravlib.inversion._targets.shapes.iron import OWN_SIZE, UNKNOWN_DIRECTION, mass_if_iron
-from gravlib.kernels import _simple_sources as sources
+from gravlib.inversion._targets.shapes.iron import mass_if_iron
+from gravlib.kernels import simple_sources as sources
 
-_Z = 1.645  # standard deviations in half a 90% interval
-_UNDERSTATED = 1.25  # a standard error, as the noise is measured on one small window
-_ROCK_SIZE = 0.15  # of its distance: by so much a body's shape moves the source that mimics it
-_BY_MISFIT = 1.0  # and by this many times the misfit's share of the peak
-_BY_CLUTTER = 2.0  # likewise for the ground around it, which one line cannot tell from the source
-_VAGUE = 0.6  # in the distance's logarithm: with a larger error, there is no depth to give
 _SIZES = ("excess_mass", "moment", "iron_mass")
-_LONG = ("horizontal_cylinder", "step", "thin_dyke", "dyke", "contact")
-
-_SEE_TARGET = "Read its target's warnings."
-DOUBTFUL = "Doubtful: uneven ground or drift could have made it."
-_TOO_NARROW = (
-    "Not fitted: it is narrower than the readings can follow. It is a bad reading, or something "
-    "small at the surface."
-)
-_NO_FIT = "Not fitted: no point or line source explains it well enough to give a depth."
-_ROUGH = "One simple source fits it only roughly: it may be a large body, or several."
-_SHEET = "It fits as a sheet or a dyke, whose top is near the shallow end of this depth."
 
 
 def row_of(feature: Feature, peak: float, *, is_clear: bool) -> Anomaly:
@@ -47,12 +29,14 @@ def row_of(feature: Feature, peak: float, *, is_clear: bool) -> Anomaly:
         path=None if feature.path is None else feature.path.round(3).tolist(),
         **_position(feature),
     )
-    warnings = [] if is_clear else [DOUBTFUL]
-    if main.is_too_near or spread > _VAGUE:
-        unfitted = [_TOO_NARROW] if main.is_too_near else [*warnings, _NO_FIT]
+    warnings = [] if is_clear else [caution("doubtful")]
+    if main.is_too_near or spread > assume.VAGUE_SOURCE:
+        unfitted = (
+            [caution("too_narrow")] if main.is_too_near else [*warnings, caution("not_fitted")]
+        )
         return replace(row, shape="unknown", warnings=unfitted)
-    warnings += [_ROUGH] * (feature.is_rough and is_clear)
-    warnings += [_SHEET] * (main.kind == sources.SHEET)
+    warnings += [caution("rough_source")] * (feature.is_rough and is_clear)
+    warnings += [caution("sheet")] * (main.kind == sources.SHEET)
     depths = [_depth(feature, piece) for piece in [main, *feature.rivals]]
     low, high = min(it.low for it in depths), max(it.high for it in depths)
     depth = Interval(depths[0].value, low, high)
@@ -64,19 +48,20 @@ def row_of(feature: Feature, peak: float, *, is_clear: bool) -> Anomaly:
 
 def as_modelled(row: Anomaly, target: Target, number: int) -> Anomaly:
     """One anomaly has one place and one depth, so the full model's replace the list's."""
-    if {STRAYED, ABOVE_GROUND} & set(target.warnings):
-        return replace(row, target=number, warnings=[*row.warnings, _SEE_TARGET])
+    if any(it.code in ("strayed", "above_ground") for it in target.warnings):
+        return replace(row, target=number, warnings=[*row.warnings, caution("see_target")])
     names = ["distance", "easting", "northing", "depth_to_centre"]
     for size in _SIZES:  # the list's stays where a compact target has none of that kind
         both = [size, f"{size}_per_metre"]
-        names += both if target.body in _LONG or any(map(target.estimates.get, both)) else []
+        names += both if target.is_long or any(map(target.estimates.get, both)) else []
     return replace(
         row,
         **{name: target.estimates.get(name) for name in names},  # type: ignore[arg-type]
         rms=target.rms,
-        shape="long" if row.shape == "long" or target.body in _LONG else "compact",
+        shape="long" if row.shape == "long" or target.is_long else "compact",
         target=number,
-        warnings=[DOUBTFUL] * row.doubtful + [_SEE_TARGET] * bool(target.warnings),
+        warnings=[caution("doubtful")] * row.doubtful
+        + [caution("see_target")] * bool(target.warnings),
     )
 
 
@@ -84,27 +69,27 @@ def _spread(feature: Feature, piece: Piece) -> float:
     """The standard deviation of the logarithm of the distance below the sensor."""
     misfit = np.sqrt(max(feature.rms**2 - feature.readings.noise**2, 0)) / abs(piece.peak)
     shares = [
-        _UNDERSTATED * piece.errors[2] / piece.distance,
-        OWN_SIZE if is_object(piece, feature.readings.sensor[3]) else _ROCK_SIZE,
-        _BY_MISFIT * misfit,
+        assume.UNDERSTATED * piece.errors[2] / piece.distance,
+        assume.OBJECT_SIZE if is_object(piece, feature.readings.sensor[3]) else assume.ROCK_SIZE,
+        assume.BY_MISFIT * misfit,
     ]
     if feature.readings.is_profile:
-        shares.append(_BY_CLUTTER * clutter_around(feature.readings, piece) / abs(piece.peak))
+        shares.append(assume.BY_CLUTTER * clutter_around(feature.readings, piece) / abs(piece.peak))
     return float(np.linalg.norm(shares))
 
 
 def _depth(feature: Feature, piece: Piece) -> Interval:
-    ratio = np.exp(_Z * min(_spread(feature, piece), _VAGUE))
+    ratio = np.exp(HALF_WIDTH * min(_spread(feature, piece), assume.VAGUE_SOURCE))
     distances = piece.distance * np.array([1, 1 / ratio, ratio])
     if piece.kind == sources.SHEET:  # its source is its top, and its bottom is barely seen
-        distances *= [2, 1, 5]
+        distances *= assume.SHEET_CENTRE
     return Interval(*map(float, np.maximum(distances - piece.clearance, 0)))
 
 
 def _position(feature: Feature) -> dict:
     main = feature.main
     own_size = _spread(feature, main) * main.distance / 2
-    errors = _Z * np.hypot(_UNDERSTATED * main.errors[:2], own_size)
+    errors = HALF_WIDTH * np.hypot(assume.UNDERSTATED * main.errors[:2], own_size)
     x, y = (
         Interval(float(at), float(at - error), float(at + error))
         for at, error in zip(feature.position, errors, strict=True)
@@ -122,15 +107,15 @@ def _position(feature: Feature) -> dict:
 
 
 def _size(feature: Feature, piece: Piece) -> dict:
-    spread = min(_spread(feature, piece), _VAGUE)
+    spread = min(_spread(feature, piece), assume.VAGUE_SOURCE)
     is_magnetic = feature.data.attrs["field"] == "magnetic"
     strength = float(strength_of(piece, feature.readings.sensor[3]))
     if not np.isfinite(strength) or not strength:
         return {}
     power = 2 + is_magnetic - piece.is_line  # of the distance, by which the peak falls
     is_vague = is_magnetic and piece.kind != sources.DIPOLE
-    shares = [power * spread, UNKNOWN_DIRECTION * is_vague, 1 / np.sqrt(piece.signal + 1)]
-    ratio = float(np.exp(_Z * np.linalg.norm(shares)))
+    shares = [power * spread, assume.UNKNOWN_DIRECTION * is_vague, 1 / np.sqrt(piece.signal + 1)]
+    ratio = float(np.exp(HALF_WIDTH * np.linalg.norm(shares)))
     size = Interval(1.0, 1 / ratio, ratio).times(strength)
     suffix = "_per_metre" if piece.is_line else ""
     if not is_magnetic:

@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from gravlib.inversion._shared.contrast import Contrast
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.sampling.drilled import Drilled
 from gravlib.inversion._targets.sampling.likelihood import ModalLikelihood
 from gravlib.inversion._targets.sampling.magnetic_likelihood import MagneticLikelihood
 from gravlib.inversion._targets.sampling.named_body import (
+    Likelihood,
     Posterior,
     contenders,
     likelihood_of,
@@ -22,14 +24,12 @@ from gravlib.inversion._targets.search.joining import facing
 from gravlib.inversion._targets.search.one_body import FittedBody, Problem, project_onto
 from gravlib.inversion._targets.search.several_bodies import Model
 from gravlib.inversion._targets.search.windows import is_window
-from gravlib.inversion._targets.shapes.body import Frame
+from gravlib.inversion._targets.shapes.body import Body, Frame
 from gravlib.inversion._targets.shapes.iron import Iron, moment_from_peak
 from gravlib.inversion._targets.shapes.magnetic_bodies import IRON
 from gravlib.inversion._targets.shapes.trough import FILL, TROUGHS
 
-_AS_GOOD = 8  # in log evidence
 _IDEAL_IN_WINDOW = 2
-_BROAD = 1 / 12  # of the survey's length, for an anomaly's extent from its centre
 
 
 def posterior_of(
@@ -41,47 +41,60 @@ def posterior_of(
     holes: pd.DataFrame | None,
     rng: np.random.Generator,
 ) -> Posterior:
-    problem, source = model.problem(index), model.sources[index]
-    scene, names = model.scene, [body] if body != "auto" else search.names
+    """Sample one source of a model. `body` and the contrast `given` are as the user asked."""
+    problem, source, scene = model.problem(index), model.sources[index], model.scene
+    names = search.names if body == "auto" else [body]
     fits = [source] if body == "free_form" else search.candidates(problem, source)
     if is_window(scene):
-        fits = [it for it in fits if it.body.name == "dipole" or it.covers(scene, *source.position)]
-        fits = fits or [source]
+        stayed = [it for it in fits if it.body.is_point or it.covers(scene, *source.position)]
+        fits = stayed or [source]
     if given and given.median * source.amplitudes[0] < 0:
-        # A body at the survey's edge may be a step of the sign given, seen from its other side.
-        close = problem.evidence(source) - _AS_GOOD
-        steps = (fit for fit in fits if fit.body.is_step and problem.evidence(fit) > close)
-        source = facing(next(steps, source), given.median)
+        source = _as_step_of_sign(problem, source, fits, given.median)
     contrast = given if given and given.median * source.amplitudes[0] > 0 else None
     likelihood = likelihood_of(problem, fits, model.noise, contrast)
     if not (search.free_form or "lean" in source.body.normals or holes is not None):
         return sample_posterior(likelihood, fits, rng)
-    # What runs right across a map is beyond a closed surface, and would take long to show it.
-    is_open = body == "auto" and source.body.endless and not scene.is_profile
-    bodies = [search.free_form] if search.free_form and not is_open else []
-    if body != "free_form":
-        hopeful = fits if holes is not None else contenders(likelihood, [*fits, source])
-        if is_window(scene) and holes is None:  # on such ground the free form nearly always wins
-            hopeful = sorted(hopeful, key=problem.evidence)[-_IDEAL_IN_WINDOW:]
-        bodies += [b for b in search.bodies if any(fit.body is b for fit in hopeful)]
-    modal = (MagneticLikelihood if scene.is_magnetic else ModalLikelihood).of(
-        problem, source, contrast
-    )
+
+    modal_kind = MagneticLikelihood if scene.is_magnetic else ModalLikelihood
+    modal = modal_kind.of(problem, source, contrast)
     trials = _iron(problem, fits, modal, holes) if body == "auto" and scene.is_magnetic else []
     if trials and trials[0].iron and trials[0].iron.is_sure:
         return weigh(problem, trials, names, rng)
-    for each in bodies:
+    for each in _worth_sampling(search, body, likelihood, [*fits, source], holes is not None):
         own = next((fit for fit in fits if fit.body is each), source)
         strike = float((own if scene.is_magnetic else facing(own, modal.sign)).shape.strike)
         place = own.frame if "lean" in each.normals else source.frame
-        # With remanence, the magnetic rock may lie on either side of a contact.
-        for turn in (0, np.pi) if scene.is_magnetic and each.is_step else (0,):
-            frame = replace(place, strike=strike + turn)
-            drilled = None if holes is None else Drilled.of(holes, scene, frame)
-            trials.append(Trial(each, frame, modal, drilled, contrast))
+        for side in range(each.sides):
+            frame = replace(place, strike=strike + side * np.pi)
+            trials.append(Trial(each, frame, modal, Drilled.of(holes, scene, frame), contrast))
     if body == "auto" and not scene.is_magnetic and _may_be_basin(model, source, given):
         trials.append(_basin(problem, source, modal, given, holes))
     return weigh(problem, trials, names, rng)
+
+
+def _as_step_of_sign(
+    problem: Problem, source: FittedBody, fits: list[FittedBody], sign: float
+) -> FittedBody:
+    """A body at the survey's edge may be a step of the sign given, seen from its other side."""
+    close = problem.evidence(source) - assume.STEP_AS_GOOD
+    steps = (fit for fit in fits if fit.body.is_step and problem.evidence(fit) > close)
+    return facing(next(steps, source), sign)
+
+
+def _worth_sampling(
+    search: Search, body: str, likelihood: Likelihood, fits: list[FittedBody], is_drilled: bool
+) -> list[Body]:
+    """The free form, and the ideal shapes that have a hope. `fits` ends with the search's own."""
+    problem, scene = likelihood.problem, likelihood.problem.scene
+    # What runs right across a map is beyond a closed surface, and would take long to show it.
+    is_open = body == "auto" and fits[-1].body.endless and not scene.is_profile
+    free = [search.free_form] if search.free_form and not is_open else []
+    if body == "free_form":
+        return free
+    hopeful = fits[:-1] if is_drilled else contenders(likelihood, fits)
+    if is_window(scene) and not is_drilled:  # on such ground the free form nearly always wins
+        hopeful = sorted(hopeful, key=problem.evidence)[-_IDEAL_IN_WINDOW:]
+    return free + [each for each in search.bodies if any(fit.body is each for fit in hopeful)]
 
 
 def _iron(
@@ -89,7 +102,7 @@ def _iron(
 ) -> list[Trial]:
     """An iron object and a pipe, the likelier first, unless that one is surely rock."""
     scene, (bar, pipe) = problem.scene, IRON[problem.scene.is_profile]
-    point = next(fit for fit in fits if fit.body.name == "dipole")
+    point = next(fit for fit in fits if fit.body.is_point)
     line = problem.place(pipe, *point.position, point.breadth(scene))
     trials, attrs = [], scene.data.attrs
     for body, source in sorted([(bar, point), (pipe, line)], key=lambda it: it[1].misfit):
@@ -100,8 +113,7 @@ def _iron(
         if not iron.is_possible:
             break
         frame = replace(source.frame, strike=float(line.shape.strike))
-        drilled = None if holes is None else Drilled.of(holes, scene, frame)
-        trials.append(Trial(body, frame, modal, drilled, iron=iron))
+        trials.append(Trial(body, frame, modal, Drilled.of(holes, scene, frame), iron=iron))
     return trials
 
 
@@ -113,7 +125,7 @@ def _may_be_basin(model: Model, source: FittedBody, contrast: Contrast | None) -
         return False
     extent, place = source.extent(scene), np.array(source.position)
     if source.body.is_step or source.amplitudes[0] < 0:
-        return source.body.is_step or extent > _BROAD * scene.span
+        return source.body.is_step or extent > assume.BROAD_LOW * scene.span
     stations = scene.tree.data[:, : 2 - scene.is_profile]
     inside = place[: stations.shape[1]] - stations
     return bool(min(inside.max(axis=0).min(), -inside.min(axis=0).max()) < extent)
@@ -133,6 +145,6 @@ def _basin(
     frame = replace(
         Frame.at(scene, x, y, scene.span, float(source.shape.strike)), leeway=scene.span / 6
     )
-    drilled = None if holes is None else Drilled.of(holes, scene, frame)
+    drilled = Drilled.of(holes, scene, frame)
     likelihood = replace(modal, sign=-1.0, contrast=contrast or FILL)
     return Trial(TROUGHS[scene.is_profile], frame, likelihood, drilled, contrast)

@@ -6,17 +6,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from gravlib._files.fieldwork.boreholes import OFF_LINE_TOLERANCE
 from gravlib._numerics import Array
 from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.search.one_body import FittedBody
 from gravlib.inversion._targets.shapes.body import Frame
 from gravlib.inversion._targets.shapes.solids import crossings
-
-_TOLERANCE = 0.02  # of a depth, where the table gives none
-_ASIDE = 0.15  # m of tolerance for each metre that a hole lies off a profile
-_TAILS = 12  # degrees of freedom: a log may be wrong
-_MISS = 40.0  # tolerances by which a body is taken to be out, where it is not met at all
-_REACH = 2.0  # in breadths beyond a body's edge; a hit farther out is something else
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +24,9 @@ class Drilled:
     ground: Array
 
     @classmethod
-    def of(cls, table: pd.DataFrame, scene: Scene, frame: Frame) -> "Drilled":
+    def of(cls, table: pd.DataFrame | None, scene: Scene, frame: Frame) -> "Drilled | None":
+        if table is None:
+            return None
         levels = [scene.level_at("ground", x, y) for x, y in zip(table.x, table.y, strict=True)]
         return cls(table, frame, np.array(levels) - frame.ground)
 
@@ -44,12 +42,12 @@ class Drilled:
         entry, leaving = (d + self.ground for d in crossings(vertices, self.frame, np.c_[x, y]))
 
         def squared(gap: Array, depth: Array) -> Array:
-            own = np.where(
-                np.isnan(stated), _TOLERANCE * np.maximum(depth, self.frame.shallowest * 10), stated
+            least_depth = self.frame.shallowest * assume.SHALLOWEST  # the stations' spacing
+            usual = assume.LOG_TOLERANCE * np.maximum(depth, least_depth)
+            tolerance = np.hypot(
+                np.where(np.isnan(stated), usual, stated), OFF_LINE_TOLERANCE * aside
             )
-            return (
-                np.nan_to_num(np.minimum(np.abs(gap) / np.hypot(own, _ASIDE * aside), _MISS)) ** 2
-            )
+            return np.nan_to_num(np.minimum(np.abs(gap) / tolerance, assume.LOG_MISS)) ** 2
 
         is_hit = ~(np.isnan(top) & np.isnan(bottom))
         ended_inside = np.where(is_hit & np.isnan(bottom), end, np.nan)
@@ -62,7 +60,11 @@ class Drilled:
         )
 
     def log_likelihood(self, vertices: Array) -> Array:
-        return -(_TAILS + 1) / 2 * np.log1p(self.misfits(vertices) / _TAILS).sum(axis=1)
+        return (
+            -(assume.LOG_TAILS + 1)
+            / 2
+            * np.log1p(self.misfits(vertices) / assume.LOG_TAILS).sum(axis=1)
+        )
 
 
 def are_hits(table: pd.DataFrame) -> Array:
@@ -85,7 +87,7 @@ def _beside_line(table: pd.DataFrame, scene: Scene) -> pd.DataFrame:
 
 def owners(table: pd.DataFrame, sources: list[tuple[Scene, FittedBody]]) -> Array:
     """For each hit, the index of the nearest source; -1 for a barren hole, or one far from all."""
-    gaps = np.full((len(sources) + 1, len(table)), _REACH)
+    gaps = np.full((len(sources) + 1, len(table)), assume.HIT_WITHIN)
     for row, (scene, source) in zip(gaps[1:], sources, strict=True):
         seen = _beside_line(table, scene) if "line_name" in scene.data.attrs else table
         x, y, breadth = seen.x.to_numpy(), seen.y.to_numpy(), source.breadth(scene)

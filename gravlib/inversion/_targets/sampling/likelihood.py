@@ -15,6 +15,7 @@ from scipy.spatial.distance import cdist
 from gravlib._numerics import Array, orthonormal
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.search.one_body import FittedBody, Problem
 from gravlib.inversion._targets.search.several_bodies import noise_kinds
 from gravlib.inversion._targets.search.windows import is_window, pooled
@@ -22,8 +23,6 @@ from gravlib.inversion._targets.search.windows import is_window, pooled
 _ON_PROFILE, _ON_MAP, _ON_MAGNETIC_MAP = 96, 256, 160  # the most stations; any more are pooled
 _IN_WINDOW = 128  # likewise, around one anomaly of a large map
 _BY_KIND = ("precisions", "misfits", "log_priors", "attained")
-_MODEL_ERROR = 0.01  # of the anomaly: no uniform body fits real rock more closely
-_MODEST, _IMMODEST = 1.3, 0.12  # a peak's multiple of the data's range, and steps of its log
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +60,7 @@ class ModalLikelihood:
         data = scene.values @ modes
         anomaly = np.ptp(problem.data[: whole.x.size] / whole.weights)
         left = data - own @ modes
-        error = _MODEL_ERROR * anomaly
+        error = assume.MODEL_ERROR * anomaly
         if is_window(whole) and whole.is_profile:
             # On one line, neighbours can be fitted to suit any source, so detail proves little.
             error = max(error, np.std(left))
@@ -151,10 +150,10 @@ class ModalLikelihood:
         errors = misfits / (misfits + freedom * along * sizes)
         terms = self.log_fits(misfits) + np.log(errors) / 2
         logs = np.log(sizes)
-        peaks = np.log(
-            np.abs(fields).max(axis=1, keepdims=True) / self.data_range / _MODEST + 1e-300
-        )
-        terms -= (np.maximum(logs + peaks, 0) / _IMMODEST) ** 2 / 2
+        modest, step = assume.MODEST_DRAW
+        unit_peaks = np.abs(fields).max(axis=1, keepdims=True)
+        log_excess = logs + np.log(unit_peaks / self.data_range / modest + 1e-300)
+        terms -= (np.maximum(log_excess, 0) / step) ** 2 / 2
         if self.contrast:
             variances = errors + self.contrast.spread**2
             gaps = logs - np.log(abs(self.contrast.median))

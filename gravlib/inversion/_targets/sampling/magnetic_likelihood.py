@@ -4,13 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gravlib._compiled import compiled
 from gravlib._numerics import Array
 from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.sampling.likelihood import ModalLikelihood
-from gravlib.kernels._surfaces import compiled
-
-_MOSTLY_INDUCED = 0.7  # the share of bodies whose magnetisation lies near the main field
-_NEAR = 3.0  # how near: the concentration of a von Mises-Fisher distribution, about 45°
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,14 +63,14 @@ def _products(seen: Array, data: Array) -> Array:
 
 def _log_direction(amplitudes: Array, scene: Scene) -> Array:
     """Against a uniform direction. On a profile, of unknown bearing, only a steep field counts."""
-    along, near = amplitudes[..., 0], _NEAR
+    along, near = amplitudes[..., 0], assume.NEAR_MAIN_FIELD
     if scene.is_profile:
         near *= max(-np.cos(2 * np.radians(scene.data.attrs.get("inclination", 0.0))), 1e-6)
     elif amplitudes.shape[-1] == 3:
         along = amplitudes @ np.array(scene.main_field)
     cosines = along / (np.linalg.norm(amplitudes, axis=-1) + 1e-300)
     mean = np.sinh(near) / near if amplitudes.shape[-1] == 3 else np.i0(near)
-    return np.log(1 - _MOSTLY_INDUCED + _MOSTLY_INDUCED * np.exp(near * cosines) / mean)
+    return np.log(1 - assume.MOSTLY_INDUCED + assume.MOSTLY_INDUCED * np.exp(near * cosines) / mean)
 
 
 @compiled

@@ -14,16 +14,15 @@ from scipy.special import log_expit, softmax
 from gravlib._numerics import Array
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.search.one_body import FittedBody, Problem, differences
 from gravlib.inversion._targets.search.several_bodies import Noise
 from gravlib.inversion._targets.shapes.body import Body, Shape
 from gravlib.inversion._targets.shapes.solids import Solids, vertices_of
-from gravlib.solvers import marquardt
-from gravlib.solvers._importance import Sample, importance_sample, resample
+from gravlib.solvers import Sample, importance_sample, marquardt, resample
 
 DRAWS = 4000
 SOLIDS_EVERY = 4
-_HOPELESS = 16  # a body this far behind in log evidence is not worth sampling
 _SCOUTS = 16
 _GEOMETRIES = 600  # distinct ones among a body's draws; each costs a forward model
 _PREDICTED_EVERY = 16
@@ -102,10 +101,12 @@ class Likelihood:
         if not body.radius_power:
             spread = self._contrast_spread(signal)
             return -((ratio / spread) ** 2) / 2 - np.log(spread)
-        fullness = ratio / body.radius_power - np.log(np.ravel(shape.depth))
+        log_radius = ratio / body.radius_power - np.log(np.ravel(shape.depth))  # in depths
         # A radius past the depth is penalised, not forbidden: the contrast may be wrong.
-        buried = np.logaddexp(log_expit(-30 * fullness), np.log(0.05))
-        return buried - ((fullness - np.log(0.4)) / 0.8) ** 2 / 2 - np.log(0.8 * body.radius_power)
+        buried = np.logaddexp(log_expit(-30 * log_radius), np.log(assume.ROUND_OUTCROP))
+        median, width = assume.NAMED_RADIUS
+        departure = (log_radius - np.log(median)) / width
+        return buried - departure**2 / 2 - np.log(width * body.radius_power)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +114,7 @@ class Posterior:
     """Equally likely bodies: one to a row of `draws`, and some of them as `solids`."""
 
     probabilities: dict[str, float]
+    bodies: dict[str, Body]  # those that were sampled, by their names
     draws: pd.DataFrame
     solids: Solids
     own: Array  # the anomaly of the likeliest body's best fit
@@ -131,6 +133,10 @@ class Posterior:
     @property
     def body(self) -> str:
         return max(self.probabilities, key=self.probabilities.__getitem__)
+
+    @property
+    def kind(self) -> Body:
+        return self.bodies[self.body]
 
 
 def likelihood_of(
@@ -165,6 +171,7 @@ def sample_posterior(
     ]
     return Posterior(
         dict.fromkeys(named, 0.0) | dict(zip(samples, map(float, shares), strict=True)),
+        {name: source.body for name, source in named.items()},
         pd.concat([table for _, table, _ in drawn], ignore_index=True),
         Solids(np.concatenate(surfaces), frame, scene),
         named[likeliest].field(scene),
@@ -177,7 +184,7 @@ def contenders(likelihood: Likelihood, sources: Sequence[FittedBody]) -> list[Fi
     """The best fits that are not hopelessly behind the leader."""
     evidences = np.array([likelihood.problem.evidence(source) for source in sources])
     behind = (evidences.max() - evidences) / likelihood.inflation
-    return [source for source, gap in zip(sources, behind, strict=True) if gap < _HOPELESS]
+    return [source for source, gap in zip(sources, behind, strict=True) if gap < assume.HOPELESS]
 
 
 def _shapes(table: pd.DataFrame) -> Shape:
@@ -233,7 +240,8 @@ def tabulated(body: Body, shape: Shape, amplitudes: Array, scene: Scene) -> pd.D
     columns = {**shape.columns(), "volume": body.volume(shape), "amplitude": amplitudes[:, :1]}
     rows = (len(amplitudes), 1)
     table = pd.DataFrame({name: np.broadcast_to(v, rows)[:, 0] for name, v in columns.items()})
-    table = table.assign(body=body.name, endless=body.endless)
+    table = table.assign(body=body.name, endless=body.endless, is_step=body.is_step)
+    table = table.assign(has_radius=body.has_radius, is_sized=not body.radius_power)
     is_vector = amplitudes.shape[1] == 3 and not scene.is_profile
     return _with_direction(table, amplitudes) if is_vector else table
 

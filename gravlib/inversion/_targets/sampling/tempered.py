@@ -7,7 +7,6 @@ borehole can be set against it. docs/intervals.md gives the priors.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtr
 
 from gravlib._numerics import Array
 from gravlib.inversion._shared.contrast import Contrast
@@ -16,13 +15,10 @@ from gravlib.inversion._targets.sampling.drilled import Drilled
 from gravlib.inversion._targets.sampling.likelihood import ModalLikelihood
 from gravlib.inversion._targets.search.one_body import differences
 from gravlib.inversion._targets.search.windows import is_window
-from gravlib.inversion._targets.shapes.body import Body, Frame, Shape
+from gravlib.inversion._targets.shapes.body import Body, Frame, Shape, fullness
 from gravlib.inversion._targets.shapes.iron import Iron
-from gravlib.inversion._targets.shapes.meshes import Surface
 from gravlib.inversion._targets.shapes.solids import vertices_of
-from gravlib.inversion._targets.shapes.trough import Trough, log_odds
-from gravlib.solvers import marquardt
-from gravlib.solvers._tempering import Chains, Density, Effort, settle, temper
+from gravlib.solvers import Chains, Density, Effort, marquardt, settle, temper
 
 # The effort, the number of fits and their steps, for a body of up to so many numbers, or of more
 _SIZES = (10, 16, 28)
@@ -36,8 +32,6 @@ _DRILLED = Effort(chains=128, steps=18, settling=(25, 40, 110))
 # In a window they blunt the ridge, so the costliest bodies reach it, and cross it, sooner.
 _UNDER_SHARED_ERRORS = (Effort(chains=128, steps=3, settling=(15, 20, 55)), 64, 10)
 _ROUGHLY = 7  # χ² of signal for each number, at which tempering hands over to the fits
-_BUMPS = 1.5  # cover, in a body's least half-size, under which it is half as likely to be ideal
-_THIN = 0.1  # a thin dyke's half-width, in depths of its top
 _STUCK = 8.0  # in log likelihood
 
 
@@ -59,12 +53,12 @@ class Trial:
 
     def shape(self, normals: Array) -> Shape:
         shape = self.body.shape(normals[:, : len(self.body.normals)], self.frame)
-        if self.body.name == "thin_dyke":  # too thin to tell, yet a hole may meet it
-            return replace(shape, half_width=_THIN * shape.top)
+        if self.body.least_width:
+            return replace(shape, half_width=self.body.least_width * shape.top)
         if not self.body.radius_power:
             return shape
         size = normals[:, -1:]
-        radius = self.iron.radius(size) if self.iron else shape.depth * ndtr(0.8 * size - 0.2)
+        radius = self.iron.radius(size) if self.iron else shape.depth * fullness(size)
         length = shape.half_length if np.any(shape.half_length) else radius
         if self.iron:  # whose length is in radii
             length = radius * shape.half_length
@@ -84,11 +78,9 @@ class Trial:
             fits = likelihood(self.fields(shape, likelihood.scene))
             if self.drilled:
                 fits += self.drilled.log_likelihood(self.vertices(shape))
-            if isinstance(self.body, Trough):
-                fits += log_odds(shape, self.contrast)
-            if isinstance(shape, Surface):
-                return shape.log_weights, fits
-            return 0 * fits, fits if self.iron else fits + _log_odds(self.body, shape)
+            if not self.iron:  # whose odds are given when the evidence is weighed
+                fits += self.body.log_odds(shape, self.contrast)
+            return np.broadcast_to(shape.log_prior(), fits.shape), fits
 
         def of(normals: Array) -> tuple[Array, Array]:
             # A body from the prior's far tails may be degenerate. It must not spoil the others.
@@ -127,7 +119,7 @@ class Trial:
         def terms(normals: Array) -> Array:
             shape = self.shape(np.clip(normals, -8, 8))
             left = self.likelihood.residuals(self.fields(shape, self.likelihood.scene))
-            weights = shape.log_weights if isinstance(shape, Surface) else 0 * left[:, 0]
+            weights = np.broadcast_to(shape.log_prior(), len(left))
             return np.column_stack([normals, left, np.sqrt(np.maximum(-2 * weights, 0))])
 
         aims, slopes = rng.normal(size=terms(points).shape), differences(terms, self.body)
@@ -142,12 +134,3 @@ class Trial:
         jitter = rng.normal(0, 0.7, (len(fitted), 1500 // len(fitted), self.size))
         cloud = fitted[:, None] + jitter / np.sqrt(np.maximum(strengths, 1))[:, None] @ axes.mT
         return np.vstack([*cloud, np.resize(fitted, (effort.chains, self.size))])
-
-
-def _log_odds(body: Body, shape: Shape) -> Array:
-    """An ideal shape can stand for a real body only under cover that hides its bumps."""
-    if body.is_step:  # beds do have flat tops; a contact has two sides to try
-        return np.full(np.size(shape.depth), np.log(0.5) * (body.name == "contact"))
-    bulk = np.minimum(shape.half_width, shape.half_height)
-    odds = 1 / (1 + (_BUMPS * bulk / np.maximum(shape.top, 1e-3 * bulk)) ** 2)
-    return np.log(np.ravel(odds))

@@ -8,26 +8,18 @@ import pandas as pd
 from scipy.special import logsumexp, softmax
 
 from gravlib._numerics import Array
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.sampling.drilled import are_hits
 from gravlib.inversion._targets.sampling.named_body import DRAWS, SOLIDS_EVERY, Posterior, tabulated
 from gravlib.inversion._targets.sampling.tempered import Trial
 from gravlib.inversion._targets.search.one_body import Problem
 from gravlib.inversion._targets.shapes.body import Frame, Shape
-from gravlib.inversion._targets.shapes.free_form import FreeForm
-from gravlib.inversion._targets.shapes.iron import OWN_SIZE, UNKNOWN_DIRECTION, Iron
+from gravlib.inversion._targets.shapes.iron import Iron
 from gravlib.inversion._targets.shapes.meshes import Surface
 from gravlib.inversion._targets.shapes.solids import Solids
-from gravlib.inversion._targets.shapes.trough import Trough
-from gravlib.solvers._importance import resample
-from gravlib.solvers._tempering import Chains
+from gravlib.solvers import Chains, resample
 
-_FREE_ODDS = (8, 40)  # a priori, against any one ideal shape: for gravity, and for magnetics
-_MOST_OCCAM = 4.0  # in log odds; see `_shares`
-_AS_WELL = 2.0  # in log likelihood: about the sampler's own scatter
-_SUREST_BASIN = 4  # odds
-_FAR_BETTER = 2  # in RMS
 _PREDICTED = 200  # draws, for the band around the fit
-_LONG = 3  # a body on a profile counts as endless if it is this many times longer than it is seen
 
 
 def weigh(
@@ -54,6 +46,7 @@ def weigh(
         probabilities[trial.body.name] = probabilities.get(trial.body.name, 0.0) + float(share)
     return Posterior(
         probabilities=probabilities,
+        bodies={trial.body.name: trial.body for trial in trials},
         draws=pd.concat(tables, ignore_index=True),
         solids=Solids(np.concatenate(vertices), frame, problem.scene),
         own=own,
@@ -63,40 +56,51 @@ def weigh(
 
 
 def _shares(trials: Sequence[Trial], samples: Sequence[Chains]) -> Array:
-    """Each trial's probability.
-
-    Evidence is the fit less a price for complexity. A free form's price grows with every feature
-    that it might have had, and is overstated where it is hard to sample. No rock is an ideal shape,
-    so that price is kept within reach of the best ideal shape's.
-    """
-    scores, fits = np.transpose([(each.log_evidence, each.log_likelihood) for each in samples])
-    scores, fits = (np.nan_to_num(each, nan=-1e12, posinf=-1e12) for each in (scores, fits))
-    is_free = np.array([isinstance(trial.body, FreeForm) for trial in trials])
-    is_basin = np.array([isinstance(trial.body, Trough) for trial in trials])
-    is_iron = np.array([trial.iron is not None for trial in trials])
-    is_ideal = ~is_free & ~is_basin & ~is_iron
-    scores = scores + [trial.iron.log_odds if trial.iron else 0.0 for trial in trials]
-    free_odds = np.log(_FREE_ODDS[trials[0].likelihood.scene.is_magnetic])
-    in_full = scores + free_odds * is_free
-    scores = in_full.copy()
-    if is_ideal.any():
-        best = int(np.argmax(np.where(is_ideal, scores, -np.inf)))
-        # A free form can mimic a step only by ending just beyond the survey, which is unlikely.
-        price = fits[best] - scores[best] + _MOST_OCCAM * (1 + trials[best].body.is_step)
-        scores = np.where(is_free, np.maximum(scores, fits - price + free_odds), scores)
-    if is_basin.any():
+    """Each trial's probability: its evidence times its prior odds, after two rules on the odds."""
+    evidences, fits = np.transpose([(each.log_evidence, each.log_likelihood) for each in samples])
+    evidences, fits = (np.nan_to_num(it, nan=-1e12, posinf=-1e12) for it in (evidences, fits))
+    families = np.array(["iron" if trial.iron else trial.body.family for trial in trials])
+    free_odds = np.log(assume.FREE_ODDS[trials[0].likelihood.scene.is_magnetic])
+    iron_odds = [trial.iron.log_odds if trial.iron else 0.0 for trial in trials]
+    scores = in_full = evidences + iron_odds + free_odds * (families == "free")
+    if "ideal" in families:
+        scores = _with_free_forms_rebate(trials, families, scores, fits, free_odds)
+    if (is_basin := families == "basin").any():
+        scores = scores.copy()
         # A basin is no ideal shape. If it fits as well, a free form has no rebate against it.
-        if fits[is_basin].max() > fits[~is_basin].max() - _AS_WELL:
+        if fits[is_basin].max() > fits[~is_basin].max() - assume.BASIN_AS_WELL:
             scores[is_basin] += logsumexp(scores[~is_basin]) - logsumexp(in_full[~is_basin])
-        # A body just under the ground has the same field as a basin, so some doubt always stays.
-        surest = logsumexp(scores[~is_basin]) + np.log(_SUREST_BASIN)
-        # Shared errors can excuse a body for leaving most of a broad low unexplained. We do not.
-        left = np.array(
-            [t.least_misfit(_spread(s, 200)) for t, s in zip(trials, samples, strict=True)]
-        )
-        explains = left[is_basin] * _FAR_BETTER**2 < left[~is_basin].min()
-        scores[is_basin] = np.where(explains, surest, np.minimum(scores[is_basin], surest))
+        scores[is_basin] = _basin_with_doubt(trials, samples, is_basin, scores)
     return softmax(scores)
+
+
+def _with_free_forms_rebate(
+    trials: Sequence[Trial], families: Array, scores: Array, fits: Array, free_odds: float
+) -> Array:
+    """Keep a free form's price for complexity within reach of the best ideal shape's.
+
+    Evidence is the fit less that price, which grows with every feature that a free form might have
+    had, and is overstated where it is hard to sample. And no rock is an ideal shape.
+    """
+    best = int(np.argmax(np.where(families == "ideal", scores, -np.inf)))
+    # A free form can mimic a step only by ending just beyond the survey, which is unlikely.
+    price = fits[best] - scores[best] + assume.MOST_OCCAM * (1 + trials[best].body.is_step)
+    return np.where(families == "free", np.maximum(scores, fits - price + free_odds), scores)
+
+
+def _basin_with_doubt(
+    trials: Sequence[Trial], samples: Sequence[Chains], is_basin: Array, scores: Array
+) -> Array:
+    """The basin's score, which never leaves a body just under the ground without a chance.
+
+    Shared errors can excuse a body for leaving most of a broad low unexplained. We do not, so a
+    basin that fits far better gets the most that is allowed.
+    """
+    surest = logsumexp(scores[~is_basin]) + np.log(assume.SUREST_BASIN)
+    pairs = zip(trials, samples, strict=True)
+    misfits = np.array([trial.least_misfit(_spread(sample, 200)) for trial, sample in pairs])
+    fits_far_better = misfits[is_basin] * assume.BASIN_FAR_BETTER**2 < misfits[~is_basin].min()
+    return np.where(fits_far_better, surest, np.minimum(scores[is_basin], surest))
 
 
 def _moved(vertices: Array, old: Frame, new: Frame) -> Array:
@@ -132,8 +136,8 @@ def _table(trial: Trial, shape: Shape, rng: np.random.Generator) -> pd.DataFrame
 
 def _as_iron(table: pd.DataFrame, iron: Iron, rng: np.random.Generator) -> pd.DataFrame:
     """Add the moment that gives its mass. An object is no point, so its place is less sure."""
-    moments = iron.moment * np.exp(rng.normal(0, UNKNOWN_DIRECTION, len(table)))
-    down, east, north = rng.normal(0, OWN_SIZE * iron.distance, (3, len(table)))
+    moments = iron.moment * np.exp(rng.normal(0, assume.UNKNOWN_DIRECTION, len(table)))
+    down, east, north = rng.normal(0, assume.OBJECT_SIZE * iron.distance, (3, len(table)))
     return table.assign(
         iron_moment=table.moment.where(table.moment.notna(), moments),
         depth=np.abs(table.depth + down),
@@ -145,7 +149,7 @@ def _as_iron(table: pd.DataFrame, iron: Iron, rng: np.random.Generator) -> pd.Da
 def _along_own_axes(table: pd.DataFrame, shape: Surface) -> pd.DataFrame:
     """A free form's width, length and strike. If a profile cannot see its ends, it is endless."""
     if shape.vertices.shape[1] == 2:
-        endless = table.half_length > _LONG * (table.depth + table.half_width)
+        endless = table.half_length > assume.ENDLESS * (table.depth + table.half_width)
         per_metre = table.moment / (2 * table.half_length)
         return table.assign(endless=endless, moment=table.moment.mask(endless, per_metre))
     plan = shape.vertices[:, 1] + 1j * shape.vertices[:, 0]

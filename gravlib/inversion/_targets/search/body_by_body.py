@@ -9,14 +9,13 @@ from scipy.special import betainc
 
 from gravlib._numerics import Array, robust_deviation
 from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.search.one_body import FittedBody, Problem
 from gravlib.inversion._targets.search.several_bodies import Model
 from gravlib.inversion._targets.shapes.body import Body, Shape
 
 MAX_TARGETS = 8
-_FALSE_ALARM = 0.005  # chance that the scan of pure noise yields a source
 _RESHAPING = 40  # the most score that other shapes are expected to win back
-_FAINTEST = 0.03  # of the strongest anomaly; anything weaker is as likely that one's misfit
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ class Search:
         rival = self._thinned_from_points(replace(model, sources=()))
         if rival is None:
             return model
-        margin = 3 * np.sign(len(rival.sources) - len(model.sources))
+        margin = assume.CLEARLY_BETTER * np.sign(len(rival.sources) - len(model.sources))
         return rival if rival.noise.score > model.noise.score + margin else model
 
     def _pruned(self, model: Model) -> Model:
@@ -53,12 +52,14 @@ class Search:
         while len(model.sources) > 1:
             index = model.weakest
             problem, fewer = model.problem(index), model.without(index).settled()
-            is_noise = self._chance(problem, problem.refit(model.sources[index])) > _FALSE_ALARM
+            is_noise = (
+                self._chance(problem, problem.refit(model.sources[index])) > assume.FALSE_ALARM
+            )
             if not is_noise and fewer.noise.score < model.noise.score - _RESHAPING:
                 break
             shaped = self._with_best_shapes(fewer, range(len(fewer.sources)))
             fewer = shaped if _are_distinct(shaped) else fewer
-            if not is_noise and fewer.noise.score < model.noise.score - 3:
+            if not is_noise and fewer.noise.score < model.noise.score - assume.CLEARLY_BETTER:
                 break
             model = fewer
         return model
@@ -119,7 +120,7 @@ class Search:
         ]
 
     def _scan(
-        self, problem: Problem, avoid: Sequence[FittedBody], false_alarm: float = _FALSE_ALARM
+        self, problem: Problem, avoid: Sequence[FittedBody], false_alarm: float = assume.FALSE_ALARM
     ) -> tuple[FittedBody, float] | None:
         """The point source that explains most, and how much, if noise alone would not."""
         scene = problem.scene
@@ -136,7 +137,7 @@ class Search:
         source = problem.place(self.point, x[best, 0], y[best, 0], depth[best, 0])
         if self._chance(problem, source) > false_alarm:
             return None
-        leeway = 2 * max(source.breadth(scene), scene.spacing)
+        leeway = assume.PLACE_LEEWAY * max(source.breadth(scene), scene.spacing)
         return problem.refit(source, leeway), problem.misfit - source.misfit
 
     def _chance(self, problem: Problem, source: FittedBody) -> float:
@@ -205,18 +206,25 @@ def _are_distinct(model: Model) -> bool:
         return True
     # Bodies off the survey, or far larger than the data, cancel each other and mean nothing.
     is_inside = all(scene.holds(*source.position) for source in model.sources)
-    is_modest = max(peaks) < 2.5 * np.ptp(scene.values)
-    return is_inside and is_modest and min(peaks) >= _FAINTEST * max(peaks)
+    is_modest = max(peaks) < assume.MODEST_BODIES * np.ptp(scene.values)
+    return is_inside and is_modest and min(peaks) >= assume.FAINTEST_BODY * max(peaks)
 
 
 def _spike(model: Model, rival: float) -> int | None:
-    """A station far off the fit while its neighbours are not, unless a body explains more."""
+    """A station far off the fit while its neighbours are not, unless a body explains more.
+
+    `rival` is the sum of squares that the best further body would explain.
+    """
     scene = model.scene
-    left = model.residuals * scene.weights
-    worst = int(np.argmax(np.abs(left)))
-    near = scene.tree.query(scene.tree.data[worst], k=3 if scene.is_profile else 5)[1][1:]
-    jump = abs(left[worst] - np.median(left[near]))
-    scatter = robust_deviation(left - np.median(left))
-    scatter = max(scatter, np.sqrt(model.problem().floor / left.size))
-    alone = min(jump, abs(left[worst])) > 4.2 * scatter and jump > 0.7 * abs(left[worst])
-    return worst if alone and left.size > 12 and left[worst] ** 2 > 0.7 * rival else None
+    residuals = model.residuals * scene.weights
+    worst = int(np.argmax(np.abs(residuals)))
+    neighbours = scene.tree.query(scene.tree.data[worst], k=3 if scene.is_profile else 5)[1][1:]
+    off_fit = abs(residuals[worst])
+    off_neighbours = abs(residuals[worst] - np.median(residuals[neighbours]))
+    least_scatter = np.sqrt(model.problem().floor / residuals.size)
+    scatter = max(robust_deviation(residuals - np.median(residuals)), least_scatter)
+
+    is_far = min(off_fit, off_neighbours) > assume.OUTLIER * scatter
+    is_alone = off_neighbours > assume.OUTLIER_ALONE * off_fit
+    beats_rival = off_fit**2 > assume.OUTLIER_ALONE * rival
+    return worst if is_far and is_alone and beats_rival and residuals.size > 12 else None

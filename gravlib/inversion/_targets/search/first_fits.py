@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.listing.features import Feature, feature_at
 from gravlib.inversion._targets.listing.halos import OTHER_SCALE
 from gravlib.inversion._targets.listing.lines_or_map import Listing
@@ -20,13 +21,6 @@ from gravlib.inversion._targets.search.joining import joined, without_noise
 from gravlib.inversion._targets.search.one_body import FittedBody
 from gravlib.inversion._targets.search.several_bodies import Model
 from gravlib.inversion._targets.search.windows import thinned, window
-
-_WHOLE = {"gravity": 1200, "magnetic": 500}  # up to so many stations are searched as a whole
-_BROAD = (1 / 11, 1 / 60)  # of the survey's length: on a map, and on a profile
-_SWELL = 1 / 7  # likewise: so broad an anomaly has no surroundings from which to stand out
-_UNRELATED = 5.0  # an anomaly so many times narrower than a body is not of its making
-_LEFT_OVER = 0.3  # of an anomaly's height
-_NAMED = 2.0  # in breadths: a place that the user names may be so far from its anomaly
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +46,7 @@ def find_all(
     search: Search, data: xr.Dataset, listing: Listing, degree: int | None
 ) -> tuple[list[Found], Model | None]:
     """Every anomaly, strongest first, and the whole survey's model if it was searched."""
-    is_small = data.sizes["station"] <= _WHOLE[data.attrs["field"]]
+    is_small = data.sizes["station"] <= assume.WHOLE_SURVEY[data.attrs["field"]]
     is_crowded = sum(it.is_clear for it in listing.features) > MAX_TARGETS
     if listing.profiles or is_crowded or not (is_small or _is_broad(listing)):
         return [Found(feature) for feature in listing.features], None
@@ -74,7 +68,7 @@ def _is_broad(listing: Listing) -> bool:
     if strongest is None:
         return False
     readings = strongest.readings
-    least = _BROAD[readings.is_profile] if strongest.is_clear else _SWELL
+    least = assume.BROAD_ANOMALY[readings.is_profile] if strongest.is_clear else assume.BROAD_SWELL
     return strongest.main.distance > least * readings.span
 
 
@@ -82,7 +76,7 @@ def _is_part(
     feature: Feature, source: FittedBody, scene: Scene, rivals: Sequence[FittedBody]
 ) -> bool:
     """Whether the source explains a feature. A narrow and clear one on top of it is its own."""
-    if _UNRELATED * feature.main.distance < source.breadth(scene):
+    if assume.UNRELATED * feature.main.distance < source.breadth(scene):
         return False
     x, y = feature.position
     is_nearest = all(source.beside(x, y) <= rival.beside(x, y) for rival in rivals)
@@ -101,7 +95,7 @@ def _is_left_over(feature: Feature, whole: Model) -> bool:
     if main.is_too_near or main.distance < scene.spacing:
         return True
     near = scene.tree.query_ball_point(feature.position, main.distance)
-    return not near or np.abs(whole.residuals[near]).max() > _LEFT_OVER * main.height
+    return not near or np.abs(whole.residuals[near]).max() > assume.LEFT_OVER * main.height
 
 
 def nearest(found: list[Found], place: Sequence[float]) -> Found | None:
@@ -112,7 +106,7 @@ def nearest(found: list[Found], place: Sequence[float]) -> Found | None:
 
 
 def _reach(feature: Feature) -> float:
-    return _NAMED * max(feature.breadth, feature.readings.step)
+    return assume.NAMED_WITHIN * max(feature.breadth, feature.readings.step)
 
 
 def _gap(feature: Feature, place: Sequence[float]) -> float:
@@ -172,7 +166,7 @@ def _with_regional(search: Search, scene: Scene, degree: int | None) -> Model:
     if not _is_narrow(curved):  # a broad body and a curved regional field cannot be told apart
         return plane
     # With no body left, the curve must be clearly better: it may be the anomaly itself.
-    margin = 0 if curved.sources else 3
+    margin = 0 if curved.sources else assume.CLEARLY_BETTER
     return curved if curved.noise.score > plane.noise.score + margin else plane
 
 

@@ -9,24 +9,21 @@ from itertools import combinations
 import numpy as np
 
 from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.search.one_body import FittedBody
 from gravlib.inversion._targets.search.several_bodies import Model, regional_under
 from gravlib.inversion._targets.shapes.body import Body
 
-_ONE_BODY = 6  # log odds, a priori, that two anomalies which touch are those of one body
-_TOUCHING = 1.2  # in the sum of their extents
-_FAINT = 0.3
-_WORSE = 2.0
+_WORSE = 2.0  # in RMS: a joined fit that is so much worse has only lost its way
 _MOST_GROUPS = 4  # each costs a fit
-_CLEAR = 8  # an anomaly's range over the RMS around it, which shared errors alone seldom reach
-BEYOND_DOUBT = 20  # and one that neither they nor a neighbour's misfit reach
-_EXCUSED = 3  # log odds for a body, short of which shared errors are explanation enough
 
 
 def joined(model: Model, free_form: Body) -> Model:
     """Let one free form stand for any group of sources that it explains as well as they do."""
     for group, touch in _groups(model):
-        if fewer := _as_one(model, group, free_form, _ONE_BODY if touch else _ONE_BODY / 2):
+        if fewer := _as_one(
+            model, group, free_form, assume.ONE_BODY if touch else assume.ONE_BODY / 2
+        ):
             return joined(fewer, free_form)
     # Real magnetic residuals always have structure, and each of these fits takes seconds.
     is_worth_it = model.noise.is_structured and not model.scene.is_magnetic
@@ -46,9 +43,12 @@ def _groups(model: Model) -> list[tuple[tuple[int, ...], bool]]:
     touching, faint = [], []
     for (i, first), (j, second) in combinations(enumerate(sources), 2):
         gap = _gap(scene, first, second)
-        if gap < _TOUCHING or first.body.is_step and second.body.is_step:
+        if gap < assume.TOUCHING_BODIES or first.body.is_step and second.body.is_step:
             touching.append((i, j))
-        elif min(peaks[i], peaks[j]) < _FAINT * max(peaks[i], peaks[j]) and gap < 3 * _TOUCHING:
+        elif (
+            min(peaks[i], peaks[j]) < assume.FAINT_NEIGHBOUR * max(peaks[i], peaks[j])
+            and gap < 3 * assume.TOUCHING_BODIES
+        ):
             faint.append((i, j))
     around = [{at for pair in touching if i in pair for at in pair} for i in range(len(sources))]
     groups = [tuple(sorted(group)) for group in sorted(around, key=len, reverse=True) if group]
@@ -73,12 +73,11 @@ def _as_one(model: Model, group: tuple[int, ...], free_form: Body, odds: float) 
     whole = rest.problem().place(free_form, x, y, 1.5 * max(breadth, scene.spacing))
     others, at = rest.sources, group[0]
     trial = replace(model, sources=(*others[:at], whole, *others[at:]))
-    is_modest = np.abs(whole.field(scene)).max() < 2 * np.ptp(scene.values)
-    # Shared errors can excuse any misfit, but a fit that much worse has only lost its way.
+    is_modest = np.abs(whole.field(scene)).max() < assume.MODEST_JOINED * np.ptp(scene.values)
+    # Shared errors can excuse any misfit, so the score alone will not do.
     is_close = np.std(trial.residuals) < _WORSE * np.std(model.residuals) + 0.01 * np.ptp(field)
-    return (
-        trial if is_modest and is_close and trial.noise.score + odds > model.noise.score else None
-    )
+    is_likelier = trial.noise.score + odds > model.noise.score
+    return trial if is_modest and is_close and is_likelier else None
 
 
 def without_noise(model: Model) -> Model:
@@ -87,8 +86,11 @@ def without_noise(model: Model) -> Model:
         index = min(range(len(model.sources)), key=lambda at: standing(model, at))
         fewer = model.without(index).settled()
         clear = standing(model, index)
-        is_needed = clear > _CLEAR or model.noise.score > fewer.noise.score + _EXCUSED
-        if is_needed and (clear > BEYOND_DOUBT or not _only_trims(model, index)):
+        is_needed = (
+            clear > assume.CLEAR_BODY
+            or model.noise.score > fewer.noise.score + assume.CLEARLY_BETTER
+        )
+        if is_needed and (clear > assume.BEYOND_DOUBT or not _only_trims(model, index)):
             break
         model = replace(fewer, doubted=(*model.doubted, model.sources[index]))
     return model
@@ -99,8 +101,8 @@ def _only_trims(model: Model, index: int) -> bool:
     scene, source = model.scene, model.sources[index]
     return not scene.is_magnetic and any(
         other.amplitudes[0] * source.amplitudes[0] < 0
-        and np.ptp(source.field(scene)) < _FAINT * np.ptp(other.field(scene))
-        and _gap(scene, source, other) < _TOUCHING
+        and np.ptp(source.field(scene)) < assume.FAINT_NEIGHBOUR * np.ptp(other.field(scene))
+        and _gap(scene, source, other) < assume.TOUCHING_BODIES
         for other in model.sources
     )
 

@@ -10,11 +10,10 @@ from scipy.special import ndtri
 
 from gravlib._numerics import Array, Values, orthonormal
 from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.shapes.body import Body, Frame, Shape
 from gravlib.solvers import marquardt
 
-# No survey is taken to be better than this share of its anomaly, so exact data keep an interval.
-NOISE_FLOOR = 3e-4
 _FEW_NORMALS = 8
 _BATCH = 256  # trial bodies at once; more would outgrow the cache
 _VALUES_PER_CHUNK = 12_000  # keeps the kernels' temporaries in the processor's cache
@@ -111,7 +110,7 @@ class Problem:
         own = scene.values - scene.values.mean()
         anomaly = np.ptp(own - project_onto(scene.trend(degree).T, own))
         # The second term is rounding error, all that is left of data that are exactly a trend.
-        floor = NOISE_FLOOR * anomaly + 1e-9 * np.abs(scene.values).max() + 1e-100
+        floor = assume.NOISE_FLOOR * anomaly + 1e-9 * np.abs(scene.values).max() + 1e-100
         self.floor = self.freedom * floor**2
         self.misfit = float(self.data @ self.data + self.floor)
 
@@ -193,7 +192,7 @@ class Problem:
 
     def place(self, body: Body, x: float, y: float, depth: float) -> FittedBody:
         """Fit a body to the anomaly that a point source at this place and depth resembles."""
-        frame = Frame.at(self.scene, x, y, leeway=2 * depth)
+        frame = Frame.at(self.scene, x, y, leeway=assume.PLACE_LEEWAY * depth)
         share = np.log(depth / frame.shallowest) / np.log(frame.deepest / frame.shallowest)
         count = 1 if set(body.normals) <= {"x", "y", "depth"} else 30 * len(body.normals)
         trials = np.random.default_rng(0).normal(size=(count, len(body.normals)))

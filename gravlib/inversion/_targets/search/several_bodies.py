@@ -12,9 +12,8 @@ from scipy.special import logsumexp, softmax
 
 from gravlib._numerics import Array, Values, orthonormal
 from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.search.one_body import FittedBody, Problem, project_onto
-
-_INDEPENDENT = 0.8  # prior probability that the stations' errors are independent
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +50,7 @@ class Noise:
 
     @property
     def is_structured(self) -> bool:
-        return bool(self.probabilities[0] < 0.1)
+        return bool(self.probabilities[0] < assume.STRUCTURED_NOISE)
 
     def inflation(self, influence: Array) -> float:
         """The variance of `influence @ data`, as a multiple of that for independent noise."""
@@ -71,7 +70,10 @@ def noise_kinds(scene: Scene, apart: Array, scale: Values = 1.0) -> list[tuple[f
         smooth = (1 + 2 * apart / reach) * rough**2
         for shape, share in ((smooth, 0.3), (smooth, 0.8), (rough, 0.97), (smooth, 0.995)):
             matrices.append(share * shape * scale + (1 - share) * identity)
-    return [(_INDEPENDENT, identity), *(((1 - _INDEPENDENT) / len(matrices), m) for m in matrices)]
+    return [
+        (assume.INDEPENDENT_NOISE, identity),
+        *(((1 - assume.INDEPENDENT_NOISE) / len(matrices), m) for m in matrices),
+    ]
 
 
 @lru_cache(maxsize=4)  # two targets are worked on at once

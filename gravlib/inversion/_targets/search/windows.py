@@ -7,15 +7,14 @@ import xarray as xr
 
 from gravlib._numerics import Array
 from gravlib.inversion._shared.scene import Scene, positions
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.listing.features import Feature
 
 _STATIONS, _IF_NOISY = 300, 600
 _NOISY = 100  # an anomaly of less than so many times the noise needs more stations to average it
 _THINNED = 500
 _FEWEST = 40
-_FAINT = 0.25  # of its own peak
 _RIM = 0.75  # of the radius
-_RADIUS = 5.0  # in the anomaly's breadths
 
 
 def window(feature: Feature, features: Sequence[Feature]) -> Scene:
@@ -28,14 +27,14 @@ def window(feature: Feature, features: Sequence[Feature]) -> Scene:
     each keeps its true place, height and value.
     """
     readings, main = feature.readings, feature.main
-    near, radius = readings.around(main.x, main.y, _RADIUS * feature.breadth, _FEWEST)
+    near, radius = readings.around(main.x, main.y, assume.WINDOW_RADIUS * feature.breadth, _FEWEST)
     points = readings.buckets.points
     offsets = (points[:2, near].T - [main.x, main.y]) / feature.breadth
     warped = offsets / np.sqrt(1 + np.hypot(*offsets.T))[:, None]
     most = _IF_NOISY if main.height < _NOISY * readings.noise else _STATIONS
     kept = near[_at_most(most, warped, cell=0.005 if readings.is_profile else 0.05)]
     kept = kept[np.argsort(readings.order[kept])]
-    faint = [it for it in features if it.main.height < _FAINT * main.height]
+    faint = [it for it in features if it.main.height < assume.CLUTTER * main.height]
     pieces = [piece for it in [feature, *faint] if it.readings is readings for piece in it.pieces]
     own = sum(
         piece.field(points, kept, readings.sensor)

@@ -7,12 +7,15 @@ unit. The field is linear in the body's amplitudes, which are solved for and not
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
+from typing import Literal
 
 import numpy as np
 from scipy.special import ndtr
 
 from gravlib._numerics import Array, Values
+from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets import assumptions as assume
 
 Normals = Mapping[str, Array]
 
@@ -32,8 +35,11 @@ class Frame:
     @classmethod
     def at(cls, scene: Scene, x: float, y: float, leeway: float, strike: float = 0.0) -> "Frame":
         x, y = scene.nearest_within(x, y)
-        ground, leeway = scene.level_at("ground", x, y), min(leeway, scene.span / 8)
-        return cls(x, y, ground, leeway, scene.spacing / 10, scene.span, strike)
+        ground, leeway = (
+            scene.level_at("ground", x, y),
+            min(leeway, assume.MOST_LEEWAY * scene.span),
+        )
+        return cls(x, y, ground, leeway, scene.spacing / assume.SHALLOWEST, scene.span, strike)
 
     def depth(self, normal: Array) -> Array:
         """Every order of magnitude between the limits is equally likely."""
@@ -60,6 +66,10 @@ class Shape:
     @property
     def top(self) -> Values:
         return self.depth + self.sag - self.half_height
+
+    def log_prior(self) -> Values:
+        """A weight for what the normal numbers cannot say."""
+        return 0.0
 
     def columns(self) -> dict[str, Values]:
         return {column.name: getattr(self, column.name) for column in fields(Shape)}
@@ -97,12 +107,27 @@ class Body:
     normals: tuple[str, ...]
     geometry: Callable[[Normals, Frame], Shape]
     responses: Callable[[SeenShape], list[Array]]  # the field of each unit amplitude
-    volume: Callable[[Shape], Values]  # that of unit amplitude; per metre if the body is endless
+    # That of unit amplitude; per metre if the body is endless, and NaN if it means nothing
+    volume: Callable[[Shape], Values] = lambda shape: np.nan
     radius_power: int = 0  # if not sized: the amplitude is contrast × radius to this power
     endless: bool = False
     round_along: str = ""  # its round axes, of x across the strike, y along it and z down
     nudge: float = 1e-4  # of a normal, for finite differences
     is_step: bool = False  # it goes on for ever to the right of its strike
+    sides: int = 1  # 2 if the rock may lie to the left instead, with the same field
+    is_point: bool = False  # its size shows in no number that is reported
+    least_width: float = (
+        0.0  # for a sheet of no width: the half-width that a hole meets, in its top
+    )
+    family: Literal["ideal", "free", "basin"] = "ideal"
+
+    @property
+    def has_radius(self) -> bool:
+        return bool(self.round_along) and not self.is_point
+
+    @property
+    def is_long(self) -> bool:
+        return self.endless or self.round_along == "xz"
 
     def shape(self, normals: Array, frame: Frame) -> Shape:
         named = dict(zip(self.normals, normals.T[..., None], strict=True))
@@ -117,10 +142,36 @@ class Body:
             lambda rise: np.stack(self.responses(SeenShape(shape, offsets, depth + rise, scene)), 1)
         )
 
+    def log_odds(self, shape: Shape, contrast: Contrast | None) -> Values:
+        """A priori. An ideal shape stands for a real body only under cover that hides its bumps."""
+        if self.family == "free":  # its odds are given when the evidence is weighed
+            return 0.0
+        if self.is_step:  # beds do have flat tops
+            return -np.log(self.sides)
+        bulk = np.minimum(shape.half_width, shape.half_height)
+        odds = 1 / (1 + (assume.IDEAL_COVER * bulk / np.maximum(shape.top, 1e-3 * bulk)) ** 2)
+        return np.log(np.ravel(odds))
+
 
 def lognormal(normal: Array, median: float, spread: float) -> Array:
     # The clip only keeps a wild trial step finite.
     return median * np.exp(spread * np.clip(normal, -9, 9))
+
+
+def fullness(normal: Array) -> Array:
+    """A half-height as a share of the centre's depth, so that the body stays under the ground."""
+    scale, shift = assume.FULLNESS
+    return ndtr(scale * normal - shift)
+
+
+def any_strike(normals: Normals, frame: Frame) -> Values:
+    """In radians, uniform over half a turn. A profile has no such number, and keeps the frame's."""
+    return frame.strike + np.pi * (ndtr(normals.get("strike", 0.0)) - 0.5)
+
+
+def any_lean(normals: Normals) -> Array:
+    """The cotangent of a face's dip."""
+    return np.sinh(assume.LEAN * np.clip(normals["lean"], -6, 6))
 
 
 def point(normals: Normals, frame: Frame) -> Shape:
@@ -129,14 +180,14 @@ def point(normals: Normals, frame: Frame) -> Shape:
 
 def block(normals: Normals, frame: Frame) -> Shape:
     depth = frame.depth(normals["depth"])
-    half_height = depth * ndtr(0.8 * normals["height"] - 0.2)
+    half_height = depth * fullness(normals["height"])
     if "strike" not in normals:
-        # A profile is usually laid across a body's length.
-        width, length = lognormal(normals["width"], 0.5, 0.8), lognormal(normals["length"], 1, 0.9)
+        width = lognormal(normals["width"], *assume.BLOCK_WIDTH)
+        length = lognormal(normals["length"], *assume.BLOCK_LENGTH)
         return Shape(depth, depth * width, depth * length, half_height)
     # A quarter turn covers every strike, since width and length can swap.
     strike = frame.strike + np.pi / 2 * (ndtr(normals["strike"]) - 0.5)
-    width, length = (lognormal(normals[side], 0.6, 0.9) for side in ("width", "length"))
+    width, length = (lognormal(normals[side], *assume.BLOCK_SIDE) for side in ("width", "length"))
     return Shape(depth, depth * width, depth * length, half_height, strike)
 
 

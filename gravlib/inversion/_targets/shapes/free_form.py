@@ -11,28 +11,14 @@ from operator import attrgetter
 import numpy as np
 from scipy.special import ndtr, softmax
 
+from gravlib._compiled import compiled
 from gravlib._numerics import Array
 from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.shapes.body import Body, Frame, Shape, lognormal, point
 from gravlib.inversion._targets.shapes.meshes import Surface, moments, unit_mesh
-from gravlib.kernels._surfaces import compiled, facets
+from gravlib.kernels import facets
 
-# The priors; docs/intervals.md explains each. A pair is a lognormal's median and spread.
-_SIZE = (0.6, 0.6)  # the radius of the ball of equal volume, in depths of the centre
-_LENGTH = (-8, -2, -0.5, 0.3, 1, 2, 8), (0.1, 0.65, 1.05, 3, 9, 60, 200)  # normals, and half-widths
-_ROUGHNESS = (0.07, 0.7)  # RMS of the log radius
-_STRAIN = {2: 0.6, 3: 0.45}  # of the log axes, for an outline and for a solid
-_STRAIN_TAIL = 0.35  # makes thin sheets and long rods commoner than a Gaussian would
-_FLATTENING = 0.2  # beds and sills lie flat more often than upright
-_BEND = 0.1
-_TAPER = 0.6  # of the width with depth: a pipe narrows, a pluton widens
-_BOSS_ONSET, _BOSS_HEIGHT, _BOSS_WIDTH = -0.2, 0.8, (0.14, 0.4)
-# Magnetic rock is mostly basement, planed off under its cover. A solid is planed too, or its top
-# would be the highest of many bumps that no survey sees. The share kept has this mean and spread.
-_KEPT = (0.8, 0.25)
-_KEPT_MAGNETIC_SOLID = (0.55, 0.25)  # its field is most sensitive to the roof
-# For gravity and for magnetics, whose kernel is too coarse to show a body that nears the ground
-_THIN_COVER, _OUTCROP = (0.06, 0.15), (0.01, 0.001)
 _F = np.float32
 
 
@@ -41,20 +27,27 @@ class FreeForm(Body):
     is_magnetic: bool = False
 
     def shape(self, normals: Array, frame: Frame) -> Surface:
+        """Each row of normals as a surface, in m from the frame's place on the ground."""
         axes = 3 if "y" in self.normals else 2
         named = dict(zip(self.normals, normals.T, strict=True))
         mesh, waves, strains = unit_mesh(axes == 2), _waves(axes), _strains(axes)
         numbers = np.clip(normals[:, -len(waves) - len(strains) :], -6, 6)
-        roughness = np.minimum(lognormal(named["roughness"], *_ROUGHNESS), 0.4)
+        # A rough, angular and tapered ball of about unit radius
+        roughness = np.minimum(
+            lognormal(named["roughness"], *assume.ROUGHNESS), assume.MOST_ROUGHNESS
+        )
         radii = np.exp((roughness[:, None] * numbers[:, len(strains) :]).astype(_F) @ waves)
         strain = np.tensordot(numbers[:, : len(strains)], strains, 1)
-        strain[:, -1, -1] -= _FLATTENING
+        strain[:, -1, -1] -= assume.FLATTENING
         stretches, directions = np.linalg.eigh(strain)
-        stretches *= 1 + _STRAIN_TAIL * np.minimum(np.abs(stretches).max(axis=1, keepdims=True), 2)
+        stretches *= 1 + assume.STRAIN_TAIL * np.minimum(
+            np.abs(stretches).max(axis=1, keepdims=True), 2
+        )
         radii *= _angular(named, stretches, directions, mesh.ball32)
         rough = radii[:, None] * mesh.ball32
-        taper = np.tanh(_TAPER * named["taper"]).astype(_F)[:, None]
+        taper = np.tanh(assume.TAPER * named["taper"]).astype(_F)[:, None]
         rough[:, :-1] *= 1 + (taper * np.tanh(rough[:, -1]))[:, None]
+        # The stretch that gives it the axes and the volume of the smooth body
         volume, middle, inertia = moments(*facets(rough, mesh.faces))
         spreads, own = np.linalg.eigh(inertia * (axes + 2))
         spreads, volume = np.maximum(spreads, 1e-3), np.maximum(volume, 1e-3)
@@ -62,11 +55,14 @@ class FreeForm(Body):
         lost = np.log(ball_volume * np.sqrt(spreads.prod(axis=1)) / volume)
         stretches += lost[:, None] * softmax(-3 * stretches, axis=1)
         depth = frame.depth(named["depth"])
-        radius = depth * lognormal(named["size"], *_SIZE)
+        radius = depth * lognormal(named["size"], *assume.FREE_SIZE)
         semi_axes = directions * (radius[:, None] * np.exp(stretches))[:, None]
         stretch = semi_axes @ directions.mT @ (own / np.sqrt(spreads)[:, None] @ own.mT)
+        # Its bend, and the place that keeps its centre of mass at the depth
         breadth = np.sum(semi_axes[:, :-1] ** 2, axis=(1, 2))
-        curve = _BEND * np.sinh(np.clip(named["bend"], -3.5, 3.5)) / np.sqrt(breadth / (axes - 1))
+        curve = (
+            assume.BEND * np.sinh(np.clip(named["bend"], -3.5, 3.5)) / np.sqrt(breadth / (axes - 1))
+        )
         centre = np.column_stack(
             [
                 *(frame.leeway * named[a] for a in "xy"[: axes - 1]),
@@ -74,9 +70,9 @@ class FreeForm(Body):
             ]
         )
         vertices = _placed(rough, middle, stretch, curve, centre)
-        roofs = depth - _kept(named, self.is_magnetic and axes == 3) * np.linalg.norm(
-            semi_axes[:, -1], axis=1
-        )
+        # Its roof is planed, may get a boss, and is cut off at the ground.
+        half_height = np.linalg.norm(semi_axes[:, -1], axis=1)
+        roofs = depth - _kept(named, self.is_magnetic and axes == 3) * half_height
         np.maximum(vertices[:, -1], roofs[:, None], out=vertices[:, -1])
         if not self.is_magnetic:
             _raise_boss(vertices, mesh.ball32, _bosses(named, axes), radius)
@@ -94,27 +90,36 @@ class FreeForm(Body):
 def _kept(named: dict[str, Array], is_magnetic_solid: bool) -> Array:
     """How much of the smooth body's upper half is left under a planed roof."""
     if "planed" in named:
-        mean, spread = _KEPT_MAGNETIC_SOLID if is_magnetic_solid else _KEPT
+        mean, spread = assume.MAGNETIC_ROOF_KEPT if is_magnetic_solid else assume.ROOF_KEPT
         return np.maximum(mean - spread * named["planed"], 0.2)
-    return 0.6 + 0.4 / np.maximum(_BOSS_ONSET - named["boss"], 1e-3)  # only where it has no boss
+    return 0.6 + 0.4 / np.maximum(
+        assume.BOSS_ONSET - named["boss"], 1e-3
+    )  # only where it has no boss
 
 
 def _bosses(named: dict[str, Array], axes: int) -> Array:
-    height = np.maximum(named["boss"] - _BOSS_ONSET, 0) * _BOSS_HEIGHT
-    place = (0.35 * named[f"boss_{axis}"] for axis in "xy"[: axes - 1])
-    return np.column_stack([height, lognormal(named["boss_width"], *_BOSS_WIDTH), *place])
+    height = np.maximum(named["boss"] - assume.BOSS_ONSET, 0) * assume.BOSS_HEIGHT
+    place = (assume.BOSS_PLACE * named[f"boss_{axis}"] for axis in "xy"[: axes - 1])
+    return np.column_stack([height, lognormal(named["boss_width"], *assume.BOSS_WIDTH), *place])
 
 
 def _log_buried(cover: Array, is_magnetic: bool) -> Array:
     """A body is seldom just under the ground, or cut by it. The cover is a share of its depth."""
-    buried = np.maximum(cover, 0) / (np.abs(cover) + _THIN_COVER[is_magnetic])
-    return np.log(buried ** (1 + is_magnetic) + _OUTCROP[is_magnetic]) + np.minimum(cover, 0) / 0.2
+    buried = np.maximum(cover, 0) / (np.abs(cover) + assume.THIN_COVER[is_magnetic])
+    return (
+        np.log(buried ** (1 + is_magnetic) + assume.OUTCROP[is_magnetic])
+        + np.minimum(cover, 0) / 0.2
+    )
 
 
 def _half_length(normal: Array, half_width: Array, radius: Array) -> Array:
     """Across a profile: a third of bodies are about round in plan, and the rest up to endless."""
     bulk = np.maximum(radius / half_width, 1) ** np.clip(normal + 0.5, 0, 1)
-    return half_width * bulk * np.exp(np.interp(normal, _LENGTH[0], np.log(_LENGTH[1])))
+    return (
+        half_width
+        * bulk
+        * np.exp(np.interp(normal, assume.FREE_LENGTH[0], np.log(assume.FREE_LENGTH[1])))
+    )
 
 
 def _angular(named: dict[str, Array], stretches: Array, directions: Array, ball: Array) -> Array:
@@ -142,9 +147,11 @@ def _waves(axes: int) -> Array:
 def _strains(axes: int) -> Array:
     """Equally large ways to stretch a body at constant volume, which together favour no dip."""
     if axes == 2:
-        return _STRAIN[2] * np.array([[[1.0, 0], [0, -1]], [[0, 1], [1, 0]]])
+        return assume.STRAIN[2] * np.array([[[1.0, 0], [0, -1]], [[0, 1], [1, 0]]])
     shears = [np.roll([[0, 1.0, 0], [1, 0, 0], [0, 0, 0]], n, (0, 1)) for n in range(3)]
-    return _STRAIN[3] * np.array([np.diag([1.0, -1, 0]), np.diag([1, 1, -2]) / np.sqrt(3), *shears])
+    return assume.STRAIN[3] * np.array(
+        [np.diag([1.0, -1, 0]), np.diag([1, 1, -2]) / np.sqrt(3), *shears]
+    )
 
 
 @compiled
@@ -214,5 +221,6 @@ def free_form(*, is_profile: bool, is_magnetic: bool) -> FreeForm:
         lambda _: [],
         attrgetter("volume"),
         nudge=3e-3,
+        family="free",
         is_magnetic=is_magnetic,
     )

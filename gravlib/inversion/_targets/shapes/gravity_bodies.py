@@ -1,43 +1,47 @@
 """The ideal bodies that may explain a gravity anomaly: for each, its prior and its field."""
 
 import numpy as np
-from scipy.special import ndtr
 
 from gravlib import kernels
 from gravlib._numerics import Array
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.shapes.body import (
     Body,
     Frame,
     Normals,
     SeenShape,
     Shape,
+    any_lean,
+    any_strike,
     block,
     box_volume,
     lognormal,
     on_map,
     point,
 )
-from gravlib.kernels._prism import step_gravity
+from gravlib.kernels import step_gravity
 
 
 def rod(normals: Normals, frame: Frame) -> Shape:
     depth = frame.depth(normals["depth"])
-    strike = frame.strike + np.pi * (ndtr(normals["strike"]) - 0.5)
-    return Shape(depth, half_length=depth * lognormal(normals["length"], 3, 0.8), strike=strike)
+    strike = any_strike(normals, frame)
+    return Shape(
+        depth, half_length=depth * lognormal(normals["length"], *assume.ROD_LENGTH), strike=strike
+    )
 
 
 def pipe(normals: Normals, frame: Frame) -> Shape:
     top = frame.depth(normals["depth"])
-    half_height = top * lognormal(normals["height"], 1.4, 0.7)
-    radius = top * lognormal(normals["width"], 0.5, 0.8)
+    half_height = top * lognormal(normals["height"], *assume.PIPE_HEIGHT)
+    radius = top * lognormal(normals["width"], *assume.PIPE_RADIUS)
     return Shape(top + half_height, radius, radius, half_height)
 
 
 def slab(normals: Normals, frame: Frame) -> Shape:
     top = frame.depth(normals["depth"])
-    half_height = top * lognormal(normals["height"], 0.7, 1.0)
-    strike = frame.strike + np.pi * (ndtr(normals.get("strike", 0.0)) - 0.5)
-    lean = np.sinh(0.75 * np.clip(normals["lean"], -6, 6))
+    half_height = top * lognormal(normals["height"], *assume.STEP_HEIGHT)
+    strike = any_strike(normals, frame)
+    lean = any_lean(normals)
     return Shape(top + half_height, half_height=half_height, strike=strike, lean=lean)
 
 
@@ -97,7 +101,6 @@ _STEP = Body(
     ("x", "depth", "height", "lean"),
     slab,
     _step_field,
-    lambda shape: np.nan,
     endless=True,
     is_step=True,
 )

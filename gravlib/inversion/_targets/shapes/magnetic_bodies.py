@@ -9,39 +9,41 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from gravlib._numerics import Array
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.shapes.body import (
     Body,
     Frame,
     Normals,
     SeenShape,
     Shape,
+    any_lean,
+    any_strike,
     block,
     box_volume,
     lognormal,
     on_map,
     point,
 )
-from gravlib.kernels import _magnetic_shapes as kernels
+from gravlib.kernels import magnetic_shapes as kernels
 
 
 def _sheet(normals: Normals, frame: Frame) -> Shape:
     top = frame.depth(normals["depth"])
-    half_height = top * lognormal(normals["height"], 4, 1.0)
+    half_height = top * lognormal(normals["height"], *assume.SHEET_HEIGHT)
     return Shape(top + half_height, half_height=half_height)
 
 
 def _line(normals: Normals, frame: Frame) -> Shape:
-    strike = frame.strike + np.pi * (ndtr(normals["strike"]) - 0.5)
+    strike = any_strike(normals, frame)
     return Shape(frame.depth(normals["depth"]), strike=strike)
 
 
 def _bar(normals: Normals, frame: Frame) -> Shape:
     """A level bar. Its half-length is in radii, until it is given iron's size."""
-    strike = frame.strike + np.pi * (ndtr(normals.get("strike", 0.0)) - 0.5)
-    half_length = 1 + lognormal(normals["length"], 2.5, 0.9)
+    strike = any_strike(normals, frame)
+    half_length = 1 + lognormal(normals["length"], *assume.BAR_LENGTH)
     return Shape(frame.depth(normals["depth"]), half_length=half_length, strike=strike)
 
 
@@ -63,16 +65,18 @@ def _bar_field(seen: SeenShape) -> list[Array]:
 def _dyke(normals: Normals, frame: Frame) -> Shape:
     """Placed by its top, which is all that a survey sees well. With no width, it is a contact."""
     top = frame.depth(normals["depth"])
-    half_height = top * lognormal(normals["height"], 3, 1.1)
-    half_width = top * lognormal(normals["width"], 0.6, 1.1) if "width" in normals else 0.0
-    swelling = lognormal(normals.get("swell", np.zeros(1)), 1, 0.6) - 1
+    half_height = top * lognormal(normals["height"], *assume.DYKE_HEIGHT)
+    half_width = (
+        top * lognormal(normals["width"], *assume.DYKE_WIDTH) if "width" in normals else 0.0
+    )
+    swelling = lognormal(normals.get("swell", np.zeros(1)), *assume.DYKE_SWELL) - 1
     return Shape(
         top + half_height,
         half_width=half_width,
         splay=half_width * swelling / (2 * half_height),
         half_height=half_height,
-        strike=frame.strike + np.pi * (ndtr(normals.get("strike", 0.0)) - 0.5),
-        lean=np.sinh(0.75 * np.clip(normals["lean"], -6, 6)),
+        strike=any_strike(normals, frame),
+        lean=any_lean(normals),
         hinge=half_height,
     )
 
@@ -110,7 +114,6 @@ _DYKE = Body(
     ("x", "depth", "height", "width", "lean", "swell"),
     _dyke,
     lambda seen: _faces(seen, {-1: 1, 1: -1}),
-    lambda shape: np.nan,
     endless=True,
 )
 _CONTACT = Body(
@@ -118,28 +121,35 @@ _CONTACT = Body(
     ("x", "depth", "height", "lean"),
     _dyke,
     lambda seen: _faces(seen, {0: 1}),
-    lambda shape: np.nan,
     endless=True,
     is_step=True,
+    sides=2,  # with remanence
 )
 _CYLINDER = Body(
     "horizontal_cylinder",
     ("x", "depth"),
     point,
     lambda s: kernels.cylinder_curves(s.offsets[0], s.depth),
-    lambda shape: np.nan,
     radius_power=2,
     round_along="xz",
     endless=True,
 )
-_BAR = Body(
+_DIPOLE = Body(
     "dipole",
-    ("x", "depth", "length"),
-    _bar,
-    _bar_field,
-    lambda shape: 1.0,
+    ("x", "depth"),
+    point,
+    lambda s: kernels.dipole_curves(s.offsets[0], s.depth),
     radius_power=3,
     round_along="xyz",
+    is_point=True,
+)
+_DIPOLE_ON_MAP = replace(
+    on_map(_DIPOLE),
+    responses=lambda s: kernels.dipole_responses(s.offsets, s.depth, s.scene.main_field),
+    volume=lambda shape: 1.0,
+)
+_BAR = replace(
+    _DIPOLE_ON_MAP, normals=("x", "depth", "length"), geometry=_bar, responses=_bar_field
 )
 # An object and a pipe: on a map, and on a profile
 IRON = (
@@ -149,15 +159,7 @@ IRON = (
 
 # The first of each list is the point source that the search scans with.
 MAGNETIC_MAP = (
-    Body(
-        "dipole",
-        ("x", "depth", "y"),
-        point,
-        lambda s: kernels.dipole_responses(s.offsets, s.depth, s.scene.main_field),
-        lambda shape: 1.0,
-        radius_power=3,
-        round_along="xyz",
-    ),
+    _DIPOLE_ON_MAP,
     Body(
         "prism",
         ("x", "depth", "height", "width", "length", "y", "strike"),
@@ -169,23 +171,15 @@ MAGNETIC_MAP = (
     on_map(_CONTACT, "strike"),
 )
 MAGNETIC_PROFILE = (
-    Body(
-        "dipole",
-        ("x", "depth"),
-        point,
-        lambda s: kernels.dipole_curves(s.offsets[0], s.depth),
-        lambda shape: np.nan,
-        radius_power=3,
-        round_along="xyz",
-    ),
+    _DIPOLE,
     _CYLINDER,
     Body(
         "thin_dyke",
         ("x", "depth", "height"),
         _sheet,
         lambda s: kernels.dyke_curves(s.offsets[0], *s.faces),
-        lambda shape: np.nan,
         endless=True,
+        least_width=assume.SHEET_WIDTH,
     ),
     _DYKE,
     _CONTACT,

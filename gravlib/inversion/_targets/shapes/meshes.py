@@ -6,11 +6,12 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from gravlib._compiled import compiled
 from gravlib._numerics import Array
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.shapes.body import Frame, Shape
-from gravlib.kernels import _surfaces as kernels
-from gravlib.kernels._surfaces import compiled, facets
+from gravlib.kernels import facets
+from gravlib.kernels import surfaces as kernels
 
 _EDGES = 64
 _INDEX = np.uint32  # compiled code checks a signed index for counting from the end
@@ -82,7 +83,10 @@ class Surface(Shape):
     centres: Array
     areas: Array
     volume: Array
-    log_weights: Array  # on the prior, for what the normal numbers cannot say
+    log_weights: Array
+
+    def log_prior(self) -> Array:
+        return self.log_weights
 
     @classmethod
     def of(

@@ -1,41 +1,22 @@
 """Drawn bodies as surfaces, and what a vertical hole would meet among them."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from gravlib._checks import is_number
+from gravlib._errors import InputError
+from gravlib._findings import Hole, Interval
 from gravlib._numerics import Array
-from gravlib.inversion._shared.interval import Interval
 from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.shapes.body import Body, Frame, Shape
 from gravlib.inversion._targets.shapes.meshes import Surface, unit_mesh
-from gravlib.kernels._surfaces import pierce
+from gravlib.kernels import pierce
 
-_AS_SURE, _AS_SHALLOW = 0.99, 1.1  # of the best chance and entry; the slack keeps a hole off a tip
 _FEWEST_HITS = 10  # among the draws, to give the depths of a hit
 _SCOUTING = 400  # draws that are enough to compare places
-
-
-@dataclass(frozen=True)
-class Hole:
-    """A vertical hole: where it is in m, and its `chance` of meeting the body.
-
-    `entry` and `exit` are the depths below the ground at which it would enter and leave the body,
-    if it met it. They are None where there is next to no chance of that.
-    """
-
-    chance: float
-    entry: Interval | None
-    exit: Interval | None
-    distance: float | None = None
-    easting: float | None = None
-    northing: float | None = None
-
-    def to_dict(self) -> dict[str, Any]:
-        record = asdict(self)
-        places = [name for name in ("distance", "easting", "northing") if record[name] is not None]
-        return {name: record[name] for name in (*places, "chance", "entry", "exit")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +58,17 @@ class Solids:
             hole = replace(hole, easting=east, northing=north)
         return replace(hole, distance=float(x))
 
-    def hole_beside_line(self, easting: float, northing: float) -> Hole:
+    def hole_named(self, place: tuple[Any, ...]) -> Hole:
+        """At a place as the user gave it."""
+        is_profile, is_place = self.scene.is_profile, all(map(is_number, place))
+        if is_place and len(place) == 2 and "line_name" in self.scene.data.attrs:
+            return self._hole_beside_line(*place)
+        if not is_place or len(place) != 2 - is_profile:
+            wanted = "its distance along the profile" if is_profile else "its easting and northing"
+            raise InputError(f"A hole is placed by {wanted}, in metres, not by {place!r}.")
+        return self.hole_at(*place)
+
+    def _hole_beside_line(self, easting: float, northing: float) -> Hole:
         """For one line of a map. Beyond the body's depth to the side, the line knows of no hit."""
         distance, aside = self.scene.from_map(easting, northing)
         is_near = aside < max(float(np.median(self.vertices[:, -1])), self.scene.spacing)
@@ -95,9 +86,9 @@ class Solids:
         """Of the places with nearly the best chance, the middle of the shallowest."""
         places = self._places()
         chance, entry = self.prospects(places)
-        good = chance >= _AS_SURE * chance.max()
+        good = chance >= assume.AS_SURE * chance.max()
         if chance.any():
-            good &= entry <= _AS_SHALLOW * entry[good].min()
+            good &= entry <= assume.AS_SHALLOW * entry[good].min()
         places = places[good]
         return self.hole_at(*places[np.argmin(np.hypot(*(places - np.median(places, axis=0)).T))])
 

@@ -12,18 +12,13 @@ import numpy as np
 from gravlib._numerics import Array
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.shapes.body import Body, Frame, Shape, lognormal, point
 from gravlib.inversion._targets.shapes.meshes import Surface, unit_mesh
 
-FILL = Contrast(-500, 0.8)  # from compacted sediment to ice
-# The priors; a pair is a lognormal's median and spread.
-_HALF_WIDTH = (0.3, 0.6)  # in lengths of the survey
-_DEPTH = (0.2, 0.8)  # in half-widths
-_FLATNESS, _FLARE = (2.2, 0.6), (1.2, 0.35)  # p and q of the floor, (1 − r^p)^q
-_UNEVEN = 0.25  # of the log depth
+FILL = Contrast(*assume.FILL)
 _WAVES = 6
 _LID = 0.5  # of a face's size: the kernels are rough for a face that is any nearer
-_SMALL, _LARGE = 100.0, 2000.0  # m of width
 
 
 @dataclass(frozen=True)
@@ -35,16 +30,16 @@ class Trough(Body):
         out = np.minimum(np.linalg.norm(plan, axis=0), 1)
         # One side may be steep, as at a fault, and the other gentle.
         flatness = lognormal(
-            named["flatness"] + named["lopsided"] * np.tanh(4 * plan[0]), *_FLATNESS
+            named["flatness"] + named["lopsided"] * np.tanh(4 * plan[0]), *assume.FLATNESS
         )
-        floor = (1 - out**flatness) ** lognormal(named["flare"], *_FLARE)
-        floor *= np.exp(_UNEVEN * np.clip(normals[:, -_WAVES:], -6, 6) @ waves)
-        half_width = frame.deepest * lognormal(named["width"], *_HALF_WIDTH)
-        down = half_width * lognormal(named["depth"], *_DEPTH) * floor * is_floor
+        floor = (1 - out**flatness) ** lognormal(named["flare"], *assume.FLARE)
+        floor *= np.exp(assume.UNEVEN_FLOOR * np.clip(normals[:, -_WAVES:], -6, 6) @ waves)
+        half_width = frame.deepest * lognormal(named["width"], *assume.BASIN_WIDTH)
+        down = half_width * lognormal(named["depth"], *assume.BASIN_DEPTH) * floor * is_floor
         across, half_length = half_width * plan[0], None
         if axes == 2:
             columns = [frame.leeway * named["x"] + across, down]
-            half_length = np.ravel(half_width * lognormal(named["length"], 4, 0.7))
+            half_length = np.ravel(half_width * lognormal(named["length"], *assume.BASIN_LENGTH))
         else:
             along = half_width * np.exp(0.6 * np.abs(named["length"])) * plan[1]
             turned = (across + 1j * along) * np.exp(-1j * (frame.strike + 1.5 * named["strike"]))
@@ -62,15 +57,12 @@ class Trough(Body):
         )
         return shape.responses(level, lowered=_LID * sizes)
 
-
-def log_odds(shape: Shape, contrast: Contrast | None) -> Array:
-    """Against one ideal shape. A low a few metres wide is seldom a valley; a wide one often is."""
-    width = 2 * np.ravel(np.minimum(shape.half_width, shape.half_length))
-    by_width = np.interp(
-        np.log(width), np.log([_SMALL / 10, _SMALL, _LARGE]), np.log([0.01, 2, 100])
-    )
-    unlike_fill = np.log(contrast.median / FILL.median) / FILL.spread if contrast else 0.0
-    return by_width - unlike_fill**2 / 2
+    def log_odds(self, shape: Shape, contrast: Contrast | None) -> Array:
+        """A low a few metres wide is seldom a valley, and a wide one often is."""
+        width = 2 * np.ravel(np.minimum(shape.half_width, shape.half_length))
+        log_widths, log_odds = np.log(list(assume.BASIN_ODDS.items())).T
+        unlike_fill = np.log(contrast.median / FILL.median) / FILL.spread if contrast else 0.0
+        return np.interp(np.log(width), log_widths, log_odds) - unlike_fill**2 / 2
 
 
 @cache
@@ -88,7 +80,9 @@ def _unit_trough(axes: int) -> tuple[Array, Array, Array]:
 def _trough(*more: str) -> Trough:
     own = ("x", "depth", "width", "length", "flatness", "lopsided", "flare", *more)
     normals = (*own, *(f"wave_{n}" for n in range(_WAVES)))
-    return Trough("basin", normals, point, lambda _: [], attrgetter("volume"), nudge=3e-3)
+    return Trough(
+        "basin", normals, point, lambda _: [], attrgetter("volume"), nudge=3e-3, family="basin"
+    )
 
 
 TROUGHS = (_trough("y", "strike"), _trough())  # for a map, and for a profile

@@ -1,0 +1,53 @@
+"""A warning, and which ones rule out a hole. Their words are in _text/templates/warnings.txt."""
+
+from collections.abc import Iterable, Mapping
+from itertools import zip_longest
+from typing import Any
+
+# The anomaly is not that of a buried body. On the whole survey, these are about the main one.
+_NOT_A_BODY = {"basin", "main_basin", "not_compact", "main_not_compact"}
+# No hole is advised. On the whole survey, these hold for every target.
+_VETOES = {"above_ground", "strayed", "contrast_misfit", "free_air", "follows_relief"}
+
+
+class Caution(str):
+    """A warning. Its words may change from one release to the next, and its `code` does not."""
+
+    code: str
+
+    def __new__(cls, text: str, code: str = "unknown") -> "Caution":
+        caution = super().__new__(cls, text)
+        caution.code = code
+        return caution
+
+
+def code_of(warning: str) -> str:
+    """A user may have added plain text to an answer's warnings."""
+    return getattr(warning, "code", "unknown")
+
+
+def denies_body(warning: str) -> bool:
+    return code_of(warning) in _NOT_A_BODY
+
+
+def is_veto(warning: str) -> bool:
+    return code_of(warning) in _NOT_A_BODY | _VETOES
+
+
+def as_attrs(cautions: Iterable[Caution], prefix: str = "") -> dict[str, str]:
+    """As a Dataset's attributes, which netCDF needs as text: one to a line, and each once."""
+    distinct = list(dict.fromkeys(cautions))
+    codes = [it.code for it in distinct]
+    return {f"{prefix}warnings": "\n".join(distinct), f"{prefix}warning_codes": "\n".join(codes)}
+
+
+def cautions_in(attrs: Mapping[Any, Any], prefix: str = "") -> list[Caution]:
+    """The reverse of `as_attrs`. Older files have no codes."""
+    texts = str(attrs.get(f"{prefix}warnings", "")).splitlines()
+    codes = str(attrs.get(f"{prefix}warning_codes", "")).splitlines()
+    return [Caution(*it) for it in zip_longest(texts, codes[: len(texts)], fillvalue="unknown")]
+
+
+def as_record(cautions: list[Caution]) -> dict[str, list[str]]:
+    """As results.json holds them."""
+    return {"warnings": list(cautions), "warning_codes": list(map(code_of, cautions))}

@@ -1,0 +1,153 @@
+"""One anomaly of the list, one that was modelled in full, and a hole through it."""
+
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+import xarray as xr
+
+from gravlib._errors import InputError
+from gravlib._findings.caution import Caution, as_record
+from gravlib._findings.interval import Interval
+
+PLACES = ("distance", "easting", "northing")
+ESTIMATES = (
+    *PLACES,
+    *("depth_to_centre", "depth_to_top", "radius", "width", "length", "thickness", "strike", "dip"),
+    *("contrast", "excess_mass", "excess_mass_per_metre", "tonnage", "tonnage_per_metre"),
+    *("moment", "moment_per_metre", "iron_mass", "iron_mass_per_metre"),
+    *("magnetisation", "magnetisation_inclination", "magnetisation_declination"),
+)
+
+
+@dataclass(frozen=True)
+class Hole:
+    """A vertical hole: where it is in m, and its `chance` of meeting the body.
+
+    `entry` and `exit` are the depths below the ground at which it would enter and leave the body,
+    if it met it. They are None where there is next to no chance of that.
+    """
+
+    chance: float
+    entry: Interval | None
+    exit: Interval | None
+    distance: float | None = None
+    easting: float | None = None
+    northing: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        record = asdict(self)
+        places = [name for name in PLACES if record[name] is not None]
+        return {name: record[name] for name in (*places, "chance", "entry", "exit")}
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """One buried body. Each of `estimates` is also an attribute; what cannot be known is None."""
+
+    body: str
+    body_probabilities: dict[str, float]
+    estimates: dict[str, Interval | None]
+    depth_by_body: dict[str, dict[str, Interval | None]]
+    peak: float  # of the body's own anomaly at the stations, with its sign
+    rms: float
+    warnings: list[Caution]
+    fit: xr.Dataset = field(repr=False)
+    draws: xr.Dataset = field(repr=False)
+    hole: Hole | None = None  # the one that we would drill
+    no_hole: str = ""  # what a hole would need, where there is none
+    solids: Any = field(default=None, repr=False)  # the drawn bodies, as `Solids`, or None
+    holes_at: list[Hole] = field(default_factory=list)  # at the places that the user named
+    is_step: bool = False  # a fault or a contact, which runs on beyond the survey
+    is_long: bool = False
+    is_advised: bool = True  # no warning, its own or its survey's, rules out a hole
+
+    def __getattr__(self, name: str) -> Interval | None:
+        if name not in ESTIMATES:
+            raise AttributeError(name)
+        return self.estimates.get(name)
+
+    @property
+    def is_iron(self) -> bool:
+        """Such an object is dug up. It is too small for a drill's chance to mean anything."""
+        return bool(self.iron_mass or self.iron_mass_per_metre)
+
+    @property
+    def advised_hole(self) -> Hole | None:
+        return self.hole if self.is_advised else None
+
+    def hole_at(self, *place: float) -> Hole:
+        """What a vertical hole at a place would meet.
+
+        Parameters
+        ----------
+        *place
+            In metres: the distance along a profile, or the easting and the northing on a map.
+
+        Returns
+        -------
+        hole
+            Its `chance` of meeting this body, and the depths of its `entry` and `exit` if it does.
+
+        Examples
+        --------
+        >>> from gravlib import interpret, workbook
+        >>> path = workbook.example("synthetic_tunnel.csv")
+        >>> (target,) = interpret(path, contrast=-2400, body="horizontal_cylinder").targets
+        >>> target.hole_at(10.0).chance
+        0.0
+        """
+        if self.hole is None or self.solids is None:
+            raise InputError(self.no_hole)
+        return self.solids.hole_named(place)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "hole": self.hole.to_dict() if self.hole else None,
+            "hole_advised": self.is_advised if self.hole else None,
+            "no_hole": self.no_hole or None,
+            "holes_at": [hole.to_dict() for hole in self.holes_at],
+            "body": self.body,
+            "body_probabilities": dict(self.body_probabilities),
+            **_plain(self.estimates),
+            "depth_by_body": {name: _plain(depths) for name, depths in self.depth_by_body.items()},
+            "peak": self.peak,
+            "rms": self.rms,
+            **as_record(self.warnings),
+        }
+
+
+@dataclass(frozen=True)
+class Anomaly:
+    """One anomaly, as a point or a line source explains it. What cannot be known is None.
+
+    Lengths are in m, masses in kg and moments in A·m². If the anomaly was modelled in full, its
+    position and its depth are those of that `target`.
+    """
+
+    peak: float  # of its own field at the readings, with its sign
+    rms: float  # of what the source leaves unexplained on it
+    shape: str  # compact, long, or unknown if it could not be fitted
+    doubtful: bool  # uneven ground, drift or a bad reading could have made it
+    distance: Interval | None = None
+    easting: Interval | None = None
+    northing: Interval | None = None
+    depth_to_centre: Interval | None = None
+    excess_mass: Interval | None = None
+    excess_mass_per_metre: Interval | None = None
+    moment: Interval | None = None
+    moment_per_metre: Interval | None = None
+    iron_mass: Interval | None = None  # if it is iron
+    iron_mass_per_metre: Interval | None = None
+    line: str | None = None  # its name, where a map's lines were interpreted as profiles
+    path: list[list[float]] | None = None  # [easting, northing] along a long anomaly on a map
+    target: int | None = None  # counted from 1
+    warnings: list[Caution] = field(default_factory=list)
+
+    def to_dict(self) -> dict[str, Any]:
+        record = asdict(self)
+        names = [it.name for it in fields(self) if it.name not in PLACES or record[it.name]]
+        return {name: record[name] for name in names} | as_record(self.warnings)
+
+
+def _plain(intervals: dict[str, Interval | None]) -> dict[str, dict[str, float] | None]:
+    return {name: asdict(value) if value else None for name, value in intervals.items()}

@@ -1,0 +1,75 @@
+"""From the settings to an answer: read the file, reduce it if it is a meter's, and interpret it."""
+
+from dataclasses import replace
+from typing import Any
+
+import xarray as xr
+
+from gravlib._errors import InputError
+from gravlib._files.parameter_file import read_summary, without_folders
+from gravlib._findings import Caution, as_attrs, cautions_in
+from gravlib._run.basin_fit import fit_basin
+from gravlib._run.survey_source import reduction_options, survey_for
+from gravlib._settings import BASIN, REMOVED, Settings, used_by
+from gravlib.inversion import Answer, check_susceptibility, interpret
+
+# The prefix of the attributes in which a line that was cut from reduced readings has their warnings
+INHERITED = "reduction_"
+
+
+def answer_for(settings: Settings) -> Answer:
+    """The same for `gravlib fit`, the panel and the report."""
+    if settings.summary:  # the files come first, so that a bad one is refused at once
+        read_summary(settings.summary)
+    survey, table = survey_for(settings)
+    answer = _interpreted(survey, settings)
+    if table is None:
+        return _with_warnings(answer, cautions_in(survey.attrs, INHERITED))
+    answer = _with_parameters(answer, without_folders(reduction_options(settings)))
+    return _with_warnings(replace(answer, reduction=table), cautions_in(table.attrs))
+
+
+def _interpreted(survey: xr.Dataset, settings: Settings) -> Answer:
+    if settings.susceptibility is not None:
+        check_susceptibility(settings.susceptibility)
+        if survey.attrs["field"] != "magnetic":
+            raise InputError("This is a gravity survey. Give --contrast, not --susceptibility.")
+    places = _hole_places(settings, "distance" in survey.coords or settings.profile is not None)
+    if settings.body == BASIN:
+        return fit_basin(survey, settings, places)
+    if settings.fading is not None:
+        raise InputError("Only a basin's contrast can fade. Give --body basin, or no --fading.")
+    if settings.regional == REMOVED:
+        raise InputError("Only a basin takes --regional removed. Give --body basin, or a degree.")
+    answer = interpret(survey, **{name: getattr(settings, name) for name in used_by("interpret")})
+    targets = [
+        replace(target, holes_at=[target.hole_at(*place) for place in places if target.hole])
+        for target in answer.targets
+    ]
+    recorded = {"hints": settings.hints or None, "hole_at": settings.hole_at or None}
+    return _with_parameters(replace(answer, targets=targets), recorded)
+
+
+def _with_parameters(answer: Answer, more: dict[str, Any]) -> Answer:
+    parameters = answer.provenance["parameters"] | more
+    return replace(answer, provenance=answer.provenance | {"parameters": parameters})
+
+
+def _with_warnings(answer: Answer, earlier: list[Caution]) -> Answer:
+    warnings = [*earlier, *answer.warnings]
+    basin = None if answer.basin is None else answer.basin.assign_attrs(as_attrs(warnings))
+    return replace(answer, warnings=warnings, basin=basin)
+
+
+def _hole_places(settings: Settings, is_profile: bool) -> list[list[float]]:
+    """Each named place once. They are checked before the fit, which may be long."""
+    places = []
+    for given in settings.hole_at or []:
+        place = list(given) if isinstance(given, list | tuple) else [given]
+        if len(place) != 2 - is_profile:
+            wanted = "On a map, give both: --hole-at EASTING,NORTHING, or [[E, N]] in a file."
+            if is_profile:
+                wanted = "On a profile, give one distance in metres, with no comma."
+            raise InputError(f"A hole cannot be placed at {given!r}. {wanted}")
+        places += [] if place in places else [place]
+    return places

@@ -1,1 +1,0 @@
-"""A basin as the answer of `fit`, the panel and the report: its record, words and files."""

@@ -1,1 +1,0 @@
-"""From a meter's readings to a survey, and the page that shows how."""
