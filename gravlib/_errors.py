@@ -1,4 +1,4 @@
-"""The one exception that users are meant to see, and text that is fit to show them."""
+"""The one exception and the warnings that users are meant to see, and text fit to show them."""
 
 import re
 
@@ -30,3 +30,14 @@ class InputError(ValueError):
 def readable(name: object) -> str:
     """The text, with \ufffd for each byte of a file's name that is not UTF-8."""
     return re.sub("[\ud800-\udfff]", "\ufffd", str(name))
+
+
+class Caution(str):
+    """A warning. Its words may change from one release to the next, and its `code` does not."""
+
+    code: str
+
+    def __new__(cls, text: str, code: str = "unknown") -> "Caution":
+        caution = super().__new__(cls, text)
+        caution.code = code
+        return caution

@@ -13,6 +13,7 @@ import papermill
 import pytest
 import yaml
 
+import gravlib
 from gravlib._settings import Settings
 
 ROOT = Path(__file__).parents[1]
@@ -85,8 +86,17 @@ def test_links_lead_to_files_and_headings():
     ],
 )
 def test_every_public_name_is_documented(name):
-    documented = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text("utf-8")))
-    assert set(import_module(f"gravlib{name}").__all__) <= documented
+    """As code, in the rows of its own subpackage, or else in the part on `gravlib` itself."""
+    page, rows, owner = (ROOT / "docs" / "api.md").read_text("utf-8"), {}, ""
+    top, _, rest = page.partition("## Subpackages")
+    for subpackage, names in re.findall(
+        r"^\|(?: `([\w.]+)`)? \| (`.*?) \|", rest.split("##")[0], re.M
+    ):
+        owner = f".{subpackage}" if subpackage else owner
+        rows[owner] = rows.get(owner, "") + names
+    documented = set(re.findall(r"`(?:gravlib\.)?(\w+)[`(]", rows[name] if name else top))
+    elsewhere = {*gravlib.__all__, "figures"} if name else set()
+    assert set(import_module(f"gravlib{name}").__all__) - elsewhere <= documented
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("reports/*.yml")), ids=lambda path: path.stem)

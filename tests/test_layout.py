@@ -5,24 +5,33 @@ import doctest
 import inspect
 import re
 import shutil
-from collections import Counter
+from collections import Counter, defaultdict
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 from record_release import public_objects
 
+from gravlib.inversion._targets import assumptions
+
 PACKAGE = Path(__file__).parents[1] / "gravlib"
 CORE = {"kernels", "solvers", "networks"}
-# The modules directly in gravlib/ serve every package, and so import none.
-MAY_IMPORT = {
-    "_cli": {"workbook", "inversion", "survey", "_files", "_earth", *CORE},
-    "workbook": {"inversion", "survey", "_files", "_earth", *CORE},
-    "inversion": {"survey", "_files", "_earth", *CORE},
-    "survey": {"_files", "_earth"},
-    "_files": {"_earth"},
-    "_earth": set(),
-    **{name: set() for name in CORE},
-}
+# Each room may import those after it. The modules directly in gravlib/ serve all, and import none.
+ROOMS = [
+    "_cli",
+    "workbook",
+    "_run",
+    "inversion",
+    "survey",
+    "_files",
+    "_text",
+    "_findings",
+    "_earth",
+]
+MAY_IMPORT = {room: set(ROOMS[at + 1 :]) for at, room in enumerate(ROOMS)}
+MAY_IMPORT |= {room: MAY_IMPORT[room] | CORE for room in ROOMS[:4]} | dict.fromkeys(CORE, set())
+# These do one job for different methods, but for the last: notebook 06 was released with that name.
+SHARED_NAMES = {"cautions", "drilled", "fitting", "invert", "mesh", "model", "result", "settings"}
 FUNCTIONS = {name: it for name, it in public_objects() if inspect.isfunction(it)}
 
 
@@ -75,7 +84,7 @@ def test_the_steps_of_interpret_import_only_earlier_ones():
     ]
 
     def is_wrong(module, name):
-        return name[3] not in steps[: steps.index(module[3]) + 1]
+        return name[3] not in ["assumptions", *steps[: steps.index(module[3]) + 1]]
 
     assert {module[3] for module, _ in inside} == set(steps)
     assert offenders(inside, is_wrong) == []
@@ -109,6 +118,46 @@ def test_no_module_imports_a_private_name():
     assert offenders(OWN_IMPORTS, is_wrong) == []
 
 
+def test_no_room_reaches_into_anothers_private_modules():
+    def is_wrong(module, name):
+        return name[1] != module[1] and any(re.match("_[^_]", part) for part in name[2:])
+
+    assert offenders([it for it in OWN_IMPORTS if len(it[1]) > 1], is_wrong) == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions, and those only for annotations, count too."""
+    needs = defaultdict(set)
+    for module, name in OWN_IMPORTS:
+        needs[module[:-1] if module[-1] == "__init__" else module].add(
+            name if is_module(name) else name[:-1]
+        )
+    assert len(list(TopologicalSorter(needs).static_order())) > 200
+
+
+def test_no_two_modules_or_classes_share_a_name():
+    paths = [path for path in PACKAGE.rglob("*.py") if path.stem != "__init__"]
+    modules = Counter(path.stem.lstrip("_") for path in paths)
+    assert {name for name, count in modules.items() if count > 1} == SHARED_NAMES
+    sources = (path.read_text(encoding="utf-8") for path in paths)
+    classes = Counter(name for text in sources for name in re.findall(r"^class (\w+)", text, re.M))
+    assert [name for name, count in classes.items() if count > 1] == []
+
+
+def test_every_warning_has_words_and_a_line_that_gives_it():
+    catalogue = (PACKAGE / "_text" / "templates" / "warnings.txt").read_text(encoding="utf-8")
+    written = re.findall(r"{% macro ([a-z]\w*)", catalogue)
+    source = "".join(path.read_text(encoding="utf-8") for path in PACKAGE.rglob("*.py"))
+    given = set(re.findall(r'(?:\bcaution|log\.warn)\(\s*"(\w+)"', source))
+    assert sorted(written) == sorted(given)
+
+
+def test_every_assumption_is_used():
+    steps = (PACKAGE / "inversion" / "_targets").rglob("*.py")
+    used = {it for path in steps for it in re.findall(r"assume\.(\w+)", path.read_text("utf-8"))}
+    assert used == {name for name in vars(assumptions) if name.isupper()}
+
+
 def test_what_the_inversions_share_depends_on_none_of_them():
     shared = ("gravlib", "inversion", "_shared")
 
@@ -137,18 +186,23 @@ def test_the_classes_of_the_core_have_examples():
     assert [name for name, it in core.items() if ">>>" not in it.__doc__] == []
 
 
-def test_the_examples_in_docstrings_run(tmp_path, monkeypatch):
+def examples():
+    """One for each docstring that has any. Those that fit a survey or draw are slow."""
+    for path in sorted(PACKAGE.rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            is_documented = isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef)
+            if is_documented and ">>>" in (text := ast.get_docstring(node) or ""):
+                name = f"{path.relative_to(PACKAGE).as_posix()} {getattr(node, 'name', '')}"
+                is_slow = name.startswith(("inversion", "workbook"))
+                yield pytest.param(text, name, id=name, marks=[pytest.mark.slow] * is_slow)
+
+
+@pytest.mark.parametrize("text, name", list(examples()))
+def test_the_examples_in_a_docstring_run(text, name, tmp_path, monkeypatch):
     """Each starts with no names, as it would when pasted. Failures are in the captured output."""
     shutil.copytree(PACKAGE.parent / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
-    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-    runner, failed = doctest.DocTestRunner(verbose=False, optionflags=flags), []
-    for path in sorted(PACKAGE.rglob("*.py")):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
-                name = f"{path.relative_to(PACKAGE)} {getattr(node, 'name', '')}"
-                text = ast.get_docstring(node) or ""
-                example = doctest.DocTestParser().get_doctest(text, {}, name, str(path), 0)
-                failed += [name] * bool(runner.run(example).failed)
-    assert failed == []
-    assert runner.tries >= len(FUNCTIONS)
+    runner = doctest.DocTestRunner(
+        optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE, verbose=False
+    )
+    assert not runner.run(doctest.DocTestParser().get_doctest(text, {}, name, None, 0)).failed

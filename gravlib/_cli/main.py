@@ -39,6 +39,8 @@ def main() -> None:
     # Notebooks inherit these. On a busy machine, BLAS threads made one twenty times slower.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # nbformat's schema checker would spend 2 s building a parser of addresses that it never uses.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     # A file redirected on Windows cannot hold every character of a unit or a name.
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")

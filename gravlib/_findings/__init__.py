@@ -1,26 +1,8 @@
 """What was found, as plain data. `inversion` makes it, and `_text` puts it in words."""
 
-from gravlib._findings.caution import Caution, as_attrs, cautions_in, denies_body, is_veto
+from gravlib._errors import Caution
+from gravlib._findings.caution import as_attrs, cautions_in, denies_body, is_veto
 from gravlib._findings.floor import floor_at
 from gravlib._findings.interval import HALF_WIDTH, Interval, significant
 from gravlib._findings.target import PLACES, Anomaly, Hole, Target
 from gravlib._findings.whole import Findings, at_boreholes, holes_at
-
-__all__ = [
-    "Anomaly",
-    "Caution",
-    "Findings",
-    "Hole",
-    "Interval",
-    "HALF_WIDTH",
-    "PLACES",
-    "at_boreholes",
-    "denies_body",
-    "floor_at",
-    "holes_at",
-    "is_veto",
-    "Target",
-    "as_attrs",
-    "cautions_in",
-    "significant",
-]

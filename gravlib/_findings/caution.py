@@ -1,24 +1,15 @@
-"""A warning, and which ones rule out a hole. Their words are in _text/templates/warnings.txt."""
+"""Which warnings rule out a hole, and how they are stored. Their words are in _text/."""
 
 from collections.abc import Iterable, Mapping
 from itertools import zip_longest
 from typing import Any
 
+from gravlib._errors import Caution
+
 # The anomaly is not that of a buried body. On the whole survey, these are about the main one.
 _NOT_A_BODY = {"basin", "main_basin", "not_compact", "main_not_compact"}
 # No hole is advised. On the whole survey, these hold for every target.
 _VETOES = {"above_ground", "strayed", "contrast_misfit", "free_air", "follows_relief"}
-
-
-class Caution(str):
-    """A warning. Its words may change from one release to the next, and its `code` does not."""
-
-    code: str
-
-    def __new__(cls, text: str, code: str = "unknown") -> "Caution":
-        caution = super().__new__(cls, text)
-        caution.code = code
-        return caution
 
 
 def code_of(warning: str) -> str:

@@ -5,8 +5,8 @@ from typing import Any
 
 import xarray as xr
 
-from gravlib._errors import InputError
-from gravlib._findings.caution import Caution, as_record
+from gravlib._errors import Caution, InputError
+from gravlib._findings.caution import as_record
 from gravlib._findings.interval import Interval
 
 PLACES = ("distance", "easting", "northing")

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 import xarray as xr
 
-from gravlib._findings.caution import Caution, as_record, denies_body, is_veto
+from gravlib._errors import Caution
+from gravlib._findings.caution import as_record, denies_body, is_veto
 from gravlib._findings.floor import basin_record, drilled_records
 from gravlib._findings.target import Anomaly, Hole, Target
 

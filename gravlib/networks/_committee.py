@@ -8,13 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gravlib._checks import check_array, check_whole
-from gravlib._errors import InputError
+from gravlib._errors import Caution, InputError
 from gravlib._numerics import Array
 from gravlib.networks._network import Network, from_record, read_record, write_record
 from gravlib.networks._train import check_examples, train
 
 # Of the examples' span along an axis: fresh noise overshoots their extremes a little.
 _MARGIN = 0.15
+
+_FAULTS = {
+    "unfamiliar_inputs": "The inputs lie outside the training examples; distrust the answer.",
+    "no_usable_answer": "Every module put an output outside its training range, so it has no mean.",
+    "dropped_answer": "A module's answer was outside the training range, and was dropped.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +55,7 @@ class Verdict:
     used: Array
     spread: Array
     unfamiliar: Array | np.bool
-    warnings: list[str]
+    warnings: list[Caution]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,16 +111,13 @@ class Committee:
         unfamiliar = ~_within(np.asarray(inputs, float) @ self.axes, self.extents).all(axis=-1)
         unanswered = (votes == 0).any(axis=-1)
         divided = ~used.all(axis=(0, -1)) & ~unanswered
-        faults = {
-            "The inputs lie outside the training examples; distrust the answer.": unfamiliar,
-            "Every module put an output outside its training range, so it has no mean.": unanswered,
-            "A module's answer was outside the training range, and was dropped.": divided,
-        }
-        warnings = [
-            text if where.ndim == 0 else f"For {where.sum()} of {where.size} examples: {text}"
-            for text, where in faults.items()
-            if where.any()
-        ]
+        warnings = []
+        for (code, text), where in zip(
+            _FAULTS.items(), (unfamiliar, unanswered, divided), strict=True
+        ):
+            if where.any():
+                share = f"For {where.sum()} of {where.size} examples: " if where.ndim else ""
+                warnings.append(Caution(share + text, code))
         return Verdict(mean, answers, used, answers.std(axis=0, ddof=1), unfamiliar, warnings)
 
     def save(self, path: str | Path) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from support import codes
 
 from gravlib._cli.main import main
 
@@ -87,10 +88,10 @@ def test_by_line_reduces_a_raw_file_and_keeps_its_warnings():
     runs = json.loads(command(words).stdout)
     depths = [run["targets"][0]["depth_to_centre"]["value"] for run in runs]
     assert depths == pytest.approx([3, 3], rel=0.05)
-    assert all("--diurnal" in run["warnings"][0] for run in runs)
+    assert all(codes(run)[0] == "no_diurnal" for run in runs)
     times = [f"{9 + minute // 60}:{minute % 60:02}:00" for minute in range(55, 70)]
     base = pd.DataFrame({"date": "2023-05-04", "time": times, "field_nt": 52_000 + np.arange(15)})
     base.to_csv("base.csv", index=False)
     for run in json.loads(command(f"{words} --diurnal base.csv").stdout):
-        assert "--diurnal" not in " ".join(run["warnings"])
+        assert "no_diurnal" not in codes(run)
         assert "Reduced with base.csv" in " ".join(run["input"]["notes"])

@@ -1,4 +1,3 @@
-import dataclasses
 import inspect
 import json
 import os
@@ -13,7 +12,7 @@ from click.testing import CliRunner
 import gravlib
 from gravlib._cli import main as _cli
 from gravlib._cli.flags import INTERPRETATION
-from gravlib._settings import HINTS, Hints, Settings, used_by
+from gravlib._settings import HINTS, Settings, used_by
 from gravlib.workbook import _report
 
 
@@ -61,8 +60,10 @@ def test_help_loads_no_heavy_library():
     assert not loaded & {"numpy", "papermill", "matplotlib", "xarray"}
 
 
-def test_every_hint_has_a_flag():
-    assert {field.name for field in dataclasses.fields(Hints)} == set(HINTS)
+def test_every_hint_is_a_flag_of_info_and_is_in_the_docstring_of_read():
+    flags = {option.name for option in _cli.main.commands["info"].params}
+    assert set(HINTS) <= flags
+    assert [name for name in HINTS if name not in gravlib.read.__doc__] == []
 
 
 def test_every_option_of_interpret_is_a_setting_with_the_same_default():

@@ -12,12 +12,14 @@ import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 from click.testing import CliRunner
+from support import codes
 
 import gravlib
 from gravlib import workbook
+from gravlib._cli.flags import REDUCTION
 from gravlib._cli.main import main
 from gravlib._run.pipeline import answer_for
-from gravlib._settings import HINTS, REDUCTION, Settings, used_by
+from gravlib._settings import HINTS, Settings, used_by
 from gravlib.workbook._panel import files
 from gravlib.workbook._panel.controller import Panel
 
@@ -58,7 +60,7 @@ def test_one_command_finds_the_tunnel_and_passes_on_the_tare():
     # From day to day the noise moves the depth by about 0.5 m. The next test has the intervals.
     assert depth_of(results)["value"] == pytest.approx(14, abs=1.5)
     assert results["targets"][0]["distance"]["value"] == pytest.approx(57, abs=1)
-    assert "tare" in results["warnings"][0]
+    assert codes(results)[0] == "tare"
     assert results["input"]["name"] == "day.txt"
     assert results["provenance"]["parameters"]["stations"] == "places.csv"
 

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from support import codes
 
 from gravlib import InputError, read, reduce
 from gravlib._files.output.station_table import write_stations
@@ -202,7 +203,7 @@ def test_a_geometrics_file_needs_no_flag_to_be_reduced(stn):
     first, reduction = survey_for(Settings(str(stn)))
     second, _ = survey_for(Settings(str(stn), {"value": "second_sensor_nt"}))
     assert (second.anomaly - first.anomaly).values == pytest.approx(DIFFERENCE, abs=0.002)
-    assert "--value second_sensor_nt" in first.notes and "daily variation" in reduction.warnings
+    assert "--value second_sensor_nt" in first.notes and "no_diurnal" in codes(reduction)
     survey, reduction = survey_for(Settings(str(stn), {"separation": APART}))
     assert_is_difference(survey, within=0.002)
     assert reduction.warnings == ""

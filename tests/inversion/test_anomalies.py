@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import whole_survey
 import whole_survey_cases as cases
+from support import codes
 
 import gravlib
 from gravlib import InputError, interpret
@@ -54,7 +55,7 @@ def test_a_striped_field_of_objects_is_listed(gradiometer):
     assert np.mean(false) <= 0.05
     assert answer.noise == pytest.approx(cases.NOISE, rel=0.25)
     assert not answer.targets
-    assert any("were not modelled in full" in warning for warning in answer.warnings)
+    assert "not_all_modelled" in codes(answer)
 
 
 def test_a_row_has_the_moment_and_a_mass_and_is_stored(three):
@@ -155,14 +156,13 @@ def test_a_bad_reading_is_listed_with_no_depth(three, error):
     assert len(answer.anomalies) == 4
     assert places([row])[0] == pytest.approx([17.5, 10], abs=0.3)
     assert row.depth_to_centre is None
-    assert row.warnings[0].startswith("Not fitted")
+    assert codes(row) == ["too_narrow"]
 
 
 def test_readings_that_went_off_the_scale_are_warned_of(three):
     clipped = three.assign(anomaly=three.anomaly.clip(max=200))
     for survey, expected in ((three, False), (clipped, True)):
-        warnings = " ".join(interpret(survey, targets=0).warnings)
-        assert ("off its scale" in warnings) == expected
+        assert ("clipped" in codes(interpret(survey, targets=0))) == expected
 
 
 def test_no_source_outgrows_the_data_among_strong_geology(real_data):
@@ -203,7 +203,7 @@ def test_lumpy_ground_gives_doubtful_bumps_and_no_target(on_map):
     assert [len(answer.targets) for answer in answers] == [0] * 4
     assert all(row.doubtful for answer in answers for row in answer.anomalies)
     assert all(answer.anomalies for answer in answers)
-    assert not any("No anomaly" in it for answer in answers for it in answer.warnings)
+    assert not any("quiet" in codes(answer) for answer in answers)
 
 
 def test_a_body_that_fills_a_large_map_is_a_target():
@@ -224,7 +224,7 @@ def test_small_objects_on_one_broad_anomaly_are_listed():
 def test_only_a_quiet_survey_has_no_anomaly():
     answer = interpret(walked([(0, 0, -1)], [(0, 0, 0)]))
     assert not answer.anomalies
-    assert answer.warnings[0].startswith("No anomaly stands above the noise, which is 0.3")
+    assert codes(answer) == ["quiet"] and answer.noise == pytest.approx(0.3, abs=0.05)
 
 
 def test_a_real_walked_block_lists_each_dipole_once(real_data):

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from support import codes
 
 from gravlib import InputError
 from gravlib.inversion import anomaly_profile
@@ -20,7 +21,7 @@ def test_a_profile_loses_its_trend_and_its_weaker_neighbour():
     assert profile.anomaly.values == pytest.approx(strongest, abs=0.01)
     assert profile.peak == pytest.approx(strongest.min(), rel=0.03)
     assert profile.noise == pytest.approx(0.002, rel=0.3)
-    assert "strongest of 2" in profile.warnings
+    assert "one_of_several" in codes(profile)
 
 
 def test_a_map_is_cut_across_the_strike():

@@ -6,6 +6,7 @@ import pytest
 from calibration import false_alarm, trial
 from cases import make_case
 from scipy.stats import binom
+from support import codes
 
 import gravlib
 
@@ -13,14 +14,16 @@ import gravlib
 @pytest.mark.parametrize(
     "row, count, widest",
     [
-        ("Known shape, 2% noise", 60, 0.08),
+        ("Known shape, 2% noise", 12, 0.08),
+        ("`auto`, simple shapes, 2% noise", 4, 0.5),
+        pytest.param("Known shape, 2% noise", 60, 0.08, marks=pytest.mark.slow),
         pytest.param("`auto`, simple shapes, 2% noise", 24, 0.4, marks=pytest.mark.slow),
         pytest.param("`auto`, irregular lumps, 2% noise", 24, 0.4, marks=pytest.mark.slow),
         pytest.param("`auto`, maps", 12, 0.4, marks=pytest.mark.slow),
     ],
 )
 def test_intervals_hold_the_truth_and_are_not_too_wide(row, count, widest):
-    """Honest intervals fail 1 time in 200. Of 60 cases 47 must hold; of 24, 17; of 12, 7."""
+    """Honest intervals fail 1 time in 200. Of 60, 47 must hold; of 24, 17; of 12, 7; of 4, 2."""
     table = pd.DataFrame([trial(row, seed) for seed in range(count)])
     assert table.held.sum() >= binom.ppf(0.005, count, 0.9)
     assert table.half_width.median() < widest
@@ -33,7 +36,7 @@ def test_noise_alone_seldom_gives_a_target():
 def test_an_anomaly_made_of_correlated_noise_is_mentioned_and_is_no_target():
     surveys = (make_case(seed, ("nothing",), errors="correlated").survey for seed in range(12))
     answers = [gravlib.interpret(survey) for survey in surveys]
-    doubted = sum("as doubtful" in " ".join(answer.warnings) for answer in answers)
+    doubted = sum(bool(answer.anomalies) and "nothing_clear" in codes(answer) for answer in answers)
     taken = sum(bool(answer.targets) for answer in answers)
     assert doubted >= max(3 * taken, 1)
 

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from support import codes
 
 import gravlib
 from gravlib import workbook
@@ -28,10 +29,6 @@ def profile(values, along=DISTANCE, **columns):
 
 def holds(interval, truth):
     return interval.low <= truth <= interval.high
-
-
-def said(answer):
-    return " ".join([*answer.warnings, *(w for t in answer.targets for w in t.warnings)])
 
 
 @pytest.mark.parametrize("contrast", [1500, -2000])
@@ -113,27 +110,27 @@ def test_stated_errors_keep_poor_stations_from_spoiling_the_fit():
 def test_no_anomaly_gives_no_target(values):
     answer = gravlib.interpret(profile(values))
     assert answer.targets == []
-    assert "No anomaly" in str(answer)
+    assert codes(answer) == ["quiet"]
 
 
 @pytest.mark.parametrize(
-    ("survey", "options", "words"),
+    ("survey", "options", "code"),
     [
-        (profile(noisy(sphere(150, 7, 3))), {}, "Too few stations"),
-        (profile(noisy(sphere(380, 50))), {}, "ends before the anomaly"),
-        (profile(noisy(sphere(150, 30, 20))), {"contrast": 200}, "break the surface"),
-        (profile(noisy(sphere(150, 30))), {"contrast": -900}, "opposite sign"),
-        (profile(noisy(sphere(150, 30)) + 0.02 * (DISTANCE == 300)), {}, "outliers (at 300 m)"),
+        (profile(noisy(sphere(150, 7, 3))), {}, "few_stations"),
+        (profile(noisy(sphere(380, 50))), {}, "cut_off"),
+        (profile(noisy(sphere(150, 30, 20))), {"contrast": 200}, "crops_out"),
+        (profile(noisy(sphere(150, 30))), {"contrast": -900}, "opposite_sign"),
+        (profile(noisy(sphere(150, 30)) + 0.02 * (DISTANCE == 300)), {}, "outliers"),
     ],
 )
-def test_warnings(survey, options, words):
-    assert words in said(gravlib.interpret(survey, body="sphere", **options))
+def test_warnings(survey, options, code):
+    assert code in codes(gravlib.interpret(survey, body="sphere", **options))
 
 
 def test_what_holds_for_any_profile_is_a_note_and_no_warning():
     answer = gravlib.interpret(profile(noisy(sphere(150, 30))), body="sphere")
     assert "upper limit" in " ".join(answer.notes) and "upper limit" in str(answer)
-    assert said(answer) == ""
+    assert codes(answer) == []
 
 
 def test_structured_residuals_are_reported_and_widen_the_interval():
@@ -143,8 +140,8 @@ def test_structured_residuals_are_reported_and_widen_the_interval():
         gravlib.interpret(profile(noisy(field, 0.003) + clutter), body="sphere")
         for clutter in (waves, np.random.default_rng(0).permutation(waves))
     )
-    assert "structure" in said(smooth)
-    assert "structure" not in said(shuffled)
+    assert "rough_fit" in codes(smooth)
+    assert "rough_fit" not in codes(shuffled)
     wide, narrow = (answer.targets[0].depth_to_centre for answer in (smooth, shuffled))
     assert wide.high - wide.low > 1.5 * (narrow.high - narrow.low)
 
@@ -192,10 +189,10 @@ def test_the_radius_allows_for_every_round_shape():
 def test_continued_values_are_not_taken_for_readings():
     survey = gravlib.read(workbook.example("synthetic_tunnel.csv"))
     measured, continued = (
-        " ".join(gravlib.interpret(each, body="horizontal_cylinder").warnings)
+        codes(gravlib.interpret(each, body="horizontal_cylinder"))
         for each in (survey, gravlib.survey.continue_upward(survey, 5))
     )
-    assert "too narrow" in continued and "too narrow" not in measured
+    assert "resampled" in continued and "resampled" not in measured
 
 
 def test_brezno_gives_the_least_squares_depth_and_holds_the_built_one(real_data):

@@ -2,6 +2,7 @@ import harmonica as hm
 import numpy as np
 import pandas as pd
 import pytest
+from support import codes
 
 import gravlib
 
@@ -42,7 +43,7 @@ def test_a_small_body_gives_its_place_moment_and_direction(field, direction):
     assert target.moment.value == pytest.approx(20_000, rel=0.1)
     assert target.magnetisation_inclination.value == pytest.approx(direction[0], abs=4)
     assert target.magnetisation_declination.value == pytest.approx(direction[1], abs=6)
-    assert any("remanence" in text for text in target.warnings) == (field != direction)
+    assert ("remanence" in codes(target)) == (field != direction)
 
 
 def test_an_airborne_prism_has_its_strike_and_depths_below_the_ground():
@@ -108,7 +109,7 @@ def test_osborne_has_its_first_target_on_the_mine(run_notebook, real_data):
     first = results["targets"][0]
     peak = (455_833, 7_556_683)  # 140.57183 E, 22.09421 S
     assert np.hypot(first["easting"]["value"] - peak[0], first["northing"]["value"] - peak[1]) < 400
-    assert any("only roughly" in text for text in first["warnings"])
+    assert "rough_fit" in codes(first)
 
 
 def test_the_steel_bar_is_under_the_peak(real_data):

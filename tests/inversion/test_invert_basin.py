@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 from basin_calibration import score
 from basin_cases import basin_map, profile
+from support import codes
 
 import gravlib
 from gravlib.kernels._columns import layer_gravity
@@ -62,7 +63,8 @@ def test_holes_narrow_the_band_less_when_off_the_line(blind, tmp_path):
     near = gravlib.invert_basin(CASE.survey, CONTRAST, table)
     far = gravlib.invert_basin(CASE.survey, CONTRAST, table.assign(offset_m=np.ptp(X) / 5))
     assert width(near) < 0.8 * min(width(blind), width(far))
-    assert "bedrock" in blind.warnings and "bedrock" not in near.warnings
+    assert {"unknown_cover", "open_basin"} & {*codes(blind)}
+    assert not {"unknown_cover", "open_basin"} & {*codes(near)}
     near.to_netcdf(tmp_path / "basin.nc")
     xr.testing.assert_identical(xr.load_dataset(tmp_path / "basin.nc"), near)
 
@@ -92,7 +94,7 @@ def test_contrast_is_estimated_from_holes():
 
 def test_line_that_ends_in_the_basin_is_told_so():
     inside = CASE.survey[np.interp(CASE.survey.distance_m, X, CASE.floor) > 0.2 * CASE.floor.max()]
-    assert "may not reach bedrock" in gravlib.invert_basin(inside, CONTRAST).warnings
+    assert "open_basin" in codes(gravlib.invert_basin(inside, CONTRAST))
 
 
 def test_doubtful_holes_are_named():

@@ -3,6 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from support import codes
 
 import gravlib
 
@@ -115,17 +116,17 @@ def test_minimum_norm_is_the_pseudo_inverse_and_lewi_follows_its_formula():
 
 
 @pytest.mark.parametrize(
-    "change, words",
+    "change, code",
     [
-        ({"contrast": -1500}, "empty"),
-        ({"contrast": 100}, "more than the noise"),
-        ({"depth": 30}, "bottom of the mesh"),
+        ({"contrast": -1500}, "empty_model"),
+        ({"contrast": 100}, "cells_misfit"),
+        ({"depth": 30}, "mesh_bottom"),
     ],
 )
-def test_a_model_that_should_not_be_trusted_says_so(change, words):
+def test_a_model_that_should_not_be_trusted_says_so(change, code):
     survey, sigma = noisy(profile(BOX))
     settings = {"contrast": 1500, "cell_size": 10, "depth": 80, "noise": sigma}
-    assert words in gravlib.invert_compact(survey, **settings | change).warnings
+    assert code in codes(gravlib.invert_compact(survey, **settings | change))
 
 
 @pytest.mark.parametrize(
@@ -161,4 +162,4 @@ def test_weardale_fits_with_and_without_its_borehole(real_data):
     for logs in ([], drilled):
         model = gravlib.invert_compact(survey, -150, (1000, 200), 10_000, 0.3, boreholes=logs)
         assert model.rms[-1] < 0.31
-        assert "bottom of the mesh" in model.warnings
+        assert "mesh_bottom" in codes(model)

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from compact_cases import BODIES, make_case
+from support import codes
 
 import gravlib
 from gravlib.inversion import write_ubc
@@ -87,7 +88,7 @@ def test_interpolation_on_rough_ground_has_an_adjoint_and_is_close_to_the_dense_
 def test_an_understated_noise_draws_a_warning():
     case = make_case("two blocks", 24)
     model = gravlib.invert_compact(case.survey(), 1000, case.cell, 500, 0.7 * case.noise)
-    assert model.chi_square < 1.1 and "Give a higher noise" in model.warnings
+    assert model.chi_square < 1.1 and "speckle" in codes(model)
 
 
 def test_a_grids_blanks_stay_blank():

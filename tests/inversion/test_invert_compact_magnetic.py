@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from compact_cases import FIELD, SUSCEPTIBILITY, make_case, total_field
+from support import codes
 
 import gravlib
 from gravlib.inversion import write_ubc
@@ -100,7 +101,7 @@ def test_a_profile_takes_its_bearing_from_its_coordinates_or_asks():
     with pytest.raises(gravlib.InputError, match="bearing"):
         invert(bare, noise)
     np.testing.assert_allclose(invert(bare, noise, bearing=0).predicted, model.predicted)
-    assert "remanence" in invert(bare, noise, bearing=180).warnings
+    assert "cells_remanence" in codes(invert(bare, noise, bearing=180))
 
 
 @pytest.mark.parametrize(
@@ -110,9 +111,9 @@ def test_a_profile_takes_its_bearing_from_its_coordinates_or_asks():
 def test_remanence_draws_a_warning_and_a_dip_does_not(places, prisms, turn, request):
     if prisms is LONG_SLAB and turn < 90:
         reason = "On one line the check confuses a shallow slab's dip with remanence"
-        request.applymarker(pytest.mark.xfail(reason=reason))
+        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     model = invert(*survey(places, prisms, (FIELD["inclination"] - turn, FIELD["declination"])))
-    assert ("That suggests remanence" in model.warnings) == (turn > 0)
+    assert ("cells_remanence" in codes(model)) == (turn > 0)
     assert model.attrs.get("magnetisation_angle", 0) == pytest.approx(turn, abs=20)
 
 

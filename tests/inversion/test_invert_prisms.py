@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from support import codes
 
 import gravlib
 from gravlib import InputError
@@ -53,13 +54,13 @@ def test_a_declination_of_150_is_not_taken_for_30():
     model = invert(table, remanence=(2, 20, 150))
     assert_true(model)
     assert list(model.remanence_declination) == [150, 150]
-    assert "more than the noise" in invert(table, remanence=(2, 20, 30), noise=1).warnings
+    assert "prisms_misfit" in codes(invert(table, remanence=(2, 20, 30), noise=1))
 
 
 def test_a_reversed_magnetisation():
     table = readings(remanence=(3, -60, 190))
     assert_true(invert(table, remanence=(3, -60, 190)))
-    assert "more than the noise" in invert(table, noise=1).warnings
+    assert "prisms_misfit" in codes(invert(table, noise=1))
 
 
 def test_values_for_each_prism_and_a_negative_contrast():
@@ -77,7 +78,7 @@ def test_one_height_for_a_whole_grid():
     np.testing.assert_allclose(model.predicted, values, atol=1e-5)
     below_sensor = invert(grid, {})
     assert_true(below_sensor, shift=80)
-    assert "below the sensor" in below_sensor.warnings
+    assert "prisms_below_sensor" in codes(below_sensor)
 
 
 def test_scattered_stations_in_utm_with_a_regional_slope():
@@ -110,12 +111,12 @@ def test_stations_in_a_valley_level_with_a_top_and_in_line_with_its_edges():
 @pytest.mark.parametrize("k", [K / (4 * np.pi), 0.8 * K, 1.3 * K], ids=["cgs", "low", "high"])
 def test_a_wrong_susceptibility_is_warned_of(k):
     table = readings(noise=2)
-    assert "4π times cgs" in invert(table, susceptibility=k).warnings
+    assert {"prisms_misfit", "wrong_strength"} & {*codes(invert(table, susceptibility=k))}
 
 
 def test_a_susceptibility_that_the_data_cannot_check_is_warned_of():
     model = invert(readings(), noise=10)
-    assert "cannot check the susceptibility" in model.warnings
+    assert "unchecked_strength" in codes(model)
     stronger = invert(readings(), susceptibility=1.1 * K, noise=10)
     np.testing.assert_allclose(model.top_shift, stronger.top - model.top, rtol=0.15)
     np.testing.assert_allclose(model.bottom_shift, stronger.bottom - model.bottom, rtol=0.15)
@@ -162,7 +163,7 @@ def test_the_safeguard_succeeds_where_full_steps_fail():
     start = {"top": 400, "bottom": 2000, "noise": 1}
     plain = invert(readings(), method="gauss_newton", **start)
     assert not plain.converged
-    assert "did not converge" in plain.warnings
+    assert "prisms_unsettled" in codes(plain)
     model = invert(readings(), **start)
     assert_true(model)
     assert ((model.top_history > 0) & (model.top_history < model.bottom_history)).all()

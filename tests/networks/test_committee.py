@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from support import codes
 
 from gravlib import InputError
 from gravlib.networks import Committee, Network, train_committee
@@ -38,7 +39,7 @@ def test_the_mean_drops_each_output_that_is_out_of_range(committee):
     assert verdict.mean == pytest.approx([1.4, np.nan], nan_ok=True)
     assert verdict.used.tolist() == [[True, False], [True, False], [False, False]]
     assert verdict.spread == pytest.approx(np.std(answers, axis=0, ddof=1))
-    assert "no mean" in verdict.warnings[0]
+    assert codes(verdict)[0] == "no_usable_answer"
 
 
 def test_a_new_shape_is_noticed_though_each_value_is_usual(committee):

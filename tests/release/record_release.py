@@ -236,7 +236,7 @@ def record(folder):
     names, signatures = python_interface(answer)
     promises = {
         "names": names,
-        "estimates": list(import_module(type(answer).__module__).LABELS),
+        "estimates": list(import_module(gravlib.Target.__module__).ESTIMATES),
         "signatures": {name: "; ".join(each) for name, each in signatures.items()},
         "command_line": command_line(),
         "notebooks": notebooks(root / "notebooks"),

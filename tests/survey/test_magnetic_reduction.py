@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import ppigrf
 import pytest
+from support import codes
 
 import gravlib
 from gravlib import InputError, reduce
@@ -82,7 +83,7 @@ def test_a_spike_is_dropped_and_a_storm_is_warned_of_only_during_the_survey():
     assert_is_body(table)
     assert "1 spikes" in table.notes and table.warnings == ""
     record.loc[150:, "field"] += 70
-    assert "storm" in reduce([rover()], diurnal=[record]).warnings
+    assert "storm" in codes(reduce([rover()], diurnal=[record]))
 
 
 @pytest.mark.parametrize(("name", "base"), [("Base", None), ("P0", "p0"), ("P0", None)])
@@ -97,7 +98,7 @@ def test_repeated_visits_give_the_variation(name, base):
 
 
 def test_no_base_is_a_warning_and_an_unknown_one_a_refusal():
-    assert "still in the anomaly" in reduce([rover()]).warnings
+    assert "no_diurnal" in codes(reduce([rover()]))
     with pytest.raises(InputError, match="'B9' was visited in no row"):
         reduce([rover()], base="B9")
 

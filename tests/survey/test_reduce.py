@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from support import codes
 
 import gravlib
 from gravlib import InputError
@@ -174,7 +175,7 @@ def test_two_days_and_a_second_meter_that_reads_high():
     both = [book().assign(meter="G1"), second]
     assert_true(reduced(both))
     assert "G2 were multiplied by 0.9259" in reduced(both).warnings
-    assert "multiplied" not in reduced(both, calibration={"G2": 1 / 1.08}).warnings
+    assert "rescaled" not in codes(reduced(both, calibration={"G2": 1 / 1.08}))
 
 
 def test_a_dial_table_or_factor():
@@ -198,7 +199,7 @@ def test_instrument_height():
 
 def test_a_loop_never_closed():
     result = reduced(book("BPQR", minutes=60))
-    assert "never closed" in result.warnings
+    assert "open_loop" in codes(result)
     assert (abs(result.relative_mgal - list(TRUE.values())) < result.error_mgal).all()
 
 

@@ -19,11 +19,11 @@ from gravlib._files.output.exports import target_rows
 from gravlib._findings import Anomaly
 from gravlib._settings import Settings
 from gravlib._text.anomaly_words import foremost
-from gravlib.survey._reduction.bouguer import anomalies as panel_anomalies
-from gravlib.survey._reduction.bouguer import anomalies as section
+from gravlib.workbook._panel import clicks
 from gravlib.workbook._panel.clicks import hole_in_words, pictures
 from gravlib.workbook._panel.controller import Panel
 from gravlib.workbook._saving import write_answer
+from gravlib.workbook._sections import opening as section
 from gravlib.workbook.figures._numbered import sheet, sheets
 
 EAST, NORTH = 500_000.0, 4_000_000.0  # on zone 40's central meridian, at 36.14472° N
@@ -92,9 +92,9 @@ def page_of(monkeypatch):
     def page(answer):
         shown = []
         monkeypatch.setattr(
-            "gravlib.workbook._sections.showing.display", lambda it: shown.append(it.data)
+            "gravlib.workbook._sections.showing.display",
+            lambda it: shown.append(getattr(it, "data", "")),
         )
-        monkeypatch.setattr("gravlib.workbook._sections.pieces.display", lambda _: None)
         workbook.show_answer(answer)
         for number, target in enumerate(answer.targets, 1):
             workbook.show_target(number, target)
@@ -250,7 +250,7 @@ def click(picture, ax, place):
 
 def test_a_click_chooses_the_mark_or_the_path_under_it(listed):
     chosen = []
-    picture, _ = panel_anomalies.numbered(with_pipe(listed), chosen.append)
+    picture, _ = clicks.numbered(with_pipe(listed), chosen.append)
     for place in [(92, 151), (30, 190), (180, 120)]:
         click(picture, picture._axes[0], np.add(place, [EAST, NORTH]))
     assert chosen == [3, 4, None]

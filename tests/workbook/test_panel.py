@@ -12,12 +12,12 @@ import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 from click.testing import CliRunner
-from gravlib.inversion._shared.veto import Veto
 from matplotlib.image import imread
 
 import gravlib
 from gravlib import workbook
 from gravlib._cli.main import main
+from gravlib._errors import Caution
 from gravlib._files.parameter_file import read_parameter_file
 from gravlib._run.parameters import declared_settings
 from gravlib._settings import Settings
@@ -289,7 +289,11 @@ def test_a_click_on_a_map_or_section_gives_the_true_spheres_entry(panel):
 
 def test_warnings_stand_beside_the_answer_and_a_tried_hole(panel):
     (target,) = (answer := gravlib.interpret(panel.file.value, 1500, "sphere")).targets
-    panel._show(replace(answer, targets=[replace(target, warnings=[Veto("<b>Doubt</b> it.")])]))
+    panel._show(
+        replace(
+            answer, targets=[replace(target, warnings=[Caution("<b>Doubt</b> it.", "strayed")])]
+        )
+    )
     panel.answer_figures.children[1].click(0.3, 0.45)
     assert "Target 1: <b>Doubt</b> it." in text_of(panel.warnings)
     assert "No hole is advised on target 1" in text_of(panel.hole)

@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 import xarray as xr
 from bs4 import BeautifulSoup
-from gravlib.inversion._shared.veto import Veto
+from support import codes
 
 from gravlib import InputError, interpret, read, workbook
+from gravlib._errors import Caution
 from gravlib._files.output.exports import target_rows
 from gravlib._findings import Interval
 from gravlib._run.pipeline import answer_for
@@ -120,10 +121,11 @@ def test_masses_are_in_tonnes_and_the_record_stays_in_kilograms(ball):
 def test_no_hole_is_advised_under_a_warning_that_rules_it_out(ball, monkeypatch):
     shown = []
     monkeypatch.setattr(
-        "gravlib.workbook._sections.showing.display", lambda html: shown.append(html.data)
+        "gravlib.workbook._sections.showing.display",
+        lambda it: shown.append(getattr(it, "data", "")),
     )
     assert "drill straight down" in str(replace(ball, warnings=["A lesser doubt."]))
-    doubted = replace(ball, warnings=[Veto("These are hills (--value).")])
+    doubted = replace(ball, warnings=[Caution("These are hills (--value).", "free_air")])
     workbook.show_answer(doubted)
     page = BeautifulSoup("".join(shown), "html.parser")
     assert "drill straight down" not in page.text + str(doubted)
@@ -202,7 +204,7 @@ def test_a_target_that_only_one_of_the_two_fits_has_is_pointed_out():
         for centres in ([(-60, 20)], [(-60, 20), (60, 20)])
     )
     targets = widened(two, one, along_profile=True).targets
-    doubted = [t.distance.value for t in targets if "no such body" in t.warnings[0]]
+    doubted = [t.distance.value for t in targets if codes(t)[0] == "unconfirmed"]
     assert doubted == pytest.approx([60], abs=2)
     assert "1 more target," in widened(one, two, along_profile=True).warnings[-1]
 

@@ -7,9 +7,9 @@ prior. Each draw is then the best fit to data with fresh noise, from a fresh flo
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy  # which loads scipy.stats, in half a second, only when it is used
 from scipy.linalg import block_diag
 from scipy.spatial import KDTree
-from scipy.stats import rankdata, truncnorm
 
 from gravlib._numerics import Array
 from gravlib.inversion._basin.drilled import Holes
@@ -217,6 +217,6 @@ def _unevenness(fill: Fill, widening: float) -> float:
 def _at_least(draws: Array, least: Array) -> Array:
     """Move each column's draws, in order, to the part of their distribution beyond `least`."""
     mean, spread = draws.mean(axis=0), draws.std(axis=0)
-    ranks = (rankdata(draws, axis=0) - 0.5) / len(draws)
-    moved = truncnorm.ppf(ranks, (least - mean) / spread, np.inf, mean, spread)
+    ranks = (scipy.stats.rankdata(draws, axis=0) - 0.5) / len(draws)
+    moved = scipy.stats.truncnorm.ppf(ranks, (least - mean) / spread, np.inf, mean, spread)
     return np.where((draws < least).any(axis=0), np.maximum(moved, draws), draws)

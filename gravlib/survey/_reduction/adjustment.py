@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from gravlib._files.fieldwork.log import Log
 from gravlib._numerics import Array
@@ -60,7 +60,7 @@ def adjust(
     gravity, variance = network.gravity(columns, solution)
 
     # Student's t, so that 1.645 errors make a 90% interval even with few repeats
-    widening = stats.t.ppf(0.95, solution.freedom + 1) / stats.norm.ppf(0.95)
+    widening = special.stdtrit(solution.freedom + 1, 0.95) / special.ndtri(0.95)
     variance = variance * variance_factor(solution) * widening**2
     variance += sum(jump.variance for jump in found.values())
     for hours in terms.unfitted.values():

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 from numpy.polynomial import legendre
-from scipy import sparse, stats
+from scipy import sparse, special
 
 from gravlib._numerics import Array
 from gravlib.survey._reduction.ties import Solution, Ties
@@ -103,7 +103,7 @@ def _drift(occupations: pd.DataFrame, loop: str, order: int) -> tuple[Array, flo
 def _chance(solution: Solution, gain: float, added: int) -> float:
     freedom = solution.freedom - added + 1
     left = max(solution.misfit - gain, 0) + 1
-    return float(stats.f.sf(gain / added / (left / freedom), added, freedom))
+    return float(special.fdtrc(added, freedom, max(gain, 0) / added / (left / freedom)))
 
 
 def _jump(network: Ties, trials: sparse.csc_array, solution: Solution) -> list[Offer]:

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from choclo.constants import GRAVITATIONAL_CONST
 from choclo.prism import kernel_u
-from numba import njit
 from pyproj import CRS, Transformer
 
+from gravlib._compiled import compiled_exactly
 from gravlib._earth.projection import metric_crs, parse_crs
 from gravlib._errors import InputError
 from gravlib._files.fieldwork.dem import Dem
@@ -177,7 +177,7 @@ def _pull(
     return pull, found / near if near else found + 1
 
 
-@njit(cache=True, nogil=True)
+@compiled_exactly
 def _prisms(x: Array, y: Array, size: float, heights: Array, shares: Array) -> Array:
     """A hill above the station and a valley below it both lessen gravity, and by as much."""
     pull = np.zeros(len(heights))
