@@ -8,8 +8,7 @@ from gravlib._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from gravlib._findings import Hole, Interval, Target
-    from gravlib.inversion import interpret, invert_basin, invert_compact, invert_prisms
-    from gravlib.inversion._answer import Answer
+    from gravlib.inversion import Answer, interpret, invert_basin, invert_compact, invert_prisms
     from gravlib.survey import read, reduce
 
 __all__ = [

@@ -8,7 +8,7 @@ from numba import njit
 
 
 def _compile(function: Callable[..., Any], *, fastmath: bool) -> Any:
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return njit(function, cache=True, fastmath=fastmath, **options)
     except RuntimeError:  # neither the package's folder nor the user's home can hold a cache

@@ -53,6 +53,7 @@ def run(*command, cwd):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_subpackages_need_no_import_of_their_own(tmp_path):
     code = "import gravlib; print(gravlib.solvers.marquardt.__name__)"
     assert run(sys.executable, "-c", code, cwd=tmp_path) == "marquardt\n"
@@ -110,3 +111,33 @@ def test_an_installed_copy_makes_a_report_in_an_empty_folder(package, tmp_path):
 _bundled.find_notebook("08")
 print(polygon_editor(_bundled.example("synthetic_tunnel.csv"), -2400)._esm)"""
     assert "export default" in run(scripts / "python", "-c", code, cwd=empty)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name == "nt", reason="permissions are POSIX")
+def test_a_report_needs_no_place_to_cache_in(tmp_path):
+    """Root may write anywhere, so each cache's folder is a file, in which nothing can be made."""
+    site_folder, home = tmp_path / "site", tmp_path / "home"
+    for name in ("gravlib", "notebooks"):
+        shutil.copytree(
+            ROOT / name, site_folder / name, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    for path in [home, *(it.parent / "__pycache__" for it in site_folder.rglob("__init__.py"))]:
+        path.touch()
+    kept = {name: os.environ[name] for name in ("PATH", "LD_LIBRARY_PATH") if name in os.environ}
+    environment = kept | {"HOME": str(home), "PYTHONPATH": str(site_folder)}
+    survey = ROOT / "data" / "synthetic_tunnel.csv"
+    command = [
+        sys.executable,
+        "-m",
+        "gravlib",
+        "report",
+        survey,
+        "--body",
+        "sphere",
+        "--out",
+        "out",
+    ]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert json.loads((tmp_path / "out" / "results.json").read_bytes())["targets"]

@@ -56,6 +56,7 @@ def test_flags_and_files_choose_what_is_modelled(flags, stored, places):
     assert sum(not it["doubtful"] for it in results["anomalies"]) == 3
 
 
+@pytest.mark.slow
 def test_a_batch_links_its_list_and_a_later_basin_removes_it():
     command("fit line.csv --targets 0 --body sphere --out out")
     table = pd.read_csv("out/line-fit/anomalies.csv")
@@ -65,6 +66,7 @@ def test_a_batch_links_its_list_and_a_later_basin_removes_it():
     assert not list(Path("out").glob("*/anomalies.*"))
 
 
+@pytest.mark.slow
 def test_a_report_with_no_targets_has_the_list():
     command("report line.csv --targets 0 --body sphere --out out")
     page = Path("out/report.html").read_text("utf-8")
@@ -83,6 +85,7 @@ def test_info_reads_a_magnetometers_own_file():
     assert "magnetic map of 116 stations on 2 lines" in command("info walk.stn").stdout
 
 
+@pytest.mark.slow
 def test_by_line_reduces_a_raw_file_and_keeps_its_warnings():
     words = f"fit walk.stn --by-line --json --body horizontal_cylinder {FIELD}"
     runs = json.loads(command(words).stdout)

@@ -64,6 +64,7 @@ def strict(text):
     return json.loads(text, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
 
 
+@pytest.mark.slow
 def test_fit_gives_the_valleys_depth_and_area_and_the_floor_at_a_named_place():
     results = strict(run("fit", "valley.csv", *BASIN, "--hole-at", "600", "--json"))
     bodies = strict(run("fit", "valley.csv", "--body", "sphere", "--json"))
@@ -76,6 +77,7 @@ def test_fit_gives_the_valleys_depth_and_area_and_the_floor_at_a_named_place():
     assert basin["holes_at"][0]["floor"]["value"] == pytest.approx(depth(600), rel=0.2)
 
 
+@pytest.mark.slow
 def test_python_the_panel_its_report_and_fit_agree(folder):
     panel = Panel(Settings("valley.csv", ore_density=4000.0, boreholes="holes.csv"), folder)
     form = panel.fitting
@@ -100,12 +102,13 @@ def test_python_the_panel_its_report_and_fit_agree(folder):
 
     page = BeautifulSoup((out / "report.html").read_text("utf-8"), "html.parser")
     for part in BeautifulSoup(panel.answer.value, "html.parser").select("p:first-child, li, table"):
-        assert part.text in page.text
+        assert " ".join(part.text.split()) in " ".join(page.text.split())
     assert "<b>$B1$" in page.text
     assert len(page.select("img")) == 2
     assert [word for word in ("Euler", "target", "tonnage") if word in page.text] == []
 
 
+@pytest.mark.slow
 def test_a_batch_lists_each_basin_and_a_fading_contrast_needs_a_deeper_one(folder):
     sets = "sets:\n- {name: even}\n- {name: fades, fading: 500}\n"
     (folder / "sets.yml").write_text(f"format: 1\nbody: basin\ncontrast: -400\n{sets}")
@@ -117,6 +120,7 @@ def test_a_batch_lists_each_basin_and_a_fading_contrast_needs_a_deeper_one(folde
     assert len(list(folder.glob("out/*/floor.*"))) == 4
 
 
+@pytest.mark.slow
 def test_a_map_gives_the_volume_and_a_floor_that_lies_the_right_way_round(folder):
     bowl().query("northing_m > 3_998_000").to_csv("map.csv", index=False)
     words = ("map.csv", *BASIN, "--crs", "EPSG:32640", "--hole-at", "500000,4001000")
@@ -134,6 +138,7 @@ def test_a_map_gives_the_volume_and_a_floor_that_lies_the_right_way_round(folder
     assert deepest[0].get_xydata()[0] == pytest.approx([500_000, 4_000_000], abs=400)
 
 
+@pytest.mark.slow
 def test_a_line_cut_from_a_map_keeps_its_map_coordinates_and_the_holes_near_it(folder):
     bowl().to_csv("map.csv", index=False)
     holes = "name,easting_m,northing_m,bottom_m\nnear,500300,4000020,182\nfar,500000,4002000,0\n"

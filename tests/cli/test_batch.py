@@ -93,6 +93,7 @@ def done(monkeypatch):
     return names
 
 
+@pytest.mark.slow
 def test_a_batch_gives_the_numbers_of_single_runs_and_a_bad_file_fails_alone(tmp_path):
     files = [write("north/line.csv", sphere(20)), write(tmp_path / "south/line.csv", sphere(30))]
     result = command("fit", write("bad.csv", "junk"), *files, *QUICK, "--json", "--out", "out")
@@ -126,6 +127,7 @@ def test_each_file_has_one_folder_of_its_own(files, folders):
     assert [run.name for run in runs] == folders.split()
 
 
+@pytest.mark.slow
 def test_the_index_says_how_likely_a_body_is_or_that_it_was_assumed(done):
     write("run.yml", "format: 1\nsets: [{body: auto}, {body: block}]")
     command("fit", write("a.csv", sphere(20)), "-f", "run.yml", "--out", "out")
@@ -202,6 +204,7 @@ def test_each_line_is_a_profile_and_its_name_stays_text(done):
     assert "2 unchanged" in command(*words, "--out", "out").stderr
 
 
+@pytest.mark.slow
 def test_a_real_survey_splits_into_its_flight_lines(real_data):
     path = real_data / "field" / "osborne_mine_crop.csv"
     runs = plan([path], {"": {"hints": {"clearance": 80}}}, None, by_line=True, suffix="")
@@ -307,6 +310,7 @@ def test_a_cluster_needs_no_shared_disk_and_survives_a_crash(make_notebook, tmp_
     assert not folder.exists()  # the notebook travelled too
 
 
+@pytest.mark.slow
 def test_no_path_travels_to_a_worker_or_back(make_notebook, monkeypatch):
     distributed = pytest.importorskip("distributed")
     pickles = []

@@ -112,6 +112,7 @@ def test_flags_win_over_pairs_and_pairs_over_the_file(make_notebook):
     }
 
 
+@pytest.mark.slow
 def test_bad_input_inside_a_notebook_prints_its_message_alone(make_notebook):
     notebook = make_notebook("import gravlib\nraise gravlib.InputError('Row 3 is <empty>.')")
     command = [sys.executable, "-m", "gravlib", "report", "--notebook", notebook]

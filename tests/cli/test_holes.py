@@ -85,6 +85,7 @@ def test_with_no_contrast_the_answer_says_what_a_hole_needs():
     assert "Drill at" not in text
 
 
+@pytest.mark.slow
 def test_python_fit_and_the_report_agree(answer, folder):
     (folder / "runs").mkdir()
     (folder / "runs" / "a.yml").write_text(
@@ -105,6 +106,7 @@ def test_python_fit_and_the_report_agree(answer, folder):
     assert str(folder) not in page + reported
 
 
+@pytest.mark.slow
 def test_a_batch_exports_the_hole_and_is_redone_when_the_boreholes_change(folder):
     words = ["fit", "line.csv", *FLAGS, "--crs", "EPSG:32640", "--out", "out"]
     command(*words)

@@ -65,6 +65,7 @@ def test_one_command_finds_the_tunnel_and_passes_on_the_tare():
     assert results["provenance"]["parameters"]["stations"] == "places.csv"
 
 
+@pytest.mark.slow
 def test_over_many_days_the_depth_is_right_and_most_intervals_hold():
     dump = runpy.run_path(str(workbook.example("make_field_day.py")))["dump"]
     stations, depths = pd.read_csv("places.csv", comment="#"), []
@@ -82,6 +83,7 @@ def test_the_day_is_what_its_script_makes(folder):
     assert Path("synthetic_day_stations.csv").read_text() == Path("places.csv").read_text()
 
 
+@pytest.mark.slow
 def test_two_commands_a_batch_and_python_give_the_same_depth():
     depth = pytest.approx(depth_of(fitted(f"{DAY} --density 2500 {TUNNEL}")), rel=1e-6)
     command(f"reduce {DAY} --density 2500 --out out")
@@ -94,6 +96,7 @@ def test_two_commands_a_batch_and_python_give_the_same_depth():
     assert depth_of(json.loads(Path("batch/day-fit/results.json").read_bytes())) == depth
 
 
+@pytest.mark.slow
 def test_the_report_has_the_depth_the_warning_and_the_reduction():
     command(f"report {DAY} {TUNNEL} --out out")
     results = json.loads(Path("out/results.json").read_bytes())
@@ -107,6 +110,7 @@ def test_the_report_has_the_depth_the_warning_and_the_reduction():
     assert float(tares[0].select("td")[2].text) == pytest.approx(0.06, abs=0.005)
 
 
+@pytest.mark.slow
 def test_the_panel_takes_both_files_and_saves_them(folder, monkeypatch):
     panel = Panel(Settings("day.txt"), folder)
     assert "raw readings" in panel.understood.value

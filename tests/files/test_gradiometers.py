@@ -169,6 +169,7 @@ def test_a_grid_of_a_gradient_is_known(tmp_path, name, attrs):
     assert_is_difference(read(tmp_path / name, separation=APART).transpose("easting", ...))
 
 
+@pytest.mark.slow
 def test_the_separation_stays_with_the_survey(tmp_path):
     table({"line": EAST, "grad": DIFFERENCE / APART}).to_csv(tmp_path / "a.csv", index=False)
     survey = read(tmp_path / "a.csv", separation=APART, clearance=0.3)

@@ -218,6 +218,7 @@ def test_a_line_flown_twice_keeps_both_heights():
     assert_allclose(np.sort(read(pd.DataFrame(table)).upward), np.sort(heights))
 
 
+@pytest.mark.slow
 def test_rough_heights_that_are_vouched_for_give_no_runtime_warning():
     table = walked(lambda x, y: 230 + np.random.default_rng(0).normal(0, 2, 225))
     survey = read(table, columns="upward=elevation_m", inclination=90, declination=0)

@@ -108,6 +108,7 @@ def saved(columns, title, rng):
     return pick(rng, bytes, gzip.compress)(data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_one_survey_in_many_guises(tmp_path, seed):
     rng = np.random.default_rng(seed)

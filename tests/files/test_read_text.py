@@ -74,6 +74,7 @@ def test_every_form_gives_the_same_profile(load, form):
     assert survey.anomaly.units == "mGal"
 
 
+@pytest.mark.slow
 @settings(SEEDED, max_examples=80)
 @given(
     seed=st.integers(0, 999),
@@ -125,6 +126,7 @@ def test_random_profiles_come_back_in_any_language(load, seed, form):
     assert_allclose([survey.distance, survey.anomaly], table, rtol=1e-14)
 
 
+@pytest.mark.slow
 @settings(SEEDED, max_examples=200)
 @given(
     data=st.sampled_from([*SAME.values(), "4\n" + UBC, "/ x y z tmi sd\nLine 1\n" + UBC]),

@@ -43,6 +43,7 @@ def three():
     return walked([(5, 5, -0.8), (14, 6, -0.8), (9, 15, -0.8)], np.outer([20, 6, 2], DOWN))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gradiometer", [False, True])
 def test_a_striped_field_of_objects_is_listed(gradiometer):
     survey, truth = cases.walked_field(60, seed=11, gradiometer=gradiometer)
@@ -70,6 +71,7 @@ def test_a_row_has_the_moment_and_a_mass_and_is_stored(three):
     assert set(stored[0]["depth_to_centre"]) == {"value", "low", "high"}
 
 
+@pytest.mark.slow
 def test_the_strongest_are_modelled_and_the_rest_are_counted(three):
     answer = interpret(three, targets=2)
     assert [row.target for row in answer.anomalies] == [1, 2, None]
@@ -77,6 +79,7 @@ def test_the_strongest_are_modelled_and_the_rest_are_counted(three):
     assert any("3 clear anomalies, and 1 was not modelled" in it for it in answer.warnings)
 
 
+@pytest.mark.slow
 def test_only_the_named_are_modelled(three):
     answer = interpret(three, at=[(9.3, 15.2), (19, 19)])
     assert [row.target for row in answer.anomalies] == [None, None, 1]
@@ -109,6 +112,7 @@ def pipe():
     return walked(sources, np.tile(0.2 * DOWN, (along.size, 1)))
 
 
+@pytest.mark.slow
 def test_a_pipe_is_one_row_and_one_target():
     answer = interpret(pipe())
     ((row,), (target,)) = answer.anomalies, answer.targets
@@ -128,6 +132,7 @@ def test_posts_in_an_even_row_are_one_anomaly(gaps, rows):
     assert len(interpret(walked(posts, np.tile(DOWN, (6, 1))), targets=0).anomalies) == rows
 
 
+@pytest.mark.slow
 def test_iron_gets_the_size_of_iron(three):
     (target,) = interpret(three, targets=1).targets
     assert holds(target.depth_to_centre, 0.8)
@@ -136,6 +141,7 @@ def test_iron_gets_the_size_of_iron(three):
     assert target.depth_to_top.value > 0.4
 
 
+@pytest.mark.slow
 def test_weakly_magnetic_ground_is_not_called_iron():
     x = np.linspace(-15, 15, 61)
     pit, magnetisation = [-1.5, 1.5, -1.5, 1.5, -3, -1], 0.1 * DOWN[:, None]
@@ -165,6 +171,7 @@ def test_readings_that_went_off_the_scale_are_warned_of(three):
         assert ("clipped" in codes(interpret(survey, targets=0))) == expected
 
 
+@pytest.mark.slow
 def test_no_source_outgrows_the_data_among_strong_geology(real_data):
     survey = whole_survey.real_survey("Osborne, airborne")
     survey, _ = cases.on_real_ground(survey, 7000, 6, (200.0, 400.0), times=10)
@@ -188,6 +195,7 @@ def test_every_void_on_a_long_gravity_line_is_listed():
     )
 
 
+@pytest.mark.slow
 def test_lines_far_apart_are_profiles():
     sources = [(0, 30, -1.2), (40, 62, -1.2), (80, 45, -1.2)]
     survey = walked(sources, np.outer([9, 6, 3], DOWN), side=100, apart=20)
@@ -197,6 +205,7 @@ def test_lines_far_apart_are_profiles():
     assert holds(answer.targets[0].depth_to_centre, 1.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_map", [True, False])
 def test_lumpy_ground_gives_doubtful_bumps_and_no_target(on_map):
     answers = [interpret(cases.lumpy_ground(seed, on_map=on_map)) for seed in range(100, 104)]
@@ -206,6 +215,7 @@ def test_lumpy_ground_gives_doubtful_bumps_and_no_target(on_map):
     assert not any("quiet" in codes(answer) for answer in answers)
 
 
+@pytest.mark.slow
 def test_a_body_that_fills_a_large_map_is_a_target():
     east, north = (axis.ravel() for axis in np.meshgrid(*2 * [np.arange(0, 1000.0, 20)]))
     field = hm.prism_gravity((east, north, 0 * east), [250, 700, 150, 800, -500, -150], 300, "g_z")
@@ -221,12 +231,14 @@ def test_small_objects_on_one_broad_anomaly_are_listed():
     assert places(answer.anomalies) == pytest.approx(np.array(sources)[:, :2], abs=0.3)
 
 
+@pytest.mark.slow
 def test_only_a_quiet_survey_has_no_anomaly():
     answer = interpret(walked([(0, 0, -1)], [(0, 0, 0)]))
     assert not answer.anomalies
     assert codes(answer) == ["quiet"] and answer.noise == pytest.approx(0.3, abs=0.05)
 
 
+@pytest.mark.slow
 def test_a_real_walked_block_lists_each_dipole_once(real_data):
     answer = interpret(whole_survey.real_survey("Walked block, one sensor"), targets=3)
     # Read by a model from the levelled map

@@ -11,6 +11,7 @@ def sphere(offset, depth, mass):
     return 6.6743e-6 * mass * depth / np.hypot(offset, depth) ** 3
 
 
+@pytest.mark.slow
 def test_a_profile_loses_its_trend_and_its_weaker_neighbour():
     rng = np.random.default_rng(0)
     x = 1000 + np.arange(0, 400, 4) + rng.uniform(-1, 1, 100)
@@ -24,6 +25,7 @@ def test_a_profile_loses_its_trend_and_its_weaker_neighbour():
     assert "one_of_several" in codes(profile)
 
 
+@pytest.mark.slow
 def test_a_map_is_cut_across_the_strike():
     east, north = (v.ravel() for v in np.meshgrid(*[np.arange(0.0, 151, 10)] * 2))
     across = (east - 90) * np.cos(np.radians(30)) - (north - 70) * np.sin(np.radians(30))

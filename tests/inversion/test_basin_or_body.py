@@ -20,6 +20,7 @@ def profile_over(top, bottom):
     return pd.DataFrame({"distance_m": x, "gravity_mgal": field + noise + 3e-4 * x})
 
 
+@pytest.mark.slow
 def test_a_faulted_valley_is_a_likely_basin_and_its_top_reaches_the_ground():
     valley = profile_over(
         np.zeros_like, lambda x: np.interp(x, [-900, 300, 800, 900], [0, 260, 300, 0])
@@ -30,6 +31,7 @@ def test_a_faulted_valley_is_a_likely_basin_and_its_top_reaches_the_ground():
     assert answer.targets[0].depth_to_top.high > 0  # a shallow buried body is never ruled out
 
 
+@pytest.mark.slow
 def test_a_buried_lens_of_the_same_width_is_not():
     def half(x):
         return 150 * np.sqrt(1 - (x / 900) ** 2)

@@ -29,10 +29,12 @@ def test_intervals_hold_the_truth_and_are_not_too_wide(row, count, widest):
     assert table.half_width.median() < widest
 
 
+@pytest.mark.slow
 def test_noise_alone_seldom_gives_a_target():
     assert sum(false_alarm("Profiles", seed) for seed in range(100)) <= 2
 
 
+@pytest.mark.slow
 def test_an_anomaly_made_of_correlated_noise_is_mentioned_and_is_no_target():
     surveys = (make_case(seed, ("nothing",), errors="correlated").survey for seed in range(12))
     answers = [gravlib.interpret(survey) for survey in surveys]

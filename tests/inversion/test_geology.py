@@ -31,6 +31,7 @@ def test_the_top_of_a_lens_and_its_hole_hold():
     assert table.top_spread.median() < 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1])
 def test_a_fault_is_a_step_with_its_hole_on_the_slab(seed):
     case = make_case(KINDS["fault"], seed)
@@ -48,6 +49,7 @@ def test_a_wide_sheet_that_a_free_form_fits_is_not_vetoed():
     assert all(record["targets"][0]["hole_advised"] for record in records)
 
 
+@pytest.mark.slow
 def test_a_clean_survey_over_a_simple_body_has_no_warning():
     cases = [simple_case(seed, noise=0.02) for seed in range(3)]
     answers = [gravlib.interpret(case.survey, case.contrast) for case in cases]
@@ -91,6 +93,7 @@ def test_a_real_lows_peak_is_near_its_readings(real_low):
     assert real_low.targets[0].peak > 1.5 * real_low.survey.anomaly.min()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clearance", [0, 3, 6])
 def test_a_wide_body_stays_one_target_whatever_the_clearance(clearance):
     x = np.linspace(0, 6000, 61)
@@ -103,9 +106,10 @@ def test_a_wide_body_stays_one_target_whatever_the_clearance(clearance):
     assert target.depth_to_top.low < 200 < target.depth_to_top.high
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kind",
-    ["lens", *(pytest.param(k, marks=pytest.mark.slow) for k in ("sheet", "cupola", "pipe"))],
+    ["lens", *(k for k in ("sheet", "cupola", "pipe"))],
 )
 def test_two_seeds_agree(kind):
     case = make_case(KINDS[kind], 0)

@@ -50,6 +50,7 @@ def test_cells_give_the_difference(places, prism, route):
     assert predicted == pytest.approx(data.anomaly.values, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_compact_model_has_the_depth_and_the_volume_and_tells_of_remanence():
     settings = {"susceptibility": SUSCEPTIBILITY, "cell_size": 1, "depth": 8, "noise": 0.2}
     model = invert_compact(survey(COARSE, CUBE), **settings)

@@ -73,6 +73,7 @@ def test_a_curved_regional_field_is_not_a_target():
     assert target.depth_to_centre.value == pytest.approx(30, rel=0.04)
 
 
+@pytest.mark.slow
 def test_the_same_seed_repeats_and_the_unit_of_length_does_not_matter():
     field = noisy(sphere(150, 30), 0.02)
     first, again = (gravlib.interpret(profile(field)).to_dict() for _ in range(2))
@@ -85,6 +86,7 @@ def test_the_same_seed_repeats_and_the_unit_of_length_does_not_matter():
     )
 
 
+@pytest.mark.slow
 def test_a_large_grid_is_fitted_window_by_window():
     east, north = np.arange(0, 900, 6.0), np.arange(0, 600, 6.0)
     stations = (*np.meshgrid(east, north), np.zeros((north.size, east.size)))
@@ -174,6 +176,7 @@ def test_the_example_survey():
         assert target.depth_to_centre.value == pytest.approx(body["depth_to_centre"], rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_radius_allows_for_every_round_shape():
     (target,) = gravlib.interpret(workbook.example("synthetic_tunnel.csv"), -2400).targets
     rounded = target.draws.body.isin(["sphere", "horizontal_cylinder", "vertical_cylinder"])
@@ -210,6 +213,7 @@ def two_tunnels(seed):
     return gravlib.interpret(profile(noisy(field, 0.02, seed), x)).targets
 
 
+@pytest.mark.slow
 def test_the_trough_between_two_highs_is_not_a_body():
     first, second = two_tunnels(0)
     assert [first.distance.value, second.distance.value] == pytest.approx([60, 130], abs=2)
@@ -227,6 +231,7 @@ def test_two_tunnels_hold_their_depths_in_most_surveys():
     assert sum(held) >= 12  # of 16; true 90% intervals fail this once in 60
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name, hints, opening",
     [

@@ -29,6 +29,7 @@ def read(table, field, **hints):
     return gravlib.read(table, inclination=field[0], declination=field[1], **hints)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "field, direction",
     [((60, 5), (60, 5)), ((-53, 7), (-53, 7)), ((0, 0), (0, 0)), ((55, -10), (-55, 150))],
@@ -46,6 +47,7 @@ def test_a_small_body_gives_its_place_moment_and_direction(field, direction):
     assert ("remanence" in codes(target)) == (field != direction)
 
 
+@pytest.mark.slow
 def test_an_airborne_prism_has_its_strike_and_depths_below_the_ground():
     field, turn = (-53, 7), np.radians(30)
     table = magnetic_map([[-20, 20, -110, 110, -110, -25]], (5, -53, -23), (-53, -23), height=30)
@@ -65,6 +67,7 @@ def test_an_airborne_prism_has_its_strike_and_depths_below_the_ground():
     assert "below the sensor" in str(unknown)
 
 
+@pytest.mark.slow
 def test_two_bodies_on_a_large_map_are_found_in_a_total_field():
     boxes = [[-125, -115, -65, -55, -35, -25], [140, 152, 70, 82, -51, -39]]
     table = magnetic_map(boxes, (30, 40, 0), (40, 0), step=10.0)
@@ -76,6 +79,7 @@ def test_two_bodies_on_a_large_map_are_found_in_a_total_field():
     assert second.depth_to_centre.value == pytest.approx(45, rel=0.07)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "body, box, depth",
     [
@@ -112,6 +116,7 @@ def test_osborne_has_its_first_target_on_the_mine(run_notebook, real_data):
     assert "rough_fit" in codes(first)
 
 
+@pytest.mark.slow
 def test_the_steel_bar_is_under_the_peak(real_data):
     (target,) = gravlib.interpret(real_data / "field/Lab1_monday_TA.csv").targets
     assert target.distance.value == pytest.approx(12, abs=0.5)
@@ -124,6 +129,7 @@ def dipping_dyke(length):
     return np.column_stack(np.broadcast_arrays(west, west + 60, -length, length, -tops - 5, -tops))
 
 
+@pytest.mark.slow
 def test_a_thick_dipping_dyke_with_remanence_gives_its_top_and_a_hole():
     x = np.arange(-400, 401, 16.0)
     values = anomaly((x, 0 * x, 0 * x), dipping_dyke(1e5), (2, -20, 120), (55, 70), noise=0.015)
@@ -133,6 +139,7 @@ def test_a_thick_dipping_dyke_with_remanence_gives_its_top_and_a_hole():
     assert target.hole.entry.value == pytest.approx(40, rel=0.15)
 
 
+@pytest.mark.slow
 def test_a_contact_is_not_taken_for_a_deep_body_and_a_hit_chooses_its_side():
     x = np.arange(-400, 401, 16.0)
     slab = [[0, 1e6, -1e6, 1e6, -400, -40]]

@@ -47,6 +47,7 @@ def test_band_holds_the_floor_of_a_profile(kind):
     assert held > 0.8 and half_width < 0.25 and error < 0.1
 
 
+@pytest.mark.slow
 def test_band_holds_the_floor_of_a_map():
     held, half_width, _, error, *_ = score(basin_map(2001))
     assert held > 0.8 and half_width < 0.25 and error < 0.12
@@ -76,6 +77,7 @@ def test_left_out_hole_is_predicted_as_if_it_had_not_been_drilled(blind):
     assert abs(basin.left_out.item() - without) < 0.5 * (drilled - without)
 
 
+@pytest.mark.slow
 def test_hole_that_stopped_in_the_fill_only_deepens(blind):
     before = float(blind.floor.interp(distance=X[DEEPEST]))
     shallow, deep = (

@@ -55,6 +55,7 @@ def test_clean_bodies_come_back_block_for_block_at_any_scale_and_sign(name, size
     assert not model.warnings
 
 
+@pytest.mark.slow
 def test_random_bodies_are_fitted_to_the_noise_level():
     rng, overlaps = np.random.default_rng(0), []
     for seed in range(50):
@@ -156,6 +157,7 @@ def test_a_model_survives_netcdf(tmp_path):
     xr.testing.assert_identical(xr.load_dataset(tmp_path / "model.nc"), model)
 
 
+@pytest.mark.slow
 def test_weardale_fits_with_and_without_its_borehole(real_data):
     survey = gravlib.read(real_data / "field/bott_residual_bouguer.xg", length_unit="km")
     drilled = [(21_789, 0, 390, 0), (21_789, 390, 800, -150)]

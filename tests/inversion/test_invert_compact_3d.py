@@ -43,6 +43,7 @@ def assert_finds_the_block(model, mass=MASS):
     assert 0.85 < model.chi_square < 1.1 and not model.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BODIES)
 def test_the_benchmarks_bodies_are_fitted_to_the_noise(name):
     case = make_case(name, 40)
@@ -52,6 +53,7 @@ def test_the_benchmarks_bodies_are_fitted_to_the_noise(name):
     assert 0.9 < chi_square < 1.1 and overlap > 0.6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "count, relief, kernel",
     [(150, 60, "dense"), (3000, 0, "fft_interpolated"), (3000, 60, "fft_interpolated")],
@@ -63,6 +65,7 @@ def test_scattered_stations_and_rough_ground(count, relief, kernel):
     assert model.tonnage == pytest.approx(3.7 * MASS / 1000, rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_cavity_under_a_regional_field_with_a_borehole():
     table = scattered(3000, 0, contrast=-1000)
     table["gravity_mgal"] += 5 + 0.002 * (table.easting_m - WEST)

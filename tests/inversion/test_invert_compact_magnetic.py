@@ -83,6 +83,7 @@ def test_a_block_is_found_under_a_map(inclination):
     assert 0.85 < model.chi_square < 1.1 and "magnetisation_angle" not in model.attrs
 
 
+@pytest.mark.slow
 def test_scattered_stations_of_a_total_field_need_no_intensity():
     places = np.random.default_rng(1).uniform(0, 1000, (2, 240))
     data, noise = survey(places, BLOCK)
@@ -104,6 +105,7 @@ def test_a_profile_takes_its_bearing_from_its_coordinates_or_asks():
     assert "cells_remanence" in codes(invert(bare, noise, bearing=180))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "places, prisms", [(AREA, BLOCK), (AREA, SLAB), (LINE, LONG_BLOCK), (LINE, LONG_SLAB)]
 )

@@ -128,6 +128,7 @@ def test_the_noise_is_estimated_and_the_right_model_has_no_warning():
     assert model.warnings == ""
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_scatter():
     table, rng = readings(), np.random.default_rng(2)
     sigma = np.where(X > 0, 1.0, 4.0)

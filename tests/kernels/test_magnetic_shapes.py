@@ -13,6 +13,7 @@ def along(field, inclination, declination):
     return np.dot(hm.magnetic_angles_to_vec(1, inclination, declination), field)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("angles", [(55, 0), (-53, 150), (0, -20), (90, 0)])
 def test_dipole_and_prism_agree_with_harmonica(angles):
     direction, places = shapes.unit_vector(*angles), (EAST, NORTH, UP)

@@ -55,6 +55,7 @@ def test_the_curves_of_a_pipe_and_of_a_profile_hold_any_magnetisation():
     assert unexplained(units(sources.PIPE, profile), field) > 0.01
 
 
+@pytest.mark.slow
 def test_the_curves_of_a_sheet_hold_a_thin_prism():
     east, north, up = STATIONS
     across = east * np.cos(STRIKE) - north * np.sin(STRIKE)

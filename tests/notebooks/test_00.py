@@ -7,6 +7,7 @@ import gravlib
 from gravlib import kernels
 
 
+@pytest.mark.slow
 def test_the_hidden_body_is_found_and_a_cylinder_mimics_a_deeper_sphere(run_notebook):
     results = run_notebook("00")
     depth = results["found"]["depth_to_centre"]
@@ -30,6 +31,7 @@ def test_the_puzzles_answer_is_folded(render_notebook, run_notebook):
     assert answer not in page.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ratio, least, most", [(3, 0, 0.4), (8, 0.9, 1)])
 def test_the_survey_planners_thresholds_are_those_of_interpret(ratio, least, most):
     rng, x = np.random.default_rng(0), np.arange(-100.0, 101, 8)

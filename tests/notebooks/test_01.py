@@ -75,6 +75,7 @@ def test_the_default_profile_gives_its_light_pipe(results):
     assert "do not show that the body is a pipe" in results["warnings"][0]  # one line cannot
 
 
+@pytest.mark.slow
 def test_a_users_map_on_a_slope(run_on_your_data, tmp_path):
     east, north = (v.ravel() for v in np.meshgrid(np.arange(0, 1001, 40), np.arange(0, 601, 40)))
     rise = 0.04 * (east - 610)

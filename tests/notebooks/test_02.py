@@ -98,6 +98,7 @@ def test_the_default_profile_gives_its_light_cylinder(results):
     assert results["own"]["contrast"] == -1500
 
 
+@pytest.mark.slow
 def test_a_users_sphere_off_centre_on_a_slope(run_on_your_data, tmp_path):
     rng = np.random.default_rng(0)
     along = np.sort(rng.uniform(0, 3000, 70))

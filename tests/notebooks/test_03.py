@@ -44,6 +44,7 @@ def test_noise_and_a_wrong_magnetisation(run_notebook):
     assert [row["top"] for row in results["own"]] == pytest.approx([60, 120], abs=4)
 
 
+@pytest.mark.slow
 def test_a_users_total_field(run_on_your_data, tmp_path):
     x, y = np.random.default_rng(0).uniform(0, 400, (2, 300)) + [[4.5e5], [7.5e6]]
     outline, path = [450_220, 450_280, 7_500_100, 7_500_180], tmp_path / "flight.csv"

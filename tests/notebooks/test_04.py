@@ -116,6 +116,7 @@ def test_a_real_tunnel_comes_with_a_wide_error_and_a_warning(run_on_your_data, r
     assert "do not show that the body is a horizontal cylinder" in results["warnings"][0]
 
 
+@pytest.mark.slow
 def test_a_dense_body_too_big_for_its_contrast_is_withheld(run_on_your_data, tmp_path):
     along = np.arange(0.0, 3000, 40)
     rise = 0.02 * (along - 1900)

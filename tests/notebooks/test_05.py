@@ -47,6 +47,7 @@ def test_solutions_stay_folded(render_notebook):
     assert "excess_mass_per_metre" in solution
 
 
+@pytest.mark.slow
 def test_a_users_profile(run_on_your_data, tmp_path):
     path = tmp_path / "tunnel.csv"
     mass = -2.0e5  # kg/m, 20 m deep

@@ -49,6 +49,7 @@ def tunnel(tmp_path):
     return tmp_path / "a.csv"
 
 
+@pytest.mark.slow
 def test_a_users_profile(run_on_your_data, tunnel):
     own = run_on_your_data("08", data=tunnel, contrast=-2000)["own"]
     assert own["fits"] and own["area"] == pytest.approx(100, rel=0.05)

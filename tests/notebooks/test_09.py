@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 
+@pytest.mark.slow
 def test_the_corrections_matter_as_the_prose_says(run_notebook):
     results = run_notebook("09")
     assert results["tare"] == pytest.approx(0.06, abs=0.005)

@@ -127,12 +127,15 @@ def assert_same_depths(old, new):
             assert {end: now[name][end] for end in was[name]} == pytest.approx(was[name], rel=CLOSE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [
         "sphere",
         "horizontal_cylinder",
-        *(pytest.param(name, marks=pytest.mark.slow) for name in ("block", "dipole", "sets")),
+        "block",
+        "dipole",
+        "sets",
     ],
 )
 def test_a_fit_keeps_its_files_keys_and_columns(name, folder):
@@ -210,6 +213,7 @@ def test_drilled_fits_keep_their_files_keys_and_columns(name, second):
     assert missing(today.contents(second / "fits" / name), today.contents(second / "new")) == []
 
 
+@pytest.mark.slow
 def test_a_saved_floor_opens_and_keeps_its_variables(second):
     today.run(f"fit {today.FITS['basin']} --out new", second)
     path, twin = (next(second.glob(f"{name}/*/floor.nc")) for name in ("fits/basin", "new"))
@@ -219,6 +223,7 @@ def test_a_saved_floor_opens_and_keeps_its_variables(second):
     assert gravlib.workbook.figures.basin(old).axes
 
 
+@pytest.mark.slow
 def test_saved_stations_open_and_a_reduction_still_gives_them(second):
     today.run(f"reduce {today.REDUCTION} --out new", second)
     promised = json.loads((second / "record.json").read_bytes())["reduced"]

@@ -257,6 +257,7 @@ def small_map(seed):
     return read(pd.DataFrame({name: column.ravel() for name, column in columns.items()}))
 
 
+@pytest.mark.slow
 def test_small_clean_maps_are_unchanged():
     for survey in map(small_map, range(45)):
         assert level(survey) is survey
@@ -294,6 +295,7 @@ def test_a_striped_grid_stays_a_grid(axis):
     assert len(before_and_after(levelled).axes) == 3
 
 
+@pytest.mark.slow
 def test_a_levelled_survey_is_settled_and_goes_through_the_other_steps(tmp_path):
     path = walk()
     levelled = level(path.survey(path.ground() + path.stripes(), lag=0.2))
@@ -330,6 +332,7 @@ def test_a_real_walked_survey(real_data):
     assert 0.4 < levelled.lag < 0.5
 
 
+@pytest.mark.slow
 def test_real_surveys_with_no_stripes(real_data):
     rover = read(gravlib.reduce(real_data / "raw/magnetic/exero_BP_20200911_Rov.txt"))
     flown = read(real_data / "field/osborne_mine_crop.csv")

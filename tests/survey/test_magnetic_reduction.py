@@ -138,6 +138,7 @@ def test_geometrics_readings_are_placed_between_their_marks(tmp_path):
     assert "Dropped 1 readings with no position" in table.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("names", "count"),
     [

@@ -87,6 +87,7 @@ def test_grid_recovers_the_field_and_heights(count):
     assert_allclose(result.upward - result.ground, 2)
 
 
+@pytest.mark.slow
 def test_spline_honours_exact_stations_and_smooths_noisy_ones():
     east, north = (c.ravel() for c in np.meshgrid(EAST[::2], NORTH[::2]))
     exact = grid(make_map(east, north, both(east, north)), spacing=4)
@@ -351,6 +352,7 @@ def test_bad_arguments_are_explained(call, message):
         call(make_grid())
 
 
+@pytest.mark.slow
 def test_example_survey_is_what_its_script_makes(tmp_path):
     runpy.run_path(str(DATA / "make_synthetic.py"))["main"](tmp_path)
     for name in ("sabzevar", "tunnel", "magnetic", "valley", "valley_holes"):

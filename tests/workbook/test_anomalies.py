@@ -132,6 +132,7 @@ def test_an_empty_list_still_has_its_files(listed, tmp_path):
     assert json.loads((tmp_path / "anomalies.geojson").read_text())["features"] == []
 
 
+@pytest.mark.slow
 def test_no_targets_does_not_read_as_nothing_there(listed, page_of):
     page = page_of(listed)
     for text in (str(listed), listed._repr_html_(), page.text):
@@ -142,6 +143,7 @@ def test_no_targets_does_not_read_as_nothing_there(listed, page_of):
     assert "36.1451" in first.text
 
 
+@pytest.mark.slow
 def test_the_two_numberings_are_tied_together(second, page_of):
     assert "Target 1 (anomaly 2)" in str(second)
     assert re.search(r"\n +2 .* target 1", str(second))
@@ -153,6 +155,7 @@ def test_the_two_numberings_are_tied_together(second, page_of):
     }
 
 
+@pytest.mark.slow
 def test_a_list_of_nothing_but_targets_is_not_repeated(second, page_of):
     alone = replace(second, anomalies=second.anomalies[1:2])
     assert "No." not in str(alone)
@@ -165,6 +168,7 @@ def test_text_gives_twenty_rows_the_clear_first_and_counts_the_rest(listed):
     assert "leaves out 30 more (5 clear and 25 doubtful)" in text
 
 
+@pytest.mark.slow
 def test_hundreds_of_numbers_all_find_room_and_none_covers_another(listed):
     answer = crowd(listed, 500)
     drawn = list(sheets(answer, foremost(answer)))
@@ -175,6 +179,7 @@ def test_hundreds_of_numbers_all_find_room_and_none_covers_another(listed):
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
 
 
+@pytest.mark.slow
 def test_a_report_counts_what_its_figures_and_table_leave_out(listed, page_of, monkeypatch):
     monkeypatch.setattr(section, "MOST_ROWS", 30)
     rows = [
@@ -213,6 +218,7 @@ def test_a_click_on_a_lines_section_is_a_place_on_the_map(lines):
     assert places == [pytest.approx([1000, 2080], abs=5)]
 
 
+@pytest.mark.slow
 def test_iron_is_dug_with_a_caution_and_no_chance(second, page_of):
     (rock,) = second.targets
     iron = replace(rock, estimates=rock.estimates | {"iron_mass": about(5)}, holes_at=[rock.hole])
@@ -226,6 +232,7 @@ def test_iron_is_dug_with_a_caution_and_no_chance(second, page_of):
     assert row["hole_chance"] is None and row["hole_easting"] == rock.hole.easting
 
 
+@pytest.mark.slow
 def test_the_report_shows_the_levelling_the_noise_and_the_sensor(page_of):
     table = three_spheres().rename(columns={"gravity_mgal": "lower_sensor_nt"})
     table["lower_sensor_nt"] *= 100
@@ -256,6 +263,7 @@ def test_a_click_chooses_the_mark_or_the_path_under_it(listed):
     assert chosen == [3, 4, None]
 
 
+@pytest.mark.slow
 def test_a_click_in_the_panel_models_that_anomaly_and_is_saved(tmp_path):
     three_spheres().to_csv(tmp_path / "map.csv", index=False)
     panel = Panel(Settings(str(tmp_path / "map.csv"), body="sphere", targets=0), tmp_path)
@@ -268,6 +276,7 @@ def test_a_click_in_the_panel_models_that_anomaly_and_is_saved(tmp_path):
     assert panel.settings().at == [pytest.approx([EAST + 90, NORTH + 150], abs=1)]
 
 
+@pytest.mark.slow
 def test_the_panel_keeps_and_checks_the_targets_and_places(tmp_path):
     three_spheres().to_csv(tmp_path / "map.csv", index=False)
     start = Settings(str(tmp_path / "map.csv"), targets=3, at=[[500_040.25, 4e6], [-1.0, 2.0]])
@@ -279,6 +288,7 @@ def test_the_panel_keeps_and_checks_the_targets_and_places(tmp_path):
         assert control.layout.border_top and not panel.answer.value
 
 
+@pytest.mark.slow
 def test_the_panel_offers_a_raw_files_two_sensors(real_data, tmp_path):
     panel = Panel(Settings(str(real_data / "raw/magnetic/pymagra_Block1.stn")), tmp_path)
     panel.reading.hints["value"].label = "second_sensor_nt"

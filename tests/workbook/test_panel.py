@@ -137,6 +137,7 @@ def test_a_failed_save_says_why_and_leaves_earlier_files_alone(panel, tmp_path):
     assert [path.read_text() for path in (tmp_path / "reports").iterdir()] == ["mine"]
 
 
+@pytest.mark.slow
 def test_a_new_file_inherits_no_settings_and_a_change_clears_the_answer(panel):
     panel.fitting.use_profile.value, panel.fitting.body.value = True, "sphere"
     panel.compute.click()
@@ -148,6 +149,7 @@ def test_a_new_file_inherits_no_settings_and_a_change_clears_the_answer(panel):
     assert panel.settings() == Settings(str(panel.folder / "uploads/other.csv"))
 
 
+@pytest.mark.slow
 def test_a_table_of_boreholes_is_chosen_from_the_folder_and_honoured(panel, tmp_path):
     (tmp_path / "holes.csv").write_text("name,easting_m,northing_m,top_m\nBH1,1100,2100,12\n")
     panel.look_again.click()
@@ -262,6 +264,7 @@ def test_a_click_lands_where_the_picture_shows_it_even_if_a_label_spills_over():
     assert places == [pytest.approx([542_330, 4_031_720], abs=1)]
 
 
+@pytest.mark.slow
 def test_a_click_on_a_map_or_section_gives_the_true_spheres_entry(panel):
     panel.fitting.body.value = "sphere"
     panel.compute.click()
@@ -287,6 +290,7 @@ def test_a_click_on_a_map_or_section_gives_the_true_spheres_entry(panel):
     assert "contrast" in text_of(panel.hole)
 
 
+@pytest.mark.slow
 def test_warnings_stand_beside_the_answer_and_a_tried_hole(panel):
     (target,) = (answer := gravlib.interpret(panel.file.value, 1500, "sphere")).targets
     panel._show(

@@ -27,6 +27,7 @@ def page_of(*cells, folder, **metadata):
     return BeautifulSoup(to_html(notebook, title="title", folder=folder), "html.parser")
 
 
+@pytest.mark.slow
 def test_a_report_holds_the_page_the_notebook_and_the_numbers(make_notebook, tmp_path):
     notebook = make_notebook(
         "import numpy as np, xarray as xr\ngrid = xr.Dataset({'g': ('x', [1.0, np.nan])})",
@@ -50,6 +51,7 @@ def test_nothing_is_saved_outside_a_report(tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_kernel_registered_by_another_environment_is_ignored(
     make_notebook, run_notebook, tmp_path, monkeypatch
 ):
@@ -79,6 +81,7 @@ def test_a_file_name_stays_text(make_notebook, tmp_path, monkeypatch):
     assert not soup.select("b")
 
 
+@pytest.mark.slow
 def test_a_failed_run_leaves_the_earlier_report_whole(make_notebook, tmp_path):
     notebook = make_notebook(SAVE + "({'n': n})", "1 / n", parameters="n: int = 1")
     workbook.render(notebook, {}, tmp_path / "out")
@@ -164,6 +167,7 @@ def test_examples_are_found_by_name():
         workbook.example("sabzevar.csv")
 
 
+@pytest.mark.slow
 def test_an_error_inside_a_widget_fails_the_report(make_notebook, tmp_path):
     notebook = make_notebook(
         "import ipywidgets\n@ipywidgets.interact(z=(1, 5))\ndef draw(z): raise ValueError('boom')"
@@ -173,6 +177,7 @@ def test_an_error_inside_a_widget_fails_the_report(make_notebook, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_figures_inside_widgets_are_on_the_page(make_notebook, tmp_path):
     notebook = make_notebook(
         "import ipywidgets as w, matplotlib.pyplot as plt\nout = w.Output()\n"
@@ -183,6 +188,7 @@ def test_figures_inside_widgets_are_on_the_page(make_notebook, tmp_path):
     assert page.read_text(encoding="utf-8").count("<img") == 2
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
 def test_a_file_whose_name_is_not_utf8(make_notebook, tmp_path):
     data = tmp_path / os.fsdecode(b"m\xe9sure.csv")

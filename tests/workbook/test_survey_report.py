@@ -15,9 +15,9 @@ from gravlib._files.output.exports import target_rows
 from gravlib._findings import Interval
 from gravlib._run.pipeline import answer_for
 from gravlib._settings import Settings
+from gravlib._text.target_words import euler_verdict
 from gravlib.inversion._targets.results.continuation import widened
 from gravlib.survey._cut import near_line
-from gravlib.workbook.figures._outlines import verdict
 
 
 @pytest.mark.slow
@@ -152,7 +152,7 @@ def test_below_even_odds_the_shape_is_not_determined(ball):
     [([20] * 3, "Shallower"), ([30] * 3, "Within"), ([35] * 3, "Deeper"), ([30] * 2, "Too few")],
 )
 def test_each_euler_index_can_fail(ball, depths, word):
-    assert verdict(ball.targets[0], np.array(depths), "centre").startswith(word)
+    assert euler_verdict(ball.targets[0], np.array(depths), "centre").startswith(word)
 
 
 @pytest.mark.slow
@@ -187,6 +187,7 @@ LINE = np.linspace(-150, 150, 61)
 EAST, NORTH = (axis.ravel() for axis in np.meshgrid(*[np.linspace(-80, 80, 17)] * 2))
 
 
+@pytest.mark.slow
 def test_a_continued_answer_is_no_surer_than_the_readings():
     survey = over_spheres([(0, 30)], distance_m=LINE)
     measured = interpret(survey, body="sphere").targets[0].depth_to_centre

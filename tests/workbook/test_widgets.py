@@ -24,11 +24,13 @@ explore(draw, depth=slider("Depth", 0, 10, start, unit="m"))
 """
 
 
+@pytest.mark.slow
 def test_an_error_in_the_first_figure_fails_papermill(make_notebook, tmp_path):
     with pytest.raises(NotebookError, match="ZeroDivisionError"):
         workbook.render(make_notebook(LESSON, parameters="start = 0"), {}, tmp_path / "out")
 
 
+@pytest.mark.slow
 def test_the_report_shows_each_figure_once_and_no_widget(make_notebook, tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "Agg")
     notebook = make_notebook(LESSON, "plt.plot([1, 2]);", parameters="start = 5")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from gravlib._errors import InputError
 from gravlib._files.fieldwork.log import Log
+from gravlib._text.templating import caution
 
 Reader = Callable[[str, pd.Timestamp | None, Log], pd.DataFrame]
 
@@ -175,9 +176,11 @@ def read_burris(text: str, date: pd.Timestamp | None, log: Log) -> pd.DataFrame:
 
 
 def _skip(number: int, line: str, log: Log) -> None:
-    if line:
-        tell = log.warn if re.search(r"\d\.\d", line) else log.note
-        tell(f"Left out line {number}, which is not a whole reading: {line[:60]!r}.")
+    left_out = caution("broken_line", number=number, line=line[:60])
+    if re.search(r"\d\.\d", line):
+        log.warnings.append(left_out)
+    elif line:
+        log.note(left_out)
 
 
 def _frame(rows: dict[int, dict[str, Any]]) -> pd.DataFrame:
