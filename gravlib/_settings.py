@@ -205,6 +205,8 @@ class Settings:
 
 HINTS: dict[str, Setting] = {it.name: it.metadata["setting"] for it in fields(Hints)}
 SETTINGS: dict[str, Setting] = {it.name: it.metadata["setting"] for it in fields(Settings)}
+# The hints that say how a table is written, whatever its kind
+TABLE_HINTS = ("columns", "length_unit", "value_unit", "encoding", "decimal", "sheet")
 FILE_PARAMETERS = tuple(name for name, it in SETTINGS.items() if "FILE" in it.placeholder)
 
 

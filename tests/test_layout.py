@@ -148,7 +148,7 @@ def test_every_warning_has_words_and_a_line_that_gives_it():
     catalogue = (PACKAGE / "_text" / "templates" / "warnings.txt").read_text(encoding="utf-8")
     written = re.findall(r"{% macro ([a-z]\w*)", catalogue)
     source = "".join(path.read_text(encoding="utf-8") for path in PACKAGE.rglob("*.py"))
-    given = set(re.findall(r'(?:\bcaution|log\.warn)\(\s*"(\w+)"', source))
+    given = set(re.findall(r'(?:\bcaution|\.warn)\(\s*"(\w+)"', source))
     assert sorted(written) == sorted(given)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from gravlib._errors import InputError
-from gravlib._settings import HINTS, SETTINGS, Setting, flag_of, used_by
+from gravlib._settings import HINTS, SETTINGS, TABLE_HINTS, Setting, flag_of, used_by
 
 Command = Callable[..., None]
 
@@ -27,7 +27,8 @@ REDUCTION = {
     name: replace(it, repeats=name in ("dem", "diurnal")) for name, it in used_by("reduce").items()
 }
 REDUCTION["date"] = Setting("The first day, where the file leaves it in doubt.", "YYYY-MM-DD")
-REDUCTION["crs"] = HINTS["crs"]
+REDUCTION |= {name: HINTS[name] for name in ("crs", *TABLE_HINTS)}
+REDUCTION["value_unit"] = replace(HINTS["value_unit"], help="Unit of the readings, such as uGal.")
 BATCH = {
     "by_line": Setting("Treat each line of the survey as a profile.", parse=bool),
     "jobs": Setting("Runs at a time, in a batch.", "N", click.IntRange(min=1)),

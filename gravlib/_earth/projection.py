@@ -197,3 +197,12 @@ def _utm_zone(longitude: float, latitude: float) -> CRS:
         return CRS.from_epsg(5041 if latitude > 0 else 5042)  # the polar caps of the UTM system
     zone = int((longitude + 180) // 6) % 60 + 1
     return CRS.from_epsg((32600 if latitude >= 0 else 32700) + zone)
+
+
+def vertical_unit(system: str) -> str:
+    """The unit of heights in a compound system, or in an older .prj. Empty if it has none."""
+    try:
+        return next((it.unit_name for it in CRS(system).axis_info if it.direction == "up"), "")
+    except ProjError:
+        found = re.search(r"(?im)^Zunits\s+(?!no\b)(\S+)", system)
+        return found[1] if found else ""

@@ -15,8 +15,9 @@ from typing import Any
 import xarray as xr
 
 from gravlib._files.columns.vocabulary import Label, listing, words_in
-from gravlib._files.meters import Meter
+from gravlib._findings import Caution
 from gravlib._settings import Hints
+from gravlib._text.templating import caution
 
 # A statement that opens with the word, as in "Synthetic survey" or "These data are synthetic".
 # "Not synthetic" and "compared with a synthetic model" do not, and "synthetic = ..." is a legend.
@@ -29,8 +30,22 @@ _OF_ONE_COLUMN = {"column", "columns", "col", "channel", "channels"}
 _NOT_ONLY = {"not", "non", "no", "vs", "versus", "and", "with", "without", "minus", "aperture"}
 
 
+@dataclass(kw_only=True)
+class Log:
+    """Notes say what was done or left out. Warnings say why a result may be wrong."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
+
+    def note(self, sentence: str) -> None:
+        self.notes.append(sentence)
+
+    def warn(self, code: str, **values: Any) -> None:
+        self.warnings.append(caution(code, **values))
+
+
 @dataclass
-class Context:
+class Context(Log):
     """One reading of one source. Every step takes it, and adds what it learns."""
 
     hints: Hints = field(default_factory=Hints)
@@ -38,20 +53,17 @@ class Context:
     sha256: str = ""
     title: str = ""  # the words around the values, for when their own name says too little
     must_name_field: bool = False  # a grid file is as likely to be magnetic as gravity
-    meter: Meter | None = None  # the instrument, if the file is its own log
+    meter: str = ""  # the make of the instrument, if the file is its own log
     # For a table that is no survey: how many of a line's cells are names of its columns
     count_known: Callable[[list[str]], int] | None = None
     columns: str = ""  # which columns were used, and which were not
     sensor: str = ""  # the column of the one that was used, where the file has two sensors
     source_crs: str = ""  # the file's own system, if the survey was projected out of it
     declination_on_map: bool = False  # the declination is from the file's y axis, not true north
-    notes: list[str] = field(default_factory=list)
     flags: dict[str, int] = field(default_factory=dict)
+    honoured: set[str] = field(default_factory=set)  # the hints for several files that fitted this
+    reduction: dict[str, Any] = field(default_factory=dict)  # what is known of it, as attributes
     total_field: float | None = None  # nT; the median reading, where that was taken off
-
-    def note(self, sentence: str) -> None:
-        """Tell the user what was read, assumed or left out."""
-        self.notes.append(sentence)
 
     def name_columns(self, used: dict[str, Label], others: list[Label]) -> None:
         """Tell the user which column or variable has each role, and which have none."""
@@ -66,7 +78,7 @@ class Context:
         origin = {"name": self.file_name, "sha256": self.sha256} if self.file_name else {}
         origin |= {"columns": self.columns} if self.columns else {}
         origin |= {"sensor": self.sensor} if self.sensor else {}
-        survey = survey.assign_attrs(origin, **self.flags)
+        survey = survey.assign_attrs(origin, **self.flags, **self.reduction)
         if self.total_field is not None:
             survey.attrs["total_field"] = self.total_field
         return noted(survey, *(note for note in self.notes if note not in earlier))

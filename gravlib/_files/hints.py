@@ -19,8 +19,11 @@ CHOICES: dict[str, Collection[str]] = {
 }
 
 
-def parse_hints(given: Mapping[str, Any]) -> Hints:
-    """Check every hint. None and empty text mean that it was not given."""
+def parse_hints(given: Mapping[str, Any], *, any_role: bool = False) -> Hints:
+    """Check every hint. None and empty text mean that it was not given.
+
+    With `any_role`, the columns may be those of other tables than a survey.
+    """
     known = list(HINTS)
     for name in given:
         if name not in known:
@@ -30,6 +33,9 @@ def parse_hints(given: Mapping[str, Any]) -> Hints:
     hints = Hints(
         **{name: _parse(name, raw) for name, raw in given.items() if raw is not None and raw != ""}
     )
+    for role in hints.columns if isinstance(hints.columns, dict) and not any_role else ():
+        if label(role).role not in ROLES:
+            raise _unusable(role)
     if hints.clearance is not None and hints.ground is not None:
         raise InputError("--clearance and --ground both place the ground. Give only one.")
     if hints.field and hints.value_unit and field_of(hints.value_unit) != hints.field:
@@ -94,9 +100,13 @@ def _columns(raw: Any) -> list[str] | dict[str, str] | None:
     else:
         pairs = [(str(raw), "")]
     for role, column in pairs:
-        if label(role).role not in ROLES or not column.strip():
-            raise InputError(
-                f"--columns cannot use {role!r}. Give every column's name in order, or pairs "
-                f"role=column with the roles {', '.join(ROLES)}."
-            )
+        if not column.strip():
+            raise _unusable(role)
     return {role.strip(): column.strip() for role, column in pairs} or None
+
+
+def _unusable(role: str) -> InputError:
+    return InputError(
+        f"--columns cannot use {role!r}. Give every column's name in order, or pairs "
+        f"role=column with the roles {', '.join(ROLES)}."
+    )

@@ -21,12 +21,18 @@ from gravlib._files.context import Context, declares_synthetic, stored_flags
 from gravlib._files.formats import Content, read_file
 from gravlib._files.formats.side_cars import crs_beside
 from gravlib._files.hints import parse_hints
-from gravlib._files.table import Table, frame_to_table
+from gravlib._files.meters import METERS
+from gravlib._files.table import Table, frame_to_table, names_in
 from gravlib._files.to_survey.cf import decoded
-from gravlib._files.to_survey.from_reduction import as_table_if_reduced
-from gravlib._files.to_survey.from_table import from_table, line_names
+from gravlib._files.to_survey.from_reduction import (
+    as_table_if_reduced,
+    inherit,
+    record_beside,
+    record_of,
+)
+from gravlib._files.to_survey.from_table import from_table
 from gravlib._files.to_survey.from_xarray import from_xarray, stated_crs
-from gravlib._files.to_survey.main_field import PARTS, with_main_field
+from gravlib._files.to_survey.main_field import PARTS, angles_in_title, with_main_field
 from gravlib._files.to_survey.stated_units import check_table_units
 from gravlib._files.to_survey.tidy import GRID, check
 from gravlib._settings import Hints
@@ -124,7 +130,7 @@ def _naming(path: Path, context: Context) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        advice = f"{context.meter.advice} Read as a survey: " if context.meter else ""
+        advice = f"{METERS[context.meter].advice} Read as a survey: " if context.meter else ""
         raise InputError(f"{path.name}: {advice}{error}") from None
 
 
@@ -133,7 +139,7 @@ def _content(path: Path, context: Context) -> Content:
     content = read_file(path, context)
     if context.meter and context.hints.separation is None:
         context.note(
-            f"Assumed that these readings from a {context.meter.make} need no correction for "
+            f"Assumed that these readings from a {context.meter} need no correction for "
             "changes with time (`gravlib reduce` makes it)."
         )
     if isinstance(content, Table):
@@ -142,6 +148,9 @@ def _content(path: Path, context: Context) -> Content:
         stated = isinstance(content, xr.Dataset) and (_is_survey(content) or stated_crs(content))
     if not stated and context.hints.crs is None and (crs := crs_beside(path, context)):
         content.attrs["crs"] = crs
+    if isinstance(content, Table) and (record := record_beside(path, context)):
+        content.attrs["synthetic"] = int(record["synthetic"])
+        inherit(record, context)
     return content
 
 
@@ -152,7 +161,7 @@ def _numbered(table: Table, hints: Hints) -> tuple[np.ndarray, Table]:
     if column := assign_roles(with_plain_positions(table, trial), trial).get("line"):
         cells = table.cells.copy()
         cells.isetitem(column[0], rows)
-        return line_names(table.cells.iloc[:, column[0]]), replace(table, cells=cells)
+        return names_in(table.cells.iloc[:, column[0]]), replace(table, cells=cells)
     if table.lines is None:
         raise InputError(_NO_LINES)
     return np.asarray(table.lines), replace(table, lines=rows)
@@ -164,6 +173,8 @@ def _understood(content: Content, context: Context) -> xr.Dataset:
         unnamed = content.name is None or content.name in content.coords
         name = "anomaly" if unnamed else content.name
         content = content.to_dataset(name=name, promote_attrs=True)
+    if isinstance(content, xr.Dataset) and {"relative_mgal", "diurnal_nt"} & {*content.data_vars}:
+        inherit(record_of(content), context)
     content = as_table_if_reduced(content, context)
     if isinstance(content, xr.Dataset):
         content = decoded(content, context)
@@ -176,7 +187,7 @@ def _understood(content: Content, context: Context) -> xr.Dataset:
         return _reread(content, context.hints)
     if context.hints.declination is None:
         context.declination_on_map = bool(content.attrs.get("declination_on_map"))
-    context.hints = _with_stated(context.hints, content)
+    context.hints = _with_stated(content, context)
     if isinstance(content, Table):
         check_table_units(content, context)
         survey = from_table(content, context)
@@ -235,9 +246,12 @@ def _reread(survey: xr.Dataset, hints: Hints) -> xr.Dataset:
     return survey if crs is None else survey.assign_attrs(crs=crs_text(crs))
 
 
-def _with_stated(hints: Hints, content: Table | xr.Dataset) -> Hints:
-    """Hints, completed by what the source's own attributes say."""
+def _with_stated(content: Table | xr.Dataset, context: Context) -> Hints:
+    """Hints, completed by what the source's own attributes or its title say."""
+    hints = context.hints
     stated = {name: content.attrs.get(name) for name in (*PARTS, "separation")}
+    if stated["inclination"] is None:
+        stated |= angles_in_title(context)
     if str(content.attrs.get("field")) in FIELD_UNIT and hints.value_unit is None:
         stated["field"] = content.attrs["field"]
     stated["crs"] = content.attrs.get("crs") if isinstance(content, Table) else stated_crs(content)

@@ -1,5 +1,6 @@
 """A table as a file holds it, its cells as numbers, and the ways of writing "no value"."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -93,3 +94,13 @@ def frame_to_table(frame: pd.DataFrame) -> Table:
     names = None if unnamed else [str(name) for name in frame.columns]
     cells = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
     return Table(cells, names, row_word="row")
+
+
+def names_in(cells: pd.Series) -> Array:
+    """Each row's name as it is spelled, so that 10.1 is not 10.10. Empty where it has none."""
+    codes, found = pd.factorize(cells)
+    names = [re.sub(r"^(\*+|-9{3,}(\.[09]*)?)$", "", str(name).strip()) for name in found]
+    # One blank row turns a column of whole numbers into floats, here or in the file's writer.
+    if cells.dtype.kind == "f" or all(name.endswith(".0") for name in names if name[:1].isdigit()):
+        names = [name.removesuffix(".0") for name in names]
+    return np.array([name[:40] for name in names] + [""])[codes]

@@ -46,7 +46,7 @@ def fit_basin(survey: xr.Dataset, settings: Settings, places: list[list[float]])
         provenance["boreholes"] = {name: logs.attrs[name] for name in ("name", "sha256")}
         if chosen is not survey:  # the map's holes, less those that are far from the line
             holes = logs.drop(columns="y").rename(columns=_HOLE_COLUMNS) if len(logs) else None
-            notes = logs.attrs["notes"]
+            notes = logs.attrs["notes"] + logs.attrs["warnings"]
     basin = invert_basin(
         chosen,
         settings.contrast,

@@ -7,14 +7,12 @@ import xarray as xr
 
 from gravlib._errors import InputError
 from gravlib._files.parameter_file import read_summary, without_folders
+from gravlib._files.to_survey.from_reduction import INHERITED
 from gravlib._findings import Caution, as_attrs, cautions_in
 from gravlib._run.basin_fit import fit_basin
-from gravlib._run.survey_source import reduction_options, survey_for
+from gravlib._run.survey_source import reduction_options, survey_for, with_hinted_boreholes
 from gravlib._settings import BASIN, REMOVED, Settings, used_by
 from gravlib.inversion import Answer, check_susceptibility, interpret
-
-# The prefix of the attributes in which a line that was cut from reduced readings has their warnings
-INHERITED = "reduction_"
 
 
 def answer_for(settings: Settings) -> Answer:
@@ -22,11 +20,10 @@ def answer_for(settings: Settings) -> Answer:
     if settings.summary:  # the files come first, so that a bad one is refused at once
         read_summary(settings.summary)
     survey, table = survey_for(settings)
-    answer = _interpreted(survey, settings)
-    if table is None:
-        return _with_warnings(answer, cautions_in(survey.attrs, INHERITED))
-    answer = _with_parameters(answer, without_folders(reduction_options(settings)))
-    return _with_warnings(replace(answer, reduction=table), cautions_in(table.attrs))
+    answer = _interpreted(survey, with_hinted_boreholes(settings))
+    if table is not None:
+        answer = _with_parameters(answer, without_folders(reduction_options(settings)))
+    return _with_warnings(replace(answer, reduction=table), cautions_in(survey.attrs, INHERITED))
 
 
 def _interpreted(survey: xr.Dataset, settings: Settings) -> Answer:

@@ -58,13 +58,17 @@ def write_page(table: xr.Dataset, name: str, folder: Path) -> None:
         steps = {
             key: it for key, it in (_STEPS | _RESULTS).items() if key in rows and key != result
         }
+        steps = {key: it for key, it in steps.items() if rows[key].notna().any()} or {
+            result: _RESULTS[result]
+        }
+        pictures["steps"] = _encoded(draw.at_stations(rows, steps, units))
+        values["steps"] = steps.values()
+    if "occupation" in table.dims:
         visits = rows_on(table, "occupation")
         visits["repeated"] = visits.occupation_station.duplicated(keep=False)
         meters = visits.groupby("meter", sort=False)
         pictures["drift"] = {meter: _encoded(draw.drift(own)) for meter, own in meters}
         pictures["tide"] = _encoded(draw.tide(visits))
-        pictures["steps"] = _encoded(draw.at_stations(rows, steps, units))
-        values["steps"] = steps.values()
         values["tables"] = {
             "closures": _table(rows_on(table, "closure"), _CLOSURES, "closure_"),
             "tares": _table(rows_on(table, "tare"), _TARES, "tare_"),

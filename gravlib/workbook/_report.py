@@ -100,7 +100,9 @@ def _inject(document: NotebookNode, given: Mapping[str, Any]) -> dict[str, Any]:
     declared = declared_parameters("\n".join(cells[index].source for index in tagged))
     values = check_parameters(given, declared)
     if any(re.search(r"\bread\(.*\*\*hints\)", cell.source) for cell in cells):
-        parse_hints(values.get("hints") or {})  # in that call, "source" would be a TypeError
+        parse_hints(
+            values.get("hints") or {}, any_role=True
+        )  # in that call, "source" would be a TypeError
     values |= {name: _existing_file(file) for name, file in named_files(values).items()}
     if values:
         cell = nbformat.v4.new_code_cell(
@@ -131,7 +133,7 @@ def _existing_file(name: str) -> str:
     if name.startswith("~/"):
         path = Path(name).expanduser()
     if not path.exists():
-        raise InputError(f"There is no file {path}. Check its name and folder.")
+        raise InputError(f"There is no file {path.name}. Check its name and folder.")
     return str(path)
 
 

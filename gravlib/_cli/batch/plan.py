@@ -19,8 +19,6 @@ from gravlib._files.context import noted
 from gravlib._files.fieldwork.magnetometers import is_own_log
 from gravlib._files.parameter_file import named_files
 from gravlib._files.read import read_lines
-from gravlib._findings import as_attrs, cautions_in
-from gravlib._run.pipeline import INHERITED
 from gravlib._run.survey_source import reduction_options, survey_for
 from gravlib._settings import Settings, used_by
 from gravlib.survey import read, write_netcdf
@@ -177,7 +175,7 @@ def _with_lines(source: Settings) -> tuple[xr.Dataset, dict[str, Any]]:
             f"{path.name} names no lines. Leave --by-line out, or run `gravlib reduce` and add a "
             "column called line to its stations.csv."
         )
-    return survey.assign_attrs(as_attrs(cautions_in(table.attrs), INHERITED)), {}
+    return survey, {}
 
 
 def _profile(stations: xr.Dataset, name: str, hints: dict[str, Any]) -> bytes:

@@ -62,11 +62,13 @@ class File:
 
         try:
             if not self.path.is_file():
-                raise InputError(f"There is no file {self.path}. Check its name and folder.")
+                raise InputError(f"There is no file {self.path.name}. Check its name and folder.")
             check_bytes(self.path.stat().st_size)
             return self.path.read_bytes()
         except OSError as error:
-            raise InputError(f"Cannot open {self.path} ({error.strerror}). Check it.") from None
+            raise InputError(
+                f"Cannot open {self.path.name} ({error.strerror}). Check it."
+            ) from None
 
 
 @dataclass(frozen=True)

@@ -25,15 +25,18 @@ _ANGLE = (
     rf"(?:(?:\s*['′’m:_-]\s*|\s+)(?P<seconds>{_NUMBER})s?)?)?"
     r"""[\s°º˚'′’"″”]*(?P<after>[NSEWnsew])?$"""
 )
+_ON_A_GRID = rf"^{_NUMBER} ?[NSEW]$"  # as 100E and 50S
 _CHAINAGE = (
     r"^[A-Za-z]{0,3}[ .]*(?P<sign>-)?(?P<whole>\d+) ?\+ ?(?P<rest>(?P<digits>\d{2,3})(?:\.\d*)?)"
     r" ?(?P<side>[NSEW])?$"
 )
 
 
-def with_plain_positions(table: Table, context: Context) -> Table:
+def with_plain_positions(
+    table: Table, context: Context, labels: list[Label] | None = None
+) -> Table:
     """The table with each position as one signed number, and its other columns empty."""
-    labels = column_labels(table, context.hints)
+    labels = labels or column_labels(table, context.hints)
     plain: dict[int, Array] = {}
     for at, it in enumerate(labels):
         if it.role in _SIDES and _is_written(table, at, _ANGLE):
@@ -42,6 +45,12 @@ def with_plain_positions(table: Table, context: Context) -> Table:
             table, at, _CHAINAGE
         ):
             plain[at] = _chainages(table, at, it, context)
+        elif it.role in ("distance", "easting", "northing") and _is_written(table, at, _ON_A_GRID):
+            text = _text(table.cells.iloc[:, at]).str.replace(
+                r"^([\d.]+) ?[SW]$", r"-\1", regex=True
+            )
+            plain[at] = _floats(text.str.rstrip("NE "))
+            _refuse_unread(table, at, it, plain[at], "100E")
     table = _with_columns(table, plain)
     joined = _joined(table, labels, context)
     table = _with_columns(table, joined)

@@ -11,6 +11,8 @@ from gravlib._files.table import NINES, Table
 from gravlib._numerics import Array
 
 _POSITIONS = ("distance", "easting", "northing", "longitude", "latitude")
+# These are typed one by one, so that 0 and 99 are as likely as any other number.
+_TYPED = ("instrument_height", "top", "bottom", "end", "tolerance", "aside", "dip")
 _SIZES = [
     *NINES,
     999.25,
@@ -36,6 +38,7 @@ _DECLARATIONS = [
 ]
 
 _SAYS_GOOD = {"valid", "validity", "ok", "good", "use", "usable", "accept", "accepted", "keep"}
+_SAYS_GOOD |= {"active", "used"}
 _SAYS_GOOD |= {"include", "included", "pass", "passed", "lock", "locked", "geçerli", "معتبر"}
 _SAYS_BAD = {"invalid", "bad", "reject", "rejected", "exclude", "excluded", "outlier", "spike"}
 _SAYS_BAD |= {"ignore", "omit", "discard", "deleted", "fail", "failed", "void", "dropout"}
@@ -45,12 +48,22 @@ _OF_A_READING |= {"mag", "grav", "gravity", "gps", "gnss", "fix", "position", "v
 _YES, _NO = {"1", "true", "t", "yes", "y", "x"}, {"0", "false", "f", "no", "n"}
 
 
+def without_markers(
+    values: Array, name: str, role: str, table: Table, context: Context, remarks: str = ""
+) -> Array:
+    """A column's values, with NaN for the markers that the table declares or that are evident."""
+    declared = declared_markers(f"{table.title}\n{remarks}\n{name}", table.decimal)
+    return blank_markers(
+        _blank_declared(values, declared, name, context, role), name, context, role
+    )
+
+
 def blank_markers(values: Array, name: str, context: Context, role: str = "value") -> Array:
     """The values, with NaN for each number that marks a gap, such as -999 or a far-off 0."""
     finite = values[np.isfinite(values)]
     markers = _far_markers(finite, name, role, context)
-    if role not in _POSITIONS:
-        markers += _repeated_markers(finite[~np.isin(finite, markers)] if markers else finite)
+    if role not in (*_POSITIONS, *_TYPED):
+        markers += _repeated_markers(finite[~np.isin(finite, markers)] if markers else finite, role)
     for marker in markers:
         context.note(f"Assumed that {marker:.12g} in {name!r} marks a missing value.")
     return np.where(np.isin(values, markers), np.nan, values) if markers else values
@@ -70,7 +83,9 @@ def _far_markers(values: Array, name: str, role: str, context: Context) -> list[
         gap = max(low - it, it - high)
         if gap < abs(it) / 10 or (it >= -99 and len(others) < 4):
             continue
-        if it == 0 and not _zero_may_mark(values, others, role):
+        if (it == 0 and not _zero_may_mark(values, others, role)) or (
+            role in _TYPED and abs(it) < 100
+        ):
             continue
         if gap > _FAR * (high - low) and (high > low or abs(it) > 99):
             markers.append(it)
@@ -89,15 +104,16 @@ def _zero_may_mark(values: Array, others: Array, role: str) -> bool:
     return role != "distance" and not is_common and np.abs(others).min() >= least
 
 
-def _repeated_markers(values: Array) -> list[float]:
+def _repeated_markers(values: Array, role: str) -> list[float]:
     """Numbers that come again exactly, where no measurement would."""
     if len(values) < 6:
         return []
     low, high = values.min(), values.max()
     markers = []
-    for it in -NINES[(NINES > 99) & (-low >= NINES) & (-high <= NINES)]:
+    for it in sorted(-size for size in {*_SIZES} if size > 99 and low <= -size <= high):
         count = (values == it).sum()
-        if count > 1 and 2 * count > (np.abs(values - it) < -it / 100).sum():
+        is_pit = role == "upward" and it == low and len(values) > 100  # as ground never has
+        if (count > 1 or is_pit) and 2 * count > (np.abs(values - it) < -it / 100).sum():
             markers.append(it)
     some = values[:: len(values) // 1000 + 1]  # their range rules out most ends at little cost
     span = np.ptp(inner) if len(inner := some[(some > low) & (some < high)]) else 0
@@ -119,7 +135,7 @@ def declared_markers(prose: str, decimal: str) -> set[float]:
     return {float(found) for pattern in _DECLARATIONS for found in re.findall(pattern, prose)}
 
 
-def blank_declared(
+def _blank_declared(
     values: Array, markers: set[float], name: str, context: Context, role: str
 ) -> Array:
     """The values, with NaN for the declared markers. A position among the others is a position."""

@@ -27,6 +27,7 @@ from gravlib._numerics import Array
 
 _TOTAL_FIELD = (18_000, 75_000)  # nT, anywhere on Earth
 _LARGEST_ANOMALY = 900  # mGal
+_LEAST_MGAL = 1e-3  # no meter reads finer, and in m/s² this is a great anomaly
 RAW_WORDS = {"raw", "reading", "readings", "ham", "okuma", "خام", "قرایت"}
 _COMPONENT_WORDS = {"bx", "by", "bz", "component", "vertical", "horizontal"}
 # mGal per metre of survey: a slab as thick as the survey is long, 700 kg/m³ denser than its host.
@@ -192,6 +193,11 @@ def _value_unit(it: Label, values: Array, context: Context) -> tuple[str, bool]:
         if field is None and len(named := fields_named(prose)) == 1:
             field, reason = named.pop(), f", as the {place} suggests"
     unit = FIELD_UNIT[field or _guess_field(values, context)]
+    if unit == "mGal" and 0 < np.nanmax(np.abs(values)) < _LEAST_MGAL:
+        raise InputError(
+            f"{it.name!r} names no unit, and its values are too small to measure in mGal. Give "
+            "--value-unit m/s2, or --value-unit mgal."
+        )
     context.note(f"Assumed that {it.name!r} is {field_of(unit)} data in {unit}{reason} ({flags}).")
     return unit, True
 

@@ -31,7 +31,7 @@ _USUAL_ORDER = ["easting", "northing", "upward", "value", "error"]
 
 def assign_roles(table: Table, context: Context) -> Roles:
     """Give each role its column: by hints, by names that the numbers bear out, or by order."""
-    labels = _labels(table, context.hints)
+    labels = labels_of(table, context.hints)
     roles = _hinted(labels, context.hints)
     if "value" not in roles and any(fold(it.name) in _METER_COLUMNS for it in labels):
         raise InputError(
@@ -41,7 +41,7 @@ def assign_roles(table: Table, context: Context) -> Roles:
     if "value" not in roles and (sensed := sensed_value(labels, table, context)):
         roles["value"] = sensed
     taken = {at for at, _ in roles.values()}
-    free = {at: it for at, it in enumerate(labels) if at not in taken and _filled(table, at)}
+    free = {at: it for at, it in enumerate(labels) if at not in taken and is_filled(table, at)}
     numeric = {at: it for at, it in free.items() if _holds_numbers(table, at, it)}
     numeric = {  # N may be the row's number, and not the northing
         at: it
@@ -70,7 +70,7 @@ def assign_roles(table: Table, context: Context) -> Roles:
 
 def column_labels(table: Table, hints: Hints) -> list[Label]:
     """Every column's label, with the role that a hint gives it."""
-    labels = _labels(table, hints)
+    labels = labels_of(table, hints)
     for role, (at, it) in _hinted(labels, hints).items():
         labels[at] = replace(it, role=role)
     return labels
@@ -79,9 +79,9 @@ def column_labels(table: Table, hints: Hints) -> list[Label]:
 def describe_columns(table: Table, roles: Roles, context: Context) -> None:
     """Name the columns that are used, and all the others that hold anything."""
     in_order = sorted(roles.items(), key=lambda item: item[1][0])
-    others = _unused(roles, dict(enumerate(_labels(table, context.hints))))
+    others = _unused(roles, dict(enumerate(labels_of(table, context.hints))))
     context.name_columns(
-        {role: it for role, (_, it) in in_order}, [it for at, it in others if _filled(table, at)]
+        {role: it for role, (_, it) in in_order}, [it for at, it in others if is_filled(table, at)]
     )
 
 
@@ -110,11 +110,11 @@ def _likeliest_line(lines: list[Column], table: Table) -> Column:
     return max(lines, key=merit) if len(lines) > 1 else lines[0]
 
 
-def _labels(table: Table, hints: Hints) -> list[Label]:
+def labels_of(table: Table, hints: Hints) -> list[Label]:
     width = table.cells.shape[1]
     names = table.names or [""] * width
     if isinstance(hints.columns, list):
-        used = max((at + 1 for at in range(width) if _filled(table, at)), default=0)
+        used = max((at + 1 for at in range(width) if is_filled(table, at)), default=0)
         if not used <= len(hints.columns) <= width:
             raise InputError(
                 f"--columns names {len(hints.columns)} columns but the table has {used}. "
@@ -133,7 +133,7 @@ def _renamed(new: str, old: str) -> Label:
     return replace(label(f"{new} ({unit})"), unit=unit) if unit and it.role and not it.unit else it
 
 
-def _filled(table: Table, at: int) -> bool:
+def is_filled(table: Table, at: int) -> bool:
     cells = table.cells.iloc[:, at]
     return bool(cells.iloc[:100].notna().any() or cells.notna().any())
 
@@ -154,23 +154,23 @@ def _hinted(labels: list[Label], hints: Hints) -> Roles:
         wanted["ground"] = hints.ground
     roles: Roles = {}
     for role, name in wanted.items():
-        said, at = label(role), _find(labels, name)
+        said, at = label(role), find_column(labels, name)
+        if at is None:
+            raise InputError(
+                f"No single column is called {name!r}. Give one of {listing(labels)}, or its number."
+            )
         found = replace(labels[at], unit=said.unit or labels[at].unit)
         roles[str(said.role)] = at, replace(found, field=said.field or found.field)
     return roles
 
 
-def _find(labels: list[Label], name: str) -> int:
+def find_column(labels: list[Label], name: str) -> int | None:
     """A column by its name, with or without case and unit, or by its number from 1."""
     for spell in (str, fold, lambda text: split_unit(text)[0].strip(" _()[]")):
         found = [at for at, it in enumerate(labels) if spell(it.name) == spell(name)]
         if len(found) == 1:
             return found[0]
-    if name.isdecimal() and 1 <= int(name) <= len(labels):
-        return int(name) - 1
-    raise InputError(
-        f"No single column is called {name!r}. Give one of {listing(labels)}, or its number."
-    )
+    return int(name) - 1 if name.isdecimal() and 1 <= int(name) <= len(labels) else None
 
 
 def _by_name(roles: Roles, free: dict[int, Label], context: Context) -> None:
@@ -205,6 +205,8 @@ def _candidates(role: str, roles: Roles, free: dict[int, Label], context: Contex
     found = [(at, it) for at, it in free.items() if it.role == role]
     if role == "value" and (field := context.hints.field):
         return [(at, it) for at, it in found if it.field in (field, None)] or found
+    if role in ("longitude", "latitude"):  # gpslat gives way to lat
+        return [(at, it) for at, it in found if not fold(it.name).startswith("gpsl")] or found
     if role == "upward":
         found = [(at, it) for at, it in found if fold(it.name).startswith(role)] or found
         return _named_like_easting(found, roles, context)

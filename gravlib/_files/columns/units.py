@@ -9,6 +9,7 @@ METRES = {
     "ft": 0.3048,
     "cm": 0.01,
     "mm": 0.001,
+    "in": 0.0254,
     "yd": 0.9144,
     "mi": 1609.344,
 }
@@ -75,14 +76,21 @@ _SPELLINGS = {
     "mm": r"(?<=[(\[_])mm(?![:/.-])|millimet(?:er|re)s?",
     "yd": r"yds?|(?<=[(\[_])yards?",
     "mi": r"mi|miles?",
-    "ft": r"(?:us)?ft(?:us)?|feet|foot",
-    "m": r"m|met(?:er|re)s?|masl|متر",
+    "in": r"(?<=[(\[_])in(?=[)\]]|$)|inch(?:es)?",
+    "ft": r"(?:us)?ft(?:us|bg[sl]|bls|a?msl|asl)?|feet|foot",
+    "m": r"m(?:bg[sl]|a(?:m?sl|od|hd))?|met(?:er|re)s?|متر",
     "degree": r"deg|degrees?|derece|درجه|°",
 }
 _PATTERNS = {
     unit: re.compile(rf"(?<![^\W\d_])(?:{spelling})(?![^\W_])")
     for unit, spelling in _SPELLINGS.items()
 }
+# Lengths that are seldom met, and a word in brackets that is short or plural, as a unit is
+_STRANGE = re.compile(
+    r"(?<![A-Za-z])(?i:dm|nmi|fathoms?|furlongs?|chains|links|rods|hands|paces|cubits?)(?![A-Za-z])"
+    r"|[(\[](?!a?m?sl|a[oh]d|bg[sl]|dd|dms|dem|north|east|gps|gnss|grid|map|mean|obs|raw|rtk|utm"
+    r"|west|wgs|axis)(?:[a-z]{2,4}|[a-z]+s)[)\]]"
+)
 _LOOKALIKES = str.maketrans("μıيىك\u200c−", "uiییک -")
 
 
@@ -119,3 +127,8 @@ def field_of(unit: str | None) -> str | None:
     if unit in NANOTESLA or unit in GRADIENT_UNITS:
         return "magnetic"
     return "gravity" if unit in MGAL else None
+
+
+def has_strange_unit(name: str) -> bool:
+    """Whether a name seems to state a unit, though none that is known."""
+    return split_unit(name)[1] in (None, "unclear") and bool(_STRANGE.search(name))

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from gravlib._files.columns.units import GRADIENT_UNITS, METRES, field_of, fold, split_unit
 
@@ -16,7 +17,7 @@ _GRAVITY = _words(
     "گرانی گرانش بوگه بوگر ثقل هوایآزاد"
 )
 _MAGNETIC = _words(
-    "mag magnetic magnetics magnetometer aeromag tmi tfa tma tf rmi rtp dt δt totalfield "
+    "mag magnetic magnetics magnetometer aeromag magfield tmi tfa tma tf rmi rtp dt δt totalfield "
     "manyetik مغناطیس مغناطیسی"
 )
 # The first role that shares a word with the name wins, so "gravity_error" is an error.
@@ -37,8 +38,8 @@ _ROLES = {
         "δg anomaly anomalies anom residual value values disturbance anomali anomalisi anomalie "
         "anomalia değer rezidüel آنومالی هنجاری ناهنجاری مقدار"
     ),
-    "longitude": _words("lon long lng longitude longitud boylam"),
-    "latitude": _words("lat latitude latitud enlem"),
+    "longitude": _words("lon long lng gpslon gpslong longitude longitud boylam"),
+    "latitude": _words("lat gpslat latitude latitud enlem"),
     "distance": _words(
         "distance dist chainage offset distancia mesafe uzaklık فاصله مسافت entfernung"
     ),
@@ -100,6 +101,7 @@ SIDE_WORDS = {
     "lower": _words("bottom bot btm lower unten alt پایین"),
     "upper": _words("top upper oben üst بالا"),
 }
+_ACCURACY = _words("rms acc accuracy precision")
 _PLACE_WORDS = _words("gps gnss rtk local grid map coord coordinate pos position proj station")
 _BASE_WORDS = _words("base basemag basestation ref reference baz")
 ROLES = tuple(role for role in _ROLES if role not in ("other", "station"))
@@ -125,6 +127,7 @@ def listing(labels: list[Label], most: int = 20) -> str:
     return ", ".join(names) + (" and more" if len(labels) > most else "")
 
 
+@lru_cache(maxsize=10_000)
 def label(name: str) -> Label:
     """Understand a name such as "Bouguer anomaly (µGal)" or "xWGS84_UTM10N"."""
     rest, unit = split_unit(name)
@@ -223,6 +226,8 @@ def _role(words: list[str], unit: str | None) -> str | None:
     """The role that a name's words suggest, as far as its unit allows."""
     words = _telling(words, unit)
     roles = [role for role, known in _ROLES.items() if known.intersection(words)]
+    if _ACCURACY.intersection(words) and "value" not in roles and roles:
+        return "other"
     if unit in METRES:
         return _role_of_length(words, roles)
     if "error" in roles and "value" not in roles and {"easting", "northing", "upward"} & {*roles}:

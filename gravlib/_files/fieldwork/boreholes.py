@@ -1,7 +1,8 @@
 """A table of boreholes, checked and placed on a survey."""
 
 import os
-from pathlib import Path
+import re
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -11,27 +12,64 @@ from pyproj import Transformer
 
 from gravlib._earth.projection import WGS84
 from gravlib._errors import InputError
-from gravlib._files.columns.vocabulary import Roles, words_in
+from gravlib._files.columns.named_table import PLACES, NamedTable, Vocabulary, columns_seen, places
+from gravlib._files.columns.units import METRES, fold, units_mentioned
+from gravlib._files.columns.vocabulary import words_in
 from gravlib._files.context import Context
-from gravlib._files.fieldwork.borehole_columns import (
-    DEPTHS,
-    PLACES,
-    borehole_roles,
-    count_known,
-    metres_per_unit,
-)
-from gravlib._files.formats import read_file
-from gravlib._files.table import Table, frame_to_table, numbers
-from gravlib._files.to_survey.from_table import line_names, signed, total_rows
+from gravlib._files.fieldwork.field_files import FieldFiles, only_table, tables_in
+from gravlib._files.to_survey.from_table import signed, total_rows
+from gravlib._files.to_survey.to_metres import refuse_strange_unit
 from gravlib._numerics import Array
+from gravlib._settings import Hints
 
 Boreholes: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
+DEPTHS = ("top", "bottom", "end")
+_OF_DEPTH = "of|depth|m|ft|mbgl|ftbgs"  # "base of fill" is a depth, and "base metals" is not
+BOREHOLES = Vocabulary(
+    {
+        "when": "date|time|year",
+        "aside": "offset|aside",
+        "of_a_place": "error|uncertainty|tolerance x|y|east|north|easting|northing|distance",
+        **places(*PLACES[:-1]),
+        "tolerance": "tolerance|tol|error|uncertainty|hata",
+        "dip": "dip|inclination|plunge|incl|inc, =angle",
+        "azimuth": "azimuth|azim|azi|az|bearing",
+        "top": f"top|entry|tavan, =from, from {_OF_DEPTH}",
+        "bottom": f"bottom|exit|taban, =base|floor|to, base|floor {_OF_DEPTH}",
+        "end": "end|eoh|td, =total|final|length, total|final|hole|drilled|max depth|length",
+        "name": "=name|id|no|number|hole|holeid|bhid|borehole|well|sondaj|kuyu",
+    },
+    company="depth to hole drill drilled below ground level bgl bgs",
+    takes_first=("name",),
+)
+_ELEVATION = re.compile(
+    r"elev|altitude|(?<!ground.)level|kot"
+    r"|(?<![a-z])(?:m|ft)?(?:a\.?(?:m\.?)?s\.?l|msl|a?odn?|ahd|rl|nap|ngf|nh?n|n[ag]vd|z)(?![a-z])"
+)
 OFF_LINE_TOLERANCE = 0.15  # m more in a depth, for each metre that a hole lies off a profile
 COLUMNS = ["name", "x", "y", "aside", *DEPTHS, "tolerance"]
 _FAR = 0.5  # of the survey's span, beyond its edge
 _SAME_PLACE = 1e-4  # of that span
 _SLACK = 0.05  # of a depth: two logs with no tolerance may differ by this much each
+
+
+@dataclass(frozen=True)
+class HintedPath(os.PathLike[str]):
+    """The path of a table of boreholes, with the hints that were given for its survey's files."""
+
+    path: str
+    hints: Hints
+
+    def __fspath__(self) -> str:
+        return self.path
+
+
+def is_of_a_hole(role: str) -> bool:
+    """Whether a role in --columns is one that only boreholes have."""
+    return BOREHOLES.fit(role)[0] in (*DEPTHS, "dip", "azimuth", "name") or role.startswith(
+        ("tolerance", "aside")
+    )
 
 
 def read_boreholes(
@@ -41,77 +79,120 @@ def read_boreholes(
 
     On a profile `x` is the distance, `y` is 0 and `aside` is how far off the line a hole is. If the
     profile was `cut_from` a map, the map's holes that are far from it are left out. The table's
-    `attrs` have the file's `name` and `sha256`, and `notes` on what was not used.
+    `attrs` have the file's `name` and `sha256`, and the `notes` and `warnings` on it.
     """
     if not isinstance(source, str | os.PathLike | pd.DataFrame):
         raise InputError(
             f"Boreholes cannot be read from a {type(source).__name__}. Give a path or a DataFrame."
         )
-    context = Context(count_known=count_known)
-    try:
-        table = _table(source, context)
-        context.notes.clear()  # the readers' own are about a survey, and its flags
-        roles = borehole_roles(table, survey)
-        logs = _logs(table, roles, survey, context)
+    files = FieldFiles(source.hints) if isinstance(source, HintedPath) else FieldFiles()
+    with files.opening(source, "The boreholes") as context:
+        table = _table_of_holes(tables_in(source, BOREHOLES, context))
+        for role in files.hints.columns or ():
+            if is_of_a_hole(role) and role not in files.honoured:
+                raise InputError(f"No column fits --columns {role}.{columns_seen([table])}")
+        logs = _logs(table, _roles(table, survey), survey)
         _check_depths(logs)
         holes = _near(_placed(logs, survey), survey, cut_from, context)
         _check_agreement(holes, _SAME_PLACE * _span(survey))
-    except InputError as error:
-        raise InputError(f"{context.file_name or 'The boreholes'}: {error}") from None
-    used = {at for at, _ in roles.values()}
-    if unused := [repr(n) for at, n in enumerate(table.names or []) if n and at not in used]:
-        context.note(f"These columns of the boreholes were not used: {', '.join(unused)}.")
+        table.tell_columns()
     holes = holes.drop_duplicates(COLUMNS[1:])[COLUMNS]  # a row given twice must not count twice
     holes = holes.assign(aside=holes.aside.abs()).reset_index(drop=True)
-    holes.attrs = {"name": context.file_name, "sha256": context.sha256, "notes": context.notes}
+    name = "" if isinstance(source, pd.DataFrame) else context.file_name
+    holes.attrs = {"name": name, "sha256": context.sha256, **vars(files.log)}
     return holes
 
 
-def _table(source: Boreholes, context: Context) -> Table:
-    if isinstance(source, pd.DataFrame):
-        return frame_to_table(source)
-    try:
-        content = read_file(Path(os.path.expanduser(source)), context)  # noqa: PTH111
-    except InputError as error:  # the flags that a reader may suggest describe only the survey
-        remedy = "Save the holes alone as CSV in UTF-8, with decimal points."
-        raise InputError(f"{error.cause} {remedy}" if error.remedy else error.cause) from None
-    if not isinstance(content, Table):
-        raise InputError("This is a grid. Give a table, with one hole to a row.")
-    return content
+def _table_of_holes(tables: list[NamedTable]) -> NamedTable:
+    if not (found := [it for it in tables if any(role in it for role in DEPTHS)]):
+        raise InputError(
+            "No column holds a depth. Name them top_m and bottom_m, where a hole entered and left "
+            f"the body, and end_m, where it stopped.{columns_seen(tables)}"
+        )
+    return only_table(found)
 
 
-def _logs(table: Table, roles: Roles, survey: xr.Dataset, context: Context) -> pd.DataFrame:
+def _roles(table: NamedTable, survey: xr.Dataset) -> list[str]:
+    """The roles that hold numbers. Map coordinates come first: they place a hole off a line."""
+    if "distance" in survey.coords and "easting" in table and "northing" not in table:
+        table.pinned.setdefault(
+            "distance", (table.rivals("distance") or table.rivals("easting"))[0][0]
+        )
+    choices = [["easting", "northing"]] if "easting" in survey.coords else []
+    choices += [["longitude", "latitude"]] if choices and survey.attrs["crs"] else []
+    choices += [["distance"]] if "distance" in survey.coords else []
+    place = next((it for it in choices if all(role in table for role in it)), None)
+    if place is None:
+        wanted = ", or ".join(" and ".join(choice) for choice in choices)
+        lacks = "easting" in survey.coords and "longitude" in table and not survey.attrs["crs"]
+        remedy = " For longitude and latitude, give the survey's --crs." if lacks else ""
+        seen = columns_seen([table])
+        raise InputError(f"No columns place the holes on this survey. Give {wanted}.{remedy}{seen}")
+    for role in filter(table.__contains__, DEPTHS):
+        if _ELEVATION.search(fold(name := table.column(role)[1].name)):
+            raise InputError(f"{name!r} is an elevation. Give depths below the ground.")
+    others = [
+        "tolerance",
+        *["aside"] * (place == ["distance"]),
+        "dip",
+        *["azimuth"] * ("dip" in table),
+    ]
+    return [role for role in (*place, *DEPTHS, *others) if role in table]
+
+
+def _metres_per_unit(table: NamedTable, roles: list[str], survey: xr.Dataset) -> dict[str, float]:
+    """For each length. One with no unit is in metres, unless something hints at another."""
+    angles = ("longitude", "latitude", "dip", "azimuth")
+    lengths = {role: table.column(role)[1] for role in roles if role not in angles}
+    units = {it.unit for it in lengths.values()} | units_mentioned(table.table.title) & {"ft", "km"}
+    is_doubtful = bool(units - {None, "m"} or survey.attrs.get("lengths_converted"))
+    for role, it in lengths.items():
+        refuse_strange_unit(it)
+        if it.unit not in METRES and is_doubtful:
+            raise InputError(
+                f"The unit of {it.name!r} is not clear, as not all the lengths here or in the "
+                f"survey are in metres. Put it in the name, as in {role}_m or {role}_ft."
+            )
+    return {role: METRES[it.unit or "m"] for role, it in lengths.items()}
+
+
+def _logs(table: NamedTable, roles: list[str], survey: xr.Dataset) -> pd.DataFrame:
     """Each role's numbers in metres or degrees, with each hole's `name` and its `row` in words."""
-    cells, scales = table.cells[~total_rows(table.cells)], metres_per_unit(roles, table, survey)
-    rows = [f"{table.row_word} {at}" for at in cells.index]
-    logs = pd.DataFrame({"name": "", "row": rows}, dtype=str)
-    if "name" in roles:
-        logs["name"] = line_names(cells.iloc[:, roles["name"][0]])
-    is_named = logs["name"] != ""
-    logs["row"] = logs.row.where(~is_named, logs.row + " (" + logs["name"] + ")")
-    logs["name"] = logs["name"].where(is_named, rows)
-    for role, (at, it) in roles.items():
-        if role == "name":
-            continue
-        values, unreadable = numbers(cells.iloc[:, at], table.decimal)
+    table.keep(~total_rows(table.table.cells))
+    scales, names = _metres_per_unit(table, roles, survey), table.text("name")
+    rows = pd.Series([f"{table.table.row_word} {at}" for at in names.index], names.index, dtype=str)
+    is_named = names != ""
+    logs = pd.DataFrame(
+        {"name": names.where(is_named, rows), "row": rows.mask(is_named, rows + " (" + names + ")")}
+    )
+    for role in roles:
         # A survey takes "#REF!" or "?" for a gap. Here that would turn a hit into a barren hole.
-        unreadable |= cells.iloc[:, at].astype(str).str.match(r" *[#?]").to_numpy(bool)
-        if unreadable.any():
-            text = str(cells.iloc[unreadable.argmax(), at])[:40]
-            fault = f"has {text!r} in {it.name!r}, which is not a number"
-            _refuse(logs, unreadable, f"{fault}. Correct it, or leave the cell empty.")
-        logs[role] = values * scales.get(role, 1.0)
-    is_blank = logs[[role for role in roles if role != "name"]].isna().all(axis=1)
-    if names := logs["name"][is_blank & is_named].tolist():
-        context.note(f"These boreholes have no numbers, and were left out: {', '.join(names)}.")
+        table.refuse(
+            table.text(role).str.match("[#?]"), role, "is not a number. Correct it, or empty it."
+        )
+        logs[role] = table.numbers(role) * scales.get(role, 1.0)
+    if (
+        {*DEPTHS} <= {*logs}
+        and np.allclose(logs.end, logs.bottom - logs.top, equal_nan=True)
+        and logs.top.any()
+    ):
+        logs["end"] = np.nan  # the length of the hit, and not of the hole
+    is_blank = logs[roles].isna().all(axis=1)
+    for marked in table.invalid_rows(np.zeros(len(logs))).values():
+        is_blank |= marked
+    if left_out := logs["name"][is_blank].tolist():
+        table.context.note(
+            f"Left out these holes, as empty or marked invalid: {', '.join(left_out)}."
+        )
     logs = logs[~is_blank].copy()
     if logs.empty:
         raise InputError("The table lists no holes. Give one to a row, under the header.")
     for role in logs.columns.intersection(PLACES):
         _refuse(logs, logs[role].isna(), f"has no {role}. Give it, or remove the row.")
-        logs[role] = signed(logs[role].to_numpy(), roles[role][1], Context())
+        logs[role] = signed(logs[role].to_numpy(), table.column(role)[1], table.context)
     if "dip" in logs:
-        upright = (0, 90) if "inclination" in words_in(roles["dip"][1].name) else (90,)
+        is_dip = words_in(table.column("dip")[1].name) & {"dip", "plunge"}
+        upright = (90,) if is_dip else (0, 90)  # an inclination may count from either
         leans = np.min([(logs.dip.abs() - angle).abs() for angle in upright], axis=0) > 5
         remedy = "Give the place and the vertical depth at which it met the body, and no dip."
         _refuse(logs, leans, f"is not vertical. {remedy}")

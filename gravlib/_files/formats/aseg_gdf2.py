@@ -19,7 +19,7 @@ from gravlib._files.formats.file import decode
 from gravlib._files.formats.side_cars import beside, load_partner, unpacked_name
 from gravlib._files.table import Table, numbers
 from gravlib._files.to_survey.stated_units import column_name
-from gravlib._files.to_survey.tidy import check_size
+from gravlib._files.to_survey.tidy import check_cells
 
 _DEFN = re.compile(r"^\s*DEFN[\s\d]*ST\s*=\s*RECO?R?D\s*,\s*RT\s*=\s*(\w*)\s*;(.*)", re.I | re.M)
 _FIELD = re.compile(
@@ -62,7 +62,8 @@ def read_aseg_gdf2(path: Path, data: bytes, context: Context) -> Table | None:
     others = ("COMM", *(kind for kind, _ in records if kind.upper() not in _DATA))
     lines = enumerate(decode(data, context).split("\n"), 1)
     rows = {at: row for at, line in lines if (row := line.rstrip()) and not row.startswith(others)}
-    check_size(len(rows))
+    check_cells(len(rows), len(fields))
+    rows, fields = _as_written(rows, fields)
     cells = _cells(rows, fields)
     context.note(f"Read as ASEG-GDF2, with {len(fields)} fields.")
     for at, it in enumerate(fields):
@@ -96,9 +97,25 @@ def _fields(bodies: list[str]) -> list[_Field]:
     return fields
 
 
-def _cells(rows: dict[int, str], fields: list[_Field]) -> pd.DataFrame:
+def _as_written(rows: dict[int, str], fields: list[_Field]) -> tuple[dict[int, str], list[_Field]]:
+    """Some writers define the record's type, RT, and leave it out. Some end a record with *."""
     if not rows:
         raise InputError("The .dat file holds no records. Copy it again.")
+    first = next(iter(rows.values()))
+    width = sum(it.width for it in fields)
+    has_type = first.lstrip().upper().startswith("DATA")
+    has_type |= first[:4].isspace() and width in (len(first), len(first.rstrip(" *")))
+    if fields[0].name.upper() == "RT" and len(fields) > 1 and not has_type:
+        fields, width = fields[1:], width - fields[0].width
+    is_last_value = first.endswith(" *") and (
+        len(first) == width or len(first.split()) == len(fields)
+    )
+    if not is_last_value and all(row.endswith("*") for row in rows.values()):
+        rows = {at: row[:-1].rstrip(" ,\t") for at, row in rows.items()}
+    return rows, fields
+
+
+def _cells(rows: dict[int, str], fields: list[_Field]) -> pd.DataFrame:
     is_name = [it.is_text or label(it.name).role == "line" for it in fields]
     cells = pd.read_csv(
         io.BytesIO(_tab_separated(rows, fields)),

@@ -27,12 +27,12 @@ from gravlib._files.formats.text_line import (
     trim,
 )
 from gravlib._files.table import GROUPED_BY_COMMAS, Table
-from gravlib._files.to_survey.tidy import check_size
+from gravlib._files.to_survey.tidy import check_cells
 from gravlib._settings import Hints
 
 _TOP_LINES = 1000
+_HEADER_WITHIN = 150  # lines
 _MAX_LINE = 20_000
-_MAX_CELLS = 100_000_000
 _NUMBERED, _ANY_NAME = r"#\d[\w.-]*", r"# ?\w.*"
 
 
@@ -50,7 +50,7 @@ def read_delimited(text: str, context: Context) -> Table:
     lines = text.split("\n", _TOP_LINES)[:_TOP_LINES]
     if any(len(line) > _MAX_LINE for line in lines):
         raise _no_table()
-    if context.count_known:
+    if context.count_known and not isinstance(context.hints.columns, list):
         return _under_header(text, lines, context.count_known, context)
     found = _layout_with_names(lines, context.hints) if "#" in text else None
     comments, start, data, widest, names, title = found or _layout(lines, context.hints)
@@ -148,7 +148,7 @@ def _under_header(
         known = count_known(_header_cells(lines[at], separator, 0)) if is_split else 0
         return min(known, 2), separator != SPACES and is_split, known, at if known else -at
 
-    at, separator = max(product(range(len(lines[:40])), ";\t|," + SPACES), key=likeness)
+    at, separator = max(product(range(len(lines[:_HEADER_WITHIN])), ";\t|," + SPACES), key=likeness)
     comments = Comments(separator, len(trim(_header_cells(lines[at], separator, 0))))
     rows = [split(comments.cut(line), separator) for line in lines] + [[]]
     names, start = trim(_header_cells(lines[at], separator, len(rows[at + 1]))), at + 1
@@ -322,6 +322,8 @@ def _decimal(rows: list[list[str]], separator: str, context: Context) -> str:
         return "comma"
     if not commas or any("." in cell or cell.count(",") > 1 for cell in cells):
         return "point"
+    if context.hints.decimal:
+        return context.hints.decimal
     if separator == ";":
         context.note(f"Assumed that the comma in {commas[0]} marks decimals (--decimal).")
         return "comma"
@@ -336,12 +338,7 @@ def _parse(
 ) -> pd.DataFrame:
     rows, separator = body.count("\n"), comments.separator
     spelled = set(as_text) & set(range(width))
-    check_size(rows)
-    if rows * width > _MAX_CELLS:
-        raise InputError(
-            f"{rows:,} rows of {width:,} columns are more than the limit of {_MAX_CELLS:,} cells. "
-            "Keep only the columns you need."
-        )
+    check_cells(rows, width)
     try:
         with warnings.catch_warnings():
             # A column of numbers and text is sorted out later, if it is used at all.

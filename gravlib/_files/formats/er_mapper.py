@@ -29,12 +29,16 @@ def read_er_mapper(path: Path, data: bytes, context: Context) -> xr.Dataset | No
     else:
         return None
     rasterio, folder = gdal.import_rasterio(_KIND), uuid4().hex
-    alone = re.sub(r"(?im)^\s*DataFile\s*=.*$", "", header).encode("latin-1")
+    alone = re.sub(r"(?im)^\s*DataFile\s*=.*$", "", header)
+    # GDAL takes an angle's sign from its degrees, and so loses that of -0:30:0.
+    alone = re.sub(
+        r"-0+:(\d+):([\d.]+)", lambda it: repr(-int(it[1]) / 60 - float(it[2]) / 3600), alone
+    )
     with (
         raster.decoding(_KIND),
         rasterio.Env(GDAL_PAM_ENABLED="NO"),
         rasterio.MemoryFile(cells, dirname=folder, filename="grid"),
-        rasterio.MemoryFile(alone, dirname=folder, filename="grid.ers") as memory,
+        rasterio.MemoryFile(alone.encode("latin-1"), dirname=folder, filename="grid.ers") as memory,
         memory.open(driver="ERS") as image,
     ):
         size = image.count * image.height * image.width * np.dtype(image.dtypes[0]).itemsize

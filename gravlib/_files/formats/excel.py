@@ -14,7 +14,6 @@ from gravlib._files.formats.delimited import read_delimited
 from gravlib._files.formats.file import check_bytes, plain
 from gravlib._files.formats.raster import damaged, decoding
 from gravlib._files.table import Table
-from gravlib._settings import Hints
 
 Rows = list[list[str]]
 
@@ -25,28 +24,39 @@ _MAX_ROWS = 1_048_576  # Excel's own limit
 _TOP_ROWS = 300
 
 
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_OLD, b"PK\x03\x04"))
+
+
 def read_excel(data: bytes, context: Context) -> Table | None:
     """The table in an .xlsx, .xlsm or .xls workbook, or None if the bytes are something else."""
-    if not data.startswith((_OLD, b"PK\x03\x04")):
+    if not is_workbook(data):
         return None
-    name, rows = (_old_sheet if data.startswith(_OLD) else _sheet)(data, context.hints)
+    ((name, text),) = sheet_texts(data, context).items()
     context.note(f"Read the sheet {name!r} of an Excel workbook.")
-    return replace(read_delimited(_as_text(rows), context), row_word="row")
+    return replace(read_delimited(text, context), row_word="row")
 
 
-def _sheet(data: bytes, hints: Hints) -> tuple[str, Rows]:
+def sheet_texts(data: bytes, context: Context) -> dict[str, str]:
+    """The sheets that are wanted, by name, as tab-separated text."""
+    sheets = (_old_sheets if data.startswith(_OLD) else _sheets)(data, context)
+    return {name: _as_text(rows) for name, rows in sheets.items()}
+
+
+def _sheets(data: bytes, context: Context) -> dict[str, Rows]:
     with decoding(_KIND):
         _check_archive(data)
         with closing(_open(data, formulas=False)) as book:
             visible = {it.title: it.sheet_state == "visible" for it in book.worksheets}
-            name = _choose_sheet(visible, lambda it: _rows(book[it], _TOP_ROWS)[0], hints)
-            rows, empty = _rows(book[name])
-        if empty:
-            _refuse_uncalculated(data, name, empty)
-    return name, rows
+            names = _choose_sheets(visible, lambda it: _rows(book[it], _TOP_ROWS)[0], context)
+            found = {name: _rows(book[name]) for name in names}
+        for name, (_, empty) in found.items():
+            if empty:
+                _refuse_uncalculated(data, name, empty)
+    return {name: rows for name, (rows, _) in found.items()}
 
 
-def _old_sheet(data: bytes, hints: Hints) -> tuple[str, Rows]:
+def _old_sheets(data: bytes, context: Context) -> dict[str, Rows]:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     def rows(name: str, last: int | None = None) -> Rows:
@@ -60,14 +70,14 @@ def _old_sheet(data: bytes, hints: Hints) -> tuple[str, Rows]:
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         visible = {it.name: it.visible == SheetVisibleEnum.Visible for it in book.sheets_metadata}
-        name = _choose_sheet(visible, lambda it: rows(it, _TOP_ROWS), hints)
-        return name, rows(name)
+        names = _choose_sheets(visible, lambda it: rows(it, _TOP_ROWS), context)
+        return {name: rows(name) for name in names}
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # a panic in calamine's Rust is no Exception
         raise InputError(
-            "This old Excel file (.xls) is damaged, has a password, or is another kind of "
-            "document. Save it as .xlsx or CSV, without a password."
+            "This is not an old Excel file (.xls) that can be opened: it may have a password, or be "
+            "another kind of document. Save it as .xlsx or CSV, without a password."
         ) from None
 
 
@@ -90,8 +100,13 @@ def _open(data: bytes, *, formulas: bool) -> Any:
     return load_workbook(io.BytesIO(data), read_only=True, data_only=not formulas, keep_links=False)
 
 
-def _choose_sheet(visible: dict[str, bool], top_of: Callable[[str], Rows], hints: Hints) -> str:
-    sheets = list(visible)
+def _choose_sheets(
+    visible: dict[str, bool], top_of: Callable[[str], Rows], context: Context
+) -> list[str]:
+    """A survey's one sheet or, for another kind of table, each that has two of its columns."""
+    sheets, hints = list(visible), context.hints
+    if count_known := context.count_known:
+        return [it for it in sheets if any(count_known(row) > 1 for row in top_of(it)[:40])]
     if hints.sheet is not None:
         chosen = [it for it in sheets if it.casefold() == hints.sheet.casefold()]
         problem = f"No sheet is called {hints.sheet!r}"
@@ -103,7 +118,7 @@ def _choose_sheet(visible: dict[str, bool], top_of: Callable[[str], Rows], hints
     if len(chosen) != 1:
         names = ", ".join(repr(it[:40]) for it in sheets[:20])
         raise InputError(f"{problem}. Choose one of {names} with --sheet NAME.")
-    return chosen[0]
+    return chosen
 
 
 def _holds_table(rows: Rows) -> bool:

@@ -45,7 +45,7 @@ def load(path: Path) -> tuple[bytes, str]:
     try:
         if not path.is_file():
             cause = "This is not a file" if path.exists() else "There is no such file"
-            raise InputError(f"{cause}. Check the path {str(path)!r}.")
+            raise InputError(f"{cause}. Check its name and its folder.")
         check_bytes(path.stat().st_size)
         stored = path.read_bytes()
     except OSError as error:
@@ -80,6 +80,8 @@ def check_bytes(size: int) -> None:
 def decode(data: bytes, context: Context) -> str:
     """The file's text, with "\\n" line endings."""
     encoding = context.hints.encoding or _detect(data, context)
+    if context.count_known and _shows_encoding(data):  # the hint is then for another of the files
+        encoding = _detect(data, context)
     try:
         text = data.decode(encoding)
     except (LookupError, ValueError):
@@ -94,6 +96,11 @@ def decode(data: bytes, context: Context) -> str:
     return plain(text).rstrip("\x1a")
 
 
+def _shows_encoding(data: bytes) -> bool:
+    is_utf8 = len(data.decode("utf-8", "ignore").encode()) == len(data)
+    return is_utf8 or data.startswith(tuple(_MARKS))
+
+
 def plain(text: str) -> str:
     """The text with ASCII digits, signs and spaces."""
     return text if text.isascii() else _SLASH_DECIMAL.sub(r"\1.\2", text).translate(_PLAIN)
@@ -101,8 +108,8 @@ def plain(text: str) -> str:
 
 def _not_text() -> InputError:
     return InputError(
-        "The file is damaged, or is in a binary format that gravlib does not read. "
-        "Export it as CSV."
+        "This is neither text nor a binary format that gravlib reads. Export a table as CSV, or "
+        "a grid as GeoTIFF."
     )
 
 

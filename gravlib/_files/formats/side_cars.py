@@ -38,7 +38,11 @@ def er_mapper_cells(path: Path, header: str) -> Path | None:
 def side_cars(path: Path) -> list[Path]:
     """Every other file on which the reading of this one may depend."""
     ending = unpacked_name(path).suffix.lower()
-    found = [beside(path, ".prj"), beside(path, ".prj", added=True)]
+    found = [
+        beside(path, ".prj"),
+        beside(path, ".prj", added=True),
+        beside(path, ".reduction.json"),
+    ]
     if ending in _PARTNERS:
         found.append(beside(path, _PARTNERS[ending]))
     elif ending == ".ers":
@@ -54,6 +58,12 @@ def load_partner(path: Path, context: Context) -> bytes:
         raise InputError(f"{path.name}: {error}") from None
     context.note(f"Read together with {path.name}, SHA-256 {sha256}.")
     return data
+
+
+def prj_text(path: Path) -> str:
+    """Empty if the file has no .prj."""
+    prj = beside(path, ".prj") or beside(path, ".prj", added=True)
+    return load(prj)[0].decode("utf-8-sig", errors="replace").strip() if prj else ""
 
 
 def crs_beside(path: Path, context: Context) -> str | None:

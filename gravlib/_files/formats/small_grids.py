@@ -1,4 +1,4 @@
-"""Grid formats that need only a short reader: Surfer, ESRI ASCII and Geosoft.
+"""Grid formats that need only a short reader: Surfer, ESRI ASCII, Geosoft and SRTM.
 
 Surfer's three forms store rows from south to north, and ESRI's from north to south.
 `verde.load_surfer` is not used: it swaps the axes of a file that follows the specification.
@@ -6,9 +6,12 @@ GDAL is not used for these two: it is optional, and they must open without it.
 Harmonica decodes Geosoft's grids, once their size is known to be safe.
 """
 
+import io
+import math
 import re
 import struct
 import tempfile
+import zipfile
 import zlib
 from pathlib import Path
 
@@ -18,6 +21,7 @@ import xarray as xr
 from gravlib._errors import InputError
 from gravlib._files.context import Context
 from gravlib._files.formats import raster
+from gravlib._files.formats.file import check_bytes
 from gravlib._files.table import blank_dummies
 from gravlib._numerics import Array
 
@@ -35,6 +39,7 @@ _GEOSOFT_SHAPE = struct.Struct("<5i")
 _GEOSOFT_HEADER = 512
 _COMPRESSED = 1024  # added to the size of an element
 _COLOUR = 3
+_SRTM = "tile of SRTM"
 
 
 def read_surfer_text(text: str, context: Context) -> xr.Dataset | None:
@@ -183,3 +188,27 @@ def _inflated_size(data: bytes, expected: int) -> int:
         if total > expected or not size:
             break
     return total
+
+
+def read_srtm(path: Path, data: bytes, context: Context) -> xr.Dataset | None:
+    """One square degree of heights, from the north, named after its south-west corner."""
+    if ".hgt" not in path.name.lower():
+        return None
+    if not (corner := re.search(r"([NS])(\d\d)_?([EW])(\d{3})", path.name.upper())):
+        raise InputError("Only its name says where an SRTM tile is. Name it as in N39W105.hgt.")
+    with raster.decoding(_SRTM):
+        if data.startswith(b"PK\x03\x04"):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                tile = next(it for it in archive.infolist() if it.filename.lower().endswith(".hgt"))
+                check_bytes(tile.file_size)
+                data = archive.read(tile)
+        rows = 3601 if len(data) == 2 * 3601 * 1801 else math.isqrt(len(data) // 2)  # far north
+        heights = np.frombuffer(data, ">i2").reshape(rows, -1)
+        if heights.shape[1] not in (rows, 1801):
+            raise raster.damaged(_SRTM)
+        west = int(corner[4]) * (-1 if corner[3] == "W" else 1)
+        north = int(corner[2]) * (-1 if corner[1] == "S" else 1) + 1
+        steps = (1 / (heights.shape[1] - 1), 0), (0, -1 / (rows - 1))
+    layers = {"height": (np.where(heights == -32768, np.nan, heights), "m")}
+    place = raster.Placement((west, north), *steps, "degrees")
+    return raster.to_dataset(layers, place, _SRTM, context).assign_attrs(crs="EPSG:4326")

@@ -1,12 +1,14 @@
 """A reduction's parts as tables, and its stations as stations.csv."""
 
+import json
 from pathlib import Path
 
 import pandas as pd
 import xarray as xr
 
-from gravlib._files.fieldwork.clock import UNDATED
+from gravlib._files.cells.times import UNDATED
 from gravlib._files.output.exports import inert
+from gravlib._files.to_survey.from_reduction import RECORD, record_of
 
 STATIONS = "stations.csv"
 _FIRST = ("station", "line", "time", "distance", "easting", "northing", "longitude", "latitude")
@@ -23,7 +25,7 @@ def rows_on(table: xr.Dataset, dimension: str) -> pd.DataFrame:
 
 
 def write_stations(table: xr.Dataset, folder: Path) -> None:
-    """stations.csv, and beside it the coordinate system of its eastings, if that is known.
+    """stations.csv, the record of its reduction, and the system of its eastings if that is known.
 
     Nothing is rounded, so that the file gives the same targets as the table.
     """
@@ -33,6 +35,8 @@ def write_stations(table: xr.Dataset, folder: Path) -> None:
     for name in rows.select_dtypes(exclude=["number", "datetime", "bool"]):
         rows[name] = rows[name].map(inert)
     rows.to_csv(folder / STATIONS, index=False, encoding="utf-8-sig", errors="replace")
+    record = json.dumps(record_of(table), indent=2)
+    (folder / STATIONS).with_suffix(RECORD).write_text(record + "\n", encoding="utf-8")
     if (crs := table.attrs.get("crs")) and "easting" in rows:
         from pyproj import CRS
 

@@ -1,15 +1,59 @@
 """The stations that `reduce` returns, or their CSV file, as a survey."""
 
+import json
+from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
 from gravlib._errors import InputError
 from gravlib._files.context import Context
+from gravlib._files.formats.side_cars import beside, load_partner
 from gravlib._files.table import Table, frame_to_table
+from gravlib._findings import as_attrs, cautions_in
 
+RECORD, RECORD_FORMAT = ".reduction.json", 1  # the file beside stations.csv
+INHERITED = "reduction_"  # before the name of each fact that a survey keeps of its reduction
+_FACTS = {"instrument": str, "dates": str, "repeatability": float, "density": float}
+_FACTS |= {"warnings": str, "warning_codes": str}
 _MARKS = {"relative_mgal", "error_mgal"}
 _MOST_REDUCED_FIRST = ("complete_bouguer_mgal", "bouguer_mgal", "free_air_mgal", "relative_mgal")
+
+
+def record_of(reduction: xr.Dataset) -> dict[str, Any]:
+    """What goes beside stations.csv. With no heights, the density was never used."""
+    unused = () if "bouguer_mgal" in reduction else ("density",)
+    facts = {it: reduction.attrs[it] for it in _FACTS if it in reduction.attrs and it not in unused}
+    return {"format": RECORD_FORMAT, "synthetic": bool(reduction.attrs.get("synthetic")), **facts}
+
+
+def record_beside(path: Path, context: Context) -> dict[str, Any]:
+    """Empty if there is none, as for the stations of older releases."""
+    if (partner := beside(path, RECORD)) is None:
+        return {}
+    try:
+        record = json.loads(load_partner(partner, context))
+        if record["format"] == RECORD_FORMAT:
+            facts = {name: kind(record[name]) for name, kind in _FACTS.items() if name in record}
+            return facts | {"synthetic": bool(record.get("synthetic"))}
+    except (ValueError, TypeError, KeyError, RecursionError):
+        pass
+    raise InputError(
+        f"{partner.name} is not a record that this gravlib can read. Upgrade gravlib, reduce the "
+        "readings again, or delete that file."
+    )
+
+
+def inherit(record: Mapping[str, Any], context: Context) -> None:
+    """Keep a reduction's facts for the survey."""
+    warnings = cautions_in(record)
+    if context.hints.separation is not None:  # both sensors see the same variation
+        warnings = [it for it in warnings if it.code != "no_diurnal"]
+    facts = {INHERITED + name: record[name] for name in _FACTS if record.get(name)}
+    context.reduction = facts | as_attrs(warnings, INHERITED)
+    context.notes += warnings
 
 
 def as_table_if_reduced(content: Table | xr.Dataset, context: Context) -> Table | xr.Dataset:
@@ -21,7 +65,6 @@ def as_table_if_reduced(content: Table | xr.Dataset, context: Context) -> Table 
         return content
     if isinstance(content, xr.Dataset):
         attrs = {key: content.attrs[key] for key in ("crs", "synthetic") if key in content.attrs}
-        attrs["notes"] = content.attrs.get("warnings", "")
         stations = content.drop_dims(set(content.dims) - {"station"})
         content = replace(frame_to_table(stations.to_dataframe()), attrs=attrs)
     hints = context.hints

@@ -10,10 +10,8 @@ import xarray as xr
 from gravlib._errors import InputError
 from gravlib._files.cells.angles import with_plain_positions, without_lost_fixes
 from gravlib._files.cells.missing import (
-    blank_declared,
-    blank_markers,
-    declared_markers,
     flagged_rows,
+    without_markers,
 )
 from gravlib._files.columns import quantities, sensors
 from gravlib._files.columns.positions import keep_one_map_position
@@ -21,7 +19,7 @@ from gravlib._files.columns.roles import assign_roles, column_labels, describe_c
 from gravlib._files.columns.units import METRES, field_of
 from gravlib._files.columns.vocabulary import Label, Roles, label, words_in
 from gravlib._files.context import Context
-from gravlib._files.table import Table, numbers
+from gravlib._files.table import Table, names_in, numbers
 from gravlib._files.to_survey.gps_heights import steadied
 from gravlib._files.to_survey.tidy import check_size
 from gravlib._files.to_survey.to_metres import (
@@ -54,7 +52,7 @@ def from_table(table: Table, context: Context) -> xr.Dataset:
     labels = {role: replace(it, role=role) for role, (_, it) in in_order}
     columns, remarks = _complete_rows(table, roles, context)
     context.title += f"\n{remarks}"
-    coords, frame = _positions(columns, labels, context)
+    coords, frame = positions_of(columns, labels, context)
     for role in sorted(columns.keys() & {"upward", "ground"}):
         scale = height_scale(labels[role], columns[role], frame.unit, context)
         coords[role] = columns[role] * scale
@@ -110,14 +108,14 @@ def _complete_rows(table: Table, roles: Roles, context: Context) -> tuple[dict[s
     columns = {role: values for role, (values, _) in parsed.items()}
     keep = np.any([np.isfinite(values) for values in columns.values()], axis=0)
     remarks = _remarks(table, ~keep)
-    _note_left_out(table, ~keep, "holding no numbers", context)
+    note_left_out(table, ~keep, "holding no numbers", context)
     totals = keep & total_rows(table.cells)
-    _note_left_out(table, totals, "being a total or an average", context)
+    note_left_out(table, totals, "being a total or an average", context)
     keep &= ~totals
     used = {at: it.name for at, it in roles.values()}
     anomaly = np.where(keep, columns["value"], np.nan)
     for name, rows in flagged_rows(table, used, anomaly, context).items():
-        _note_left_out(table, keep & rows, f"being marked invalid in {name!r}", context)
+        note_left_out(table, keep & rows, f"being marked invalid in {name!r}", context)
         keep &= ~rows
     for role, (values, unreadable) in parsed.items():
         at, it = roles[role]
@@ -127,21 +125,20 @@ def _complete_rows(table: Table, roles: Roles, context: Context) -> tuple[dict[s
                 f"{str(table.cells.iloc[bad[0], at])[:40]!r} in {it.name!r}, which is not a "
                 "number. Correct it, or leave the cell empty."
             )
-        declared = declared_markers(f"{table.title}\n{remarks}\n{it.name}", table.decimal)
-        values = blank_declared(np.where(keep, values, np.nan), declared, it.name, context, role)
-        values = columns[role] = blank_markers(values, it.name, context, role)
+        values = np.where(keep, values, np.nan)
+        values = columns[role] = without_markers(values, it.name, role, table, context, remarks)
         is_spare = role == "ground" or (role == "upward" and "ground" not in roles)
         if is_spare and np.isnan(values).all():
             context.note(f"Ignored {it.name!r}: it holds only gaps.")
             del columns[role]
             continue
         if role != "error":
-            _note_left_out(table, keep & np.isnan(values), f"a gap in {it.name!r}", context)
+            note_left_out(table, keep & np.isnan(values), f"a gap in {it.name!r}", context)
             keep &= np.isfinite(values)
     if not keep.any():
         raise InputError("No row has both a position and a value. Check --columns and --value.")
     if "line" in roles:
-        columns["line"] = line_names(table.cells.iloc[:, roles["line"][0]])
+        columns["line"] = names_in(table.cells.iloc[:, roles["line"][0]])
     elif table.lines is not None:
         columns["line"] = table.lines
     return {role: values[keep] for role, values in columns.items()}, remarks
@@ -173,22 +170,12 @@ def total_rows(cells: pd.DataFrame) -> Array:
     return totals
 
 
-def _note_left_out(table: Table, rows: Array, reason: str, context: Context) -> None:
+def note_left_out(table: Table, rows: Array, reason: str, context: Context) -> None:
     if rows.any():
         context.note(
             f"Left out {rows.sum():,} of {len(rows):,} rows for {reason} "
             f"(the first is {table.row_word} {table.cells.index[rows][0]})."
         )
-
-
-def line_names(cells: pd.Series) -> Array:
-    """Each row's name as it is spelled, so that 10.1 is not 10.10. Empty where it has none."""
-    codes, found = pd.factorize(cells)
-    names = [re.sub(r"^(\*+|-9{3,}(\.[09]*)?)$", "", str(name).strip()) for name in found]
-    # One blank row turns a column of whole numbers into floats, here or in the file's writer.
-    if cells.dtype.kind == "f" or all(name.endswith(".0") for name in names if name[:1].isdigit()):
-        names = [name.removesuffix(".0") for name in names]
-    return np.array([name[:40] for name in names] + [""])[codes]
 
 
 def _refuse_parallel_lines(distance: Array, lines: Array) -> None:
@@ -201,9 +188,10 @@ def _refuse_parallel_lines(distance: Array, lines: Array) -> None:
         )
 
 
-def _positions(
+def positions_of(
     columns: dict[str, Array], labels: dict[str, Label], context: Context
 ) -> tuple[dict[str, Array], Conversion]:
+    """The columns of a position in metres, on a map or along a line."""
     pair = [role for role in ("easting", "longitude", "northing", "latitude") if role in columns]
     if not pair:
         frame = plain_frame([labels["distance"]], context)

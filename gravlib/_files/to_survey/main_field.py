@@ -4,6 +4,7 @@ The attribute `from_igrf` names the parts that were computed, so that another da
 `declination_on_map` marks a UBC file's declination until the map's place tells where north is.
 """
 
+import re
 from functools import partial
 
 import numpy as np
@@ -19,7 +20,31 @@ from gravlib._numerics import Array
 PARTS = ("inclination", "declination", "intensity")
 ASSUMED_DATE = "2020-01-01"  # the latest epoch that is final, so the numbers will never change
 _YEARS = ("1960", "1975", "1990", "2005", "2029")
+_ANGLES = {
+    "inclination": (r"inclination|incl?\.?|i(?= ?=)", 90),
+    "declination": (r"declination|decl?\.?(?= ?[:=])|d(?= ?=)", 360),
+}
+_DEGREES = r"([-+]?\d+(?:[.,]\d+)?)(?!\d|[.,]\d|° ?\d)(?: ?(?:°|deg\w*))?(?: ?(w|west|up)\b)?"
 _SUSPECT = 10  # degrees between a given direction and the IGRF's
+
+
+def angles_in_title(context: Context) -> dict[str, float]:
+    """The field's direction, if the text above the data gives each angle once."""
+    angles = {}
+    for name, (spellings, limit) in _ANGLES.items():
+        pattern = rf"(?<![a-z])(?:{spellings})\s*(?:\(\w*°?\))?\s*(?:[:=,;]|is|of)?\s*{_DEGREES}"
+        found = {*re.findall(pattern, context.title.lower().replace("_", " "))}
+        if len(found) != 1:
+            return {}
+        number, side = found.pop()
+        angles[name] = float(number.replace(",", ".")) * (-1 if side in ("w", "west", "up") else 1)
+        if abs(angles[name]) > limit:
+            return {}
+    if context.hints.inclination is None or context.hints.declination is None:
+        context.note(
+            "Took the main field's direction from the text above the data (--inclination)."
+        )
+    return angles
 
 
 def with_main_field(survey: xr.Dataset, context: Context) -> xr.Dataset:

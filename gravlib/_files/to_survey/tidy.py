@@ -11,6 +11,7 @@ from gravlib._numerics import Array
 GRID = ("northing", "easting")
 MAX_STATIONS = 10_000_000
 MAX_NODES = 25_000_000
+_MAX_CELLS = 100_000_000
 _MIN_STATIONS = 3
 _MEASURES = ("anomaly", "error", "distance", "easting", "northing", "upward", "ground")
 
@@ -21,6 +22,16 @@ def check_size(count: int, *, grid: bool = False) -> None:
     if count > limit:
         raise InputError(
             f"{count:,} {things} are more than the limit of {limit:,}. Cut out the area you need."
+        )
+
+
+def check_cells(rows: int, width: int) -> None:
+    """Refuse a table with more rows or cells than the limits."""
+    check_size(rows)
+    if rows * width > _MAX_CELLS:
+        raise InputError(
+            f"{rows:,} rows of {width:,} columns are more than the limit of {_MAX_CELLS:,} cells. "
+            "Keep only the columns you need."
         )
 
 

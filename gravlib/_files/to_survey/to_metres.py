@@ -7,7 +7,7 @@ from pyproj import CRS, Transformer
 
 from gravlib._earth import projection
 from gravlib._errors import InputError
-from gravlib._files.columns.units import METRES, units_mentioned
+from gravlib._files.columns.units import METRES, has_strange_unit, units_mentioned
 from gravlib._files.columns.vocabulary import Label, label
 from gravlib._files.context import Context
 from gravlib._numerics import Array
@@ -108,6 +108,8 @@ def _length_units(labels: list[Label], hints: Hints, title: str) -> list[str | N
             f"{scaled[0]!r} is in a multiple of a unit. Convert that column to metres, or name "
             "the unit that the multiple amounts to with --length-unit."
         )
+    for it in labels:
+        refuse_strange_unit(it)
     shared = next((unit for unit in stated if unit), None)
     if shared is None and (others := sorted(units_mentioned(title) & {"km", "ft"})):
         raise InputError(
@@ -117,10 +119,20 @@ def _length_units(labels: list[Label], hints: Hints, title: str) -> list[str | N
     return [unit or shared for unit in stated]
 
 
+def refuse_strange_unit(it: Label) -> None:
+    """A length whose name has an unknown unit is not taken for metres."""
+    if it.unit not in METRES and has_strange_unit(it.name):
+        raise InputError(
+            f"The unit of {it.name!r} is not one of {', '.join(METRES)}. Convert that column, or "
+            f"name its unit, as in --columns {it.role}_m=NAME."
+        )
+
+
 def height_scale(it: Label, values: Array, horizontal: str | None, context: Context) -> float:
     """Metres per unit of an elevation column."""
     if it.unit in METRES:
         return METRES[it.unit]
+    refuse_strange_unit(it)
     if it.unit == "multiple" or (horizontal != "ft" and "ft" in units_mentioned(context.title)):
         raise InputError(
             f"The elevations in {it.name!r} may not be in metres, to judge by the text above them. "

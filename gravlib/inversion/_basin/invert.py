@@ -103,7 +103,7 @@ def invert_basin(
     warnings = warnings_about(basin, fit, columns, holes, degree is not None)
     free_air = about_relief(data) if data.attrs.get("free_air") else []  # a valley is low anyway
     return basin.assign_attrs(
-        as_attrs([*free_air, *warnings]),
+        as_attrs([*free_air, *holes.table.attrs.get("warnings", []), *warnings]),
         notes="\n".join(notes),
         noise_origin=origin,
         regional_degree="removed" if degree is None else int(degree),

@@ -151,7 +151,8 @@ def interpret(
         return replace(answer, provenance=provenance)
     parameters["boreholes"] = holes.attrs["name"] or "a table"
     provenance["boreholes"] = {name: holes.attrs[name] or None for name in ("name", "sha256")}
-    return replace(answer, provenance=provenance, notes=[*answer.notes, *holes.attrs["notes"]])
+    notes, warnings = answer.notes + holes.attrs["notes"], answer.warnings + holes.attrs["warnings"]
+    return replace(answer, provenance=provenance, notes=notes, warnings=warnings)
 
 
 def body_names(field: str, *, is_profile: bool) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from gravlib._files.fieldwork.log import Log
+from gravlib._files.context import Log
 from gravlib._numerics import Array
 from gravlib.survey._reduction.occupations import when
 from gravlib.survey._reduction.terms import Terms, choose_terms, jumps, variance_factor
@@ -29,6 +29,7 @@ class Adjustment:
     occupations: pd.DataFrame  # drift, tare, residual, used
     tares: pd.DataFrame
     score: float  # twice the negative log likelihood, plus a price for each term
+    scatter: float  # mGal: how well an occupation repeats; 0 if none is repeated
     log: Log
 
 
@@ -79,7 +80,7 @@ def adjust(
     ).assign(used=~is_blunder)
     tares = [_tell_jump(it, occupations, network, log) for it in found.values()]
     _tell_terms(terms, sizes, occupations, log)
-    _tell_fit(solution, occupations, log)
+    scatter = _tell_fit(solution, occupations, log)
     repeats = len(occupations) - network.is_free.sum() - occupations.loop.nunique()
     damping = np.abs(np.diag(solution.inverse)[len(sizes) - terms.waves :])
     price = 6 * (len(sizes) - terms.waves) - 2 * np.log(damping).sum()
@@ -88,6 +89,7 @@ def adjust(
         fitted,
         pd.DataFrame([it for it in tares if it], columns=list(_TARE)).astype(_TARE),
         repeats * np.log(solution.misfit + 1) + price,
+        scatter,
         log,
     )
 
@@ -154,13 +156,16 @@ def _tell_terms(
             log.warn("rescaled", meter=meter, factor=1 - size)
 
 
-def _tell_fit(solution: Solution, rows: pd.DataFrame, log: Log) -> None:
+def _tell_fit(solution: Solution, rows: pd.DataFrame, log: Log) -> float:
+    """Say how well an occupation repeats, and give that in mGal."""
     if solution.freedom < 3:
         log.warn("few_repeats", count=solution.freedom)
-    if solution.freedom:
-        scatter = np.sqrt(solution.misfit / solution.freedom) * rows.sigma.median()
-        found = f"An occupation repeats to {scatter:.4f} mGal, by {solution.freedom} spare repeats."
-        if scatter > 5 * rows.set_up.median():
-            log.warn("poor_repeats", found=found)
-        else:
-            log.note(found)
+    if not solution.freedom:
+        return 0.0
+    scatter = float(np.sqrt(solution.misfit / solution.freedom) * rows.sigma.median())
+    found = f"An occupation repeats to {scatter:.4f} mGal, by {solution.freedom} spare repeats."
+    if scatter > 5 * rows.set_up.median():
+        log.warn("poor_repeats", found=found)
+    else:
+        log.note(found)
+    return scatter

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from scipy.constants import G
 
-from gravlib._files.fieldwork.log import Log
+from gravlib._files.context import Log
 from gravlib._numerics import Array
 from gravlib.survey._reduction.occupations import FREE_AIR
 

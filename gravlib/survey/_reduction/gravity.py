@@ -5,9 +5,10 @@ import pandas as pd
 import xarray as xr
 
 from gravlib._errors import InputError
+from gravlib._files.columns.named_table import PLACES
+from gravlib._files.context import Log
 from gravlib._files.fieldwork.dem import Dem
-from gravlib._files.fieldwork.log import Log
-from gravlib._files.fieldwork.sheets import PLACES
+from gravlib._files.fieldwork.dial import is_absolute
 from gravlib._text.numbers import listed
 from gravlib.survey._reduction.adjustment import Adjustment, adjust
 from gravlib.survey._reduction.bouguer import anomalies, density_trials, tell_datum
@@ -42,7 +43,38 @@ def reduce_gravity(
     """What `reduce` returns for gravity, but for its notes and warnings."""
     readings = with_names(readings, table, log)
     places = locate(readings, table, log)
-    readings = with_tides(with_places(readings, places, log), tide, log)
+    readings = with_places(readings, places, log)
+    if readings.is_final.all():
+        values, working = _as_given(readings, bases, log)
+    else:
+        values, working = _adjusted(with_tides(readings, tide, log), bases, log, tide, drift, tares)
+    stations = places[[it for it in PLACES if it in places]].join(values)
+    if "upward" in stations:
+        latitude = latitudes(places, readings, log)
+        stations = stations.join(anomalies(stations, latitude, working.base, density, log))
+        tell_datum(places.attrs.get("ellipsoidal", False), log)
+    else:
+        log.warn("no_heights")
+    if dems:
+        stations = with_terrain(stations, dems, places.attrs.get("crs"), density, log)
+    parts = [
+        _on("station", stations.reset_index()),
+        working,
+        density_trials(stations, density, log),
+    ]
+    result = xr.merge(parts, combine_attrs="no_conflicts")
+    return result.assign_attrs(field="gravity", density=density, crs=places.attrs.get("crs", ""))
+
+
+def _adjusted(
+    readings: pd.DataFrame,
+    bases: dict[str, float | None],
+    log: Log,
+    tide: str,
+    drift: int | None,
+    tares: bool,
+) -> tuple[pd.DataFrame, xr.Dataset]:
+    """Each station's gravity with its error, and the working that gave them."""
     occupations = occupy(readings, log)
     base, known, level = _datum(occupations, bases, log)
     tied = _tied(occupations, known, log)
@@ -58,31 +90,38 @@ def reduce_gravity(
             log.warn("tide_left_out")
     log.notes += found.log.notes
     log.warnings += found.log.warnings
-
-    stations = places[[it for it in PLACES if it in places]].assign(
-        relative_mgal=found.stations.gravity, error_mgal=found.stations.error
-    )
-    if level is not None:
-        stations["gravity_mgal"] = stations.relative_mgal + level
-    if "upward" in stations:
-        stations = stations.join(
-            anomalies(stations, latitudes(places, readings, log), base, density, log)
-        )
-        tell_datum(places.attrs.get("ellipsoidal", False), log)
-    else:
-        log.warn("no_heights")
-    if dems:
-        stations = with_terrain(stations, dems, places.attrs.get("crs"), density, log)
     parts = [
-        _on("station", stations.reset_index()),
         _on("occupation", _occupation_table(occupations, tied, found)),
         _on("closure", _closures(occupations, base).add_prefix("closure_")),
         _on("tare", found.tares.add_prefix("tare_")),
-        density_trials(stations, density, log),
     ]
-    result = xr.merge(parts, combine_attrs="no_conflicts")
-    attrs = {"field": "gravity", "base": base, "density": density}
-    return result.assign_attrs(attrs, crs=places.attrs.get("crs", ""))
+    attrs = {"base": base} | ({"repeatability": found.scatter} if found.scatter else {})
+    return _values(found.stations.gravity, found.stations.error, level), xr.merge(
+        parts
+    ).assign_attrs(attrs)
+
+
+def _as_given(
+    readings: pd.DataFrame, bases: dict[str, float | None], log: Log
+) -> tuple[pd.DataFrame, xr.Dataset]:
+    """As `_adjusted`, for values that are already free of tide and drift."""
+    for row in readings[readings.rejected != ""].itertuples():
+        log.note(f"Rejected {row.place} ({row.station}): {row.rejected}.")
+    kept = readings[readings.rejected == ""].assign(loop="")
+    stations = kept.assign(value=kept.reading + FREE_AIR * kept.instrument_height).groupby(
+        "station"
+    )
+    gravity = stations.value.mean()
+    base, _, level = _datum(kept, dict(list(bases.items())[:1]), log)
+    if level is None and is_absolute(gravity.to_numpy()):
+        level = gravity[base]
+    errors = np.fmax(stations.sd.mean(), stations.value.std())
+    return _values(gravity - gravity[base], errors, level), xr.Dataset(attrs={"base": base})
+
+
+def _values(relative: pd.Series, errors: pd.Series, level: float | None) -> pd.DataFrame:
+    values = pd.DataFrame({"relative_mgal": relative, "error_mgal": errors})
+    return values if level is None else values.assign(gravity_mgal=relative + level)
 
 
 def _datum(

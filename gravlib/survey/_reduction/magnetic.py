@@ -2,26 +2,23 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pyproj import Transformer
 from scipy.interpolate import interpn
 
 from gravlib._earth.igrf import igrf
-from gravlib._earth.projection import WGS84, crs_text, parse_crs, unwrapped
+from gravlib._earth.projection import unwrapped
 from gravlib._errors import InputError
+from gravlib._files.cells.times import DAY, first_day
 from gravlib._files.columns.sensors import OTHER_SENSOR
-from gravlib._files.fieldwork.log_times import DAY
-from gravlib._files.fieldwork.magnetometers import GRADIENTS, PLACES, Recording, read_recording
-from gravlib._files.fieldwork.sheets import Source
-from gravlib._findings import Caution, as_attrs
+from gravlib._files.context import Log
+from gravlib._files.fieldwork.field_files import FieldFiles, Source
+from gravlib._files.fieldwork.magnetometers import GRADIENTS, Recording, read_recording
 from gravlib._numerics import Array
-from gravlib._text.templating import caution
 from gravlib.survey._reduction import diurnal as variation
-from gravlib.survey._reduction.diurnal import when
+from gravlib.survey._reduction.diurnal import AXES, when
 from gravlib.survey._reduction.places import name_key
 
 _UNITS = dict.fromkeys(["diurnal_nt", "magnetic_nt", *OTHER_SENSOR.values()], "nT") | GRADIENTS
@@ -30,88 +27,95 @@ _FAR_FROM_IGRF = 2000.0  # nT at the median, which few rocks give over a whole s
 
 def reduce_magnetic(
     readings: Sequence[Source],
-    diurnal: Sequence[Source] = (),
-    base: str | None = None,
-    date: pd.Timestamp | None = None,
-    crs: Any = None,
-    stations: pd.DataFrame | None = None,
+    diurnal: Sequence[Source],
+    stations: pd.DataFrame | None,
+    base: str | None,
+    utc_offset: float | None,
+    files: FieldFiles,
 ) -> xr.Dataset:
     """Each good reading with its position, `time`, `diurnal_nt` and `magnetic_nt`.
 
     `stations` has positions by name, for readings with none. The base's record is on
     `base_reading`. Where no date is known, times count from midnight.
     """
-    rovers, bases = _read(readings, diurnal, date)
-    notes = [note for log in rovers + bases for note in log.notes]
-    warnings = [warning for log in rovers + bases for warning in log.warnings]
-    rows = _joined(rovers, notes)
+    log = files.log
+    rovers, bases = _read(readings, diurnal, utc_offset, files)
+    rows = _joined(rovers, log)
     if stations is not None:
         rows = _with_stations(rows, stations)
     if bases:
-        record = pd.concat([log.rows for log in bases]).groupby("time").total.mean()
-        record, gap = variation.without_spikes(record, notes), variation.STATION_GAP
+        record, gap = variation.joined_record(bases, log), variation.STATION_GAP
     else:
-        record, gap = variation.visits(rows, base, notes), variation.VISITS_GAP
-    rows = _placed(rows, warnings)
+        record, gap = variation.visits(rows, base, log), variation.VISITS_GAP
+    rows = _placed(rows, log)
     if record is None:
         record, rows = rows.set_index("time").total[:0], rows.assign(diurnal_nt=0.0)
-        warnings.append(caution("no_diurnal"))
+        log.warn("no_diurnal")
     else:
-        rows = _with_diurnal(rows, record, gap, notes, warnings)
-    crs = _system(rovers, crs if stations is None else stations.attrs.get("crs") or crs)
-    rows = _with_anomaly(_with_degrees(rows, crs), notes, warnings)
+        rows = _with_diurnal(rows, record, gap, log)
+    crs = (stations is not None and stations.attrs.get("crs")) or _system(rovers)
+    rows = _with_anomaly(rows, log)
     for name in rows.columns.intersection(list(OTHER_SENSOR.values())):
         rows[name] -= rows.total - rows.magnetic_nt  # the same from both keeps their difference
-    return _dataset(rows, record).assign_attrs(
-        field="magnetic",
-        crs=crs,
-        synthetic=int(any(it.synthetic for it in rovers)),
-        notes="\n".join(notes),
-        **as_attrs(warnings),
-    )
+    return _dataset(rows, record).assign_attrs(field="magnetic", crs=crs)
 
 
-def _is_dated(log: Recording) -> bool:
-    return bool(log.rows.time.dtype.kind == "M")
+def _is_dated(recording: Recording) -> bool:
+    return bool(recording.rows.time.dtype.kind == "M")
 
 
 def _read(
-    readings: Sequence[Source], diurnal: Sequence[Source], date: pd.Timestamp | None
+    readings: Sequence[Source],
+    diurnal: Sequence[Source],
+    utc_offset: float | None,
+    files: FieldFiles,
 ) -> tuple[list[Recording], list[Recording]]:
     """The rovers' logs and the base's, all on one clock."""
-    rovers = [read_recording(source, date) for source in readings]
-    if (
-        len(rovers) > 1
-        and diurnal
-        and (undated := [it.name for it in rovers if not it.states_date])
-    ):
-        rovers[0].warnings.append(caution("assumed_one_day", names=undated))
+    date, log = first_day(files.hints.date), files.log
+    rovers = [read_recording(source, date, files) for source in readings]
+    undated = [it.name for it in rovers if not it.states_date]
+    if len(rovers) > 1 and diurnal and undated:
+        log.warn("assumed_one_day", names=undated)
     first = next((it.rows.time.min().normalize() for it in rovers if _is_dated(it)), None)
-    bases = [read_recording(source, first, is_base=True) for source in diurnal]
-    logs = rovers + bases
-    days = {it.rows.time.min().normalize() for it in logs if _is_dated(it)}
-    for log in logs:
-        if days and not _is_dated(log):
-            log.rows["time"] += min(days)
-            log.notes.append(f"{log.name}: Assumed the date {min(days):%Y-%m-%d}, of another file.")
-        clock = logs[0].utc_offset
-        if clock is not None and log.utc_offset is not None and log.utc_offset != clock:
-            log.rows["time"] += clock - log.utc_offset
-            log.notes.append(f"{log.name}: Moved its times to the time zone of {logs[0].name}.")
+    bases = [read_recording(source, first, files, is_base=True) for source in diurnal]
+    files.refuse_idle_hints()
+    days = {it.rows.time.min().normalize() for it in rovers + bases if _is_dated(it)}
+    for it in rovers + bases:
+        if days and not _is_dated(it):
+            it.rows["time"] += min(days)
+            log.note(f"{it.name}: Assumed the date {min(days):%Y-%m-%d}, of another file.")
+    _share_zone(rovers + bases, utc_offset, log)
     if date is not None and first is not None and abs(first - date) > DAY:
-        rovers[0].warnings.append(caution("date_unused", day=first))
-    times = pd.concat([it.rows.time for it in rovers])
-    for log in bases:
-        if not (log.states_date and all(it.states_date for it in rovers)):
-            _share_midnight(log, times, rovers)
+        log.warn("date_unused", day=first)
+    for it in bases:
+        if undated or not it.states_date:
+            _share_midnight(it, rovers, log)
     return rovers, bases
 
 
-def _share_midnight(base: Recording, times: pd.Series, rovers: list[Recording]) -> None:
+def _share_zone(recordings: list[Recording], given: float | None, log: Log) -> None:
+    """Move all the times to the first file's clock. `given` is for the files that state no zone."""
+    silent = [it.name for it in recordings if np.isnan(it.utc_offset)]
+    stated = {it.name: it.utc_offset for it in recordings if np.isfinite(it.utc_offset)}
+    if given is None and silent and stated:
+        name, hours = next(iter(stated.items()))
+        log.warn("assumed_one_clock", names=silent, other=name, hours=hours)
+        given = hours
+    elif given is not None and not silent and given not in stated.values():
+        log.warn("utc_offset_unused")
+    zones = [it.utc_offset if np.isfinite(it.utc_offset) else given or 0 for it in recordings]
+    for it, zone in zip(recordings, zones, strict=True):
+        if zone != zones[0]:
+            it.rows["time"] += pd.Timedelta(hours=zones[0] - zone).round("ms")
+            log.note(f"{it.name}: Moved its times to the time zone of {recordings[0].name}.")
+
+
+def _share_midnight(base: Recording, rovers: list[Recording], log: Log) -> None:
     """A base that is started before midnight, and a rover after it, count from different days."""
+    times = pd.concat([it.rows.time for it in rovers])
     start, end = base.rows.time.min(), base.rows.time.max()
     if times.max() - times.min() > DAY and not base.states_date:
-        base.warnings.append(caution("undated_base", name=base.name, start=when(start)))
+        log.warn("undated_base", name=base.name, start=when(start))
     shift = max((0, -1, 1), key=lambda days: (times - days * DAY).between(start, end).sum())
     if shift and base.states_date:
         for rover in rovers:
@@ -120,10 +124,10 @@ def _share_midnight(base: Recording, times: pd.Series, rovers: list[Recording]) 
         base.rows["time"] += shift * DAY
 
 
-def _joined(rovers: list[Recording], notes: list[str]) -> pd.DataFrame:
-    rows = pd.concat([log.rows for log in rovers], ignore_index=True)
+def _joined(rovers: list[Recording], log: Log) -> pd.DataFrame:
+    rows = pd.concat([it.rows for it in rovers], ignore_index=True)
     if len(rovers) > 1 and (twice := rows.duplicated()).any():
-        notes.append(f"Dropped {twice.sum():,} readings that were given twice.")
+        log.note(f"Dropped {twice.sum():,} readings that were given twice.")
         rows = rows[~twice]
     return rows.sort_values("time", kind="stable", ignore_index=True)
 
@@ -137,10 +141,8 @@ def _with_stations(rows: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(**{name: places[name].to_numpy() for name in places})
 
 
-def _placed(rows: pd.DataFrame, warnings: list[Caution]) -> pd.DataFrame:
-    axes = next(([*pair] for pair in PLACES if {*pair} <= {*rows}), [])
-    if not axes and len(along := [axis for axis in PLACES[1] if axis in rows]) == 1:
-        rows, axes = rows.rename(columns={along[0]: "distance"}), ["distance"]
+def _placed(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    axes = next(([*pair] for pair in AXES if {*pair} <= {*rows}), [])
     lost = rows[axes].isna().any(axis=1)
     if not axes or lost.all():
         raise InputError(
@@ -149,15 +151,11 @@ def _placed(rows: pd.DataFrame, warnings: list[Caution]) -> pd.DataFrame:
         )
     if lost.any():
         names = rows.station[lost].unique()[:12] if "station" in rows else []
-        warnings.append(
-            caution("unplaced_readings", count=lost.sum(), names=[*filter(None, names)])
-        )
+        log.warn("unplaced_readings", count=lost.sum(), names=[*filter(None, names)])
     return rows[~lost]
 
 
-def _with_diurnal(
-    rows: pd.DataFrame, record: pd.Series, gap: float, notes: list[str], warnings: list[Caution]
-) -> pd.DataFrame:
+def _with_diurnal(rows: pd.DataFrame, record: pd.Series, gap: float, log: Log) -> pd.DataFrame:
     field, held = variation.at_times(record, rows.time, gap)
     lost, span = np.isnan(field), f"from {when(record.index[0])} to {when(record.index[-1])}"
     missed = (
@@ -169,46 +167,33 @@ def _with_diurnal(
             f"have the same date and clock, and a base reading every {gap / 60:.0f} minutes."
         )
     if lost.any():
-        warnings.append(
-            caution("outside_base", count=lost.sum(), missed=missed, span=span, gap=gap)
-        )
+        log.warn("outside_base", count=lost.sum(), missed=missed, span=span, gap=gap)
     if held.any():
-        notes.append(
+        log.note(
             f"{held.sum():,} readings are up to {variation.HELD:g} s outside the base's record, "
             "and take its nearest value."
         )
     field, rows = field[~lost], rows[~lost]
     level = np.median(field)
-    notes.append(
+    log.note(
         f"Took off the base's variation about {level:,.1f} nT, which runs from "
         f"{field.min() - level:+.1f} to {field.max() - level:+.1f} nT."
     )
-    warnings += variation.storm_warnings(record, rows.time)
+    variation.warn_of_storm(record, rows.time, log)
     return rows.assign(diurnal_nt=field - level)
 
 
-def _system(rovers: list[Recording], given: Any) -> str:
-    if given is not None:
-        return crs_text(parse_crs(given))
-    stated = {log.crs for log in rovers if log.crs and "easting" in log.rows}
-    if len(stated) > 1:
+def _system(rovers: list[Recording]) -> str:
+    if len(stated := {it.crs for it in rovers if it.crs}) > 1:
         raise InputError("The files are in different coordinate systems. Reduce them one by one.")
     return stated.pop() if stated else ""
 
 
-def _with_degrees(rows: pd.DataFrame, crs: str) -> pd.DataFrame:
-    if "longitude" in rows or "easting" not in rows or not crs:
-        return rows
-    to_degrees = Transformer.from_crs(crs, WGS84, always_xy=True)
-    longitude, latitude = to_degrees.transform(rows.easting.to_numpy(), rows.northing.to_numpy())
-    return rows.assign(longitude=longitude, latitude=latitude)
-
-
-def _with_anomaly(rows: pd.DataFrame, notes: list[str], warnings: list[Caution]) -> pd.DataFrame:
+def _with_anomaly(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     steady = rows.total - rows.diurnal_nt
-    if rows.time.dtype.kind != "M" or not {*PLACES[0]} <= {*rows}:
+    if rows.time.dtype.kind != "M" or not {*AXES[0]} <= {*rows}:
         needs = "a date (--date)" if "longitude" in rows else "a date and a place on Earth (--crs)"
-        notes.append(f"Took off the median, {steady.median():,.1f} nT, as the IGRF needs {needs}.")
+        log.note(f"Took off the median, {steady.median():,.1f} nT, as the IGRF needs {needs}.")
         return rows.assign(magnetic_nt=steady - steady.median())
     if not ((rows.latitude.abs() <= 90) & (rows.longitude.abs() <= 360)).all():
         raise InputError("Some longitudes or latitudes are not degrees. Check them, and --crs.")
@@ -217,9 +202,9 @@ def _with_anomaly(rows: pd.DataFrame, notes: list[str], warnings: list[Caution])
     heights = rows.get("upward", pd.Series(0.0, rows.index))
     heights = heights.fillna(heights.median()).fillna(0)
     main = _main_field(np.column_stack([rows.longitude, rows.latitude, heights]), date)
-    notes.append(f"Took off the IGRF of {date:%Y-%m-%d}, {np.median(main):,.0f} nT at the median.")
+    log.note(f"Took off the IGRF of {date:%Y-%m-%d}, {np.median(main):,.0f} nT at the median.")
     if abs(level := np.median(steady - main)) > _FAR_FROM_IGRF:
-        warnings.append(caution("far_from_igrf", level=level))
+        log.warn("far_from_igrf", level=level)
     return rows.assign(magnetic_nt=steady - main)
 
 
@@ -235,7 +220,7 @@ def _main_field(places: Array, date: datetime) -> Array:
 
 def _dataset(rows: pd.DataFrame, record: pd.Series) -> xr.Dataset:
     rows = rows.dropna(axis=1, how="all")
-    kept = [name for name in ("line", *sum(PLACES, ()), "upward", "time") if name in rows]
+    kept = [name for name in ("line", *sum(AXES, ()), "upward", "time") if name in rows]
     coords = {name: ("station", rows[name].to_numpy()) for name in kept}
     results = {name: unit for name, unit in _UNITS.items() if name in rows}
     data = {it: ("station", rows[it].to_numpy(), {"units": results[it]}) for it in results}

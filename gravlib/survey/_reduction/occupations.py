@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from gravlib._errors import InputError
-from gravlib._files.fieldwork.clock import UNDATED
-from gravlib._files.fieldwork.log import Log
+from gravlib._files.cells.times import UNDATED
+from gravlib._files.context import Log
 
 FREE_AIR = 0.3086  # mGal/m
 _PAUSE = pd.Timedelta(minutes=20)  # between two readings of one occupation, at most

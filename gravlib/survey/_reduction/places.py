@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 
 from gravlib._errors import InputError
-from gravlib._files.context import Context
-from gravlib._files.fieldwork.log import Log
-from gravlib._files.fieldwork.stations import with_both_positions
+from gravlib._files.context import Context, Log
+from gravlib._files.fieldwork.stations import DEGREES, on_a_map
 from gravlib._text.numbers import listed
 
 _SAME_STATION = 0.15  # mGal: what drift can put between two readings of a station in one day
 METRES_PER_DEGREE = 111_130.0
+_LOGGED = ["longitude", "latitude", "altitude"]
+_GPS_ERROR = 20.0  # m; a meter's own receiver is seldom out by more
+_GPS_HEIGHT_ERROR = 120.0  # m, allowing for one height above the ellipsoid and one above the sea
 
 
 def name_key(name: str) -> str:
@@ -56,7 +58,8 @@ def _lines_tell_apart(readings: pd.DataFrame, log: Log) -> bool:
 def locate(readings: pd.DataFrame, table: pd.DataFrame | None, log: Log) -> pd.DataFrame:
     """A row for each station that was read, in order, with what is known of its place."""
     names = pd.Index(readings.sort_values("time", kind="stable").station.unique(), name="station")
-    logged = readings.groupby("station")[["longitude", "latitude", "altitude"]].median().loc[names]
+    has_map = table is not None and bool({"easting", "distance"} & {*table})
+    logged = _logged_places(readings, names, Log() if has_map else log)
     if table is None:
         places = pd.DataFrame(index=names)
         if logged.altitude.nunique() > 1:
@@ -73,12 +76,49 @@ def locate(readings: pd.DataFrame, table: pd.DataFrame | None, log: Log) -> pd.D
         if len(unread := table.index.difference(names, sort=False)):
             log.note(f"These stations of the table were not read: {listed(unread)}.")
         places = table.reindex(names).dropna(axis=1, how="all")
+        if "longitude" in places:
+            _check_against_gps(places, _gps_places(readings, names), log)
     moves = len(logged[["longitude", "latitude"]].dropna().drop_duplicates()) > 1
     if moves and not {"easting", "distance"} & set(places):
         context = Context()
-        places = with_both_positions(places.assign(**logged[["longitude", "latitude"]]), context)
+        places = on_a_map(places.assign(**logged[["longitude", "latitude"]]), context)
         log.notes += ["The positions are those in the meter's file.", *context.notes]
     return places
+
+
+def _gps_places(readings: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
+    fixes = readings.groupby("station")[[f"gps_{it}" for it in _LOGGED]].median()
+    return fixes.loc[names].set_axis(_LOGGED, axis=1)
+
+
+def _offsets(places: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
+    """From each of the others to its place, as metres east + i north."""
+    east = ((places.longitude - others.longitude + 180) % 360 - 180) * np.cos(
+        np.radians(places.latitude)
+    )
+    return METRES_PER_DEGREE * (east + 1j * (places.latitude - others.latitude))
+
+
+def _logged_places(readings: pd.DataFrame, names: pd.Index, log: Log) -> pd.DataFrame:
+    """What was typed into the meter, unless its GPS shows that to be left from another station."""
+    typed, gps = (
+        readings.groupby("station")[_LOGGED].median().loc[names],
+        _gps_places(readings, names),
+    )
+    apart = _offsets(typed, gps).abs()
+    is_stale = (apart > _GPS_ERROR) | (typed.duplicated([*DEGREES]) & (apart > _GPS_ERROR / 4))
+    is_stale |= (typed.altitude - gps.altitude).abs() > _GPS_HEIGHT_ERROR
+    if is_stale.any():
+        log.warn("stale_position", names=names[is_stale])
+    return typed.mask(is_stale | typed.latitude.isna() & gps.latitude.notna(), gps, axis=0)
+
+
+def _check_against_gps(places: pd.DataFrame, gps: pd.DataFrame, log: Log) -> None:
+    """An offset that all the stations share is another datum, and does no harm."""
+    if len(offsets := _offsets(places, gps).dropna()) > 2:
+        shared = np.median(np.real(offsets)) + 1j * np.median(np.imag(offsets))
+        if (is_far := (offsets - shared).abs() > _GPS_ERROR).any():
+            log.warn("far_from_gps", names=offsets.index[is_far], limit=_GPS_ERROR)
 
 
 def with_places(readings: pd.DataFrame, places: pd.DataFrame, log: Log) -> pd.DataFrame:
@@ -90,7 +130,9 @@ def with_places(readings: pd.DataFrame, places: pd.DataFrame, log: Log) -> pd.Da
     for role in ("longitude", "latitude"):
         # The tide changes by about a µGal in 40 km, so a neighbour's position will do.
         surveyed = listed_as[role].ffill().bfill()
-        found[role] = surveyed.fillna(readings[role]).ffill().bfill()
+        found[role] = (
+            surveyed.fillna(readings[role]).fillna(readings[f"gps_{role}"]).ffill().bfill()
+        )
     heights = listed_as.instrument_height.fillna(readings.instrument_height)
     heights = heights.fillna(heights.groupby([readings.meter, readings.station]).ffill())
     if heights.notna().any() and heights.isna().any():

@@ -9,14 +9,16 @@ import xarray as xr
 
 from gravlib._checks import check_between, check_choice, check_number, check_whole, is_number
 from gravlib._errors import InputError
-from gravlib._files.fieldwork.clock import parse_date
+from gravlib._files.cells.times import UNDATED, first_day
+from gravlib._files.context import Log
 from gravlib._files.fieldwork.dem import read_dems
-from gravlib._files.fieldwork.field_book import Dial
+from gravlib._files.fieldwork.dial import Dial
+from gravlib._files.fieldwork.field_files import FieldFiles, Source
 from gravlib._files.fieldwork.gravimeters import read_readings
-from gravlib._files.fieldwork.log import Log
 from gravlib._files.fieldwork.magnetometers import is_magnetic
-from gravlib._files.fieldwork.sheets import Source
-from gravlib._files.fieldwork.stations import lists_stations, read_stations, stations_in
+from gravlib._files.fieldwork.stations import read_stations
+from gravlib._files.hints import parse_hints
+from gravlib._findings import as_attrs
 from gravlib._text.numbers import listed
 from gravlib.survey._reduction.gravity import reduce_gravity
 from gravlib.survey._reduction.magnetic import reduce_magnetic
@@ -42,15 +44,21 @@ def reduce(
     drift: int | None = None,
     tares: bool = True,
     crs: Any = None,
+    columns: str | Sequence[str] | Mapping[str, str] | None = None,
+    length_unit: str | None = None,
+    value_unit: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
 ) -> xr.Dataset:
     """Reduce a meter's readings to an anomaly at each station.
 
     Parameters
     ----------
     readings : path or pandas.DataFrame, or a list of them
-        Dumps of a Scintrex CG-5 or CG-6 or a Burris meter, or field books with the columns
-        station, time and reading. Or a magnetometer's logs: GEM, Geometrics, or tables with times.
-        Together they make one survey.
+        Dumps of a Scintrex CG-3, CG-5 or CG-6 or a Burris meter, field books with the columns
+        station, time and reading, or a table of absolute gravity. Or a magnetometer's logs: GEM,
+        Geometrics, or tables with times. Together they make one survey.
     stations : path or pandas.DataFrame, optional
         Each station's name, position and height.
     base : str, optional
@@ -70,13 +78,17 @@ def reduce(
         Longman's tide where the meter applied none; Longman's in place of the meter's; only the
         meter's; or no tide at all.
     utc_offset : float, optional
-        The hours by which the clock was ahead of UTC. It overrides what the file says.
+        The hours by which the clock was ahead of UTC. For gravity it overrides what the file says.
+        For magnetics it holds for each file that states no time zone.
     drift : int, optional
         The degree of each loop's drift, 0 to 5. By default 1, or more if the repeats demand it.
     tares : bool
         Whether to look for tares and blunders, and take them out.
     crs : optional
         The coordinate system of the stations' positions, such as "EPSG:32640".
+    columns, length_unit, value_unit, encoding, decimal, sheet : optional
+        As in `read`. Each file takes those that fit it. The roles in `columns` also include
+        station, time, date, reading and instrument_height.
 
     Returns
     -------
@@ -108,19 +120,22 @@ def reduce(
     sources = list(readings) if isinstance(readings, list | tuple) else [readings]
     if not sources:
         raise InputError("There are no readings. Give at least one file.")
-    log, day = Log(), parse_date(date)
-    if dial is None and any(kinds := [is_magnetic(it) for it in sources]):
+    given = {"columns": columns, "length_unit": length_unit, "value_unit": value_unit, "crs": crs}
+    given |= {"encoding": encoding, "decimal": decimal, "sheet": sheet}
+    day = first_day(date)
+    files = FieldFiles(parse_hints(given | {"date": day and f"{day:%Y-%m-%d}"}, any_role=True))
+    if utc_offset is not None:
+        check_between("UTC offset in hours", utc_offset, -12, 14)
+    if dial is None and any(kinds := [is_magnetic(it, files) for it in sources]):
         if not all(kinds):
             raise InputError("Only some files are a magnetometer's. Reduce the others apart.")
         if dem is not None or calibration is not None:
             raise InputError("--dem and --calibration are for gravity. Leave them out.")
         records = diurnal if isinstance(diurnal, list | tuple) else [diurnal]
-        table = None if stations is None else read_stations(stations, crs, log)
-        records, name = (
-            [it for it in records if it is not None],
-            next(iter(_pairs("base", base)), None),
-        )
-        return reduce_magnetic(sources, records, name, day, crs, table)
+        records = [it for it in records if it is not None]
+        table = None if stations is None else read_stations(stations, files)
+        name = next(iter(_pairs("base", base)), None)
+        return _finished(reduce_magnetic(sources, records, table, name, utc_offset, files), files)
     if diurnal is not None:
         raise InputError(
             "--diurnal is for a magnetometer's readings, with columns such as time and "
@@ -135,27 +150,39 @@ def reduce(
     if len(bases) > 1 and None in bases.values():
         raise InputError("Several bases each need their gravity. Give NAME=VALUE for every one.")
 
-    rows, sheets = read_readings(sources, dial, day, log)
-    rows = _calibrated(rows, calibration, log)
+    rows, table = read_readings(sources, dial, files, with_places=stations is None)
+    rows = _calibrated(rows, calibration, files.log)
     if utc_offset is not None:
-        check_between("UTC offset in hours", utc_offset, -12, 14)
         rows["utc_offset"] = float(utc_offset)
-    table = None if stations is None else read_stations(stations, crs, log)
-    if table is None and (own := [it for it in sheets if lists_stations(it)]):
-        table = stations_in(own, crs, log)
-    dems = [] if dem is None else read_dems(dem)
+    if stations is not None:
+        table = read_stations(stations, files)
+    files.refuse_idle_hints()
     result = reduce_gravity(
         rows,
         table,
         bases,
-        log,
+        files.log,
         density=float(density),
         tide=tide,
         drift=drift,
         tares=tares,
-        dems=dems,
+        dems=[] if dem is None else read_dems(dem, files),
     )
-    return result.assign_attrs(log.as_attrs())
+    return _finished(result, files)
+
+
+def _finished(result: xr.Dataset, files: FieldFiles) -> xr.Dataset:
+    """The result with all that is known of how it came about."""
+    times = result.time.to_series() if "time" in result else pd.Series(dtype=float)
+    is_dated = times.dtype.kind == "M" and times.min().year > UNDATED.year
+    days = dict.fromkeys(f"{it:%Y-%m-%d}" for it in (times.min(), times.max())) if is_dated else []
+    return result.assign_attrs(
+        notes="\n".join(dict.fromkeys(files.log.notes)),
+        **as_attrs(files.log.warnings),
+        synthetic=int(files.synthetic),
+        instrument=", ".join(dict.fromkeys(files.instruments)),
+        dates=" to ".join(days),
+    )
 
 
 def _pairs(flag: str, given: Pairs) -> dict[str, float | None]:

@@ -15,8 +15,8 @@ from pyproj import CRS, Transformer
 from gravlib._compiled import compiled_exactly
 from gravlib._earth.projection import metric_crs, parse_crs
 from gravlib._errors import InputError
+from gravlib._files.context import Log
 from gravlib._files.fieldwork.dem import Dem
-from gravlib._files.fieldwork.log import Log
 from gravlib._findings import Caution
 from gravlib._numerics import Array
 from gravlib._runtime import bar

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from gravlib._files.fieldwork.clock import UNDATED
-from gravlib._files.fieldwork.log import Log
+from gravlib._files.cells.times import UNDATED
+from gravlib._files.context import Log
 from gravlib._numerics import Array
 
 TIDES = ("auto", "longman", "meter", "none")

@@ -69,7 +69,7 @@ class ReadingForm:
         self.view = ipywidgets.VBox([*usual, ipywidgets.Accordion([others], titles=[title])])
 
     def fill(self, hints: Mapping[str, Any]) -> None:
-        columns = parse_hints({"columns": hints.get("columns")}).columns
+        columns = parse_hints({"columns": hints.get("columns")}, any_role=True).columns
         pairs = dict(columns) if isinstance(columns, dict) else {}
         if pairs.keys() <= self.roles.keys() and pairs:
             columns = None

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DateFormatter
 from matplotlib.figure import Figure
 
-from gravlib._files.fieldwork.clock import UNDATED
+from gravlib._files.cells.times import UNDATED
 from gravlib._files.output.station_table import rows_on
 from gravlib.workbook.figures._base import COLOURS, draw_map, panels
 
