@@ -148,7 +148,7 @@ def test_the_users_own_stations_csv_is_not_replaced():
 
 
 @pytest.mark.parametrize(
-    ("flag", "words"), [("--length-unit ft", "already reduced"), ("--by-line", "gravlib reduce")]
+    ("flag", "words"), [("--length-unit ft", "does not apply"), ("--by-line", "gravlib reduce")]
 )
 def test_flags_that_cannot_apply_to_readings_are_refused(flag, words):
     assert words in command(f"fit {DAY} {flag}", 2).stderr

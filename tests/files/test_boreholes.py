@@ -54,7 +54,7 @@ def test_one_hole_in_feet_in_a_workbook(tmp_path):
     holes = read_boreholes(tmp_path / "holes.xlsx", PROFILE)
     found = holes.loc[0, ["x", "aside", "top", "tolerance"]].tolist()
     assert found == pytest.approx([30.48, 3.048, 15.24, 2])
-    assert "'rock'" in holes.attrs["notes"][0]
+    assert "holes.xlsx: Not used: 'rock'." in holes.attrs["notes"]
 
 
 def test_degrees_are_projected_as_the_survey_is(holes_in):

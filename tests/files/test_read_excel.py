@@ -93,7 +93,7 @@ def test_a_wrong_stated_size_hides_no_rows(load):
 def test_refusals(load, monkeypatch):
     with pytest.raises(InputError, match="Row 6 has '2024-05-01"):
         load(workbook(Data=[*TABLE, [900, datetime.date(2024, 5, 1)]]))
-    with pytest.raises(InputError, match=r"old Excel file \(.xls\) is damaged.*Save it as .xlsx"):
+    with pytest.raises(InputError, match=r"old Excel file \(.xls\).*cut short.*Save it as .xlsx"):
         load(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600))
     monkeypatch.setattr(_file, "MAX_BYTES", 100_000)
     with pytest.raises(InputError, match="limit"):

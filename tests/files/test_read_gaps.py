@@ -153,5 +153,5 @@ def test_names_that_are_the_same_number_stay_apart(load, column, hints):
 def test_an_old_workbook_keeps_whole_numbers_whole_and_is_refused_when_cut(load):
     data = as_workbook(SURVEY.assign(line=np.repeat(range(7), 9)), old=True)
     assert set(load(data).line.values) == set("0123456")
-    with pytest.raises(InputError, match="damaged"):
+    with pytest.raises(InputError, match="cut short"):
         load(data[:2000])

@@ -7,7 +7,6 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from gravlib import InputError, read
-from gravlib._files.formats import delimited as _delimited
 from gravlib._files.to_survey import tidy as _check
 from gravlib._text.survey_words import describe, description_text
 
@@ -160,11 +159,9 @@ def test_what_was_left_aside_is_noted(load):
     assert "--inclination 90" in survey.notes
 
 
-@pytest.mark.parametrize(
-    ("module", "limit"), [(_check, "MAX_STATIONS"), (_delimited, "_MAX_CELLS")]
-)
-def test_limits_come_before_parsing(load, monkeypatch, module, limit):
-    monkeypatch.setattr(module, limit, 20)
+@pytest.mark.parametrize("limit", ["MAX_STATIONS", "_MAX_CELLS"])
+def test_limits_come_before_parsing(load, monkeypatch, limit):
+    monkeypatch.setattr(_check, limit, 20)
     monkeypatch.delattr(pd, "read_csv")
     with pytest.raises(InputError, match="limit of 20"):
         load(table("x,g", DISTANCE, G))

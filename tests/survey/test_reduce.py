@@ -116,7 +116,7 @@ def test_every_reading_that_is_left_out_is_listed():
     result = reduced(rows)
     assert_true(result)
     assert result.readings.sum() == 36
-    assert all(f"row {it} of" in result.notes for it in (5, 10, 21))
+    assert all(f"row {it} " in result.notes for it in (5, 10, 21))
 
 
 @pytest.mark.parametrize("applied", [True, False])
@@ -283,7 +283,7 @@ def test_a_hill_gives_its_density_and_read_takes_the_result(tmp_path):
         ({"readings": book().assign(time="noon")}, "'noon' on row 1 is not a time"),
         ({"readings": book().assign(reading_mgal="3o00")}, "not a number"),
         ({"readings": book("BPB").assign(time=["12:30", "12:50", "1:10"])}, "backward on row 3"),
-        ({"readings": book("BPB").drop(columns="time").assign(time_min=[100, 110, 120])}, "a time"),
+        ({"readings": book("BPB").drop(columns="time").assign(time=[10, 11, 12])}, "several ways"),
         ({"readings": "missing.txt"}, "missing.txt: There is no such file"),
     ],
 )

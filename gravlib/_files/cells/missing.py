@@ -20,7 +20,8 @@ _SIZES = [
     *(10.0**power for power in range(5, 30)),
     *(int(digit * width) for digit in "12345678" for width in range(4, 10)),
 ]
-_MARKERS = frozenset([0, *_SIZES, *np.array(_SIZES, "float32").tolist()])
+# In single precision 99.9999999 is a plain 100, which marks nothing.
+_MARKERS = frozenset([0, *_SIZES, *np.array(_SIZES, "float32").tolist()]) - {100}
 _FAR, _VERY_FAR = 3, 100  # times the range of the other values
 
 _NULL = r"(?:null|no[ _-]?data|missing|dumm(?:y|ies)|blank(?:ing|ed)?|fill|undefined|absent|nan)s?"

@@ -157,7 +157,8 @@ def _hinted(labels: list[Label], hints: Hints) -> Roles:
         said, at = label(role), find_column(labels, name)
         if at is None:
             raise InputError(
-                f"No single column is called {name!r}. Give one of {listing(labels)}, or its number."
+                f"No single column is called {name!r}. Give one of {listing(labels)}, "
+                "or its number."
             )
         found = replace(labels[at], unit=said.unit or labels[at].unit)
         roles[str(said.role)] = at, replace(found, field=said.field or found.field)

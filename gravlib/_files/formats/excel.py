@@ -76,8 +76,8 @@ def _old_sheets(data: bytes, context: Context) -> dict[str, Rows]:
         raise
     except BaseException:  # a panic in calamine's Rust is no Exception
         raise InputError(
-            "This is not an old Excel file (.xls) that can be opened: it may have a password, or be "
-            "another kind of document. Save it as .xlsx or CSV, without a password."
+            "This is not an old Excel file (.xls) that can be opened: it may have a password, be "
+            "cut short, or be another kind of document. Save it as .xlsx or CSV, with no password."
         ) from None
 
 

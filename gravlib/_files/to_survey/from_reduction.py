@@ -54,6 +54,8 @@ def inherit(record: Mapping[str, Any], context: Context) -> None:
     facts = {INHERITED + name: record[name] for name in _FACTS if record.get(name)}
     context.reduction = facts | as_attrs(warnings, INHERITED)
     context.notes += warnings
+    if context.hints.crs is None and context.hints.length_unit is None:
+        context.hints = replace(context.hints, length_unit="m")  # `reduce` has settled that
 
 
 def as_table_if_reduced(content: Table | xr.Dataset, context: Context) -> Table | xr.Dataset:

@@ -4,16 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import sparse, special
 
 from gravlib._files.context import Log
 from gravlib._numerics import Array
-from gravlib.survey._reduction.occupations import when
-from gravlib.survey._reduction.terms import Terms, choose_terms, jumps, variance_factor
-from gravlib.survey._reduction.ties import Solution, Ties
+from gravlib.survey._reduction.tares import SURE, Jump, spread, tell_jump
+from gravlib.survey._reduction.terms import (
+    Key,
+    Terms,
+    as_column,
+    choose_terms,
+    scale_column,
+    scales,
+    variance_factor,
+)
+from gravlib.survey._reduction.ties import Solution, Ties, parts
 
 _UNKNOWN_DRIFT = 0.03  # mGal/h: what is allowed for in a loop that never closes
-_SURE = 0.9
 _TARE = {
     "loop": str,
     "start": "datetime64[ns]",
@@ -33,60 +40,36 @@ class Adjustment:
     log: Log
 
 
-@dataclass(frozen=True)
-class _Jump:
-    """A jump, averaged over the places where it could be."""
-
-    chances: Array  # of a tare before each occupation, and of a blunder in each
-    sizes: Array
-    tare: Array  # what it adds to each occupation
-    blunder: Array
-    variance: Array  # what the doubt adds to each station's
-    error: float
-
-
 def adjust(
     occupations: pd.DataFrame, known: dict[str, float], degree: int | None, seek_jumps: bool
 ) -> Adjustment:
     """Adjust occupations that are all tied to the known stations, and stand in order of loop."""
     network, log = Ties(occupations, known), Log()
-    terms = choose_terms(network, occupations, degree, seek_jumps)
-    found = {}
-    for key in [key for key in terms.columns if key[0] == "jump"]:
-        found[key] = jump = _spread(network, occupations, terms, key)
-        terms.columns[key] = jump.tare + jump.blunder
-    columns = terms.matrix()
-    solution = network.solve(columns, terms.waves)
+    terms, found = _search(network, occupations, known, degree, seek_jumps)
+    solution = terms.solve(network)
     sizes = dict(zip(terms.columns, solution.sizes, strict=True))
-    gravity, variance = network.gravity(columns, solution)
-
-    # Student's t, so that 1.645 errors make a 90% interval even with few repeats
-    widening = special.stdtrit(solution.freedom + 1, 0.95) / special.ndtri(0.95)
-    variance = variance * variance_factor(solution) * widening**2
-    variance += sum(jump.variance for jump in found.values())
-    for hours in terms.unfitted.values():
-        variance += network.effect(columns, solution, _UNKNOWN_DRIFT * hours) ** 2
+    gravity = network.gravity(solution)
 
     def total(kind: str) -> Array:
-        parts = [terms.columns[key] * sizes[key] for key in sizes if key[0] == kind]
-        return np.sum([np.zeros(len(occupations)), *parts], axis=0)
+        return solution.columns @ (solution.sizes * terms.of_kind(kind))
 
-    tare = sum((it.tare * sizes[key] for key, it in found.items()), np.zeros(len(occupations)))
+    tare, blunder = np.zeros((2, len(occupations)))
+    for key, jump in found.items():
+        tare[jump.occupations.index] += jump.tare * sizes[key]
+        blunder[jump.occupations.index] += jump.chances[1]
     drift = total("drift") + total("wave")
     model = gravity[network.codes] + total("level") + drift + total("scale") + tare
-    is_blunder = sum(it.chances[1] for it in found.values()) > np.full(len(model), _SURE)
-    fitted = pd.DataFrame(
-        {"drift": drift, "tare": tare, "residual": occupations.value - model}
-    ).assign(used=~is_blunder)
-    tares = [_tell_jump(it, occupations, network, log) for it in found.values()]
+    fitted = pd.DataFrame({"drift": drift, "tare": tare, "residual": occupations.value - model})
+    tares = [tell_jump(it, log) for it in found.values()]
     _tell_terms(terms, sizes, occupations, log)
     scatter = _tell_fit(solution, occupations, log)
+    errors = _errors(network, terms, solution, list(found.values()))
     repeats = len(occupations) - network.is_free.sum() - occupations.loop.nunique()
-    damping = np.abs(np.diag(solution.inverse)[len(sizes) - terms.waves :])
-    price = 6 * (len(sizes) - terms.waves) - 2 * np.log(damping).sum()
+    waves = solution.root[terms.of_kind("wave")]
+    price = 6 * (len(sizes) - len(waves)) - np.linalg.slogdet(waves @ waves.T)[1]
     return Adjustment(
-        pd.DataFrame({"gravity": gravity, "error": np.sqrt(variance)}, network.names),
-        fitted,
+        pd.DataFrame({"gravity": gravity, "error": errors}, network.names),
+        fitted.assign(used=blunder <= SURE),
         pd.DataFrame([it for it in tares if it], columns=list(_TARE)).astype(_TARE),
         repeats * np.log(solution.misfit + 1) + price,
         scatter,
@@ -94,47 +77,56 @@ def adjust(
     )
 
 
-def _spread(
-    network: Ties, occupations: pd.DataFrame, terms: Terms, key: tuple[str, str, int]
-) -> _Jump:
-    """Between two repeats a jump could be anywhere, and the stations there share the doubt."""
-    others, trials = terms.matrix(without=key), jumps(occupations)
-    solution = network.solve(others)
-    sizes, weights = network.try_each(solution, trials)
-    left = np.maximum(solution.misfit - sizes**2 * weights, 0) + 1
-    chances = (left / left.min()) ** (-solution.freedom / 2) * (weights > 0)
-    chances *= chances > 0.01 * chances.max()
-    chances /= chances.sum()
-    likely = np.flatnonzero(chances)
-    moves = network.effect(others, solution, trials[:, likely].toarray() * sizes[likely])
-    variance = (moves - (moves @ chances[likely])[:, None]) ** 2 @ chances[likely]
-    count, mean = len(occupations), chances * sizes
-    error = np.sqrt(left.min() / solution.freedom / weights[chances.argmax()])
-    tare = trials[:, :count] @ mean[:count]
-    return _Jump(chances.reshape(2, -1), sizes.reshape(2, -1), tare, mean[count:], variance, error)
+def _search(
+    network: Ties,
+    occupations: pd.DataFrame,
+    known: dict[str, float],
+    degree: int | None,
+    seek_jumps: bool,
+) -> tuple[Terms, dict[Key, Jump]]:
+    """The terms, sought a few loops at a time, so that the work grows only as the survey does."""
+    # A meter's scale shows against two known stations, or against another meter.
+    meters = list(occupations.sort_values("time", kind="stable").meter.unique())
+    meters = meters if (~network.is_free).sum() > 1 else meters[1:]
+    terms = Terms()
+    found: dict[Key, Jump] = {}
+    for part in parts(occupations):
+        ties = Ties(part, known)
+        pick = sparse.eye_array(len(occupations), format="csc")[:, part.index]
+        inside = occupations.index.isin(part.index)
+        earlier = {k: it for k, it in terms.columns.items() if inside[it.indices].any()}
+        carried = Terms({key: sparse.csc_array(pick.T @ it) for key, it in earlier.items()})
+        own = choose_terms(ties, part, carried, degree, seek_jumps, meters)
+        for key in [key for key in own.columns if key not in earlier]:
+            if key[0] == "trial":
+                found[name := ("jump", "", len(found))] = jump = spread(ties, part, own, key)
+                own.columns[key] = as_column(jump.tare + jump.blunder)
+                terms.columns[name] = pick @ own.columns[key]
+            elif key[0] == "scale":
+                terms.columns[key] = scale_column(occupations, key[1])
+            else:
+                terms.columns[key] = pick @ own.columns[key]
+        terms.unfitted |= {loop: pick @ hours for loop, hours in own.unfitted.items()}
+    terms.unfitted = {loop: it for loop, it in terms.unfitted.items() if not terms.degree(loop)}
+    for meter in meters if len(part) < len(occupations) else ():  # as no one part may show it
+        for chance, columns in scales(network, occupations, [meter], terms, terms.solve(network)):
+            terms = terms.plus(columns) if chance < 1 else terms
+    return terms, found
 
 
-def _tell_jump(jump: _Jump, occupations: pd.DataFrame, network: Ties, log: Log) -> tuple | None:
-    """Warn of a jump, and give its row of the tares unless it is likelier a blunder."""
-    kind = int(jump.chances[1].sum() > jump.chances[0].sum() + 1e-6)
-    chances = jump.chances[kind]
-    best = int(chances.argmax())
-    row, size = occupations.iloc[best], jump.sizes[kind, best]
-    doubtful = network.names[np.sqrt(jump.variance) > 0.15 * abs(size)]
-    found = {"size": size, "doubtful": doubtful}
-    if kind:
-        log.warn("blunder", row=row, time=when(row.time), is_sure=chances[best] > _SURE, **found)
-        return None
-    places = np.flatnonzero((chances > 0.1 * chances.max()) & (occupations.loop == row.loop))
-    start, end = occupations.time.iloc[[places[0] - 1, places[-1]]]
-    log.warn("tare", meter=row.meter, start=when(start), end=when(end), **found)
-    return row.loop, start, end, size, jump.error
+def _errors(network: Ties, terms: Terms, solution: Solution, jumps: list[Jump]) -> Array:
+    # Student's t, so that 1.645 errors make a 90% interval even with few repeats
+    widening = special.stdtrit(solution.freedom + 1, 0.95) / special.ndtri(0.95)
+    variance = network.variance(solution) * variance_factor(solution) * widening**2
+    for jump in jumps:
+        variance[network.names.get_indexer(jump.variance.index)] += jump.variance.to_numpy()
+    for hours in terms.unfitted.values():
+        variance += network.effect(solution, _UNKNOWN_DRIFT * hours.toarray().ravel()) ** 2
+    return np.sqrt(variance)
 
 
-def _tell_terms(
-    terms: Terms, sizes: dict[tuple[str, str, int], float], occupations: pd.DataFrame, log: Log
-) -> None:
-    if terms.waves:
+def _tell_terms(terms: Terms, sizes: dict[Key, float], occupations: pd.DataFrame, log: Log) -> None:
+    if terms.of_kind("wave").any():
         log.warn("rough_drift")
     is_repeat = occupations.station.duplicated(keep=False)
     for loop, rows in occupations.groupby("loop", sort=False):
@@ -147,7 +139,7 @@ def _tell_terms(
             hours = (rows.time.max() - rows.time.min()).total_seconds() / 3600
             rise = sum(2 * sizes["drift", str(loop), it] for it in range(1, degree + 1, 2))
             shape = "a straight line" if degree == 1 else f"a polynomial of degree {degree}"
-            shape = "a spline" if terms.waves else shape
+            shape = "a spline" if ("wave", loop, 1) in sizes else shape
             log.note(f"The loop {loop} drifts by {rise / hours:+.4f} mGal an hour, as {shape}.")
             if len(tied) and len(loose := rows.drop(range(tied[0], tied[-1] + 1))):
                 log.warn("loose_ends", name=loop, stations=loose.station)

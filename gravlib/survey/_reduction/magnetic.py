@@ -147,7 +147,8 @@ def _placed(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     if not axes or lost.all():
         raise InputError(
             "The readings have no positions. Add columns called easting and northing, longitude "
-            "and latitude, or distance, or give the stations' table with --stations."
+            "and latitude, or distance, or give the stations' table with --stations. A base "
+            "station's record goes with --diurnal, beside a survey."
         )
     if lost.any():
         names = rows.station[lost].unique()[:12] if "station" in rows else []
@@ -163,8 +164,9 @@ def _with_diurnal(rows: pd.DataFrame, record: pd.Series, gap: float, log: Log) -
     )
     if lost.all():
         raise InputError(
-            f"The base's record, {span}, covers none of the readings, {missed}. Check that both "
-            f"have the same date and clock, and a base reading every {gap / 60:.0f} minutes."
+            f"The base's record, {span}, covers none of the readings, {missed}. Both need the "
+            f"same date, and the base a reading every {gap / 60:.0f} minutes. If only one file "
+            "states its time zone, give the other clock's hours ahead of UTC with --utc-offset."
         )
     if lost.any():
         log.warn("outside_base", count=lost.sum(), missed=missed, span=span, gap=gap)

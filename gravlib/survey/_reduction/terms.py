@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from numpy.polynomial import legendre
 from scipy import sparse, special
 
 from gravlib._numerics import Array
@@ -18,27 +17,42 @@ MOST_DEGREE = 5
 _LEAST_JUMP = 0.015  # mGal; smaller ones are the usual scatter of field work
 _LEAST_CURVE = 0.005  # mGal
 _POOR = 25.0  # a variance factor: five times the scatter that is expected
+# Of the usual level, for jumps that hid each other. Real scatter has long tails, which a test at 5%
+# would peel off one after another.
+_HIDDEN = 0.02
 _WAVES = 20  # in the spline of one loop
 _VAGUEST_DRIFT = 0.1  # mGal/h: a drift that is known no better than this is not fitted
 
 
+Key = tuple[str, str, int]  # a term's kind, whose it is, and its number
+# A term's probability of arising by chance, over the level at which it is believed; its columns
+Offer = tuple[float, dict[Key, sparse.csc_array]]
+
+
 @dataclass
 class Terms:
-    """The columns of an adjustment, by name: (kind, whose, number)."""
+    """The columns of an adjustment."""
 
-    columns: dict[tuple[str, str, int], Array] = field(default_factory=dict)
-    unfitted: dict[str, Array] = field(default_factory=dict)  # hours, in loops with no drift
+    columns: dict[Key, sparse.csc_array] = field(default_factory=dict)
+    unfitted: dict[str, sparse.csc_array] = field(default_factory=dict)  # hours, with no drift
 
-    def matrix(self, without: tuple[str, str, int] | None = None) -> Array:
-        return np.column_stack([it for key, it in self.columns.items() if key != without])
+    def solve(self, network: Ties, without: Key | None = None) -> Solution:
+        kept = {key: it for key, it in self.columns.items() if key != without}
+        is_damped = np.array([key[0] == "wave" for key in kept], float)
+        return network.solve(sparse.hstack(list(kept.values()), format="csc"), is_damped)
 
-    @property
-    def waves(self) -> int:
-        """How many of the last columns belong to a spline."""
-        return sum(key[0] == "wave" for key in self.columns)
+    def plus(self, columns: dict[Key, sparse.csc_array]) -> "Terms":
+        return Terms(self.columns | columns, dict(self.unfitted))
+
+    def of_kind(self, kind: str) -> Array:
+        return np.array([key[0] == kind for key in self.columns])
 
     def degree(self, loop: str) -> int:
-        return sum(key[:2] == ("drift", loop) for key in self.columns)
+        return sum(("drift", loop, it + 1) in self.columns for it in range(MOST_DEGREE))
+
+
+def as_column(values: Array) -> sparse.csc_array:
+    return sparse.csc_array(np.asarray(values, float)[:, None])
 
 
 def variance_factor(solution: Solution) -> float:
@@ -54,50 +68,54 @@ def jumps(occupations: pd.DataFrame) -> sparse.csc_array:
 
 
 def choose_terms(
-    network: Ties, occupations: pd.DataFrame, degree: int | None, seek_jumps: bool
+    network: Ties,
+    occupations: pd.DataFrame,
+    earlier: Terms,
+    degree: int | None,
+    seek_jumps: bool,
+    meters: list[str],
 ) -> Terms:
-    """The terms that are asked for, and those that are significant."""
-    usual = _usual_terms(network, occupations, 1 if degree is None else degree)
-    terms = Terms(dict(usual.columns), usual.unfitted)
-    trials = jumps(occupations)
-    while (solution := network.solve(terms.matrix())).freedom > 0:
-        offers = _scales(network, occupations, terms, solution)
+    """The earlier terms, those that are asked for, and those that are significant.
+
+    A new jump is of the kind "trial". Only the `meters` may be rescaled.
+    """
+    terms = usual = _usual_terms(network, occupations, earlier, 1 if degree is None else degree)
+    trials, most_hidden = jumps(occupations), occupations.loop.nunique() // 2
+    while (solution := terms.solve(network)).freedom > 0:
+        offers = scales(network, occupations, meters, terms, solution)
         offers += _curves(network, occupations, terms, solution) if degree is None else []
         offers += _jump(network, trials, solution) if seek_jumps else []
         chance, columns = min(offers, key=lambda offer: offer[0], default=(1.0, {}))
         if chance >= 1:
+            columns = _hidden_jumps(network, trials, terms, most_hidden) if seek_jumps else {}
+        if not columns:
             break
-        terms.columns |= columns
+        terms = terms.plus(columns)
     if degree is None and variance_factor(solution) > _POOR:
         return _spline(network, occupations, usual, terms) or terms
     return terms
 
 
-# A term's probability of arising by chance, over the level at which it is believed; its columns
-Offer = tuple[float, dict[tuple[str, str, int], Array]]
-
-
-def _usual_terms(network: Ties, occupations: pd.DataFrame, degree: int) -> Terms:
+def _usual_terms(network: Ties, occupations: pd.DataFrame, earlier: Terms, degree: int) -> Terms:
     loops = occupations.loop.unique()
-    terms = Terms({("level", it, 0): (occupations.loop == it).to_numpy(float) for it in loops})
+    terms = earlier.plus({("level", it, 0): as_column(occupations.loop == it) for it in loops})
     for order in range(1, degree + 1):
         for loop in (it for it in loops if terms.degree(it) == order - 1):
-            column, hours = _drift(occupations, loop, order)
-            trial = sparse.csc_array(column[:, None])
-            weight = network.try_each(network.solve(terms.matrix()), trial)[1][0]
+            drift, hours = _drift(occupations, loop, order)
+            weight = network.try_each(terms.solve(network), as_column(drift))[1][0]
             if weight * (_VAGUEST_DRIFT * hours / 2) ** 2 > 1:
-                terms.columns["drift", loop, order] = column
+                terms.columns["drift", loop, order] = as_column(drift)
             elif order == 1:
-                terms.unfitted[loop] = column * hours / 2
+                terms.unfitted[loop] = as_column(drift * hours / 2)
     return terms
 
 
 def _drift(occupations: pd.DataFrame, loop: str, order: int) -> tuple[Array, float]:
     """A Legendre polynomial in time that starts at 0, and the loop's length in hours."""
-    inside = (occupations.loop == loop).to_numpy()
-    hours = (occupations.time - occupations.time[inside].min()).dt.total_seconds().values / 3600
-    span, shape = hours[inside].max(), legendre.Legendre.basis(order)
-    return (shape(2 * hours * inside / (span or 1) - 1) - shape(-1)) * inside, span
+    inside, times = occupations.loop.to_numpy() == loop, occupations.time.to_numpy()
+    hours = (times - times[inside].min()) / np.timedelta64(1, "h") * inside
+    shape = special.eval_legendre(order, 2 * hours / (hours.max() or 1) - 1)
+    return (shape - (-1) ** order) * inside, hours.max()
 
 
 def _chance(solution: Solution, gain: float, added: int) -> float:
@@ -115,7 +133,26 @@ def _jump(network: Ties, trials: sparse.csc_array, solution: Solution) -> list[O
         return []
     best = int(gains.argmax())
     chance = _chance(solution, gains[best], 1) * places / 0.05
-    return [(chance, {("jump", "", best): trials[:, [best]].toarray().ravel()})]
+    return [(chance, {("trial", "", best): trials[:, [best]]})]
+
+
+def _hidden_jumps(
+    network: Ties, trials: sparse.csc_array, terms: Terms, most: int
+) -> dict[Key, sparse.csc_array]:
+    """Jumps hide each other, as each swells the scatter by which the others are judged.
+
+    So the largest are taken out on trust, and believed if one of the next is then significant
+    (Rosner, 1983, Technometrics 25, 165).
+    """
+    columns: dict[Key, sparse.csc_array] = {}
+    for _ in range(most + 1):
+        solution = terms.plus(columns).solve(network)
+        if solution.freedom < 1 or not (offers := _jump(network, trials, solution)):
+            break
+        columns |= offers[0][1]
+        if offers[0][0] < _HIDDEN:
+            return columns
+    return {}
 
 
 def _curves(
@@ -128,8 +165,7 @@ def _curves(
         if not orders:
             continue
         columns = np.column_stack([_drift(occupations, loop, order)[0] for order in orders])
-        whitened = network.whiten @ columns
-        basis, triangle = np.linalg.qr(whitened - solution.basis @ (solution.basis.T @ whitened))
+        basis, triangle = np.linalg.qr(solution.unexplained(network.whiten @ columns))
         along = basis.T @ solution.left
         for count in range(1, len(orders) + 1):
             if abs(triangle[count - 1, count - 1]) < 1 / _VAGUEST_DRIFT:
@@ -137,28 +173,31 @@ def _curves(
             sizes = np.linalg.solve(triangle[:count, :count], along[:count])
             if np.abs(sizes).max() > _LEAST_CURVE:
                 chance = _chance(solution, float(along[:count] @ along[:count]), count)
-                named = {("drift", loop, orders[at]): columns[:, at] for at in range(count)}
+                named = {
+                    ("drift", loop, orders[at]): as_column(columns[:, at]) for at in range(count)
+                }
                 offers.append((chance * len(loops) * count / 0.01, named))
     return offers
 
 
-def _scales(
-    network: Ties, occupations: pd.DataFrame, terms: Terms, solution: Solution
-) -> list[Offer]:
-    """A meter's scale shows against two known stations, or against another meter."""
-    meters = list(occupations.sort_values("time", kind="stable").meter.unique())
-    meters = meters if (~network.is_free).sum() > 1 else meters[1:]
-    meters = [it for it in meters if ("scale", it, 0) not in terms.columns]
-    gravity = network.gravity(terms.matrix(), solution)[0][network.codes]
+def scale_column(occupations: pd.DataFrame, meter: str) -> sparse.csc_array:
     centred = occupations.value - occupations.value.groupby(occupations.loop).transform("mean")
+    return as_column(centred * (occupations.meter == meter))
+
+
+def scales(
+    network: Ties, occupations: pd.DataFrame, meters: list[str], terms: Terms, solution: Solution
+) -> list[Offer]:
+    meters = [it for it in meters if ("scale", it, 0) not in terms.columns]
+    gravity = network.gravity(solution)[network.codes]
     offers: list[Offer] = []
     for meter in meters:
         # The test takes the stations' values, as the readings themselves would fit any noise.
         own = (occupations.meter == meter).to_numpy()
-        sizes, weights = network.try_each(solution, sparse.csc_array((gravity * own)[:, None]))
+        sizes, weights = network.try_each(solution, as_column(gravity * own))
         if weights[0] and abs(sizes[0]) < 0.2:
             chance = _chance(solution, sizes[0] ** 2 * weights[0], 1) * len(meters) / 0.01
-            offers.append((chance, {("scale", meter, 0): centred.to_numpy() * own}))
+            offers.append((chance, {("scale", meter, 0): scale_column(occupations, meter)}))
     return offers
 
 
@@ -169,26 +208,26 @@ def _spline(network: Ties, occupations: pd.DataFrame, usual: Terms, rival: Terms
     """
     waves: dict = {}
     for loop in filter(usual.degree, occupations.loop.unique()):
+        if ("wave", loop, 1) in usual.columns:
+            continue
         phase = np.pi / 2 * _drift(occupations, loop, 1)[0]
         waves |= {("wave", loop, k): np.sin(k * phase) / k**2 for k in range(1, _WAVES + 1)}
     if not waves:
         return None
-    plain, fitted = network.solve(usual.matrix()), network.solve(rival.matrix())
+    plain, fitted = usual.solve(network), rival.solve(network)
     start = len(usual.columns)
-    extra = (rival.matrix() * fitted.sizes)[:, start:] / np.sqrt(variance_factor(fitted))
-    places = 2 * np.log(len(occupations)) * sum(key[0] == "jump" for key in rival.columns)
+    extra = (fitted.columns.toarray() * fitted.sizes)[:, start:] / np.sqrt(variance_factor(fitted))
+    places = 2 * np.log(len(occupations)) * rival.of_kind("trial").sum()
     heights = np.geomspace(0.001, 30, 50)  # mGal
     costs = _costs(network, plain, np.column_stack(list(waves.values())), heights)
     if costs.min() >= _costs(network, plain, extra, np.ones(1))[0] + places:
         return None
-    scaled = {key: it * heights[costs.argmin()] for key, it in waves.items()}
-    return Terms(usual.columns | scaled, usual.unfitted)
+    return usual.plus({key: as_column(it * heights[costs.argmin()]) for key, it in waves.items()})
 
 
 def _costs(network: Ties, solution: Solution, columns: Array, scales: Array) -> Array:
     """Twice the negative log evidence for added columns whose sizes are 0 ± each scale."""
-    whitened = network.whiten @ columns
-    whitened -= solution.basis @ (solution.basis.T @ whitened)
+    whitened = solution.unexplained(network.whiten @ columns)
     directions, strengths, _ = np.linalg.svd(whitened, full_matrices=False)
     growth = 1 + (scales[:, None] * strengths) ** 2
     left = solution.misfit - (1 - 1 / growth) @ (directions.T @ solution.left) ** 2
