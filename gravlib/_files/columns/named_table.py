@@ -82,7 +82,7 @@ class Vocabulary:
 
     def count_known(self, names: list[str]) -> int:
         """How much a line looks like the header."""
-        return len({self.fit(name)[0] for name in names if re.search(r"[^\W\d]", name)} - {None})
+        return len({self.fit(name)[0] for name in names if re.match(r"\W*[^\W\d]", name)} - {None})
 
 
 class NamedTable:
@@ -214,6 +214,6 @@ class NamedTable:
 def columns_seen(tables: list[NamedTable]) -> str:
     """A sentence for a message about a missing column."""
     labels = [it for table in tables for it in table.labels]
-    return (
-        f" Its columns are {listing(labels)}; name one with --columns ROLE=NAME." if labels else ""
-    )
+    if all(table.table.names is None for table in tables):
+        return " It has no header: name each column in order with --columns." if tables else ""
+    return f" Its columns are {listing(labels)}; name one with --columns ROLE=NAME."

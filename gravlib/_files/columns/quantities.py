@@ -249,7 +249,7 @@ def _converted(values: Array, unit: str, context: Context) -> Array:
     values = values * VALUE_UNITS[unit]
     level = float(np.nanmedian(values))
     if field_of(unit) == "gravity":
-        _refuse_unreduced(level, values)
+        _refuse_unreduced(level, values, context)
     elif is_total_field(values):
         context.flags["level_removed"] = 1
         if (intensity := context.hints.intensity) is None:
@@ -264,15 +264,19 @@ def _converted(values: Array, unit: str, context: Context) -> Array:
     return values
 
 
-def _refuse_unreduced(level: float, values: Array) -> None:
+def _refuse_unreduced(level: float, values: Array, context: Context) -> None:
     # In m/s², Gal, mGal, g.u. or µGal
     absolute = any(9.76 < level / scale < 9.84 for scale in (1, 1e2, 1e5, 1e6, 1e8))
     if abs(level) > _LARGEST_ANOMALY or (absolute and _spread(values) < 0.003):
         kind = "absolute gravity" if absolute else "raw meter readings"
+        remedy = "Reduce them with `gravlib reduce`"
+        if values.ndim > 1 or context.must_name_field:
+            remedy = "Give a grid of the Bouguer anomaly"
+        elif re.search(r"'column \d+' as", context.columns):
+            remedy += " and each column's name (--columns)"
         raise InputError(
-            f"Values near {level:,.6g} are {kind}, not yet reduced to an anomaly. Reduce "
-            "them with `gravlib reduce`, choose a reduced column with --value, or correct "
-            "--value-unit."
+            f"Values near {level:,.6g} are {kind}, not yet reduced to an anomaly. {remedy}, "
+            "choose a reduced column with --value, or correct --value-unit."
         )
 
 

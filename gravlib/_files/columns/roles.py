@@ -34,6 +34,8 @@ def assign_roles(table: Table, context: Context) -> Roles:
     labels = labels_of(table, context.hints)
     roles = _hinted(labels, context.hints)
     if "value" not in roles and any(fold(it.name) in _METER_COLUMNS for it in labels):
+        if any("factor" in fold(it.name) for it in labels):
+            raise InputError("This is a meter's dial table. Give it with --dial, beside a book.")
         raise InputError(
             "These are raw gravimeter readings, not yet reduced to an anomaly. Reduce them with "
             "`gravlib reduce`, or name a reduced column with --value."

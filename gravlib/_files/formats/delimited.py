@@ -50,8 +50,9 @@ def read_delimited(text: str, context: Context) -> Table:
     lines = text.split("\n", _TOP_LINES)[:_TOP_LINES]
     if any(len(line) > _MAX_LINE for line in lines):
         raise _no_table()
-    if context.count_known and not isinstance(context.hints.columns, list):
-        return _under_header(text, lines, context.count_known, context)
+    count_known = None if isinstance(context.hints.columns, list) else context.count_known
+    if count_known and (table := _under_header(text, lines, count_known, context)):
+        return table
     found = _layout_with_names(lines, context.hints) if "#" in text else None
     comments, start, data, widest, names, title = found or _layout(lines, context.hints)
     separator, width = comments.separator, comments.width
@@ -139,8 +140,8 @@ def _note_skipped(
 
 def _under_header(
     text: str, lines: list[str], count_known: Callable[[list[str]], int], context: Context
-) -> Table:
-    """A table that is found by its header, as its rows may be few and gappy. None is dropped."""
+) -> Table | None:
+    """A table that is found by its header, as its rows may be few and gappy. If it has one."""
 
     def likeness(choice: tuple[int, str]) -> tuple[int, bool, int, int]:
         at, separator = choice
@@ -149,7 +150,10 @@ def _under_header(
         return min(known, 2), separator != SPACES and is_split, known, at if known else -at
 
     at, separator = max(product(range(len(lines[:_HEADER_WITHIN])), ";\t|," + SPACES), key=likeness)
-    comments = Comments(separator, len(trim(_header_cells(lines[at], separator, 0))))
+    header = trim(_header_cells(lines[at], separator, 0))
+    if count_known(header) < 2 and count_numbers(header):
+        return None
+    comments = Comments(separator, len(header))
     rows = [split(comments.cut(line), separator) for line in lines] + [[]]
     names, start = trim(_header_cells(lines[at], separator, len(rows[at + 1]))), at + 1
     units = split(re.sub(COMMENT_MARK, "", "".join(lines[start : start + 1]), count=1), separator)

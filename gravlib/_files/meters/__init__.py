@@ -56,6 +56,7 @@ _BURRIS = (
 )
 _G858 = rf"0(?: +\d+\.\d+){{1,4}} +{_CLOCK}\.\d+ +\d\d/\d\d/\d\d +\d"
 _GEM = r"/? ?gem systems +gs|/ ?gem systems|/" + _header("time", "nt", "sq")
+_GEM_BASE = r"/?ID .* file .*\.b\s|/ ?time\W+nt(?:\W+sq)?\W*$"
 _TYPED = r"(?!.*(?:anom|boug|free|resid))" + _header(
     "time|datetime", r"\w*grav\w*|reading|dial", r"tide|tilt\w*|feedback|dial"
 )
@@ -84,6 +85,7 @@ _LISTED = (
         observatory.read_iaga,
         is_base=True,
     ),
+    Meter("GEM base station", "magnetic", _GEM_BASE, gem.read_gem, is_base=True),
     Meter("GEM magnetometer", "magnetic", _GEM, gem.read_gem, may_be_survey=True),
     Meter("gravimeter", "gravity", _TYPED, None, may_be_survey=True),
 )
