@@ -140,6 +140,45 @@ def test_names_stay_text_and_a_book_needs_no_positions():
     assert not soup.select("script, i, [src]:not([src^='data:'])")
 
 
+def test_what_reduce_knows_goes_with_the_stations():
+    command(f"reduce {DAY} --density 2400 --out reduced")
+    survey = gravlib.read("reduced/stations.csv")
+    assert survey.synthetic and survey.reduction_density == 2400
+    assert "tare" in fitted(f"reduced/stations.csv {TUNNEL}")["warning_codes"]
+    Path("reduced/stations.reduction.json").write_text('{"format": 2}')
+    assert "Upgrade gravlib" in command("info reduced/stations.csv", 2).stderr
+    Path("reduced/stations.reduction.json").unlink()
+    assert gravlib.read("reduced/stations.csv").anomaly.equals(survey.anomaly)
+
+
+@pytest.mark.slow
+def test_the_report_of_the_stations_tells_of_their_reduction():
+    command(f"reduce {DAY} --density 2400 --out reduced")
+    command(f"report reduced/stations.csv {TUNNEL} --out page")
+    page = BeautifulSoup(Path("page/report.html").read_text(encoding="utf-8"), "html.parser").text
+    facts = json.loads(Path("reduced/stations.reduction.json").read_text())
+    for words in ("Scintrex CG-5", facts["dates"], "2,400 kg/m³", "a tare", "ynthetic"):
+        assert words in page
+    assert f"{facts['repeatability']:.3f} mGal" in page
+
+
+@pytest.mark.slow
+def test_a_magnetic_profile_with_no_angles_has_a_report():
+    x = np.arange(0.0, 120, 2)
+    field = 8000 * (100 - (x - 60) ** 2) / (100 + (x - 60) ** 2) ** 2
+    field += np.random.default_rng(0).normal(0, 1, len(x))
+    pd.DataFrame({"distance_m": x, "anomaly_nt": field}).to_csv("synthetic.csv", index=False)
+    command("report synthetic.csv --out page")
+    assert json.loads(Path("page/results.json").read_text())["targets"]
+
+
+def test_a_batch_names_a_missing_file_without_its_folder(folder):
+    command(f"report places.csv {folder / 'lost.csv'} --out all", 2)
+    for name in ("index.html", "summary.csv"):
+        text = Path("all", name).read_text(encoding="utf-8")
+        assert "lost.csv" in text and folder.name not in text
+
+
 def test_the_users_own_stations_csv_is_not_replaced():
     shutil.copy("places.csv", "stations.csv")
     result = command("reduce day.txt --stations stations.csv --out .", 2)

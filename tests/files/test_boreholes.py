@@ -119,3 +119,17 @@ def test_a_table_that_cannot_be_used_says_why(holes_in, text, message):
 def test_bare_lengths_are_refused_beside_a_survey_in_feet(holes_in):
     with pytest.raises(InputError, match="distance_m or distance_ft"):
         holes_in("distance,top_m\n10,20", survey(distance_ft=5 * STEPS))
+
+
+@pytest.mark.parametrize("unit", ["mAOD", "amsl", "mAHD", "m a.s.l."])
+def test_an_elevation_is_not_taken_for_a_depth(holes_in, unit):
+    with pytest.raises(InputError, match="is an elevation"):
+        holes_in(f"name,distance_m,Base of fill ({unit})\nA,40,120")
+
+
+def test_a_drillers_names_and_units(holes_in):
+    holes = holes_in(
+        "Hole,distance_m,Top_ftbgs,Base metals,Total S,LENGTH (ft)\nA,40,10,25.5,31,100\n"
+    )
+    np.testing.assert_allclose(holes[["top", "bottom", "end"]], [[3.048, NAN, 30.48]])
+    assert "holes.csv: Not used: 'Base metals', 'Total S'." in holes.attrs["notes"]

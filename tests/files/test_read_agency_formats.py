@@ -204,7 +204,7 @@ METERS = {
     "---TIDE---DUR-REJ---TIME\n" + "3.0 1.0 0.0 12.5 0.02 1.0 2.0 0.4 0.04 60 0 09:00:00\n" * 4,
     "Scintrex CG-6": "/Station\tTime\tCorrGrav\tRawGrav\n" + "A\t09:00:00\t3001.2\t3000.1\n" * 4,
     "ZLS Burris": "A me B12 2020/03/04 09:00:00 2100.5 2100 0.5 0 0 0 0 0 90 40.1 20.2\n" * 4,
-    "GEM magnetometer": "/time nT sq\n" + "090000.0 48000.12 99\n" * 4,
+    "GEM magnetometer": "/time nT sq sat\n" + "090000.0 48000.12 99 07\n" * 4,
     "Geometrics magnetometer": "0  48000.125  48001.250 09:00:00.10 03/04/20  0\n" * 4,
     "gravimeter": "site,time,grav,tide\n" + "A,09:00,3001.2,0.05\n" * 4,
 }
@@ -227,3 +227,47 @@ def test_a_cg5_dump_is_known_without_its_header(tmp_path):
 def test_a_title_that_names_the_meter_does_not_make_a_survey_raw(tmp_path):
     (tmp_path / "a.csv").write_text("/ CG-5 SURVEY\nx,bouguer\n0,0.1\n100,0.3\n250,0.2\n")
     assert read(tmp_path / "a.csv").anomaly.values.tolist() == [0.1, 0.3, 0.2]
+
+
+def test_er_mapper_just_south_of_the_equator(tmp_path):
+    changes = {"NUTM33": "GEODETIC", "= EN": "= LATLONG", "= 200": "= 0.01", "= 300": "= 0.01"}
+    changes |= {
+        "Eastings = 499900": "Longitude = 15:0:0",
+        "Northings = 5601050": "Latitude = -0:30:0",
+    }
+    header = ERS
+    for old, new in changes.items():
+        header = header.replace(old, new)
+    assert read(er_mapper(tmp_path, header)).crs == "EPSG:32733"
+
+
+@pytest.mark.parametrize(("record_type", "ending"), [("RT:A4;", ""), ("", "*"), ("", " *")])
+def test_aseg_gdf2_whose_records_lack_their_type_or_end_in_a_star(tmp_path, record_type, ending):
+    fields = [f"{record_type}X:F10.1:UNIT=m", "Y:F10.1:UNIT=m", "TMI:F9.3:UNIT=nT"]
+    (tmp_path / "a.dfn").write_text("".join(f"DEFN ST=RECD,RT=;{it}\n" for it in fields))
+    np.savetxt(tmp_path / "a.dat", np.c_[X, Y, VALUES.ravel()], f"%10.1f%10.1f%9.3f{ending}")
+    survey = read(tmp_path / "a.dat")
+    assert_allclose([survey.easting, survey.northing, survey.anomaly], [X, Y, VALUES.ravel()])
+
+
+def test_aseg_gdf2_keeps_to_the_limit_on_cells(tmp_path):
+    fields = ["X:F3.0", "Y:F3.0", "TMI:F3.0", "SPECTRUM:4000F3.0"]
+    (tmp_path / "a.dfn").write_text("".join(f"DEFN ST=RECD,RT=;{it}\n" for it in fields))
+    (tmp_path / "a.dat").write_text("  1  2  3\n" * 100_000)
+    with pytest.raises(InputError, match="more than the limit"):
+        read(tmp_path / "a.dat")
+
+
+def test_a_ubc_file_of_millionths_is_asked_for_its_unit(tmp_path):
+    rows = np.c_[X, Y, 0 * X, VALUES.ravel() / VALUES.max() * 4e-6]
+    np.savetxt(tmp_path / "gravity.obs", rows, header=str(len(X)), comments="")
+    with pytest.raises(InputError, match="--value-unit"):
+        read(tmp_path / "gravity.obs")
+    assert_allclose(read(tmp_path / "gravity.obs", value_unit="m/s2").anomaly.max(), 0.4)
+
+
+def test_the_main_fields_angles_may_stand_above_the_table(tmp_path):
+    title = "Inclination: -41.5 degrees\nDeclination = 7.25\neasting_m northing_m anomaly_nt"
+    np.savetxt(tmp_path / "a.txt", np.c_[X, Y, VALUES.ravel()], header=title)
+    survey = read(tmp_path / "a.txt")
+    assert (survey.inclination, survey.declination) == (-41.5, 7.25)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
 from support import codes
 
 import gravlib
@@ -318,3 +319,44 @@ def test_the_errors_hold_on_synthetic_days():
         off = (result.relative_mgal.to_series() - true) / result.error_mgal.to_series()
         held += list(off.drop("B").abs() < 1.645)
     assert 0.85 < np.mean(held) < 0.95
+
+
+def long_survey(days, tares, visits, seed=0):
+    """Five new stations between visits to the base, and a tare on some days."""
+    random = np.random.default_rng(seed)
+    books, true = [], {"B": 0.0}
+    unlucky = sorted(random.choice(days, tares, replace=False))
+    for day in range(days):
+        new = [f"S{day}_{at}" for at in range(5 * (visits - 1))]
+        true |= {name: random.normal() for name in new}
+        route = [it for at in range(0, len(new), 5) for it in ("B", *new[at : at + 5])] + ["B"]
+        rows = book(route, true, START + pd.Timedelta(days=day), 10, random.normal(0, 0.02))
+        tare = (day in unlucky) * random.choice([-1, 1]) * random.uniform(0.08, 0.2)
+        rows["reading_mgal"] += random.normal(0, 0.005, len(rows))
+        rows["reading_mgal"] += tare * (rows.index >= random.integers(1, len(rows)))
+        books.append(rows)
+    return pd.concat(books, ignore_index=True), pd.Series(true), unlucky
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("tares", "visits"), [(20, 5), (20, 3), (0, 5)])
+def test_tares_in_a_long_survey_do_not_hide_each_other(tares, visits):
+    rows, true, unlucky = long_survey(100, tares, visits)
+    result = reduced(rows)
+    assert sorted((pd.DatetimeIndex(result.tare_start) - START).days) == unlucky
+    off = (result.relative_mgal.to_series() - true) / result.error_mgal.to_series()
+    assert 0.85 < (off.abs() < 1.645).mean() < 0.95
+
+
+@pytest.mark.slow
+def test_a_long_chain_of_days_shows_a_scale_between_its_two_ends():
+    """No part of the search holds both known stations."""
+    true = {f"S{at}": 2.0 * at for at in range(41)}
+    days = [
+        book([f"S{day + it}" for it in (0, 1, 0, 1)], true, START + pd.Timedelta(days=day))
+        for day in range(40)
+    ]
+    rows = pd.concat(days, ignore_index=True)
+    result = reduced(rows.assign(reading_mgal=1.01 * rows.reading_mgal), base="S0=0,S40=80")
+    assert_allclose(result.relative_mgal, list(true.values()), atol=1e-4)
+    assert "rescaled" in codes(result)

@@ -14,6 +14,7 @@ from gravlib._numerics import Array
 
 UNDATED = pd.Timestamp("1900-01-01")  # stands in for a day that nothing gives
 DAY = pd.Timedelta(days=1)
+_SPREADSHEET_ZERO = pd.Timestamp("1899-12-30")
 # The part of a vocabulary that finds the times
 TIME_ROLES = {
     "zone": "zone|timezone|tz",
@@ -116,9 +117,8 @@ def _clock_parts(table: NamedTable, role: str) -> tuple[pd.DataFrame, bool]:
     hour = np.where(half == "", hour, hour % 12 + 12 * (half == "PM"))
     zones = {it: _hours_ahead(f"UTC{it.lstrip('ZUTCGM ')}") for it in found.zone.unique() if it}
     seconds = _in_seconds(hour, minute, np.nan_to_num(second))
-    return parts.assign(
-        seconds=seconds, date=found.date, zone=found.zone.map(zones).astype(float)
-    ), False
+    zone = found.zone.map(zones).astype(float)
+    return parts.assign(seconds=seconds, date=found.date, zone=zone), False
 
 
 def _text(cells: pd.Series) -> pd.Series:
@@ -162,9 +162,8 @@ def _of_numbers(
         stamps = pd.to_datetime(values, unit="ms" if low > 5e11 else "s", utc=True, errors="coerce")
         return _of_timestamps(pd.Series(stamps, parts.index)), False
     size = next((size for names, size in _SECONDS_IN.items() if words & {*names.split()}), None)
-    is_hhmm = text[text != ""].str.fullmatch(r"\d{3,4}(\.0)?").mean() > 0.9 and np.all(
-        known % 100 < 60
-    )
+    is_short = text[text != ""].str.fullmatch(r"\d{3,4}(\.0)?").mean() > 0.9
+    is_hhmm = is_short and np.all(known % 100 < 60)
     if is_hhmm and size in (None, 3600) and "elapsed" not in words:
         assumed("hours and minutes, as 1305 for 13:05")
         return parts.assign(seconds=_in_seconds(values // 100, values % 100, 0 * values)), False
@@ -175,9 +174,7 @@ def _of_numbers(
         return parts.assign(seconds=values * size), is_elapsed
     if low > 2e4 and high < 6e4 and 0 < high - low < 10:  # no survey is over in ten seconds
         assumed("a spreadsheet's days")
-        stamps = pd.Timestamp("1899-12-30") + pd.to_timedelta(values.round(8), unit="D").round(
-            "10ms"
-        )
+        stamps = _SPREADSHEET_ZERO + pd.to_timedelta(values.round(8), unit="D").round("10ms")
         return _of_timestamps(pd.Series(stamps, parts.index)), False
     packed = _in_seconds(values // 10_000, values // 100 % 100, values % 100)
     if text.str.match(r"\d{5,6}(\.|$)").any() and np.isfinite(packed).sum() > 0.99 * known.size:
@@ -185,7 +182,7 @@ def _of_numbers(
     if 1 < high <= 24 and np.any(known % 1 >= 0.6):  # 9.30 could be half past nine
         assumed("decimal hours")
         return parts.assign(seconds=3600 * values), False
-    if 10_000 < high < 2 * 86_400 and np.isfinite(packed).sum() < 0.8 * known.size:
+    if 10_000 < high < 2 * 86_400 and np.isfinite(packed).sum() < 0.9 * known.size:
         assumed("seconds from midnight")
         return parts.assign(seconds=values), False
     raise InputError(
@@ -214,12 +211,12 @@ def _written_days(table: NamedTable, beside_time: pd.Series, role: str) -> pd.Se
         return beside_time
     text = _text(table.cells("date")).str.replace(r"[ T]\d\d?:\d\d.*|\.0$", "", regex=True)
     if all(part in table for part in ("year", "month", "day")):
-        text = (
-            table.text("year") + " " + table.text("month") + " " + table.text("day")
-        ).str.strip()
+        year, month, day = map(table.text, ("year", "month", "day"))
+        text = (year + " " + month + " " + day).str.strip()
     elif "date" not in table and table.text("day").replace("", None).nunique() > 1:
         raise InputError("The days have no month and year. Give a column of whole dates.")
-    return beside_time.where(beside_time != "", text)
+    is_remark = ~text.str.contains(r"\d") & (table.text(role) == "")  # such as a row of totals
+    return beside_time.where(beside_time != "", text.mask(is_remark, ""))
 
 
 def _day_in_name(name: str, date: pd.Timestamp | None) -> pd.Timestamp | None:
@@ -236,6 +233,8 @@ def _parse_days(text: pd.Series, date: pd.Timestamp | None, table: NamedTable) -
     forms = _ONE_WAY + _EITHER_WAY[:: -1 if table.table.attrs.get("month_first") else 1]
     tries = [pd.to_datetime(plain, format=it, errors="coerce") for it in forms]
     tries = [days.where(days.dt.year.between(1901, 2200)) for days in tries]
+    serials = pd.to_numeric(text.where(text.str.fullmatch(r"[2-6]\d{4}"))).astype(float)
+    tries.append(_SPREADSHEET_ZERO + pd.to_timedelta(serials, unit="D"))
     whole = [days for days in tries if days.notna().all()]
     if not whole:
         row = max(tries, key=lambda days: days.count()).isna().idxmax()

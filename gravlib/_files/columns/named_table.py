@@ -31,7 +31,7 @@ _MATTERS = re.compile(
     r"height|elev|altit|correction|feedback|tid(?:e|al)|drift|terrain|azim|bearing|depth|bottom"
     r"|(?<![a-z])(?:h|ht|hgt|hi|ih|z|rl|alt|corr?|tc|fb|az|azi|top)(?![a-z])"
 )
-_HARMLESS = re.compile(r"rms|err|acc|std|sigma|ellip|geoid|base|water|cor-nt|(?<![a-z])sd")
+_HARMLESS = re.compile(r"rms|acc|std|sigma|ellip|geoid|base|water|cor-nt|(?<!t)err|(?<![a-z])sd")
 
 
 def _is_place(role: str, it: Label) -> bool:

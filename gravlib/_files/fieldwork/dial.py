@@ -72,6 +72,19 @@ def _by_dial(table: NamedTable, values: Array, dial: Source | float, files: Fiel
     return np.interp(values, counter, mgal)
 
 
+def _in_order(table: Table) -> list[int]:
+    """The counter, the value and the factor: by their names, or else as they stand."""
+    ranks = []
+    for name in table.names or [""] * table.cells.shape[1]:
+        is_value = re.search(r"(?i)gal|value", name)
+        ranks.append(2 if re.search(r"(?i)factor|per|/", name) else 1 if is_value else 0)
+    return (
+        sorted(range(len(ranks)), key=ranks.__getitem__)
+        if ranks.count(0) == 1
+        else [*range(len(ranks))]
+    )
+
+
 def _dial_table(source: Source, files: FieldFiles) -> tuple[Array, Array]:
     """Counter readings and their values in mGal, between which the conversion is linear."""
     with files.opening(source, "The dial table") as context:
@@ -80,7 +93,10 @@ def _dial_table(source: Source, files: FieldFiles) -> tuple[Array, Array]:
         table = frame_to_table(source) if is_frame else read_file(path_of(source), context)
         rows = np.empty((0, 2))
         if isinstance(table, Table) and table.cells.shape[1] > 1:
-            rows = np.column_stack([numbers(it, table.decimal)[0] for _, it in table.cells.items()])
+            columns = [
+                numbers(table.cells.iloc[:, at], table.decimal)[0] for at in _in_order(table)
+            ]
+            rows = np.column_stack(columns)
             rows = rows[np.isfinite(rows[:, :2]).all(axis=1)]
         if len(rows) < 2 or (np.diff(rows[:, :2], axis=0) <= 0).any():
             raise InputError(
@@ -90,7 +106,6 @@ def _dial_table(source: Source, files: FieldFiles) -> tuple[Array, Array]:
     counter, mgal = rows[:, 0], rows[:, 1]
     if rows.shape[1] > 2 and np.isfinite(rows[-1, 2]):  # the last interval has only its factor
         step = counter[-1] - counter[-2]
-        return np.append(counter, counter[-1] + step), np.append(
-            mgal, mgal[-1] + step * rows[-1, 2]
-        )
+        counter = np.append(counter, counter[-1] + step)
+        mgal = np.append(mgal, mgal[-1] + step * rows[-1, 2])
     return counter, mgal

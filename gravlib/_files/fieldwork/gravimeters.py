@@ -123,10 +123,9 @@ def _feedback(book: NamedTable) -> Array | float:
 def _as_final(rows: pd.DataFrame, book: NamedTable) -> pd.DataFrame:
     if not is_absolute(rows.reading.to_numpy()):
         book.context.warn("no_times")
-    unit = (book.column("error")[1].unit if "error" in book else None) or book.column("reading")[
-        1
-    ].unit
-    return rows.assign(time=UNDATED, sd=book.numbers("error") * MGAL.get(unit or "", 1.0))
+    units = [book.column(it)[1].unit for it in ("error", "reading") if it in book]
+    unit = next(filter(None, units), "")
+    return rows.assign(time=UNDATED, sd=book.numbers("error") * MGAL.get(unit, 1.0))
 
 
 def _with_times(rows: pd.DataFrame, book: NamedTable) -> pd.DataFrame:

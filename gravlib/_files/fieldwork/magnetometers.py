@@ -59,16 +59,7 @@ _LOG = Vocabulary(
     },
     company=f"{TIME_COMPANY} total field",
     stand_ins={"station": "name"},
-    takes_first=(
-        *TIME_ROLES,
-        "total",
-        "gradient",
-        "quality",
-        "satellites",
-        "upward",
-        "line",
-        "station",
-    ),
+    takes_first=(*TIME_ROLES, *NAME_ROLES, "total", "gradient", "quality", "satellites", "upward"),
 )
 
 
@@ -120,9 +111,8 @@ def read_recording(
     source: Source, date: pd.Timestamp | None, files: FieldFiles, *, is_base: bool = False
 ) -> Recording:
     """One file's readings. `date` is the day on which they begin, if the file does not say."""
-    with files.opening(
-        source, "The base's table" if is_base else "The table", is_main=not is_base
-    ) as context:
+    unnamed = "The base's table" if is_base else "The table"
+    with files.opening(source, unnamed, is_main=not is_base) as context:
         context.hints = replace(context.hints, date=date and f"{date:%Y-%m-%d}")
         table = _log_in(tables_in(source, _LOG, context), is_base)
         context.note(f"Read {len(table.table.cells):,} readings.")
@@ -182,9 +172,8 @@ def _of_a_rover(table: NamedTable) -> pd.DataFrame:
         own = table.column("gradient")[1].unit or ""
         unit = "nT/m" if own in GRADIENT_UNITS else "nT" if own in NANOTESLA else ""
         name = next(name for name, it in GRADIENTS.items() if it == unit)
-        rows[name] = table.numbers("gradient", lenient=True) * (GRADIENT_UNITS | NANOTESLA).get(
-            own, 1
-        )
+        scale = (GRADIENT_UNITS | NANOTESLA).get(own, 1)
+        rows[name] = table.numbers("gradient", lenient=True) * scale
     return rows
 
 
@@ -203,11 +192,10 @@ def _good(rows: pd.DataFrame, table: NamedTable, is_base: bool) -> pd.DataFrame:
     is_poor = np.minimum(quality // 10, quality % 10) < _LEAST_QUALITY
     # A base, or a survey on a taped grid, needs no satellites.
     has_few = (satellites < _LEAST_SATELLITES) & (np.any(satellites > 0) and not is_base)
+    has_signal = rows.total.between(*_TOTAL_FIELD)
     faults = {
         "no time that can be read": rows.time.isna(),
-        "no total field from {:,} to {:,} nT".format(*_TOTAL_FIELD): ~rows.total.between(
-            *_TOTAL_FIELD
-        ),
+        "no total field from {:,} to {:,} nT".format(*_TOTAL_FIELD): ~has_signal,
         f"a poor signal (a digit of sq under {_LEAST_QUALITY})": is_poor,
         f"fewer than {_LEAST_SATELLITES} satellites": has_few,
     }

@@ -58,9 +58,8 @@ def read_stations(source: Source, files: FieldFiles) -> pd.DataFrame:
     """The table in a file or a DataFrame, as `station_table` gives it."""
     with files.opening(source, "The table of stations") as context:
         tables = tables_in(source, FIELD_BOOK, context)
-        if not (
-            found := on_chosen_sheet([it for it in tables if "station" in it and has_places(it)])
-        ):
+        found = on_chosen_sheet([it for it in tables if "station" in it and has_places(it)])
+        if not found:
             raise InputError(
                 "A table of stations needs a column named station, and a position or a height: "
                 f"easting and northing, longitude and latitude, or distance.{columns_seen(tables)}"
@@ -73,12 +72,10 @@ def read_stations(source: Source, files: FieldFiles) -> pd.DataFrame:
 
 def station_names(table: NamedTable) -> pd.Series:
     """A table with no names has a station to a row."""
+    if "station" in table:
+        return table.text("station")
     rows = table.table.cells.index
-    return (
-        table.text("station")
-        if "station" in table
-        else pd.Series(range(1, len(rows) + 1), rows).astype(str)
-    )
+    return pd.Series(range(1, len(rows) + 1), rows).astype(str)
 
 
 def stations_in(table: NamedTable) -> pd.DataFrame:
@@ -107,7 +104,7 @@ def station_table(listed: list[pd.DataFrame], context: Context) -> pd.DataFrame:
     if "line" in rows and _clash(rows):
         rows["station"] = rows.line + "/" + rows.station
     if clash := _clash(rows):
-        raise InputError(f"{clash} Keep one, or give the stations different names.")
+        raise InputError(f"{clash} Keep one, give them different names, or choose a --sheet.")
     table = rows.drop(columns="line", errors="ignore").groupby("station", sort=False).first()
     table.attrs = {key: value for it in listed for key, value in it.attrs.items() if value}
     return on_a_map(table, context)

@@ -25,7 +25,7 @@ def read_g856(text: str, context: Context) -> Table:
         if not (found := re.match(G856_ROW, line)):
             skip(number, line, context)
             continue
-        later = (int(found[2]) - given.dayofyear + 182) % 365 - 182 if given else np.inf
+        later = (int(found[2]) - given.day_of_year + 182) % 365 - 182 if given else np.inf
         records[number] = {
             "date": f"{given + pd.Timedelta(days=later):%F}" if abs(later) < _NEAR_DAYS else None,
             "time": found[3],

@@ -1,6 +1,7 @@
 """IAGA-2002, in which observatories publish the field. Its times are UTC."""
 
 import numpy as np
+import pandas as pd
 
 from gravlib._errors import InputError
 from gravlib._files.context import Context
@@ -25,19 +26,14 @@ def read_iaga(text: str, context: Context) -> Table:
                 skip(number, line, context)
                 continue
             known = {name: it if it < _NOT_MEASURED else np.nan for name, it in values.items()}
-            vector = np.linalg.norm([known[it] for it in known if it in "XYZHE"])
-            records[number] = {
-                "date": date,
-                "time (UTC)": cells[0],
-                "F (nT)": known.get("F", np.nan),
-            }
-            records[number]["vector"] = vector if {"Z"} < {*known} else np.nan
-    has_scalar = any(np.isfinite(it["F (nT)"]) for it in records.values())
-    for it in records.values():
-        vector = it.pop("vector")
-        it["F (nT)"] = it["F (nT)"] if has_scalar else vector
-    if not has_scalar:
+            records[number] = {"date": date, "time (UTC)": cells[0], **known}
+    rows = pd.DataFrame.from_dict(records, "index").reindex(
+        columns=["date", "time (UTC)", *elements]
+    )
+    total = rows.get("F", pd.Series(np.nan, rows.index))
+    if total.isna().all() and "Z" in rows:
         context.note("The record has no F, so the total field is the size of its vector.")
-    if not any(np.isfinite(it["F (nT)"]) for it in records.values()):
+        total = (rows.filter(items=[*"XYZHE"]) ** 2).sum(axis=1, skipna=False) ** 0.5
+    if total.isna().all():
         raise InputError("The record holds only gaps. Give another day's, or another station's.")
-    return table_of(records)
+    return table_of(rows.iloc[:, :2].assign(**{"F (nT)": total}).to_dict("index"))

@@ -96,9 +96,8 @@ def _adjusted(
         _on("tare", found.tares.add_prefix("tare_")),
     ]
     attrs = {"base": base} | ({"repeatability": found.scatter} if found.scatter else {})
-    return _values(found.stations.gravity, found.stations.error, level), xr.merge(
-        parts
-    ).assign_attrs(attrs)
+    working = xr.merge(parts).assign_attrs(attrs)
+    return _values(found.stations.gravity, found.stations.error, level), working
 
 
 def _as_given(
@@ -108,9 +107,8 @@ def _as_given(
     for row in readings[readings.rejected != ""].itertuples():
         log.note(f"Rejected {row.place} ({row.station}): {row.rejected}.")
     kept = readings[readings.rejected == ""].assign(loop="")
-    stations = kept.assign(value=kept.reading + FREE_AIR * kept.instrument_height).groupby(
-        "station"
-    )
+    kept["value"] = kept.reading + FREE_AIR * kept.instrument_height
+    stations = kept.groupby("station")
     gravity = stations.value.mean()
     base, _, level = _datum(kept, dict(list(bases.items())[:1]), log)
     if level is None and is_absolute(gravity.to_numpy()):

@@ -93,18 +93,15 @@ def _gps_places(readings: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
 
 def _offsets(places: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
     """From each of the others to its place, as metres east + i north."""
-    east = ((places.longitude - others.longitude + 180) % 360 - 180) * np.cos(
-        np.radians(places.latitude)
-    )
+    east = (places.longitude - others.longitude + 180) % 360 - 180
+    east *= np.cos(np.radians(places.latitude))
     return METRES_PER_DEGREE * (east + 1j * (places.latitude - others.latitude))
 
 
 def _logged_places(readings: pd.DataFrame, names: pd.Index, log: Log) -> pd.DataFrame:
     """What was typed into the meter, unless its GPS shows that to be left from another station."""
-    typed, gps = (
-        readings.groupby("station")[_LOGGED].median().loc[names],
-        _gps_places(readings, names),
-    )
+    typed = readings.groupby("station")[_LOGGED].median().loc[names]
+    gps = _gps_places(readings, names)
     apart = _offsets(typed, gps).abs()
     is_stale = (apart > _GPS_ERROR) | (typed.duplicated([*DEGREES]) & (apart > _GPS_ERROR / 4))
     is_stale |= (typed.altitude - gps.altitude).abs() > _GPS_HEIGHT_ERROR
