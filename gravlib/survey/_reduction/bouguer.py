@@ -35,7 +35,8 @@ def anomalies(
         }
     )
     whole = corrections.dropna().index
-    if len(lacking := stations.index.difference(whole, sort=False)):
+    placed = stations.loc[whole].filter(items=["easting", "distance"]).dropna().index
+    if len(lacking := stations.index.difference(placed, sort=False)):
         log.warn("no_anomaly", names=lacking)
     if "gravity_mgal" in stations and has_latitude:
         gravity = stations.gravity_mgal
