@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import xarray as xr
-from basin_cases import Case, basin_map, profile
+from basin_cases import Case, basin_map, open_profile, profile
 from measure import print_table
 
 import gravlib
@@ -17,6 +17,9 @@ ROWS = {
     "Ends on a flat cover of fill": (partial(profile, cover=True), 30),
     "Three boreholes": (partial(profile, holes=3), 30),
     "Three boreholes, uneven fill, cover": (partial(profile, holes=3, uneven=True, cover=True), 30),
+    "Thick, tilted cover, a hole at each end": (open_profile, 30),
+    "Half-graben, a hole at each end": (partial(open_profile, half_graben=True), 30),
+    "Half-graben, no hole": (partial(open_profile, half_graben=True, holes=False), 30),
     "Maps": (basin_map, 12),
 }
 HEADER = ["Basins", "Cases", "Floor held", "Half-width", "Over fill", "RMS error", "Bias"]

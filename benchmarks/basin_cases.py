@@ -88,6 +88,35 @@ def profile(seed, *, fades=False, cut=False, cover=False, holes=0, uneven=False)
     return Case(survey, settings, {"distance": known}, floor(known))
 
 
+def open_profile(seed, *, half_graben=False, holes=True) -> Case:
+    """A valley under a thick, tilted cover, or a half-graben. There may be a hole at each end."""
+    rng = np.random.default_rng([seed, half_graben])
+    span, contrast = 10 ** rng.uniform(3, 4.5), -rng.uniform(250, 700)
+    depth, shape, flip = span * rng.uniform(0.02, 0.08), section(rng), rng.random() < 0.5
+    covers, half = rng.uniform([0, 0.5], [0.5, 2]), rng.uniform(0.15, 0.3)
+    fault, wall, far = rng.uniform([0.25, 0.01, 0.4], [0.6, 0.2, 1.4])
+
+    def floor(at):
+        share = 1 - at / span if flip else at / span
+        if half_graben:
+            return depth * np.interp(share, [fault, fault + wall, 1.2], [0, 1, far])
+        return depth * (shape((share - 0.5) / half) + np.interp(share, [-0.2, 1.2], covers))
+
+    edges = np.r_[-100 * span, np.linspace(-span / 4, 1.25 * span, 451), 100 * span]
+    centres = (edges[1:] + edges[:-1]) / 2
+    sides = np.c_[edges[:-1], edges[1:], np.outer(np.ones(centres.size), [-1e3, 1e3]) * span]
+    x = np.linspace(0, span, rng.integers(30, 81))
+    field = gravity((x, 0 * x, 0 * x), sides, 0 * centres, floor(centres), contrast)
+    values = observed(field - field.max(), [x], rng)
+    settings = {"contrast": contrast}
+    if holes:
+        at = span * rng.uniform([0, 0.93], [0.07, 1])
+        settings["boreholes"] = pd.DataFrame({"distance_m": at, "bottom_m": floor(at)})
+    known = np.linspace(0, span, 200)
+    survey = pd.DataFrame({"distance_m": x, "gravity_mgal": values})
+    return Case(survey, settings, {"distance": known}, floor(known))
+
+
 def basin_map(seed, count=22, *, regular=False, prisms=60) -> Case:
     """An oval basin at any strike, or one time in three a valley that runs off the map."""
     rng = np.random.default_rng(seed)

@@ -22,6 +22,7 @@ SITES = {
     ),
     "San Jacinto": ("san_jacinto.csv", RIFT),
     "Godavari": ("godavari.csv", RIFT),
+    "Aswaraopet": ("aswaraopet.csv", {"contrast": (-600, -400), "fading": (1000, 4000)}),
     "Hartoušov": ("hartousov.txt", {"contrast": (-700, -300)}),
 }
 PUBLISHED = {"san_jacinto.csv": "san_jacinto_published_model.csv"}

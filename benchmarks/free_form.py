@@ -31,7 +31,9 @@ def trial_of(case: Case) -> Trial:
     scene = Scene.of(case.survey)
     model = Search(GRAVITY_PROFILE[0], GRAVITY_PROFILE, scene.x.size, limit=1).run(scene, 1)
     (source,) = model.sources
-    likelihood = ModalLikelihood.of(model.problem(0), source, Contrast.of(case.contrast))
+    likelihood = ModalLikelihood.of(
+        model.problem(0), source, Contrast.of(case.contrast), swells=True
+    )
     return Trial(free_form(is_profile=True, is_magnetic=False), source.frame, likelihood)
 
 

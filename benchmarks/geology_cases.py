@@ -191,7 +191,7 @@ def make_case(kind: Callable, seed: int, on_map: bool = False, noise: float = 0.
     field = hm.prism_gravity(stations, site.prisms, contrasts, "g_z", parallel=False)
     peak = np.ptp(field) if rock.open_ended else np.abs(field).max()
     if rock.clutter:
-        field += rock.clutter * peak * _clutter(rng, stations, site.scale * rock.depths[0], on_map)
+        field += rock.clutter * peak * clutter(rng, stations, site.scale * rock.depths[0], on_map)
     return site.case("gravity_mgal", field, peak, noise, contrast)
 
 
@@ -220,7 +220,7 @@ def _prisms(rock: Rock) -> np.ndarray:
     )
 
 
-def _clutter(rng, stations, cover, on_map):
+def clutter(rng, stations, cover, on_map):
     """The field of many small blocks of either sign in the cover, scaled to an RMS of 1."""
     count = 300 if on_map else 40
     x, y = (rng.uniform(axis.min(), axis.max(), count) for axis in stations[:2])

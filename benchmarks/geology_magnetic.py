@@ -72,6 +72,12 @@ KINDS = {kind.__name__: kind for kind in (thick_dyke, contact, dipping_sheet, pl
 
 def make_case(kind: Callable, seed: int, on_map: bool = False, noise: float = 0.02) -> Case:
     site = Site.of(kind, seed, on_map)
+    field, hints = field_of(site, site.prisms, np.ones(len(site.prisms)))
+    return site.case("magnetic_nt", field, np.abs(field).max(), noise, None, **hints)
+
+
+def field_of(site: Site, prisms: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, dict]:
+    """Of prisms with these shares of the magnetisation; and the hints for `read`."""
     rng = site.rng
     inclination, declination = rng.uniform(-90, 90), rng.uniform(-180, 180)
     # In the body's own axes. A profile may run on any bearing, and is not told it.
@@ -80,7 +86,6 @@ def make_case(kind: Callable, seed: int, on_map: bool = False, noise: float = 0.
     )
     remanence = rng.normal(size=3)
     remanence *= 6 ** rng.random() / 3 / np.linalg.norm(remanence)
-    vector = tuple(np.outer(main + remanence, np.ones(len(site.prisms))))
-    field = main @ hm.prism_magnetic(site.stations, site.prisms, vector, "b", parallel=False)
-    hints = {"inclination": inclination, "declination": declination, "clearance": 0}
-    return site.case("magnetic_nt", field, np.abs(field).max(), noise, None, **hints)
+    vector = tuple(np.outer(main + remanence, shares))
+    field = main @ hm.prism_magnetic(site.stations, prisms, vector, "b", parallel=False)
+    return field, {"inclination": inclination, "declination": declination, "clearance": 0}

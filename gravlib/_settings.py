@@ -43,7 +43,7 @@ def parse_amount(text: str) -> float | list[float]:
     """A contrast or a fading as it is typed. ValueError if it is neither a number nor a range."""
     if re.fullmatch(r"[-+]?\d,\d{3}", text.strip()):
         raise ValueError(f"{text!r} would be a range. Write one number without the comma.")
-    return _one_or_two(text, "a number nor a range such as 1200,1800")
+    return _numbers(text, "a number nor a range such as 1200,1800")
 
 
 def parse_regional(text: str) -> int | str:
@@ -54,16 +54,20 @@ def parse_regional(text: str) -> int | str:
 
 
 def parse_place(text: str) -> float | list[float]:
-    """A hole's place as it is typed. ValueError if it is neither one number nor two."""
-    return _one_or_two(text, "a distance nor an easting,northing in metres")
+    """A place as it is typed. ValueError if it is neither one number nor two."""
+    return _numbers(text, "a distance nor an easting,northing in metres")
 
 
-def _one_or_two(text: str, wanted: str) -> float | list[float]:
+def _parse_hole(text: str) -> float | list[float]:
+    return _numbers(text, "a distance nor an easting,northing in metres, with any dip,azimuth", 4)
+
+
+def _numbers(text: str, wanted: str, most: int = 2) -> float | list[float]:
     try:
         numbers = [float(part) for part in text.split(",")]
     except ValueError:
         numbers = []
-    if len(numbers) not in (1, 2) or not all(map(math.isfinite, numbers)):
+    if not 1 <= len(numbers) <= most or not all(map(math.isfinite, numbers)):
         raise ValueError(f"{text!r} is neither {wanted}.")
     return numbers[0] if len(numbers) == 1 else numbers
 
@@ -153,9 +157,10 @@ class Settings:
     seed: int = _setting("Seed of everything random.", "N", int, default=0)
     boreholes: str | None = _setting("A table of the holes already drilled.", "FILE")
     hole_at: list[float | list[float]] | None = _setting(
-        "Say what a hole here would meet, in metres. May be repeated.",
+        "Say what a hole here would meet, in metres. For an inclined one, add ,DIP,AZIMUTH. "
+        "May be repeated.",
         "DISTANCE|E,N",
-        parse_place,
+        _parse_hole,
         used_by="answer",
         repeats=True,
     )

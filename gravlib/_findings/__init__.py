@@ -4,5 +4,5 @@ from gravlib._errors import Caution
 from gravlib._findings.caution import as_attrs, cautions_in, denies_body, is_veto
 from gravlib._findings.floor import floor_at
 from gravlib._findings.interval import HALF_WIDTH, Interval, significant
-from gravlib._findings.target import PLACES, Anomaly, Hole, Target
+from gravlib._findings.target import FLATTEST_DIP, PLACES, Anomaly, Hole, Target, checked_course
 from gravlib._findings.whole import Findings, at_boreholes, holes_at

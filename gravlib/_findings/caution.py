@@ -10,6 +10,7 @@ from gravlib._errors import Caution
 _NOT_A_BODY = {"basin", "main_basin", "not_compact", "main_not_compact"}
 # No hole is advised. On the whole survey, these hold for every target.
 _VETOES = {"above_ground", "strayed", "contrast_misfit", "free_air", "follows_relief"}
+_VETOES |= {"not_converged", "may_be_noise"}
 
 
 def code_of(warning: str) -> str:

@@ -5,10 +5,12 @@ from typing import Any
 
 import xarray as xr
 
+from gravlib._checks import is_number
 from gravlib._errors import Caution, InputError
 from gravlib._findings.caution import as_record
 from gravlib._findings.interval import Interval
 
+FLATTEST_DIP = 5  # degrees below the horizontal, of a hole
 PLACES = ("distance", "easting", "northing")
 ESTIMATES = (
     *PLACES,
@@ -21,10 +23,11 @@ ESTIMATES = (
 
 @dataclass(frozen=True)
 class Hole:
-    """A vertical hole: where it is in m, and its `chance` of meeting the body.
+    """A hole: where it starts, in m, and its `chance` of meeting the body.
 
-    `entry` and `exit` are the depths below the ground at which it would enter and leave the body,
-    if it met it. They are None where there is next to no chance of that.
+    `entry` and `exit` are the lengths along it at which it would enter and leave the body, if it
+    met it. They are None where there is next to no chance of that. Its `dip` is in degrees below
+    the horizontal, and an inclined hole has an `azimuth`, clockwise from the map's north.
     """
 
     chance: float
@@ -33,11 +36,14 @@ class Hole:
     distance: float | None = None
     easting: float | None = None
     northing: float | None = None
+    dip: float = 90.0
+    azimuth: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         record = asdict(self)
         places = [name for name in PLACES if record[name] is not None]
-        return {name: record[name] for name in (*places, "chance", "entry", "exit")}
+        course = () if self.azimuth is None else ("dip", "azimuth")
+        return {name: record[name] for name in (*places, *course, "chance", "entry", "exit")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +63,9 @@ class Target:
     no_hole: str = ""  # what a hole would need, where there is none
     solids: Any = field(default=None, repr=False)  # the drawn bodies, as `Solids`, or None
     holes_at: list[Hole] = field(default_factory=list)  # at the places that the user named
+    can_drill: bool = False  # its size is known, so that `hole_at` can answer
+    proved: str = ""  # what the holes that were drilled have shown
+    unseen: list[str] = field(default_factory=list)  # what the survey cannot rule out
     is_step: bool = False  # a fault or a contact, which runs on beyond the survey
     is_long: bool = False
     is_advised: bool = True  # no warning, its own or its survey's, rules out a hole
@@ -75,18 +84,21 @@ class Target:
     def advised_hole(self) -> Hole | None:
         return self.hole if self.is_advised else None
 
-    def hole_at(self, *place: float) -> Hole:
-        """What a vertical hole at a place would meet.
+    def hole_at(self, *place: float, dip: float = 90, azimuth: float | None = None) -> Hole:
+        """What a hole at a place would meet.
 
         Parameters
         ----------
         *place
             In metres: the distance along a profile, or the easting and the northing on a map.
+        dip, azimuth
+            For an inclined hole, in degrees below the horizontal and clockwise from the map's
+            north. On a profile that has no bearing, an azimuth of 90 is toward greater distance.
 
         Returns
         -------
         hole
-            Its `chance` of meeting this body, and the depths of its `entry` and `exit` if it does.
+            Its `chance` of meeting this body, and how far along it the `entry` and `exit` lie.
 
         Examples
         --------
@@ -96,15 +108,17 @@ class Target:
         >>> target.hole_at(10.0).chance
         0.0
         """
-        if self.hole is None or self.solids is None:
+        if not self.can_drill or self.solids is None:
             raise InputError(self.no_hole)
-        return self.solids.hole_named(place)
+        return self.solids.hole_named(place, *checked_course(dip, azimuth))
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "hole": self.hole.to_dict() if self.hole else None,
             "hole_advised": self.is_advised if self.hole else None,
             "no_hole": self.no_hole or None,
+            "proved": self.proved or None,
+            "unseen": list(self.unseen),
             "holes_at": [hole.to_dict() for hole in self.holes_at],
             "body": self.body,
             "body_probabilities": dict(self.body_probabilities),
@@ -147,6 +161,17 @@ class Anomaly:
         record = asdict(self)
         names = [it.name for it in fields(self) if it.name not in PLACES or record[it.name]]
         return {name: record[name] for name in names} | as_record(self.warnings)
+
+
+def checked_course(dip: Any, azimuth: Any) -> tuple[float, float]:
+    """A hole's dip and azimuth. Miners write a downward dip as negative, so its sign is dropped."""
+    if not is_number(dip) or not FLATTEST_DIP <= abs(dip) <= 90:
+        raise InputError(
+            f"A hole's dip is {FLATTEST_DIP} to 90° below the horizontal, not {dip!r}."
+        )
+    if not (is_number(azimuth) or (azimuth is None and abs(dip) == 90)):
+        raise InputError("An inclined hole needs its azimuth, in degrees clockwise from north.")
+    return abs(dip), azimuth or 0.0
 
 
 def _plain(intervals: dict[str, Interval | None]) -> dict[str, dict[str, float] | None]:

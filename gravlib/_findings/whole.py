@@ -36,6 +36,7 @@ class Findings:
     anomalies: list[Anomaly] = field(default_factory=list, repr=False)  # all, strongest first
     profiles: list[xr.Dataset] = field(default_factory=list, repr=False)  # lines taken one by one
     noise: float | None = None  # from one reading to the next
+    detection_limit: list[dict[str, float]] = field(default_factory=list, repr=False)  # by depth
     basin: xr.Dataset | None = field(default=None, repr=False)  # in place of targets
     places: list[list[float]] = field(default_factory=list)  # where its floor was asked for
 
@@ -69,6 +70,7 @@ class Findings:
             "targets": [target.to_dict() for target in self.targets],
             "anomalies": [anomaly.to_dict() for anomaly in self.anomalies],
             "noise": self.noise,
+            "detection_limit": [dict(row) for row in self.detection_limit],
             "boreholes": [self._borehole_record(*each) for each in at_boreholes(self)],
             **as_record(self.warnings),
             "notes": list(self.notes),
@@ -86,22 +88,24 @@ class Findings:
         return {
             "name": log.name,
             **place,
+            **({"dip": log.dip, "azimuth": log.azimuth} if log.dip < 90 else {}),
             **{name: None if pd.isna(depth) else depth for name, depth in depths.items()},
             "target": number,
             "predicted": hole.to_dict() if hole else None,
         }
 
 
-def holes_at(answer: Findings, place: list[float]) -> dict[int, Hole]:
+def holes_at(answer: Findings, place: list[float], **course: float) -> dict[int, Hole]:
     """What a hole at a place would meet, by the number of each target that has a size."""
     numbered = enumerate(answer.targets, 1)
-    return {number: target.hole_at(*place) for number, target in numbered if target.hole}
+    return {number: it.hole_at(*place, **course) for number, it in numbered if it.can_drill}
 
 
 def at_boreholes(answer: Findings) -> list[Logged]:
     found = []
     for log in [] if answer.boreholes is None else answer.boreholes.itertuples():
-        holes = holes_at(answer, [log.x] if "distance" in answer.survey.coords else [log.x, log.y])
+        place = [log.x] if "distance" in answer.survey.coords else [log.x, log.y]
+        holes = holes_at(answer, place, dip=log.dip, azimuth=log.azimuth)
         best = max(holes, key=lambda number: holes[number].chance, default=0)
         hole = holes.get(best)
         found.append(Logged(log, best if hole and hole.entry else None, hole))

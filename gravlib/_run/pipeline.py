@@ -8,7 +8,7 @@ import xarray as xr
 from gravlib._errors import InputError
 from gravlib._files.parameter_file import read_summary, without_folders
 from gravlib._files.to_survey.from_reduction import INHERITED
-from gravlib._findings import Caution, as_attrs, cautions_in
+from gravlib._findings import Caution, as_attrs, cautions_in, checked_course
 from gravlib._run.basin_fit import fit_basin
 from gravlib._run.survey_source import reduction_options, survey_for, with_hinted_boreholes
 from gravlib._settings import BASIN, REMOVED, Settings, used_by
@@ -31,17 +31,21 @@ def _interpreted(survey: xr.Dataset, settings: Settings) -> Answer:
         check_susceptibility(settings.susceptibility)
         if survey.attrs["field"] != "magnetic":
             raise InputError("This is a gravity survey. Give --contrast, not --susceptibility.")
-    places = _hole_places(settings, "distance" in survey.coords or settings.profile is not None)
+    holes = _named_holes(settings, "distance" in survey.coords or settings.profile is not None)
     if settings.body == BASIN:
-        return fit_basin(survey, settings, places)
+        if any(course["dip"] < 90 for _, course in holes):
+            raise InputError("A basin's floor is given below a place. Give --hole-at no dip.")
+        return fit_basin(survey, settings, [place for place, _ in holes])
     if settings.fading is not None:
         raise InputError("Only a basin's contrast can fade. Give --body basin, or no --fading.")
     if settings.regional == REMOVED:
         raise InputError("Only a basin takes --regional removed. Give --body basin, or a degree.")
     answer = interpret(survey, **{name: getattr(settings, name) for name in used_by("interpret")})
     targets = [
-        replace(target, holes_at=[target.hole_at(*place) for place in places if target.hole])
-        for target in answer.targets
+        replace(
+            it, holes_at=[it.hole_at(*place, **course) for place, course in holes if it.can_drill]
+        )
+        for it in answer.targets
     ]
     recorded = {"hints": settings.hints or None, "hole_at": settings.hole_at or None}
     return _with_parameters(replace(answer, targets=targets), recorded)
@@ -58,15 +62,20 @@ def _with_warnings(answer: Answer, earlier: list[Caution]) -> Answer:
     return replace(answer, warnings=warnings, basin=basin)
 
 
-def _hole_places(settings: Settings, is_profile: bool) -> list[list[float]]:
-    """Each named place once. They are checked before the fit, which may be long."""
-    places = []
+def _named_holes(
+    settings: Settings, is_profile: bool
+) -> list[tuple[list[float], dict[str, float]]]:
+    """Each hole once, as its place and its course. They are checked before the long fit."""
+    holes, axes = [], 2 - is_profile
     for given in settings.hole_at or []:
-        place = list(given) if isinstance(given, list | tuple) else [given]
-        if len(place) != 2 - is_profile:
+        numbers = list(given) if isinstance(given, list | tuple) else [given]
+        if len(numbers) not in (axes, axes + 2):
             wanted = "On a map, give both: --hole-at EASTING,NORTHING, or [[E, N]] in a file."
             if is_profile:
                 wanted = "On a profile, give one distance in metres, with no comma."
-            raise InputError(f"A hole cannot be placed at {given!r}. {wanted}")
-        places += [] if place in places else [place]
-    return places
+            inclined = "An inclined hole has its dip and its azimuth after that."
+            raise InputError(f"A hole cannot be placed at {given!r}. {wanted} {inclined}")
+        dip, azimuth = checked_course(*numbers[axes:] or (90, None))
+        hole = numbers[:axes], {"dip": dip, "azimuth": azimuth}
+        holes += [] if hole in holes else [hole]
+    return holes

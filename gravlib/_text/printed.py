@@ -57,13 +57,13 @@ def _parts(answer: Findings) -> list[Part]:
     if answer.warnings:
         heading = "For the whole survey:" if answer.targets or answer.anomalies else "No targets."
         parts.append(Part(heading, answer.warnings, "!"))
-    return parts + _lists(answer)
+    return parts + _limits(answer) + _lists(answer)
 
 
 def details(answer: Findings) -> list[Part]:
     """The tables and the lists, without the finding and the warnings."""
     if answer.basin is None:
-        return _tables(answer) + _lists(answer)
+        return _tables(answer) + (_limits(answer) if answer.anomalies else []) + _lists(answer)
     record, level = answer.to_dict(), answer.survey.attrs["depth_from"]
     parts = [Part(table=basin_words.totals_table(record["basin"]))]
     parts.append(Part(f"Brackets hold 90% intervals. Depths are below the {level}."))
@@ -77,6 +77,12 @@ def details(answer: Findings) -> list[Part]:
 def _tables(answer: Findings) -> list[Part]:
     tables = [Part(table=table) for table in target_words.tables(answer)]
     return [*tables, Part(target_words.legend(answer), is_small=True)] if tables else []
+
+
+def _limits(answer: Findings) -> list[Part]:
+    if not answer.detection_limit:
+        return []
+    return [Part(target_words.about_limits(answer)), Part(table=target_words.limits_table(answer))]
 
 
 def _lists(answer: Findings) -> list[Part]:

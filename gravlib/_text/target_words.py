@@ -49,6 +49,7 @@ LABELS = {
 }
 _BODY_WORDS = {"free_form": "body of free form", "step": "faulted slab"}
 _POOR_CHANCE = 0.5
+_OPEN_ENDED = 3  # an exit's deep bound over its shallow one
 _FEWEST_SOLUTIONS = 3  # of Euler's, to judge an index
 _IN_TONNES = {"excess_mass": 1e-3, "tonnage": 1.0}
 BEFORE_DIGGING = (
@@ -123,7 +124,7 @@ def legend(answer: Findings) -> str:
     marks = "Brackets hold" if "distance" in answer.survey.coords else "Brackets and ± give"
     text = f"{marks} 90% intervals. Depths are below the {level}."
     if any(target.hole and not target.is_iron for target in answer.targets):
-        text += " Holes are vertical, and their depths hold if they meet the body."
+        text += " A hole's depths are along it, and hold if it meets the body."
     if any(target.excess_mass and target.excess_mass_per_metre for target in answer.targets):
         text += " The whole mass holds for a short body, and that per metre for a long one."
     return text + _norths(answer)
@@ -148,7 +149,7 @@ def paragraph_on(answer: Findings, number: int) -> str:
     described = f"{description(target)} {about_shape(target)}"
     if target.advised_hole:
         return f"{name}: {advice(target)} The body {described}"
-    return f"{name} {described} {target.no_hole}".rstrip()
+    return " ".join(filter(None, [name, described, target.proved, target.no_hole]))
 
 
 def name_of(answer: Findings, number: int) -> str:
@@ -170,12 +171,18 @@ def lists(answer: Findings) -> list[tuple[str, list[str]]]:
 
 def advice(target: Target) -> str:
     if (hole := target.hole) is None:
+        if target.proved and target.can_drill:
+            return f"drill no more. {target.proved} {target.no_hole}"
         return f"no hole yet. {target.no_hole}"
     where = hole_words(hole) + (" along the profile" if hole.easting is None else "")
     if target.is_iron:
         return f"it is magnetic enough to be iron. To find it, dig at {where}. {BEFORE_DIGGING}"
     opening = f"drill straight down at {where}."
-    if hole.chance < _POOR_CHANCE:
+    if target.proved:
+        opening = (
+            f"the next hole that would tell most is at {where}, straight down. {target.proved}"
+        )
+    elif hole.chance < _POOR_CHANCE:
         opening = f"no one hole is likely to meet it. The best place is at {where}."
     chance = f"The chance of meeting the body is {percent(hole.chance)}."
     return f"{opening} {chance}{_depths(hole)}{_about_slope(target)}"
@@ -200,14 +207,21 @@ def _depths(hole: Hole) -> str:
     if not (hole.entry and hole.exit):
         return ""
     opening = "Expect" if hole.chance >= _POOR_CHANCE else "If it is met, expect"
-    return f" {opening} to enter it at {likely(hole.entry)} and leave it at {likely(hole.exit)}."
+    leaving, along = f"at {likely(hole.exit)}", "" if hole.azimuth is None else ", along the hole"
+    if hole.exit.high > _OPEN_ENDED * hole.exit.low:
+        leaving = f"deeper than {hole.exit.rounded()[1]} m"
+    return f" {opening} to enter it at {likely(hole.entry)} and leave it {leaving}{along}."
 
 
 def hole_words(hole: Hole, *, named: bool = False) -> str:
     """A place that the user named keeps its digits; ours has as many as its depth deserves."""
     digits = 0 if hole.exit and hole.exit.value >= 100 else 1
     place: Any = [hole.distance] if hole.easting is None else [hole.easting, hole.northing]
-    return place_words(place, ",.10g" if named else f"z,.{digits}f")
+    return place_words(place, ",.10g" if named else f"z,.{digits}f") + _course(hole)
+
+
+def _course(hole: Any) -> str:
+    return f", dipping {hole.dip:g}° toward {hole.azimuth:g}°" if hole.dip < 90 else ""
 
 
 def _named_holes(targets: list[Target]) -> list[str]:
@@ -236,6 +250,7 @@ def about_iron(number: int, target: Target) -> str:
 def _borehole(answer: Findings, log: Any, number: int | None, hole: Hole | None) -> str:
     where = place_words([log.x] if "distance" in answer.survey.coords else [log.x, log.y], "z,.1f")
     where += f" and {log.aside:,.1f} m off the line" if log.aside >= 0.05 else ""
+    where += _course(log)
     steps = {"entered the body at": log.top, "left the body at": log.bottom, "ended at": log.end}
     if pd.isna(log.top) and pd.isna(log.bottom):
         steps = {"was barren down to": log.end}
@@ -263,7 +278,7 @@ def description(target: Target) -> str:
             lies = f"at the {level}" if value == "0" else f"{value} m below the {level}"
             spread = "" if low == high else f" (very likely {low} to {high} m)"
             text += f" Its {part} is {lies}{spread}."
-    return text
+    return " ".join([text, *target.unseen])
 
 
 def about_shape(target: Target) -> str:
@@ -338,6 +353,30 @@ def first_warnings(answer: Findings) -> list[tuple[Caution, str]]:
     label = "Warning" if is_alone else "Warning on target 1"
     labelled = [(it, "Warning") for it in shared] + [(it, label) for it in own]
     return sorted(labelled, key=lambda pair: not is_veto(pair[0]))
+
+
+def limits_table(answer: Findings) -> pd.DataFrame:
+    """The smallest body that would have been found, with a column for each depth."""
+    columns = {}
+    for row in answer.detection_limit:
+        if "moment" in row:
+            cells = {"Moment (A·m²)": significant(row["moment"])}
+        else:
+            factor, unit = in_tonnes(row["excess_mass"] / 1000)
+            amount = significant(row["excess_mass"] / 1000 * factor)
+            cells = {"Excess or missing mass": f"{amount} {unit}"}
+        cells |= {"Radius as a sphere (m)": significant(row["radius"])} if "radius" in row else {}
+        columns[f"{row['depth_to_centre']:,g} m"] = cells
+    return pd.DataFrame(columns).rename_axis(columns="Depth to the centre")
+
+
+def about_limits(answer: Findings) -> str:
+    on_lines = "distance" in answer.survey.coords or answer.profiles
+    where = "under a line" if on_lines else "within the survey"
+    return (
+        f"What the survey rules out: a compact body of this size, {where} and away from its ends, "
+        "would have been found nine times in ten. One of a third of that would mostly be missed."
+    )
 
 
 def euler_verdict(target: Target, depths: Array, part: str) -> str:

@@ -52,41 +52,56 @@ def facets(vertices: Array, faces: Array) -> tuple[Array, Array]:
 
 
 @compiled
-def outline_gravity(stations: Array, centres: Array, areas: Array, half_lengths: Array) -> Array:
-    """mGal at unit contrast, as (bodies, stations), on the mid-line of outlines of finite strike.
+def outline_gravity(
+    stations: Array, centres: Array, areas: Array, half_lengths: Array, gradings: Array
+) -> Array:
+    """mGal, as (bodies, stations), on the mid-line of outlines of finite strike.
 
-    g = −G ∮ 2 asinh(L / r) n_z dl, for a half-length L and a distance r from the station.
+    A row of `gradings` is a depth z₀ and a slope k, for a contrast of ρ = 1 + k (z − z₀). For a
+    half-length L, and a vector d of length r from the station, with a = asinh(L / r):
+    g = −G ∮ (2 a ρ n_z − k (a + L / (L + √(L² + r²))) d·n) dl.
     """
     field = np.empty((len(centres), stations.shape[1]))
     for body in range(len(centres)):
-        x, z, flat, half = centres[body, 0], centres[body, 1], areas[body, 1], half_lengths[body]
-        nearest = _NEAREST_EDGE * (areas[body, 0] * areas[body, 0] + flat * flat) + _F(1e-20)
+        x, z, half = centres[body, 0], centres[body, 1], half_lengths[body]
+        side, flat, slope = areas[body, 0], areas[body, 1], gradings[body, 1]
+        nearest = _NEAREST_EDGE * (side * side + flat * flat) + _F(1e-20)
+        charges = flat * (_F(1) + slope * (z - gradings[body, 0]))
         for station in range(stations.shape[1]):
             at_x, at_z, total = stations[0, station], stations[1, station], _F(0)
             for face in range(x.size):
                 dx, dz = x[face] - at_x, z[face] - at_z
                 squared = max(dx * dx + dz * dz, nearest[face])
                 far = half + np.sqrt(half * half + squared)
-                total += flat[face] * _log_ratio(far * far, squared)
+                twice_asinh = _log_ratio(far * far, squared)
+                within = (dx * side[face] + dz * flat[face]) * (_F(0.5) * twice_asinh + half / far)
+                total += charges[face] * twice_asinh - slope * within
             field[body, station] = -G * total
     return field
 
 
 @compiled
-def surface_gravity(stations: Array, centres: Array, areas: Array) -> Array:
-    """mGal at unit contrast, as (bodies, stations), of closed meshes: g = −G ∮ n_z / r dS."""
+def surface_gravity(stations: Array, centres: Array, areas: Array, gradings: Array) -> Array:
+    """mGal, as (bodies, stations), of closed meshes: g = −G ∮ (ρ n_z − k d·n / 2) / r dS.
+
+    The contrast ρ, its slope k and the vector d are as in `outline_gravity`.
+    """
     field = np.empty((len(centres), stations.shape[1]))
     total = np.empty(stations.shape[1], _F)
     at_x, at_y, at_z = stations[0], stations[1], stations[2]
     for body in range(len(centres)):
         total[:] = 0
+        slope = gradings[body, 1]
         for face in range(centres.shape[2]):
             x, y, z = centres[body, 0, face], centres[body, 1, face], centres[body, 2, face]
             east, north, flat = areas[body, 0, face], areas[body, 1, face], areas[body, 2, face]
             nearest = _NEAREST_FACE * np.sqrt(east * east + north * north + flat * flat) + _F(1e-20)
+            charge = flat * (_F(1) + slope * (z - gradings[body, 0]))
             for station in range(total.size):
                 dx, dy, dz = x - at_x[station], y - at_y[station], z - at_z[station]
-                total[station] += flat / np.sqrt(max(dx * dx + dy * dy + dz * dz, nearest))
+                within = _F(0.5) * slope * (dx * east + dy * north + dz * flat)
+                squared = max(dx * dx + dy * dy + dz * dz, nearest)
+                total[station] += (charge - within) / np.sqrt(squared)
         for station in range(total.size):
             field[body, station] = -G * total[station]
     return field

@@ -17,6 +17,7 @@ from gravlib.kernels._surfaces import (
 EAST = np.linspace(-150, 170, 33)
 NORTH, UP = 0.4 * EAST - 9, 3 * np.sin(EAST / 30)
 OUTLINE, MESH = unit_mesh(True), unit_mesh(False)
+UNIFORM = np.zeros((1, 2), np.float32)
 
 
 def placed(unit, half_sizes, centre):
@@ -33,13 +34,14 @@ def assert_close(found, expected, share):
     np.testing.assert_allclose(found, expected, rtol=0, atol=share * np.abs(expected).max())
 
 
-def outline_field(vertices, half_length):
+def outline_field(vertices, half_length, grading=UNIFORM):
     faces = facets(vertices, OUTLINE.faces)
-    return outline_gravity(np.float32([EAST, -UP]), *faces, np.float32([half_length]))[0]
+    return outline_gravity(np.float32([EAST, -UP]), *faces, np.float32([half_length]), grading)[0]
 
 
-def surface_field(vertices):
-    return surface_gravity(np.float32([EAST, NORTH, -UP]), *facets(vertices, MESH.faces))[0]
+def surface_field(vertices, grading=UNIFORM):
+    faces = facets(vertices, MESH.faces)
+    return surface_gravity(np.float32([EAST, NORTH, -UP]), *faces, grading)[0]
 
 
 @pytest.mark.parametrize("half_length", [5, 60, 1e5])
@@ -60,6 +62,29 @@ def test_a_leaning_outline_is_a_stack_of_prisms():
 def test_a_box_mesh_is_harmonicas_prism():
     found = surface_field(placed(MESH.box, [30, 20, 15], [10, -5, 50]))
     assert_close(found, harmonica_field([-20, 40, -25, 15, -65, -35], NORTH), 5e-3)
+
+
+@pytest.mark.parametrize("slope", [-0.04, 0.03])
+def test_a_contrast_that_changes_with_depth_is_a_stack_of_harmonicas_prisms(slope):
+    tops, grading = np.arange(30, 70, 0.25), np.float32([[50, slope]])
+
+    def stack(half_length, north):
+        sides = np.broadcast_arrays(-20, 40, -half_length, half_length, -tops - 0.25, -tops)
+        contrasts = 1 + slope * (tops + 0.125 - 50)
+        stations = EAST, north, UP
+        return harmonica.prism_gravity(
+            stations, np.transpose(sides), contrasts, "g_z", parallel=False
+        )
+
+    outline, box = (
+        placed(OUTLINE.box, [30, 20], [10, 50]),
+        placed(MESH.box, [30, 25, 20], [10, 0, 50]),
+    )
+    for half_length in (25, 1e4):
+        assert_close(
+            outline_field(outline, half_length, grading), stack(half_length, 0 * EAST), 2e-3
+        )
+    assert_close(surface_field(box, grading), stack(25, NORTH), 0.01)
 
 
 def test_a_ball_mesh_is_a_point_mass():

@@ -19,6 +19,7 @@ from gravlib._files.context import Context
 from gravlib._files.fieldwork.field_files import FieldFiles, only_table, tables_in
 from gravlib._files.to_survey.from_table import signed, total_rows
 from gravlib._files.to_survey.to_metres import refuse_strange_unit
+from gravlib._findings import FLATTEST_DIP
 from gravlib._numerics import Array
 from gravlib._settings import Hints
 
@@ -33,8 +34,9 @@ BOREHOLES = Vocabulary(
         "of_a_place": "error|uncertainty|tolerance x|y|east|north|easting|northing|distance",
         **places(*PLACES[:-1]),
         "tolerance": "tolerance|tol|error|uncertainty|hata",
-        "dip": "dip|inclination|plunge|incl|inc, =angle",
-        "azimuth": "azimuth|azim|azi|az|bearing",
+        "azimuth": "azimuth|azim|azi|az|azm|bearing|brg, =trend|direction, dip dir|direction",
+        "dip": "dip|inclination|plunge|incl|inc|zenith, =angle|deviation, "
+        "angle vertical|horizontal",
         "top": f"top|entry|tavan, =from, from {_OF_DEPTH}",
         "bottom": f"bottom|exit|taban, =base|floor|to, base|floor {_OF_DEPTH}",
         "end": "end|eoh|td, =total|final|length, total|final|hole|drilled|max depth|length",
@@ -48,7 +50,8 @@ _ELEVATION = re.compile(
     r"|(?<![a-z])(?:m|ft)?(?:a\.?(?:m\.?)?s\.?l|msl|a?odn?|ahd|rl|nap|ngf|nh?n|n[ag]vd|z)(?![a-z])"
 )
 OFF_LINE_TOLERANCE = 0.15  # m more in a depth, for each metre that a hole lies off a profile
-COLUMNS = ["name", "x", "y", "aside", *DEPTHS, "tolerance"]
+COLUMNS = ["name", "x", "y", "aside", *DEPTHS, "tolerance", "dip", "azimuth"]
+_AS_VERTICAL = 85  # a hole this steep needs no azimuth
 _FAR = 0.5  # of the survey's span, beyond its edge
 _SAME_PLACE = 1e-4  # of that span
 _SLACK = 0.05  # of a depth: two logs with no tolerance may differ by this much each
@@ -77,6 +80,7 @@ def read_boreholes(
 ) -> pd.DataFrame:
     """The holes as `COLUMNS`, in metres, with NaN for a depth or a tolerance that is not given.
 
+    Depths are along the hole, whose `dip` is 90 if it is vertical.
     On a profile `x` is the distance, `y` is 0 and `aside` is how far off the line a hole is. If the
     profile was `cut_from` a map, the map's holes that are far from it are left out. The table's
     `attrs` have the file's `name` and `sha256`, and the `notes` and `warnings` on it.
@@ -190,13 +194,36 @@ def _logs(table: NamedTable, roles: list[str], survey: xr.Dataset) -> pd.DataFra
     for role in logs.columns.intersection(PLACES):
         _refuse(logs, logs[role].isna(), f"has no {role}. Give it, or remove the row.")
         logs[role] = signed(logs[role].to_numpy(), table.column(role)[1], table.context)
-    if "dip" in logs:
-        is_dip = words_in(table.column("dip")[1].name) & {"dip", "plunge"}
-        upright = (90,) if is_dip else (0, 90)  # an inclination may count from either
-        leans = np.min([(logs.dip.abs() - angle).abs() for angle in upright], axis=0) > 5
-        remedy = "Give the place and the vertical depth at which it met the body, and no dip."
-        _refuse(logs, leans, f"is not vertical. {remedy}")
+    logs["dip"] = _dips(logs, table)
+    leans = logs.dip < _AS_VERTICAL
+    logs["azimuth"] = logs.get("azimuth", np.nan)
+    _refuse(
+        logs, leans & logs.azimuth.isna(), "is inclined. Give its azimuth, clockwise from north."
+    )
+    logs["dip"], logs["azimuth"] = logs.dip.where(logs.azimuth.notna(), 90), logs.azimuth.fillna(0)
     return logs.assign(**{name: np.nan for name in COLUMNS[3:] if name not in logs})
+
+
+def _dips(logs: pd.DataFrame, table: NamedTable) -> pd.Series:
+    """Degrees below the horizontal. Miners count from there, and oil drillers from the vertical."""
+    if "dip" not in logs:
+        return pd.Series(90.0, logs.index)
+    name, angles = table.column("dip")[1].name, logs.dip.abs()
+    words, is_small, is_large = words_in(table.described("dip")), angles < 15, angles > 75
+    if words & {"zenith", "vertical", "deviation"}:
+        angles = 90 - angles
+    elif not (words & {"dip", "plunge", "horizontal"} or (logs.dip < 0).any()):
+        if is_small.any() and not is_large.any():
+            angles = 90 - angles
+        elif is_small.any() == is_large.any() and (angles.dropna() != 45).any():
+            raise InputError(
+                f"{name!r} may count from the horizontal or from the vertical. Say which, with "
+                f"--columns dip={name} or --columns zenith={name}."
+            )
+        table.context.note(f"Took {name!r} as dips of {angles.min():g}° to {angles.max():g}°.")
+    fault = f"does not dip {FLATTEST_DIP}° to 90° below the horizontal. A vertical hole dips 90°."
+    _refuse(logs, (angles < FLATTEST_DIP) | (angles > 90), fault)
+    return angles.fillna(90)
 
 
 def _refuse(holes: pd.DataFrame, is_wrong: Array | pd.Series, fault: str) -> None:
@@ -278,12 +305,13 @@ def _near(
 
 def _check_agreement(holes: pd.DataFrame, reach: float) -> None:
     """One hole must not find, at the same place, what another shows to be deeper."""
-    places = holes[["x", "y", "aside"]].to_numpy()
+    places, courses = holes[["x", "y", "aside"]].to_numpy(), holes[["dip", "azimuth"]].to_numpy()
     deepest = holes[list(DEPTHS)].max(axis=1)
     top_below = holes.top.fillna(holes.end.where(holes.bottom.isna()))
     bounds = [(top_below, holes.top), (holes.bottom.fillna(deepest), holes.bottom)]
     for place, (at, hole) in zip(places, holes.iterrows(), strict=True):
         is_beside = np.linalg.norm(places - place, axis=1) <= reach
+        is_beside &= (courses == [hole.dip, hole.azimuth]).all(axis=1)
         for at_least, found in bounds:
             slack = (2 * holes.tolerance).fillna(_SLACK * at_least)
             slack += _SLACK * found[at] if np.isnan(hole.tolerance) else 2 * hole.tolerance

@@ -8,51 +8,29 @@ from scipy.spatial.distance import cdist
 
 from gravlib._errors import InputError
 from gravlib._findings import HALF_WIDTH, Caution
-from gravlib._numerics import Array
 from gravlib._text.templating import caution
+from gravlib.inversion._basin.bedrock import Bedrock, bedrocks
 from gravlib.inversion._basin.drilled import Holes
 from gravlib.inversion._basin.fill import SLAB, Fill
 from gravlib.inversion._basin.fitting import Floors
 from gravlib.inversion._basin.mesh import Columns, places_of
 from gravlib.inversion._basin.observed import Observed
-from gravlib.inversion._basin.prior import above_rims
 
+_FAR_ABOVE_NOISE = 4
+_SIDES = ((("west", "east"), ("south", "north")), (("start", "end"),))  # of a map, and a profile
 _STEEPEST = 3.0  # the slope between two holes that no floor is expected to have
 
 
-def own_anomaly(readings: Observed, fill: Fill, holes: Holes) -> Array:
-    """A first guess at the fill's field, refused if this fill cannot make it."""
-    sign, plane = np.sign(fill.contrast.median), readings.trend[: readings.places.shape[1] + 1]
-    values = sign * readings.values
-    if np.ptp(readings.detrended(values)) <= 1e-9 * np.abs(values).max():
+def possible_bedrocks(readings: Observed, fill: Fill, holes: Holes) -> list[Bedrock]:
+    """First guesses at the fill's field, refused if this fill cannot make it."""
+    if np.ptp(readings.detrended(readings.values)) <= 1e-9 * np.abs(readings.values).max():
         raise InputError(
             "The gravity is flat once the regional field is taken off, so it shows no basin. "
             "Check that the right column was read."
         )
-    if not holes.depths.any():
-        _check_sign(readings, values, plane, fill.contrast.median)
-    anomaly = above_rims(values, plane, np.ones(values.size, bool))
-    if anomaly.max() <= 0:
-        _check_sign(readings, values, plane, fill.contrast.median)
-    _check_size(float(anomaly.max()), fill, readings.span)
-    return sign * anomaly
-
-
-def _check_sign(readings: Observed, values: Array, plane: Array, contrast: float) -> None:
-    """Against the survey's border, the anomaly must not lie mainly on the wrong side."""
-    places = readings.places
-    inset = np.minimum(places - places.min(axis=0), places.max(axis=0) - places)
-    is_border = (inset <= 0.05 * np.ptp(places, axis=0)).any(axis=1)
-    rest = values - np.linalg.lstsq(plane.T[is_border], values[is_border])[0] @ plane
-    wrong, right = -rest.min(), max(rest.max(), 0)
-    if wrong > 2.5 * right and (wrong > 5 * np.median(readings.errors) or not right):
-        found, made, fill = ("high", "low", "light") if contrast < 0 else ("low", "high", "dense")
-        raise InputError(
-            f"The contrast has the wrong sign: {contrast:,.0f} kg/m³ is {fill} fill, which makes a "
-            f"gravity {made}, but the survey shows a {found} of {wrong:.3g} mGal. Sediment and ice "
-            "are lighter than bedrock, so their contrast is negative. If the survey crosses a "
-            "buried ridge, or only one side of a basin, give a borehole that reached the floor."
-        )
+    found = bedrocks(readings, fill.contrast.median, bool(holes.depths.any()))
+    _check_size(float(np.abs(found[0].anomaly).max()), fill, readings.span)
+    return found
 
 
 def _check_size(size: float, fill: Fill, span: float) -> None:
@@ -71,7 +49,10 @@ def warnings_about(
     basin: xr.Dataset, fit: Floors, columns: Columns, holes: Holes, is_tied: bool
 ) -> Iterator[Caution]:
     yield from _about_fit(basin, fit, columns)
-    if is_tied:
+    if fit.bare_side and not holes.reached.sum() > 1:
+        axis, end = fit.bare_side
+        yield caution("one_sided", side=_SIDES[columns.scene.is_profile][axis][end > 0])
+    elif is_tied:
         yield from _about_rims(fit, columns, holes)
     if len(holes):
         yield from _about_holes(basin, fit, columns, holes)
@@ -81,7 +62,8 @@ def _about_fit(basin: xr.Dataset, fit: Floors, columns: Columns) -> Iterator[Cau
     size, deepest = float(np.ptp((basin.observed - basin.regional).values)), basin.deepest.values[0]
     if size < 7 * basin.noise:
         yield caution("faint_basin", noise=basin.noise)
-    if basin.rms > max(2 * basin.noise, (0.025 + 0.4 * fit.unevenness) * size):
+    is_large = basin.rms > max(2 * basin.noise, (0.025 + 0.4 * fit.unevenness) * size)
+    if is_large or basin.rms > max(_FAR_ABOVE_NOISE * basin.noise, 0.01 * size):
         yield caution("floor_misfit", rms=basin.rms, noise=basin.noise)
     if deepest > 0.5 * fit.base or deepest > 0.75 * columns.scene.span:
         yield caution("floor_unseen", fades="fading" in basin)
@@ -116,7 +98,7 @@ def _about_holes(
     beyond = np.maximum(stations.min(axis=0) - holes.places, holes.places - stations.max(axis=0))
     if (is_outside := beyond.max(axis=1) > columns.scene.spacing).any():
         yield caution("holes_outside", names=holes.names(is_outside))
-    own = fit.tolerances / fit.widening
+    own = fit.tolerances
     drop = holes.depths[:, None] - holes.depths - 3 * np.hypot(own[:, None], own)
     clashes = (drop > _STEEPEST * cdist(holes.places, holes.places)) & holes.reached
     if (is_clashing := clashes.any(axis=0) | clashes.any(axis=1)).any():

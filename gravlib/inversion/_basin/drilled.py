@@ -13,6 +13,7 @@ from gravlib._files.fieldwork.boreholes import (
     read_boreholes,
 )
 from gravlib._numerics import Array
+from gravlib.inversion._shared.scene import Scene
 
 _TOLERANCE = 0.03  # of a hole's depth, where the table gives none
 _LEAST = 0.015  # of the basin's depth: a column's floor is the mean over its width
@@ -30,9 +31,19 @@ class Holes:
     @classmethod
     def of(cls, source: Boreholes | None, data: xr.Dataset) -> "Holes":
         table = pd.DataFrame(columns=COLUMNS) if source is None else read_boreholes(source, data)
-        places = table[["x"] if "distance" in data.coords else ["x", "y"]].to_numpy(float)
-        depths = table.bottom.astype(float).fillna(table[["top", "end"]].astype(float).max(axis=1))
-        return cls(table, places, depths.to_numpy(float), table.bottom.notna().to_numpy())
+        scene, logs = Scene.of(data), table[COLUMNS[1:]].astype(float)
+        lengths = logs.bottom.fillna(logs[["top", "end"]].max(axis=1)).to_numpy()
+        # An inclined hole counts where it met the floor, or stopped.
+        runs = lengths[:, None] * scene.heading(logs.dip.to_numpy(), logs.azimuth.to_numpy())
+        collars = logs[["x", "y"]].to_numpy()
+        places = collars + runs[:, :2]
+        rises = [
+            scene.level_at("ground", *foot) - scene.level_at("ground", *collar)
+            for foot, collar in zip(places, collars, strict=True)
+        ]
+        if scene.is_profile:
+            table, places = table.assign(aside=logs.aside + np.abs(runs[:, 1])), places[:, :1]
+        return cls(table, places, np.maximum(runs[:, 2] + rises, 0), logs.bottom.notna().to_numpy())
 
     def __len__(self) -> int:
         return len(self.table)

@@ -11,7 +11,7 @@ from gravlib._files.fieldwork.boreholes import Boreholes
 from gravlib._findings import as_attrs
 from gravlib._runtime import one_blas_thread
 from gravlib._settings import REMOVED
-from gravlib.inversion._basin.cautions import own_anomaly, warnings_about
+from gravlib.inversion._basin.cautions import possible_bedrocks, warnings_about
 from gravlib.inversion._basin.drilled import Holes
 from gravlib.inversion._basin.fill import Fill
 from gravlib.inversion._basin.fitting import fit_floors
@@ -53,7 +53,7 @@ def invert_basin(
         may be left out if a borehole reached the floor.
     boreholes : path or pandas.DataFrame, optional
         Positions, with `bottom_m` for the floor (0 at an outcrop), or with only `end_m` for a hole
-        that stopped in the fill.
+        that stopped in the fill. An inclined hole has a `dip` and an `azimuth`.
     seed : int
         The same seed gives the same numbers.
     fading : float or pair, optional
@@ -67,8 +67,9 @@ def invert_basin(
     Returns
     -------
     xarray.Dataset
-        `floor`, `floor_low` and `floor_high` in m below the ground, and `predicted` in mGal at the
-        stations. Read its attribute `warnings`. docs/basins.md lists the rest.
+        `floor`, `floor_low` and `floor_high` in m below the ground, blank far from any station,
+        and `predicted` in mGal at the stations.
+        Read its attribute `warnings`. docs/basins.md lists the rest.
 
     Examples
     --------
@@ -93,7 +94,7 @@ def invert_basin(
     readings = Observed.of(scene, errors, degree)
     columns = Columns.under(scene, holes.places)
 
-    fit = fit_floors(columns, readings, own_anomaly(readings, fill, holes), fill, holes, seed)
+    fit = fit_floors(columns, readings, possible_bedrocks(readings, fill, holes), fill, holes, seed)
     basin = labelled(prepared, fit, columns, holes, errors)
     notes = [*data.attrs["notes"].splitlines(), *holes.table.attrs.get("notes", [])]
     if contrast is None:

@@ -5,6 +5,7 @@ from functools import cached_property, reduce
 
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
+from scipy.spatial import KDTree
 
 from gravlib._numerics import Array
 from gravlib.inversion._shared.scene import Scene
@@ -69,8 +70,12 @@ class Columns:
         """The regular columns, less those in the empty parts of a map."""
         if self.scene.is_profile:
             return self.is_regular
+        return self.is_regular & self.is_near(places_of(self.scene))
+
+    def is_near(self, points: Array) -> Array:
+        """The columns whose floor a reading at one of these points tells of."""
         reach = max(3 * self.scene.spacing, 0.08 * self.scene.span)
-        return self.is_regular & (self.scene.tree.query(self.places)[0] <= reach)
+        return KDTree(points).query(self.places)[0] <= reach
 
     @cached_property
     def ground(self) -> Array:

@@ -16,7 +16,7 @@ from gravlib.inversion._basin.mesh import Columns
 from gravlib.inversion._basin.observed import matern
 
 # Depths are shares of the greatest relief.
-_RIM = 0.06
+RIM = 0.06
 _BROAD = {1: 0.09, 2: 0.2}  # of the columns: with this many on it, a rim counts as flat
 # The cover is a lognormal number less an offset, cut off at zero: on a flat rim and a rising one.
 _COVER_MEDIAN, _COVER_SPREAD, _COVER_OFFSET = (0.15, 0.6), (0.75, 1.2), 0.18
@@ -35,8 +35,8 @@ class Rims:
     @classmethod
     def of(cls, columns: Columns, relief: Array) -> "Rims":
         surveyed = columns.is_surveyed
-        is_rim = surveyed & (relief <= relief[surveyed].min() + _RIM * relief[surveyed].max())
-        is_rim |= surveyed & (relief <= _RIM * relief[surveyed].max())
+        is_rim = surveyed & (relief <= relief[surveyed].min() + RIM * relief[surveyed].max())
+        is_rim |= surveyed & (relief <= RIM * relief[surveyed].max())
         dimensions = len(columns.axes)
         # They are parted at the basin's middle or, if all lie to one side of it, at their own.
         for weights in (surveyed * np.maximum(relief, 0) ** 2 + 1e-30, is_rim):
@@ -55,22 +55,32 @@ class Prior:
     """A Gaussian process for the floor, in m. `is_tied` is False if there is no regional field.
 
     `slab` is the fill that the data's whole range would take. Beyond a rising rim there may be
-    that much, since what passes for a regional slope may be the floor's own.
+    that much, since what passes for a regional slope may be the floor's own. `drilled` is the most
+    that a hole has met beyond the relief, which the cover must allow. `roughness` is a factor.
     """
 
-    def __init__(self, columns: Columns, relief: Array, is_tied: bool, slab: float = 0.0):
+    def __init__(
+        self,
+        columns: Columns,
+        relief: Array,
+        is_tied: bool,
+        slab: float = 0.0,
+        drilled: float = 0.0,
+        roughness: float = 1.0,
+    ):
         self.depth = float(relief[columns.is_surveyed].max())
         self.rims = rims = Rims.of(columns, relief)
-        self._free = _covariance(columns, relief, self.depth)
+        self._free = _covariance(columns, relief, self.depth, drilled, roughness)
         self._free_mean = _TRUST * np.maximum(relief, 0)
         self.ties = rims.weights if is_tied else rims.weights[:0]
         openness = rims.openness[: len(self.ties)]
         self._median = np.interp(openness, [0, 1], _COVER_MEDIAN)
         self._median *= 1 + openness * np.clip(slab / self.depth - 1, 0, 2)
+        self._median = np.maximum(self._median, drilled / self.depth)
         self._spread = np.interp(openness, [0, 1], _COVER_SPREAD)
         centres = self.ties @ columns.places / columns.scene.span
         self._alike = np.exp(-(cdist(centres, centres) ** 2) / 2) + 1e-6 * np.eye(len(centres))
-        self._bare = np.maximum(self.ties @ relief - _RIM / 2 * self.depth, 0)
+        self._bare = np.maximum(self.ties @ relief - RIM / 2 * self.depth, 0)
         shared = self.ties @ self._free
         self.sheets = np.linalg.solve(shared @ self.ties.T, shared)  # 1 m more on each rim
 
@@ -111,14 +121,20 @@ def above_rims(values: Array, terms: Array, is_used: Array) -> Array:
     return rest
 
 
-def _covariance(columns: Columns, relief: Array, depth: float) -> Array:
+def _covariance(
+    columns: Columns, relief: Array, depth: float, drilled: float, roughness: float
+) -> Array:
     """A sheet, broad relief, and roughness that grows on steep sides, which may be faults."""
     deep = np.sum(relief[columns.is_surveyed] > 0.3 * depth)
     width = (max(deep, 3) * columns.steps.prod()) ** (1 / len(columns.axes))
     places = columns.places - columns.places.mean(axis=0)
     apart, step = cdist(places, places), columns.steps.max()
     blur = np.maximum(relief, 0) + 2 * step
-    rough = _ROUGH * depth + np.minimum(_FAULT * columns.slopes(relief) * blur, 0.3 * depth)
+    rough = roughness * _ROUGH * depth + np.minimum(
+        _FAULT * columns.slopes(relief) * blur, 0.3 * depth
+    )
     sheet = 1 + places @ places.T / columns.scene.span**2
-    broad = depth**2 * (sheet + _SMOOTH**2 * matern(apart / (0.7 * width)))
+    broad = (depth + 3 * drilled) ** 2 * sheet + (_SMOOTH * depth) ** 2 * matern(
+        apart / (0.7 * width)
+    )
     return broad + np.outer(rough, rough) * np.exp(-apart / max(0.1 * width, step))

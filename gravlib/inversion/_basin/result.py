@@ -7,7 +7,7 @@ from gravlib._numerics import Array
 from gravlib.inversion._basin.drilled import Holes
 from gravlib.inversion._basin.fill import gravity_of
 from gravlib.inversion._basin.fitting import Floors
-from gravlib.inversion._basin.mesh import Columns
+from gravlib.inversion._basin.mesh import Columns, places_of
 from gravlib.inversion._basin.observed import stations_of
 from gravlib.inversion._shared.noise import Whitening
 from gravlib.inversion._shared.prepared import METRES, Prepared
@@ -25,13 +25,15 @@ def labelled(
     axes = tuple(names[::-1])
     band = np.quantile(fit.floors, _QUANTILES, axis=0)
     at_stations = _at_stations(fit, columns, band[0], prepared.whitening(errors))
+    is_known = columns.is_near(np.vstack([places_of(columns.scene), holes.places]))
+    band, some = (np.where(is_known, it, np.nan) for it in (band, fit.floors[:_KEPT]))
     below = {**METRES, "long_name": "depth of the floor below the ground"}
     return xr.Dataset(
         {
             **{
                 f"floor{e}": (axes, columns.gridded(band[i]), below) for i, e in enumerate(_ENDINGS)
             },
-            "floor_draws": (("draw", *axes), columns.gridded(fit.floors[:_KEPT]), below),
+            "floor_draws": (("draw", *axes), columns.gridded(some), below),
             "ground": (axes, columns.gridded(columns.ground), METRES),
             **{name: ("station", values, _MGAL) for name, values in at_stations.items()},
             **_totals(fit, columns, names),

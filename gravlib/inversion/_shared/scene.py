@@ -100,6 +100,20 @@ class Scene:
         gaps = np.hypot(self.data.easting.values - easting, self.data.northing.values - northing)
         return float(self.x[gaps.argmin()]), float(gaps.min())
 
+    def heading(self, dip: Values, azimuth: Values) -> Array:
+        """Unit vectors along holes, as (x, y, down) on the last axis.
+
+        The dip is below the horizontal, and the azimuth clockwise from the map's north, in degrees.
+        A profile that has no place on a map is taken to run east.
+        """
+        bearing = np.pi / 2
+        if self.is_profile and "easting" in self.data.coords:
+            bearing = np.arctan2(
+                *np.polyfit(self.x, np.c_[self.data.easting, self.data.northing], 1)[0]
+            )
+        turn, level = bearing - np.radians(azimuth), np.cos(np.radians(dip)).round(12)
+        return np.stack([level * np.cos(turn), level * np.sin(turn), np.sin(np.radians(dip))], -1)
+
     def trend(self, degree: int | None) -> Array:
         """The polynomial's terms as rows, lowest degree first."""
         x, y = ((axis - axis.mean()) / self.span for axis in (self.x, self.y))

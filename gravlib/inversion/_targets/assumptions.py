@@ -31,8 +31,14 @@ LEAN = 0.75  # the cotangent of a face's dip is sinh(0.75 u)
 MOSTLY_INDUCED = 0.7  # the share of bodies whose magnetisation lies near the main field
 NEAR_MAIN_FIELD = 3.0  # how near: a von Mises-Fisher concentration, of about 45°
 
-# ---- 2. The free form's prior. Checked by benchmarks/geology.py, also with --magnetic.
+# ---- 2. The free form's prior. Checked by benchmarks/geology.py and messy_ground.py.
 
+# One number for a contrast is this uncertain, as a standard deviation of its logarithm. A void's
+# is its host's density, which is known better. A named ideal shape takes the number to 5%.
+ROCK_CONTRAST, VOID_CONTRAST = 0.2, 0.1
+VOID = -1800.0  # kg/m³: only air is so much lighter than the ground
+# The contrast at the top and bottom is 1 ∓ tanh(0.5 u) of its mean: weathering, zoning, or rubble.
+GRADING = 0.5
 FREE_SIZE = 0.6, 0.6  # lognormal radius of the ball of equal volume, in depths of the centre
 # Its half-length across a profile, in half-widths, at these standard normal numbers
 FREE_LENGTH = (-8, -2, -0.5, 0.3, 1, 2, 8), (0.1, 0.65, 1.05, 3, 9, 60, 200)
@@ -44,6 +50,7 @@ BEND = 0.1  # how far it arches or sags, in its breadth
 TAPER = 0.6  # of the width with depth: a pipe narrows, a pluton widens
 BOSS_ONSET, BOSS_HEIGHT = -0.2, 0.8  # a boss on the roof is 0.8 (u + 0.2) of its widths high
 BOSS_WIDTH, BOSS_PLACE = (0.14, 0.4), 0.35  # lognormal, and a deviation, in the body's half-widths
+ROOT = 5.0  # half of all bodies narrow downward into a root, 5 u of their radii long
 # A solid's roof is planed, or its top would be the highest of many bumps that no survey sees.
 # Magnetic rock is mostly basement, planed off under its cover. Mean and spread of the share kept:
 ROOF_KEPT, MAGNETIC_ROOF_KEPT = (0.8, 0.25), (0.55, 0.25)
@@ -58,10 +65,12 @@ BASIN_WIDTH = 0.3, 0.6  # lognormal half-width, in lengths of the survey
 BASIN_DEPTH, BASIN_LENGTH = (0.2, 0.8), (4, 0.7)  # lognormal, in half-widths
 FLATNESS, FLARE = (2.2, 0.6), (1.2, 0.35)  # lognormal p and q of the floor, (1 - r^p)^q
 UNEVEN_FLOOR = 0.25  # standard deviation of the log depth
+GRABEN_DEPTH = 0.05, 1.0  # lognormal, of a basin that runs on beyond the survey, in its length
+# Its wall's parts, from a thin apron down to the floor: each one's share of the depth, and the
+# lognormal cotangent of its dip
+GRABEN_PARTS, GRABEN_LEANS, GRABEN_SPREAD = (0.12, 0.38, 0.35, 0.15), (6, 2, 2, 10), 1.5
 BASIN_ODDS = {10.0: 0.01, 100.0: 2, 2000.0: 100}  # against one ideal shape, by the width in m
 BROAD_LOW = 1 / 12  # of the survey's length: no basin is tried for a low of less extent
-BASIN_AS_WELL = 2.0  # in log likelihood: a basin so close fits as well as a body
-BASIN_FAR_BETTER = 2  # in RMS: one that fits so much better is as sure as a basin can be
 SUREST_BASIN = 4  # odds, since a body just under the ground has the same field
 POSSIBLE_BASIN = 0.05  # a chance from which a basin is warned of
 LIKELY_BASIN = 0.6  # and one that rules out a hole; SUREST_BASIN must allow it
@@ -135,6 +144,9 @@ SHEET_CENTRE = 2, 1, 5  # a sheet's centre and its bounds, in those of its top
 WHOLE_SURVEY = {"gravity": 1200, "magnetic": 500}  # up to so many stations are searched as a whole
 BROAD_ANOMALY = 1 / 11, 1 / 60  # so is any survey with one so broad: of a map, and of a profile
 BROAD_SWELL = 1 / 7  # likewise, if it does not stand out, for lack of surroundings
+# The greatest extent of a body under a curved regional field, in lengths of the survey. Where the
+# fit leaves plain noise, `auto` allows the second, and a cubic as well as a quadratic.
+UNDER_CURVE, UNDER_PROVEN_CURVE = 1 / 4, 1 / 3
 WINDOW_RADIUS = 5.0  # otherwise each is fitted within so many of its breadths
 CLUTTER = 0.25  # of its peak: fainter neighbours stay in its window, and widen its intervals
 NOISE_FLOOR = 3e-4  # of its anomaly: no survey is better, so exact data keep an interval
@@ -159,9 +171,12 @@ NAMED_WITHIN = 2.0  # in breadths: a place that the user names may be so far fro
 # ---- 9. Weighing the shapes. Checked by benchmarks/geology.py, also with --magnetic.
 
 MODEL_ERROR = 0.01  # of the anomaly: no uniform body fits real rock more closely
+# No regional field is exactly a polynomial. It swells by these shares of the anomaly and of its own
+# curve, over this share of the survey's length.
+SWELL, SWELL_BY_CURVE, SWELL_REACH = 0.04, 0.5, 0.3
 HOPELESS = 16  # a body this far behind in log evidence is not sampled
 STEP_AS_GOOD = 8  # in log evidence: a step so close may stand for a body of the wrong sign
-FREE_ODDS = 8, 40  # a priori, against any one ideal shape: for gravity, and for magnetics
+FREE_ODDS = 20, 40  # a priori, against any one ideal shape: for gravity, and for magnetics
 MOST_OCCAM = 4.0  # log odds that a free form pays for its complexity, beyond an ideal shape
 IDEAL_COVER = 1.5  # in a body's least half-size; under so little it is half as likely to be ideal
 ENDLESS = 3  # a body that is so many times longer than its depth and width counts as endless
@@ -173,6 +188,8 @@ LOG_TAILS = 12  # degrees of freedom: a log may be wrong
 LOG_MISS = 40.0  # tolerances by which a body is taken to be out, where it is not met at all
 HIT_WITHIN = 2.0  # in breadths beyond a body's edge; a hit farther out is something else
 AS_SURE, AS_SHALLOW = 0.99, 1.1  # of the best chance and entry; the slack keeps a hole off a tip
+SAME_HOLE = 0.25  # of the body's half-width: a hole so near a drilled one would tell nothing new
+WORTH_A_HOLE = 0.05  # of the body's depth: the doubt about its sides that a further hole must end
 BESIDE_LINE = 0.55  # in depths: how far to either side of a map's line a body may lie
 
 # ---- 11. When a warning is given. Checked by benchmarks/geology.py and field.py.
@@ -183,10 +200,22 @@ WIDE_IN_SPANS, WIDE_IN_DEPTHS = 1 / 8, 1.5  # a half-width beyond both is no com
 CUT_OFF, MOSTLY_CUT_OFF = 0.35, 0.8  # of the peak, still to come at the survey's edge
 FEWEST_ON_ANOMALY = 7, 5  # stations above a quarter of the peak: on a map, and on a profile
 VAGUE_DEPTH = 4  # the high end of a depth's interval over its low end
-NEAR_DEEPEST, NEAR_SHALLOWEST = 0.7, 2  # a depth so near its prior's limits is vague too
 CROPS_OUT = 0.3  # the share of the draws that reach the ground
 CONTRAST_MISFIT, BOREHOLE_MISFIT = 3, 4  # in standard deviations
 REMANENT_ANGLE = 25  # degrees from the main field, for 95% of the draws
 STRAYED = 2.0  # in the anomaly's breadths, from it to the bodies that were fitted for it
 QUIET = 2.0  # a quiet survey's scatter about its trend, in its noise
 CLIPPED = 5  # times as many readings at an extreme as at any of the five values next to it
+
+# ---- 12. What the survey cannot see. Checked by benchmarks/field.py and detection.py.
+
+UNSEEN_BOTTOM = 2.5  # the deep end of the bottom's interval over its shallow end
+WIDE_ROOF = 6.0  # in the depth of the top: a roof so wide may have a cupola too small to show
+HIDDEN = 4.0  # the χ² of a field that would go unnoticed
+# In measured data the residuals' second differences are about as large over one step as over
+# three. Drift makes the latter 1.7 times larger, and smoothing over a step or more makes them so:
+SMOOTHED = 3.0
+EXACT = 0.003  # of the peak: smooth residuals below this are those of computed data
+# For a body to be found nine times in ten: the square root of its χ², and its range over the
+# scatter of lumpy ground
+FOUND_OVER_NOISE, FOUND_OVER_GROUND = 10.0, 9.0

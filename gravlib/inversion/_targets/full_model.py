@@ -14,6 +14,7 @@ from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.listing.features import Feature
 from gravlib.inversion._targets.results import target_warnings
 from gravlib.inversion._targets.results.estimates import summarise
+from gravlib.inversion._targets.results.unseen import if_smoothed, with_unseen
 from gravlib.inversion._targets.sampling.candidates import posterior_of
 from gravlib.inversion._targets.sampling.drilled import are_hits, owners, seen_from
 from gravlib.inversion._targets.sampling.named_body import Posterior
@@ -52,6 +53,8 @@ def model_in_full(
 ) -> tuple[list[Modelled], list[str]]:
     """The targets, strongest first, and the names of boreholes whose hits belong to none."""
 
+    swells = search.free_form is not None and request.regional is None
+
     def fitted(found: Found) -> tuple[Model, int]:
         model, index = modelled(search, found, features, request.regional)
         return _with_slab_on_its_side(
@@ -62,7 +65,9 @@ def model_in_full(
         (model, index), holes = sources[rank], shares[rank]
         # Each has a generator of its own, so the threads' order does not matter.
         rng = np.random.default_rng([request.seed, rank] if rank else request.seed)
-        posterior = posterior_of(search, request.body, model, index, request.contrast, holes, rng)
+        posterior = posterior_of(
+            search, request.body, model, index, request.contrast, holes, rng, swells=swells
+        )
         target = _target(model, index, posterior, request, holes)
         if not chosen[rank].model:
             vetoes = _against_the_list(chosen[rank].feature, posterior)
@@ -84,9 +89,12 @@ def _target(
     own = expected if expected and expected.median * posterior.sign > 0 else None
     doubts = [caution("opposite_sign")] if expected and not own else []
     doubts += target_warnings.about_target(model, index, posterior, own, holes)
-    was_hit = holes is not None and bool(are_hits(holes).any())
-    problem = model.problem(index)
-    return summarise(problem, posterior, doubts, request.ore_density, with_contrast=was_hit)
+    target = summarise(model.problem(index), posterior, doubts, request.ore_density, holes)
+    if request.body not in ("auto", "free_form"):
+        return target
+    left = target_warnings.best_fit(model, model.sources[index], posterior)
+    contrast = np.nan if model.scene.is_magnetic else posterior.draws.contrast.abs().mean()
+    return if_smoothed(with_unseen(target, left, contrast), left)
 
 
 def _against_the_list(feature: Feature, posterior: Posterior) -> list[Caution]:

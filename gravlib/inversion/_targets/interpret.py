@@ -17,10 +17,12 @@ from gravlib._version import __version__
 from gravlib.inversion._answer import Answer
 from gravlib.inversion._shared.contrast import Contrast, check_ore_density
 from gravlib.inversion._shared.relief import about_relief
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.full_model import Request, model_in_full
 from gravlib.inversion._targets.listing.lines_or_map import listing_of
 from gravlib.inversion._targets.results import survey_warnings, target_warnings
 from gravlib.inversion._targets.results.continuation import continued, widened
+from gravlib.inversion._targets.results.detection import detection_limits
 from gravlib.inversion._targets.results.rows import as_modelled, row_of
 from gravlib.inversion._targets.search.body_by_body import MAX_TARGETS, Search
 from gravlib.inversion._targets.search.first_fits import Found, find_all, nearest
@@ -62,7 +64,8 @@ def interpret(
         A survey from `gravlib.read`, or anything that `read` takes without hints.
     contrast
         The density contrast in kg/m³, as a number or a (low, high) range. It gives sizes and depths
-        to the top, and the hole to drill; the centre and the excess mass need none.
+        to the top, and the hole to drill; the centre and the excess mass need none. For `auto` and
+        `free_form`, one number is taken to be good to 20%, or to 10% for a void.
     body
         `auto` averages over the bodies by their evidence. For gravity they are `sphere`,
         `horizontal_cylinder`, `vertical_cylinder`, `block`, `step` (a faulted slab of any dip) and
@@ -83,10 +86,11 @@ def interpret(
         Fit only a map's stations beside a line, given as its start and end in metres:
         ``[[easting, northing], [easting, northing]]``.
     boreholes
-        Vertical holes already drilled, as a path or a DataFrame. Each row has a
+        Holes already drilled, as a path or a DataFrame. Each row has a
         position in the survey's terms, and any of `top_m` and `bottom_m`, where the hole entered
         and left the body, and `end_m`, where it stopped. One with only `end_m` was barren. `name`,
-        `tolerance_m` and, off a profile, `offset_m` are optional. Given a hit, the contrast may be
+        `tolerance_m` and, off a profile, `offset_m` are optional, and an inclined hole has a `dip`
+        and an `azimuth`. Given a hit, the contrast may be
         left out, and is then estimated.
     targets
         How many of the strongest clear anomalies get a full model. With 0 they are only listed.
@@ -99,7 +103,8 @@ def interpret(
     answer
         Its `targets`, strongest first, have positions, depths and sizes in metres, each with the
         `low` and `high` of a 90% interval, and the `hole` that we would drill. Read its `warnings`,
-        and each target's. Its `anomalies` list every anomaly, modelled or not.
+        and each target's. Its `anomalies` list every anomaly, modelled or not, and its
+        `detection_limit` gives the smallest body that would have been found at each depth.
 
     Examples
     --------
@@ -113,7 +118,7 @@ def interpret(
     is_profile = "distance" in survey.coords or profile is not None
     request = Request(
         body=body,
-        contrast=None if contrast is None else Contrast.of(contrast),
+        contrast=None if contrast is None else _expected(contrast, body),
         ore_density=ore_density,
         regional=regional,
         seed=seed,
@@ -158,6 +163,15 @@ def interpret(
 def body_names(field: str, *, is_profile: bool) -> list[str]:
     """The bodies that `interpret` can fit to such a survey."""
     return [*(body.name for body in _BODIES[field][is_profile]), "free_form"]
+
+
+def _expected(given: float | Sequence[float], body: str) -> Contrast:
+    """A range means what it says. One number for a real body is a guess."""
+    contrast = Contrast.of(given)
+    if np.size(given) > 1 or body not in ("auto", "free_form"):
+        return contrast
+    is_void = contrast.median <= assume.VOID
+    return replace(contrast, spread=assume.VOID_CONTRAST if is_void else assume.ROCK_CONTRAST)
 
 
 def _read_holes(
@@ -213,6 +227,7 @@ def _fit(
     ]
     notes = list(survey_warnings.notes(data, listing, anomalies, targets, request.contrast))
     listed = {"anomalies": anomalies, "profiles": listing.profiles, "noise": listing.noise}
+    listed["detection_limit"] = detection_limits(data, listing, whole, request.contrast)
     return Answer(targets, warnings, survey, {}, notes, boreholes, **listed)  # type: ignore[arg-type]
 
 

@@ -90,7 +90,7 @@ def _bodies(answer: Answer, place: list[float]) -> str:
                 f"If it is met, expect to enter it {hole.entry} m below the {level}, "
                 f"and to leave it at {hole.exit} m."
             )
-    unknown = [(n, it.no_hole) for n, it in enumerate(answer.targets, 1) if not it.hole]
+    unknown = [(n, it.no_hole) for n, it in enumerate(answer.targets, 1) if not it.can_drill]
     sentences += [f"Target {number}: {why}" for number, why in unknown]
     if has_list(answer):
         sentences.append("This allows only for the targets, and not for the other anomalies.")

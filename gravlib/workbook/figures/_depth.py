@@ -115,7 +115,10 @@ def _draw_section(ax: Axes, target: Target, boreholes: pd.DataFrame | None) -> N
         draw_hole(ax, hole, float(hole_along), collar)
     if (logs := seen_from(boreholes, scene)) is not None:
         near = _near(logs, line, along)
-        draw_boreholes(ax, near.assign(collar=ground(near[["x", "y"]].to_numpy())))
+        headings = scene.heading(near.dip.to_numpy(), near.azimuth.to_numpy())
+        run = Line(bearing=line.bearing).offsets(*headings[:, :2].T)[0]
+        collars = ground(near[["x", "y"]].to_numpy())
+        draw_boreholes(ax, near.assign(collar=collars, run=run, fall=headings[:, 2]))
     level = target.fit.depth_from + (" over the target" if np.ptp(surface) > 0.01 * high[1] else "")
     ax.set(xlabel=_distance_label(target, line, stretch), ylabel=f"Depth below the {level} (m)")
 

@@ -82,19 +82,21 @@ def draw_hole(ax: Axes, hole: Hole, along: float, collar: float) -> None:
 
 
 def draw_boreholes(ax: Axes, table: pd.DataFrame) -> None:
-    """In section, from a table that also has each hole's `along` and `collar`."""
+    """In section, from a table that also has each hole's `along` and `collar`.
+
+    Each metre of a hole takes it `run` along the section and `fall` down.
+    """
     rod: dict[str, Any] = {"solid_capstyle": "butt", "zorder": 4.5, "path_effects": HALO}
     for hole in table.to_dict("records"):
         top, bottom, end = hole["top"], hole["bottom"], hole["end"]
-        x, collar, last = [hole["along"]] * 2, hole["collar"], np.nanmax([top, bottom, end])
+        last = np.nanmax([top, bottom, end])
         parts = [(0, last, "Borehole, barren")]
         if np.isfinite([top, bottom]).any():
             left = last if np.isnan(bottom) else bottom
             above = "Borehole, barren" if np.isfinite(top) else "Borehole, not logged"
             parts = [(0, np.fmin(top, left), above), (left, last, "Borehole, barren")]
             ax.plot(
-                x,
-                collar + np.array([np.fmin(top, left), left]),
+                *_in_section(hole, np.fmin(top, left), left),
                 color=COLOURS[2],
                 linewidth=5,
                 marker="s" if np.fmin(top, left) == left else "",  # only one contact is known
@@ -107,13 +109,19 @@ def draw_boreholes(ax: Axes, table: pd.DataFrame) -> None:
         for start, stop, label in parts:
             if stop > start:
                 dashes = "-" if label.endswith("barren") else ":"
-                ax.plot(x, [collar + start, collar + stop], f"k{dashes}", label=label, **rod)
+                ax.plot(*_in_section(hole, start, stop), f"k{dashes}", label=label, **rod)
         if len(table) <= MOST_NAMES:
             aside = float(f"{hole['aside']:.2g}")
             off = f", {aside:,g} m off" if aside > 0.01 * np.ptp(ax.get_xlim()) else ""
-            side, shift = ("right", 3) if x[0] > np.mean(ax.get_xlim()) else ("left", -3)
-            foot = (x[0], min(collar + last, collar + 0.9 * (ax.get_ylim()[0] - collar)))
-            ax.annotate(f"{hole['name']}{off}", foot, (shift, -11), ha=side, **NAME_STYLE)
+            in_view = 0.9 * (ax.get_ylim()[0] - hole["collar"]) / hole["fall"]
+            foot = _in_section(hole, min(last, in_view))[:, 0]
+            side, shift = ("right", 3) if foot[0] > np.mean(ax.get_xlim()) else ("left", -3)
+            ax.annotate(f"{hole['name']}{off}", tuple(foot), (shift, -11), ha=side, **NAME_STYLE)
+
+
+def _in_section(hole: dict[Any, Any], *lengths: float) -> Array:
+    """The places in the section of points so far along a hole, as a row of each axis."""
+    return np.outer([hole["run"], hole["fall"]], lengths) + [[hole["along"]], [hole["collar"]]]
 
 
 def mark_boreholes(ax: Axes, table: pd.DataFrame | None) -> None:

@@ -40,7 +40,11 @@ def widened(smoothed: Answer, measured: Answer, *, along_profile: bool) -> Answe
     ]
     warnings += [caution("continued_list")] * any(row.target is None for row in rows)
     return replace(
-        smoothed, targets=targets, anomalies=rows, warnings=[*smoothed.warnings, *warnings]
+        smoothed,
+        targets=targets,
+        anomalies=rows,
+        detection_limit=measured.detection_limit,
+        warnings=[*smoothed.warnings, *warnings],
     )
 
 
@@ -49,7 +53,12 @@ def _checked(target: Target, others: list[Target]) -> Target:
     if twin is None:
         warnings = [caution("unconfirmed"), *target.warnings]
         return replace(
-            target, warnings=warnings, hole=None, no_hole=NOTES.not_as_measured(), solids=None
+            target,
+            warnings=warnings,
+            hole=None,
+            no_hole=NOTES.not_as_measured(),
+            solids=None,
+            can_drill=False,
         )
     by_body = {
         body: _hulls(depths, twin.depth_by_body.get(body, {}))
@@ -63,6 +72,7 @@ def _checked(target: Target, others: list[Target]) -> Target:
         hole=twin.hole,
         no_hole=twin.no_hole,
         solids=twin.solids,
+        can_drill=twin.can_drill,
         warnings=list(dict.fromkeys([warning, *target.warnings, *twin.warnings])),
     )
 

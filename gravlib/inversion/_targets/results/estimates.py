@@ -10,6 +10,8 @@ from gravlib._earth.north import convergence
 from gravlib._findings import Caution, Interval, Target
 from gravlib._text.templating import NOTES
 from gravlib.inversion._targets import assumptions as assume
+from gravlib.inversion._targets.results.next_hole import next_hole
+from gravlib.inversion._targets.sampling.drilled import are_hits
 from gravlib.inversion._targets.sampling.named_body import Posterior
 from gravlib.inversion._targets.search.one_body import Problem
 from gravlib.inversion._targets.search.several_bodies import regional_under
@@ -25,10 +27,10 @@ def summarise(
     posterior: Posterior,
     warnings: list[Caution],
     ore_density: float | None,
-    *,
-    with_contrast: bool,
+    holes: pd.DataFrame | None,
 ) -> Target:
-    """`with_contrast` adds the contrast to the estimates, where boreholes have had a say in it."""
+    """The contrast is among the estimates only where boreholes have had a say in it."""
+    with_contrast = holes is not None and bool(are_hits(holes).any())
     scene, draws = problem.scene, posterior.draws
     draws = draws.assign(top=np.maximum(draws.depth + draws.sag - draws.half_height, 0))
     place = {"distance": draws.x} if scene.is_profile else {"easting": draws.x, "northing": draws.y}
@@ -57,9 +59,12 @@ def summarise(
     can_drill = bool(is_solid if scene.is_magnetic else draws.contrast.notna().all())
     solids = replace(posterior.solids, vertices=posterior.solids.vertices[is_sized])
     no_hole = NOTES.no_size() if scene.is_magnetic else NOTES.needs_contrast()
+    hole = next_hole(solids, holes) if can_drill else None
     return Target(
-        hole=solids.best_hole() if can_drill else None,
-        no_hole="" if can_drill else no_hole,
+        hole=hole,
+        no_hole="" if hole else NOTES.drilled_enough() if can_drill else no_hole,
+        can_drill=can_drill,
+        proved=NOTES.proved(list(holes[are_hits(holes)].itertuples())) if holes is not None else "",
         solids=solids if is_sized.mean() >= 0.9 else None,
         body=posterior.body,
         is_step=posterior.kind.is_step,

@@ -1,17 +1,16 @@
 """The reasons to doubt a target. The words for each code are in _text/templates/warnings.txt.
 
-Wherever it can, a warning rests on the best fit and not on the draws, so that no seed changes it.
+Most rest on the best fit and not on the draws, so that no seed changes them.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
-from operator import attrgetter
 
 import numpy as np
 import pandas as pd
 from scipy.spatial import ConvexHull
 
-from gravlib._findings import HALF_WIDTH, Caution
+from gravlib._findings import Caution
 from gravlib._numerics import Array
 from gravlib._text.templating import caution
 from gravlib.inversion._shared.contrast import Contrast
@@ -20,7 +19,7 @@ from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.sampling.drilled import Drilled
 from gravlib.inversion._targets.sampling.named_body import Posterior
 from gravlib.inversion._targets.search.joining import standing
-from gravlib.inversion._targets.search.one_body import FittedBody, differences
+from gravlib.inversion._targets.search.one_body import FittedBody
 from gravlib.inversion._targets.search.several_bodies import Model
 from gravlib.inversion._targets.search.windows import is_window
 
@@ -36,7 +35,7 @@ def about_target(
         *(_basin(posterior) or _reality(model, index, posterior)),
         *_fit(model, model.sources[index], posterior),
         *_coverage(model.scene, model.sources[index]),
-        *_depth(model, model.sources[index]),
+        *_depth(model.scene, posterior),
         *_size(posterior, contrast),
         *_boreholes(posterior, holes),
         *_remanence(model, posterior),
@@ -58,7 +57,7 @@ def about_targets(found: list[tuple[Model, int, Posterior]], *, is_widened: bool
     return warnings
 
 
-def _best_fit(model: Model, source: FittedBody, posterior: Posterior) -> Model:
+def best_fit(model: Model, source: FittedBody, posterior: Posterior) -> Model:
     """The search tries only ideal shapes, so a free form may fit what they could not."""
     if posterior.kind.family != "free":
         return model
@@ -89,7 +88,7 @@ def _is_not_compact(model: Model, index: int, posterior: Posterior) -> bool:
     is_wide = half_width > max(assume.WIDE_IN_SPANS * span, assume.WIDE_IN_DEPTHS * shape.depth)
     if not (is_wide or _at_edge(scene, source) > assume.MOSTLY_CUT_OFF):
         return False
-    best = _best_fit(model, source, posterior)
+    best = best_fit(model, source, posterior)
     is_unfitted = np.std(best.residuals) > assume.ROUGH_FIT / 2 * np.ptp(scene.values)
     return bool(is_unfitted and best.noise.is_structured)
 
@@ -112,7 +111,7 @@ def _reality(model: Model, index: int, posterior: Posterior) -> Iterator[Caution
 
 
 def _fit(model: Model, source: FittedBody, posterior: Posterior) -> Iterator[Caution]:
-    if _is_rough(model, source, _best_fit(model, source, posterior)):
+    if _is_rough(model, source, best_fit(model, source, posterior)):
         stated, units = _stated(model.scene), model.scene.data.anomaly.units
         is_far_above = np.std(model.residuals) > assume.ABOVE_STATED_ERRORS * stated
         yield caution("rough_fit", stated=stated if is_far_above else None, units=units)
@@ -151,20 +150,13 @@ def _at_edge(scene: Scene, source: FittedBody) -> float:
     return float(left.max())
 
 
-def _depth(model: Model, source: FittedBody) -> Iterator[Caution]:
+def _depth(scene: Scene, posterior: Posterior) -> Iterator[Caution]:
     # A sheet goes down farther than any survey sees, so it is judged by its top.
-    is_sheet = model.scene.is_magnetic and source.body.endless and not source.body.radius_power
-    part = attrgetter("top" if is_sheet else "depth")
-    frame, depth = source.frame, part(source.shape)
-    log_depth = differences(lambda u: np.log(part(source.body.shape(u, frame))), source.body)
-    slopes = log_depth(source.normals[None])[0, 0]
-    spread = np.sqrt(slopes @ np.linalg.solve(source.precision, slopes))
-    high_over_low = np.exp(2 * HALF_WIDTH * spread)
-    shallowest, deepest = (
-        assume.NEAR_SHALLOWEST * frame.shallowest,
-        assume.NEAR_DEEPEST * frame.deepest,
-    )
-    if high_over_low > assume.VAGUE_DEPTH or not shallowest <= depth <= deepest:
+    kind, draws = posterior.kind, posterior.draws.query("body != 'basin'")
+    is_sheet = scene.is_magnetic and kind.endless and not kind.radius_power
+    depths = draws.depth + draws.sag - draws.half_height if is_sheet else draws.depth
+    low, high = depths.quantile([0.05, 0.95])
+    if high > assume.VAGUE_DEPTH * low:
         yield caution("vague_depth", part="top" if is_sheet else "centre")
 
 

@@ -27,7 +27,7 @@ from gravlib.inversion._targets.search.windows import is_window
 from gravlib.inversion._targets.shapes.body import Body, Frame
 from gravlib.inversion._targets.shapes.iron import Iron, moment_from_peak
 from gravlib.inversion._targets.shapes.magnetic_bodies import IRON
-from gravlib.inversion._targets.shapes.trough import FILL, TROUGHS
+from gravlib.inversion._targets.shapes.trough import FILL, HALF_GRABENS, TROUGHS
 
 _IDEAL_IN_WINDOW = 2
 
@@ -40,6 +40,8 @@ def posterior_of(
     given: Contrast | None,
     holes: pd.DataFrame | None,
     rng: np.random.Generator,
+    *,
+    swells: bool,
 ) -> Posterior:
     """Sample one source of a model. `body` and the contrast `given` are as the user asked."""
     problem, source, scene = model.problem(index), model.sources[index], model.scene
@@ -56,7 +58,7 @@ def posterior_of(
         return sample_posterior(likelihood, fits, rng)
 
     modal_kind = MagneticLikelihood if scene.is_magnetic else ModalLikelihood
-    modal = modal_kind.of(problem, source, contrast)
+    modal = modal_kind.of(problem, source, contrast, swells=swells)
     trials = _iron(problem, fits, modal, holes) if body == "auto" and scene.is_magnetic else []
     if trials and trials[0].iron and trials[0].iron.is_sure:
         return weigh(problem, trials, names, rng)
@@ -68,7 +70,11 @@ def posterior_of(
             frame = replace(place, strike=strike + side * np.pi)
             trials.append(Trial(each, frame, modal, Drilled.of(holes, scene, frame), contrast))
     if body == "auto" and not scene.is_magnetic and _may_be_basin(model, source, given):
-        trials.append(_basin(problem, source, modal, given, holes))
+        light = replace(modal, sign=-1.0, contrast=given or FILL)
+        steps = [it for it in fits if it.body.is_step]
+        for kinds, frame in _basins(problem, source, steps):
+            drilled = Drilled.of(holes, scene, frame)
+            trials.append(Trial(kinds[scene.is_profile], frame, light, drilled, given))
     return weigh(problem, trials, names, rng)
 
 
@@ -131,20 +137,17 @@ def _may_be_basin(model: Model, source: FittedBody, contrast: Contrast | None) -
     return bool(min(inside.max(axis=0).min(), -inside.min(axis=0).max()) < extent)
 
 
-def _basin(
-    problem: Problem,
-    source: FittedBody,
-    modal: ModalLikelihood,
-    contrast: Contrast | None,
-    holes: pd.DataFrame | None,
-) -> Trial:
+def _basins(
+    problem: Problem, source: FittedBody, steps: list[FittedBody]
+) -> list[tuple[tuple[Body, Body], Frame]]:
+    """A trough under the lowest of the field, and a half-graben on the low side of a step."""
     scene = problem.scene
     own = scene.values - sum(neighbour.field(scene) for neighbour in problem.neighbours)
     low = np.maximum(project_onto(scene.trend(1).T, own) - own, 0)
     x, y = np.average(scene.tree.data, 0, low**2 + 1e-300)
-    frame = replace(
-        Frame.at(scene, x, y, scene.span, float(source.shape.strike)), leeway=scene.span / 6
-    )
-    drilled = Drilled.of(holes, scene, frame)
-    likelihood = replace(modal, sign=-1.0, contrast=contrast or FILL)
-    return Trial(TROUGHS[scene.is_profile], frame, likelihood, drilled, contrast)
+    middle = Frame.at(scene, x, y, scene.span, float(source.shape.strike))
+    walls = [facing(it, -1).frame for it in steps]
+    return [
+        (TROUGHS, replace(middle, leeway=scene.span / 6)),
+        *((HALF_GRABENS, it) for it in walls),
+    ]

@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from gravlib._files.fieldwork.boreholes import OFF_LINE_TOLERANCE
+from gravlib._files.fieldwork.boreholes import DEPTHS, OFF_LINE_TOLERANCE
 from gravlib._numerics import Array
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.search.one_body import FittedBody
 from gravlib.inversion._targets.shapes.body import Frame
-from gravlib.inversion._targets.shapes.solids import crossings
+from gravlib.inversion._targets.shapes.solids import along_holes
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,13 +22,18 @@ class Drilled:
     table: pd.DataFrame
     frame: Frame
     ground: Array
+    headings: Array
 
     @classmethod
     def of(cls, table: pd.DataFrame | None, scene: Scene, frame: Frame) -> "Drilled | None":
         if table is None:
             return None
         levels = [scene.level_at("ground", x, y) for x, y in zip(table.x, table.y, strict=True)]
-        return cls(table, frame, np.array(levels) - frame.ground)
+        headings = scene.heading(table.dip.to_numpy(), table.azimuth.to_numpy())
+        if scene.is_profile:  # a hole that leaves the line counts for less
+            deepest = table[list(DEPTHS)].max(axis=1)
+            table = table.assign(aside=table.aside + np.abs(headings[:, 1]) * deepest)
+        return cls(table, frame, np.array(levels) - frame.ground, headings)
 
     @cached_property
     def _columns(self) -> Array:
@@ -39,7 +44,7 @@ class Drilled:
     def misfits(self, vertices: Array) -> Array:
         """For each body and hole, the sum of squared departures in tolerances."""
         x, y, top, bottom, end, stated, aside = self._columns
-        entry, leaving = (d + self.ground for d in crossings(vertices, self.frame, np.c_[x, y]))
+        entry, leaving = along_holes(vertices, self.frame, np.c_[x, y], self.ground, self.headings)
 
         def squared(gap: Array, depth: Array) -> Array:
             least_depth = self.frame.shallowest * assume.SHALLOWEST  # the stations' spacing
@@ -90,7 +95,10 @@ def owners(table: pd.DataFrame, sources: list[tuple[Scene, FittedBody]]) -> Arra
     gaps = np.full((len(sources) + 1, len(table)), assume.HIT_WITHIN)
     for row, (scene, source) in zip(gaps[1:], sources, strict=True):
         seen = _beside_line(table, scene) if "line_name" in scene.data.attrs else table
-        x, y, breadth = seen.x.to_numpy(), seen.y.to_numpy(), source.breadth(scene)
+        headings = scene.heading(seen.dip.to_numpy(), seen.azimuth.to_numpy())
+        down_hole = seen.top.fillna(seen.bottom).fillna(0).to_numpy()
+        x, y = seen[["x", "y"]].to_numpy().T + down_hole * headings[:, :2].T
+        y, breadth = y * (not scene.is_profile), source.breadth(scene)
         across, along = source.shape.offsets(x, y)
         row[:] = (source.beside(x, y) + 0.01 * np.hypot(across, along)) / breadth
         row += (seen is not table) * seen.aside.to_numpy() / breadth

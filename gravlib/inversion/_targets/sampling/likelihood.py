@@ -17,7 +17,7 @@ from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.search.one_body import FittedBody, Problem
-from gravlib.inversion._targets.search.several_bodies import noise_kinds
+from gravlib.inversion._targets.search.several_bodies import noise_kinds, regional_under
 from gravlib.inversion._targets.search.windows import is_window, pooled
 
 _ON_PROFILE, _ON_MAP, _ON_MAGNETIC_MAP = 96, 256, 160  # the most stations; any more are pooled
@@ -41,8 +41,9 @@ class ModalLikelihood:
 
     @classmethod
     def of(
-        cls, problem: Problem, source: FittedBody, contrast: Contrast | None
+        cls, problem: Problem, source: FittedBody, contrast: Contrast | None, *, swells: bool
     ) -> "ModalLikelihood":
+        """Where it `swells`, the regional field may depart from its polynomial."""
         whole = problem.scene
         most = _ON_MAGNETIC_MAP if whole.is_magnetic else _ON_MAP
         most = _ON_PROFILE if whole.is_profile else _IN_WINDOW if is_window(whole) else most
@@ -53,12 +54,15 @@ class ModalLikelihood:
         noise = np.sqrt(source.misfit / problem.freedom)
         rest = null_space(orthonormal((_nuisance(problem, noise) @ average.T * scene.weights).T).T)
         log_priors, correlations = _correlations(whole, scene, average)
+        anomaly = np.ptp(problem.data[: whole.x.size] / whole.weights)
+        if swells:
+            least_noise = assume.MODEL_ERROR * anomaly
+            correlations += _swell(problem, source, scene, anomaly) / max(noise, least_noise) ** 2
         modes = rest @ np.linalg.eigh(rest.T @ correlations.mean(axis=0) @ rest)[1]
         spectra = np.einsum("sm,ksm->mk", modes, correlations @ modes)
         modes = modes * scene.weights[:, None]
         others = sum(neighbour.field(whole) for neighbour in problem.neighbours)
         data = scene.values @ modes
-        anomaly = np.ptp(problem.data[: whole.x.size] / whole.weights)
         left = data - own @ modes
         error = assume.MODEL_ERROR * anomaly
         if is_window(whole) and whole.is_profile:
@@ -187,6 +191,16 @@ def _correlations(whole: Scene, scene: Scene, average: Array) -> tuple[Array, Ar
     shared = scene.weights / (average @ whole.weights)
     priors, matrices = zip(*noise_kinds(whole, apart, np.outer(shared, shared)), strict=True)
     return np.log(priors), np.array(matrices)
+
+
+def _swell(problem: Problem, source: FittedBody, scene: Scene, anomaly: float) -> Array:
+    """The covariance of the regional field's departure from its polynomial, at these stations."""
+    whole = problem.scene
+    bodies = np.sum([it.field(whole) for it in (source, *problem.neighbours)], axis=0)
+    curve = regional_under(whole, problem.degree, bodies) - regional_under(whole, 1, bodies)
+    size = assume.SWELL * anomaly + assume.SWELL_BY_CURVE * np.ptp(curve)
+    apart = cdist(scene.tree.data, scene.tree.data) / (assume.SWELL_REACH * whole.span)
+    return size**2 * np.outer(scene.weights, scene.weights) * np.exp(-(apart**2) / 2)
 
 
 def _model_error(left: Array, spectra: Array, error: float) -> Array:

@@ -104,11 +104,10 @@ class Trial:
             effort, count, steps = _UNDER_SHARED_ERRORS
         power = min(_ROUGHLY * self.size / self.likelihood.signal, 1.0)
         rough = temper(guide, self.size, effort, rng, power)[-count:]
-        return settle(density, self._starts(rough, effort, steps, rng), effort, rng)
-
-    def least_misfit(self, normals: Array) -> float:
-        fields = self.fields(self.shape(normals), self.likelihood.scene)
-        return float(np.min(np.sum(self.likelihood.guide().residuals(fields) ** 2, axis=1)))
+        sample = settle(density, self._starts(rough, effort, steps, rng), effort, rng)
+        if sample.is_steady or self.body.family == "ideal":
+            return sample
+        return settle(density, sample.points.reshape(-1, self.size), effort, rng)
 
     def _starts(self, points: Array, effort: Effort, steps: int, rng: np.random.Generator) -> Array:
         """Fits to data and priors shaken by their errors (Oliver, He and Reynolds 1996).

@@ -62,15 +62,13 @@ def _shares(trials: Sequence[Trial], samples: Sequence[Chains]) -> Array:
     families = np.array(["iron" if trial.iron else trial.body.family for trial in trials])
     free_odds = np.log(assume.FREE_ODDS[trials[0].likelihood.scene.is_magnetic])
     iron_odds = [trial.iron.log_odds if trial.iron else 0.0 for trial in trials]
-    scores = in_full = evidences + iron_odds + free_odds * (families == "free")
+    scores = evidences + iron_odds + free_odds * (families == "free")
     if "ideal" in families:
         scores = _with_free_forms_rebate(trials, families, scores, fits, free_odds)
     if (is_basin := families == "basin").any():
-        scores = scores.copy()
-        # A basin is no ideal shape. If it fits as well, a free form has no rebate against it.
-        if fits[is_basin].max() > fits[~is_basin].max() - assume.BASIN_AS_WELL:
-            scores[is_basin] += logsumexp(scores[~is_basin]) - logsumexp(in_full[~is_basin])
-        scores[is_basin] = _basin_with_doubt(trials, samples, is_basin, scores)
+        # A body just under the ground has the same field as a basin, and so keeps a chance.
+        odds = logsumexp(scores[is_basin]) - logsumexp(scores[~is_basin])
+        scores = scores - is_basin * max(odds - np.log(assume.SUREST_BASIN), 0)
     return softmax(scores)
 
 
@@ -86,21 +84,6 @@ def _with_free_forms_rebate(
     # A free form can mimic a step only by ending just beyond the survey, which is unlikely.
     price = fits[best] - scores[best] + assume.MOST_OCCAM * (1 + trials[best].body.is_step)
     return np.where(families == "free", np.maximum(scores, fits - price + free_odds), scores)
-
-
-def _basin_with_doubt(
-    trials: Sequence[Trial], samples: Sequence[Chains], is_basin: Array, scores: Array
-) -> Array:
-    """The basin's score, which never leaves a body just under the ground without a chance.
-
-    Shared errors can excuse a body for leaving most of a broad low unexplained. We do not, so a
-    basin that fits far better gets the most that is allowed.
-    """
-    surest = logsumexp(scores[~is_basin]) + np.log(assume.SUREST_BASIN)
-    pairs = zip(trials, samples, strict=True)
-    misfits = np.array([trial.least_misfit(_spread(sample, 200)) for trial, sample in pairs])
-    fits_far_better = misfits[is_basin] * assume.BASIN_FAR_BETTER**2 < misfits[~is_basin].min()
-    return np.where(fits_far_better, surest, np.minimum(scores[is_basin], surest))
 
 
 def _moved(vertices: Array, old: Frame, new: Frame) -> Array:

@@ -1,10 +1,10 @@
-"""A body of free form: a ball that is roughened, stretched, bent and given a boss on its roof.
+"""A body of free form: a ball that is roughened, stretched and bent, with a boss and a root.
 
 Its numbers are chosen so that each moves one thing that a survey sees. The centre of mass and the
 volume are set last, so roughness changes neither, and the posterior stays nearly Gaussian.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from operator import attrgetter
 
@@ -58,21 +58,22 @@ class FreeForm(Body):
         radius = depth * lognormal(named["size"], *assume.FREE_SIZE)
         semi_axes = directions * (radius[:, None] * np.exp(stretches))[:, None]
         stretch = semi_axes @ directions.mT @ (own / np.sqrt(spreads)[:, None] @ own.mT)
-        # Its bend, and the place that keeps its centre of mass at the depth
+        # Its bend, its change of contrast, and the place that keeps its centre of mass at the depth
         breadth = np.sum(semi_axes[:, :-1] ** 2, axis=(1, 2))
         curve = (
             assume.BEND * np.sinh(np.clip(named["bend"], -3.5, 3.5)) / np.sqrt(breadth / (axes - 1))
         )
-        centre = np.column_stack(
-            [
-                *(frame.leeway * named[a] for a in "xy"[: axes - 1]),
-                depth - curve * breadth / (axes + 2),
-            ]
-        )
-        vertices = _placed(rough, middle, stretch, curve, centre)
-        # Its roof is planed, may get a boss, and is cut off at the ground.
         half_height = np.linalg.norm(semi_axes[:, -1], axis=1)
-        roofs = depth - _kept(named, self.is_magnetic and axes == 3) * half_height
+        grading = np.tanh(assume.GRADING * named.get("grading", 0 * depth))
+        lift = grading * np.hypot(half_height, curve * breadth / 2) / (axes + 2)
+        place = [frame.leeway * named[a] for a in "xy"[: axes - 1]]
+        centre = np.column_stack([*place, depth - lift - curve * breadth / (axes + 2)])
+        vertices = _placed(rough, middle, stretch, curve, centre)
+        # A root is hardly seen, so the rest of the body does not move to make up for it.
+        roots = (assume.ROOT * radius * np.maximum(named["root"], 0)).astype(_F)
+        vertices[:, -1] += roots[:, None] * np.maximum(mesh.ball32[-1], 0) ** 3
+        # Its roof is planed, may get a boss, and is cut off at the ground.
+        roofs = depth - lift - _kept(named, self.is_magnetic and axes == 3) * half_height
         np.maximum(vertices[:, -1], roofs[:, None], out=vertices[:, -1])
         if not self.is_magnetic:
             _raise_boss(vertices, mesh.ball32, _bosses(named, axes), radius)
@@ -80,7 +81,8 @@ class FreeForm(Body):
         np.maximum(vertices[:, -1], 0, out=vertices[:, -1])
         half_width = np.ptp(vertices[:, 0], axis=1) / 2
         half_length = _half_length(named["length"], half_width, radius) if axes == 2 else None
-        return Surface.of(vertices, frame, log_weights, half_length)
+        surface = Surface.of(vertices, frame, log_weights, half_length)
+        return replace(surface, grading=grading[:, None])
 
     def fields(self, shape: Shape, scene: Scene) -> Array:
         assert isinstance(shape, Surface)
@@ -208,11 +210,11 @@ def _raise_boss(vertices: Array, ball: Array, bosses: Array, radii: Array) -> No
 def free_form(*, is_profile: bool, is_magnetic: bool) -> FreeForm:
     axes = 3 - is_profile
     own = ["length"] if is_profile else ["y", "square"]
-    own += [] if is_magnetic else ["boss", "boss_width", "boss_x", "boss_y"][: axes + 1]
+    own += [] if is_magnetic else ["grading", "boss", "boss_width", "boss_x", "boss_y"][: axes + 2]
     own += ["planed"] if is_magnetic or not is_profile else []
     counted = [f"strain_{n}" for n in range(len(_strains(axes)))]
     counted += [f"wave_{n}" for n in range(len(_waves(axes)))]
-    normals = ("x", "depth", "size", "roughness", "blunt", "bend", "taper", *own, *counted)
+    normals = ("x", "depth", "size", "roughness", "blunt", "bend", "taper", "root", *own, *counted)
     # `shape` and `fields` do the work of the geometry and the responses.
     return FreeForm(
         "free_form",

@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from gravlib._compiled import compiled
-from gravlib._numerics import Array
+from gravlib._numerics import Array, Values
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets.shapes.body import Frame, Shape
 from gravlib.kernels import facets
@@ -84,6 +84,7 @@ class Surface(Shape):
     areas: Array
     volume: Array
     log_weights: Array
+    grading: Values = 0.0  # the share by which the contrast has grown at the far end, downward
 
     def log_prior(self) -> Array:
         return self.log_weights
@@ -122,6 +123,8 @@ class Surface(Shape):
         if lowered is not None:
             centres = centres.copy()
             centres[:, -1] += lowered
+        slopes = self.grading / (self.half_height + np.abs(self.sag) + 1e-30)
+        gradings = np.hstack([self.depth, slopes]).astype(_F)
         if scene.is_profile:
             outlines = (
                 np.array([x, z], _F),
@@ -131,11 +134,11 @@ class Surface(Shape):
             )
             if scene.is_magnetic:
                 return kernels.outline_magnetic(*outlines)
-            return kernels.outline_gravity(*outlines)[:, None]
+            return kernels.outline_gravity(*outlines, gradings)[:, None]
         meshes = np.array([x, y, z], _F), centres, self.areas
         if scene.is_magnetic:
             return kernels.surface_magnetic(*meshes, np.array(scene.main_field, _F))
-        return kernels.surface_gravity(*meshes)[:, None]
+        return kernels.surface_gravity(*meshes, gradings)[:, None]
 
 
 @compiled

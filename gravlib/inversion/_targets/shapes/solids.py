@@ -1,4 +1,4 @@
-"""Drawn bodies as surfaces, and what a vertical hole would meet among them."""
+"""Drawn bodies as surfaces, and what a hole would meet among them."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,13 +10,12 @@ from gravlib._errors import InputError
 from gravlib._findings import Hole, Interval
 from gravlib._numerics import Array
 from gravlib.inversion._shared.scene import Scene
-from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.shapes.body import Body, Frame, Shape
 from gravlib.inversion._targets.shapes.meshes import Surface, unit_mesh
 from gravlib.kernels import pierce
 
 _FEWEST_HITS = 10  # among the draws, to give the depths of a hit
-_SCOUTING = 400  # draws that are enough to compare places
+SCOUTING = 400  # draws that are enough to compare places
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,19 +37,23 @@ class Solids:
             return np.zeros(len(places))
         return np.array([self.scene.level_at("ground", *at) for at in places]) - self.frame.ground
 
-    def pierce(self, places: Array) -> tuple[Array, Array]:
-        """Depths of entry and exit below the ground there, as (bodies, places); inf for a miss."""
-        entry, leaving = crossings(self.vertices, self.frame, places)
-        ground = self.ground(places)
-        missed = np.where(leaving + ground > 0, 0, np.inf)  # the body may be above a valley
-        return np.maximum(entry + ground, 0) + missed, leaving + ground + missed
+    def pierce(self, places: Array, headings: Array | None = None) -> tuple[Array, Array]:
+        """Metres along holes to their entry and exit, as (bodies, places); inf for a miss."""
+        entry, leaving = along_holes(
+            self.vertices, self.frame, places, self.ground(places), headings
+        )
+        missed = np.where(leaving > 0, 0, np.inf)  # the body may be above a valley
+        return np.maximum(entry, 0) + missed, leaving + missed
 
-    def hole_at(self, x: float, y: float = 0.0) -> Hole:
-        entry, leaving = (depths[:, 0] for depths in self.pierce(np.array([[x, y]])))
+    def hole_at(self, x: float, y: float = 0.0, dip: float = 90, azimuth: float = 0) -> Hole:
+        heading = self.scene.heading(dip, azimuth)[None]
+        entry, leaving = (depths[:, 0] for depths in self.pierce(np.array([[x, y]]), heading))
         hit = np.isfinite(entry) & np.isfinite(leaving)
         hole = Hole(float(hit.mean()), None, None)
         if hit.sum() >= _FEWEST_HITS:
             hole = replace(hole, entry=Interval.of(entry[hit]), exit=Interval.of(leaving[hit]))
+        if dip < 90:
+            hole = replace(hole, dip=float(dip), azimuth=float(azimuth % 360))
         if not self.scene.is_profile:
             return replace(hole, easting=float(x), northing=float(y))
         if "line_name" in self.scene.data.attrs:
@@ -58,39 +61,30 @@ class Solids:
             hole = replace(hole, easting=east, northing=north)
         return replace(hole, distance=float(x))
 
-    def hole_named(self, place: tuple[Any, ...]) -> Hole:
+    def hole_named(self, place: tuple[Any, ...], dip: float, azimuth: float) -> Hole:
         """At a place as the user gave it."""
         is_profile, is_place = self.scene.is_profile, all(map(is_number, place))
         if is_place and len(place) == 2 and "line_name" in self.scene.data.attrs:
-            return self._hole_beside_line(*place)
+            return self._hole_beside_line(place[0], place[1], dip, azimuth)
         if not is_place or len(place) != 2 - is_profile:
             wanted = "its distance along the profile" if is_profile else "its easting and northing"
             raise InputError(f"A hole is placed by {wanted}, in metres, not by {place!r}.")
-        return self.hole_at(*place)
+        return self.hole_at(place[0], 0.0 if is_profile else place[1], dip, azimuth)
 
-    def _hole_beside_line(self, easting: float, northing: float) -> Hole:
+    def _hole_beside_line(self, east: float, north: float, dip: float, azimuth: float) -> Hole:
         """For one line of a map. Beyond the body's depth to the side, the line knows of no hit."""
-        distance, aside = self.scene.from_map(easting, northing)
-        is_near = aside < max(float(np.median(self.vertices[:, -1])), self.scene.spacing)
-        hole = self.hole_at(distance) if is_near else Hole(0.0, None, None, distance)
-        return replace(hole, easting=float(easting), northing=float(northing))
+        distance, aside = self.scene.from_map(east, north)
+        hole = self.hole_at(distance, 0.0, dip, azimuth)
+        if aside >= max(float(np.median(self.vertices[:, -1])), self.scene.spacing):
+            hole = replace(hole, chance=0.0, entry=None, exit=None)
+        return replace(hole, easting=float(east), northing=float(north))
 
     def prospects(self, places: Array) -> tuple[Array, Array]:
         """At each place, the chance of a hit, and the median depth of entry; NaN with no hits."""
-        entry = np.sort(self.some(_SCOUTING).pierce(places)[0], axis=0)
+        entry = np.sort(self.some(SCOUTING).pierce(places)[0], axis=0)
         hits = np.isfinite(entry).sum(axis=0)
         middle = entry[hits // 2 % len(entry), np.arange(len(places))]
         return hits / len(entry), np.where(hits > 0, middle, np.nan)
-
-    def best_hole(self) -> Hole:
-        """Of the places with nearly the best chance, the middle of the shallowest."""
-        places = self._places()
-        chance, entry = self.prospects(places)
-        good = chance >= assume.AS_SURE * chance.max()
-        if chance.any():
-            good &= entry <= assume.AS_SHALLOW * entry[good].min()
-        places = places[good]
-        return self.hole_at(*places[np.argmin(np.hypot(*(places - np.median(places, axis=0)).T))])
 
     def bounds(self, share: float) -> Array:
         """(low, high) along x and y, within the survey, that this share of the bodies keep to."""
@@ -101,21 +95,29 @@ class Solids:
         corners = (self.scene.nearest_within(*(origin + corner)) for corner in (low, high))
         return np.array(list(corners)).T
 
-    def _places(self) -> Array:
-        """A mesh of places over the bodies, and their centres, lest it miss a narrow one."""
-        counts = (81, 1) if self.scene.is_profile else (17, 17)
-        axes = map(np.linspace, *self.bounds(0.6).T, counts)
-        mesh = np.reshape(np.meshgrid(*axes), (2, -1)).T
-        centres = np.zeros((min(24, len(self.vertices)), 2)) + [self.frame.x, self.frame.y]
-        plan = self.some(len(centres)).vertices[:, :-1]
-        centres[:, : plan.shape[1]] += plan.mean(axis=2)
-        return np.vstack([mesh, [self.scene.nearest_within(*centre) for centre in centres]])
-
 
 def crossings(vertices: Array, frame: Frame, places: Array) -> tuple[Array, Array]:
     """Depths of first entry and exit below the frame's ground, as (bodies, places)."""
     faces = unit_mesh(vertices.shape[1] == 2).faces
     return pierce(vertices, faces, np.ascontiguousarray(places - [frame.x, frame.y], float))
+
+
+def along_holes(
+    vertices: Array, frame: Frame, places: Array, ground: Array, headings: Array | None
+) -> tuple[Array, Array]:
+    """As `crossings`, in metres along holes that start `ground` above the frame's.
+
+    For an inclined hole the bodies are sheared until it is upright. An outline has no ends.
+    """
+    entry, leaving = (it + ground for it in crossings(vertices, frame, places))
+    for at, (*level, down) in enumerate(() if headings is None else headings):
+        if down < 1:
+            lean = np.array(level[: vertices.shape[1] - 1]) / down
+            sheared = vertices.copy()
+            sheared[:, :-1] -= lean[:, None] * (vertices[:, -1:] + ground[at])
+            depths = crossings(sheared, frame, places[at : at + 1])
+            entry[:, at], leaving[:, at] = ((it[:, 0] + ground[at]) / down for it in depths)
+    return entry, leaving
 
 
 def vertices_of(body: Body, shape: Shape, frame: Frame, is_profile: bool) -> Array:

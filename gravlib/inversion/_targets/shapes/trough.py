@@ -1,5 +1,6 @@
 """A basin as one more candidate for a low: light fill from the ground down to a simple floor.
 
+A trough has two sides. A half-graben has one, and runs on beyond the survey.
 It is only detailed enough to be weighed against buried bodies. `invert_basin` maps the floor.
 """
 
@@ -13,8 +14,18 @@ from gravlib._numerics import Array
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets import assumptions as assume
-from gravlib.inversion._targets.shapes.body import Body, Frame, Shape, lognormal, point
+from gravlib.inversion._targets.shapes.body import (
+    Body,
+    Frame,
+    Normals,
+    SeenShape,
+    Shape,
+    lognormal,
+    on_map,
+    point,
+)
 from gravlib.inversion._targets.shapes.meshes import Surface, unit_mesh
+from gravlib.kernels import step_gravity
 
 FILL = Contrast(*assume.FILL)
 _WAVES = 6
@@ -58,11 +69,14 @@ class Trough(Body):
         return shape.responses(level, lowered=_LID * sizes)
 
     def log_odds(self, shape: Shape, contrast: Contrast | None) -> Array:
-        """A low a few metres wide is seldom a valley, and a wide one often is."""
-        width = 2 * np.ravel(np.minimum(shape.half_width, shape.half_length))
-        log_widths, log_odds = np.log(list(assume.BASIN_ODDS.items())).T
-        unlike_fill = np.log(contrast.median / FILL.median) / FILL.spread if contrast else 0.0
-        return np.interp(np.log(width), log_widths, log_odds) - unlike_fill**2 / 2
+        return _log_odds(2 * np.ravel(np.minimum(shape.half_width, shape.half_length)), contrast)
+
+
+def _log_odds(width: Array, contrast: Contrast | None) -> Array:
+    """A low a few metres wide is seldom a valley, and a wide one often is."""
+    log_widths, log_odds = np.log(list(assume.BASIN_ODDS.items())).T
+    unlike_fill = np.log(contrast.median / FILL.median) / FILL.spread if contrast else 0.0
+    return np.interp(np.log(width), log_widths, log_odds) - unlike_fill**2 / 2
 
 
 @cache
@@ -86,3 +100,52 @@ def _trough(*more: str) -> Trough:
 
 
 TROUGHS = (_trough("y", "strike"), _trough())  # for a map, and for a profile
+
+
+@dataclass(frozen=True)
+class Walled(Shape):
+    """A slab from the ground down, whose wall has a lean for each part of its depth."""
+
+    leans: tuple[Array, ...] = ()
+
+
+@dataclass(frozen=True)
+class HalfGraben(Body):
+    def log_odds(self, shape: Shape, contrast: Contrast | None) -> Array:
+        """Its width is not seen, so it is taken for that of a usual basin of its depth."""
+        return _log_odds(4 * np.ravel(shape.half_height) / assume.BASIN_DEPTH[0], contrast)
+
+
+def _walled(normals: Normals, frame: Frame) -> Walled:
+    half = frame.deepest * lognormal(normals["depth"], *assume.GRABEN_DEPTH) / 2
+    parts = enumerate(assume.GRABEN_LEANS)
+    leans = tuple(lognormal(normals[f"wall_{n}"], lean, assume.GRABEN_SPREAD) for n, lean in parts)
+    strike = frame.strike + 0.2 * normals.get("strike", 0.0)
+    mean_lean = (leans[1] + leans[2]) / 2
+    return Walled(half, half_height=half, strike=strike, lean=mean_lean, leans=leans)
+
+
+def _walled_field(seen: SeenShape) -> list[Array]:
+    shape, scene = seen.shape, seen.scene
+    assert isinstance(shape, Walled)
+    thicknesses = [2 * shape.half_height * share for share in assume.GRABEN_PARTS]
+    runs = [thickness * lean for thickness, lean in zip(thicknesses, shape.leans, strict=True)]
+    from_edge = shape.offsets(scene.x, scene.y)[0] + runs[0] + runs[1]
+    top = scene.data.upward.values - scene.data.ground.values + 1e-3 * shape.half_height
+    field = np.zeros_like(from_edge)
+    for thickness, run, lean in zip(thicknesses, runs, shape.leans, strict=True):
+        field += step_gravity(from_edge - run / 2, top, top + thickness, lean, 1.0)
+        from_edge, top = from_edge - run, top + thickness
+    return [field]
+
+
+_HALF_GRABEN = HalfGraben(
+    "basin",
+    ("x", "depth", "wall_0", "wall_1", "wall_2", "wall_3"),
+    _walled,
+    _walled_field,
+    endless=True,
+    is_step=True,
+    family="basin",
+)
+HALF_GRABENS = (on_map(_HALF_GRABEN, "strike"), _HALF_GRABEN)
