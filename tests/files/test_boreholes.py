@@ -43,6 +43,7 @@ def holes_in(tmp_path):
 def test_every_dialect_gives_the_same_holes(holes_in, text):
     holes = holes_in(text)
     assert holes.pop("name").tolist() == ["North 1", "E2"]
+    assert holes.pop("dip").tolist() == [90, 90] and not holes.pop("azimuth").any()
     assert holes.columns.tolist() == ["x", "y", "aside", "top", "bottom", "end", "tolerance"]
     expected = [[40, 0, 0, NAN, NAN, 60, NAN], [100.5, 0, 0, 12.5, 30, 35, NAN]]
     np.testing.assert_allclose(holes.to_numpy(), expected)
@@ -103,7 +104,7 @@ def test_an_outcrop_a_repeated_row_and_logs_that_agree_are_taken(holes_in):
         ("distance,top,end\n10,20,15", "ends above"),
         ("distance,bottom,end\n10,20,15", "ends above"),
         ("distance,top,tolerance\n10,20,0", "tolerance"),
-        ("distance,top,dip\n10,20,-60", "not vertical"),
+        ("distance,top,dip\n10,20,-60", "Give its azimuth"),
         ("distance,top\n1000,20", "far outside"),
         ("distance,offset,top\n100,500,20", "far outside"),
         ("distance,top\n10,20\n10,30", "line 3 contradicts the one in line 2"),

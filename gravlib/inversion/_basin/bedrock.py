@@ -16,6 +16,7 @@ from gravlib.inversion._basin.prior import RIM, above_rims
 _SIDE = 0.25  # of the survey's length
 _BROAD_SIDE = 0.16  # of the readings: with so many on one plane, a side may be bare bedrock
 _OVERSHOOT = 0.1  # of the anomaly: no reading lies farther beyond the bedrock's level
+_STEEPEST = 2  # of the data's range: an anomaly that needs a steeper regional field is refused
 _DIFFERENT = 0.15  # of the anomaly: two readings of it that differ by less are one
 
 
@@ -43,7 +44,7 @@ def bedrocks(readings: Observed, contrast: float, is_drilled: bool) -> list[Bedr
 
     def bedrock(side: tuple[int, int] | None) -> Bedrock:
         own = above_rims(values, plane, on_side(readings.places, side, np.ones(values.size, bool)))
-        within = max(RIM * own.max(), 2 * np.median(readings.errors))
+        within = max(RIM * min(own.max(), np.ptp(values)), 2 * np.median(readings.errors))
         return Bedrock(sign * own, side, float(np.mean(np.abs(own) < within)))
 
     def is_possible(it: Bedrock) -> bool:
@@ -56,6 +57,8 @@ def bedrocks(readings: Observed, contrast: float, is_drilled: bool) -> list[Bedr
     sides = [bedrock((axis, end)) for axis in range(axes) for end in (-1, 1) if len(plane) > 1]
     one_sided = sorted(filter(is_possible, sides), key=lambda it: it.breadth)[-1:]
     wrong = _of_wrong_sign(readings, values, plane)
+    if wrong:  # a line down the flank of a high is no bedrock
+        one_sided = [it for it in one_sided if np.ptp(it.anomaly) < _STEEPEST * np.ptp(values)]
     if wrong and not one_sided and not (is_drilled and (sign * around.anomaly).max() > 0):
         found, made, fill = ("high", "low", "light") if contrast < 0 else ("low", "high", "dense")
         raise InputError(

@@ -216,6 +216,6 @@ HIDDEN = 4.0  # the χ² of a field that would go unnoticed
 # three. Drift makes the latter 1.7 times larger, and smoothing over a step or more makes them so:
 SMOOTHED = 3.0
 EXACT = 0.003  # of the peak: smooth residuals below this are those of computed data
-# For a body to be found nine times in ten: the square root of its χ², and its range over the
-# scatter of lumpy ground
-FOUND_OVER_NOISE, FOUND_OVER_GROUND = 10.0, 9.0
+# For a body to be found nine times in ten: the square root of its χ², by the search of a whole
+# survey and by the list alone; and its range over the scatter of lumpy ground
+FOUND_BY_SEARCH, FOUND_BY_LIST, FOUND_OVER_GROUND = 10.0, 14.0, 9.5

@@ -114,6 +114,7 @@ def _draw_section(ax: Axes, target: Target, boreholes: pd.DataFrame | None) -> N
     elif hole:
         draw_hole(ax, hole, float(hole_along), collar)
     if (logs := seen_from(boreholes, scene)) is not None:
+        logs = logs if "dip" in logs else logs.assign(dip=90.0, azimuth=0.0)
         near = _near(logs, line, along)
         headings = scene.heading(near.dip.to_numpy(), near.azimuth.to_numpy())
         run = Line(bearing=line.bearing).offsets(*headings[:, :2].T)[0]

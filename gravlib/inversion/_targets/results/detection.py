@@ -29,14 +29,14 @@ def detection_limits(
 ) -> list[dict[str, float]]:
     """A row for each depth: the `excess_mass` in kg or the `moment` in A·m², and any `radius`."""
     scene, noise = Scene.of(data), listing.noise
-    left = scene.values
+    left, least = scene.values, assume.FOUND_BY_LIST
     if whole and whole.scene.x.size + len(whole.spikes) == scene.x.size:
-        scene, left = whole.scene, whole.residuals
+        scene, left, least = whole.scene, whole.residuals, assume.FOUND_BY_SEARCH
         noise = noise if whole.noise.is_structured else float(np.sqrt(whole.noise.variances[0]))
     readings, rows = listing.readings[0], []
     step = max(readings.step, readings.gap / 3)  # on a map, that of the lines counts too
     for depth in _depths(_NEAREST * step - readings.clearance, _DEEPEST * scene.span):
-        size = _smallest(scene, left, noise, depth, step)
+        size = _smallest(scene, left, noise, least, depth, step)
         row = {"depth_to_centre": depth, "moment" if scene.is_magnetic else "excess_mass": size}
         if contrast:
             row["radius"] = float(np.cbrt(3 * size / (4 * np.pi * abs(contrast.median))))
@@ -53,7 +53,10 @@ def _depths(least: float, most: float) -> list[float]:
     return [it for it in deep_enough if it <= most] or deep_enough[:1]
 
 
-def _smallest(scene: Scene, left: Array, noise: float, depth: float, step: float) -> float:
+def _smallest(
+    scene: Scene, left: Array, noise: float, least: float, depth: float, step: float
+) -> float:
+    """`left` has the values that no body explains, and `least` is the square root of a χ²."""
     rng, ground = np.random.default_rng(0), scene.data.ground.values
     distance = depth + float(np.median(scene.upward - ground))
     radius, axes = assume.WINDOW_RADIUS * distance, 2 - scene.is_profile
@@ -78,7 +81,7 @@ def _smallest(scene: Scene, left: Array, noise: float, depth: float, step: float
         ranges.append(np.ptp(field))
         scatters.append(np.std(rest))
     lumps = np.sqrt(max(np.median(scatters) ** 2 - noise**2, 0))
-    by_noise = assume.FOUND_OVER_NOISE * np.array(over_noise)
+    by_noise = least * np.array(over_noise)
     by_ground = assume.FOUND_OVER_GROUND * lumps / np.array(ranges)
     return float(np.quantile(np.maximum(by_noise, by_ground), _HARDER))
 

@@ -63,27 +63,29 @@ def _shares(trials: Sequence[Trial], samples: Sequence[Chains]) -> Array:
     free_odds = np.log(assume.FREE_ODDS[trials[0].likelihood.scene.is_magnetic])
     iron_odds = [trial.iron.log_odds if trial.iron else 0.0 for trial in trials]
     scores = evidences + iron_odds + free_odds * (families == "free")
-    if "ideal" in families:
-        scores = _with_free_forms_rebate(trials, families, scores, fits, free_odds)
+    if {"ideal", "free"} <= {*families}:
+        scores += _rebates(trials, families, evidences, fits)
     if (is_basin := families == "basin").any():
         # A body just under the ground has the same field as a basin, and so keeps a chance.
         odds = logsumexp(scores[is_basin]) - logsumexp(scores[~is_basin])
-        scores = scores - is_basin * max(odds - np.log(assume.SUREST_BASIN), 0)
+        scores -= is_basin * max(odds - np.log(assume.SUREST_BASIN), 0)
     return softmax(scores)
 
 
-def _with_free_forms_rebate(
-    trials: Sequence[Trial], families: Array, scores: Array, fits: Array, free_odds: float
-) -> Array:
-    """Keep a free form's price for complexity within reach of the best ideal shape's.
+def _rebates(trials: Sequence[Trial], families: Array, evidences: Array, fits: Array) -> Array:
+    """Keep the price that a free form or a basin pays for complexity near the best ideal shape's.
 
-    Evidence is the fit less that price, which grows with every feature that a free form might have
-    had, and is overstated where it is hard to sample. And no rock is an ideal shape.
+    Evidence is the fit less that price, which grows with every feature that a body might have had,
+    and is overstated where it is hard to sample. And no rock is an ideal shape.
     """
-    best = int(np.argmax(np.where(families == "ideal", scores, -np.inf)))
+    prices, best = (
+        fits - evidences,
+        int(np.argmax(np.where(families == "ideal", evidences, -np.inf))),
+    )
     # A free form can mimic a step only by ending just beyond the survey, which is unlikely.
-    price = fits[best] - scores[best] + assume.MOST_OCCAM * (1 + trials[best].body.is_step)
-    return np.where(families == "free", np.maximum(scores, fits - price + free_odds), scores)
+    fair = prices[best] + assume.MOST_OCCAM * (1 + trials[best].body.is_step)
+    rebates = np.maximum(prices - fair, 0) * np.isin(families, ["free", "basin"])
+    return np.minimum(rebates, rebates[families == "free"].max())
 
 
 def _moved(vertices: Array, old: Frame, new: Frame) -> Array:

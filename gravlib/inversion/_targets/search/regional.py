@@ -34,32 +34,36 @@ def _weighted(search: Search, data: xr.Dataset, degree: int | None) -> Model:
 
 def _with_regional(search: Search, scene: Scene, degree: int | None) -> Model:
     """A plane, unless a curve with narrow bodies does better: a broad one is much like a curve."""
-    plane = _run(search, scene, 1 if degree is None else degree)
-    if degree is not None or scene.x.size < _FEWEST_FOR_A_CURVE:
-        return plane
+    plane = _joined(search, search.run(scene, 1 if degree is None else degree))
     degrees = (2, 3) if search.free_form else (2,)
-    is_flat = all(replace(plane, degree=it).noise.score < plane.noise.score for it in degrees)
-    if is_flat and _is_narrow(plane, assume.UNDER_CURVE):
+    if degree is not None or scene.x.size < _FEWEST_FOR_A_CURVE or _is_flat(search, plane, degrees):
         return plane
     # A step and a curve can stand in for almost anything.
     closed = [body for body in search.bodies if not body.is_step] or search.bodies
-    curves = [_run(replace(search, bodies=closed), scene, it) for it in degrees]
-
-    def is_credible(model: Model) -> bool:
-        if search.free_form and not model.noise.is_structured:
-            return _is_narrow(model, assume.UNDER_PROVEN_CURVE)
-        return model.degree == 2 and _is_narrow(model, assume.UNDER_CURVE)
-
-    def merit(model: Model) -> float:
-        """With no body left, a curve must be clearly better: it may be the anomaly itself."""
-        is_bare = model is not plane and not model.sources
-        return model.noise.score - assume.CLEARLY_BETTER * is_bare
-
-    return max([plane, *filter(is_credible, curves)], key=merit)
+    curves = [replace(search, bodies=closed).run(scene, it) for it in degrees]
+    curves = [it for it in curves if _is_narrow(it, assume.UNDER_PROVEN_CURVE)]
+    if not curves:
+        return plane
+    curved = _joined(search, max(curves, key=lambda it: it.noise.score))
+    is_proven = search.free_form and not curved.noise.is_structured
+    if not is_proven and (curved.degree != 2 or not _is_narrow(curved, assume.UNDER_CURVE)):
+        return plane
+    # With no body left, the curve must be clearly better: it may be the anomaly itself.
+    margin = 0 if curved.sources else assume.CLEARLY_BETTER
+    return curved if curved.noise.score > plane.noise.score + margin else plane
 
 
-def _run(search: Search, scene: Scene, degree: int) -> Model:
-    model = search.run(scene, degree)
+def _is_flat(search: Search, plane: Model, degrees: tuple[int, ...]) -> bool:
+    """Whether a curve would add nothing. Under a broad body, only `auto` can tell untried."""
+    if any(replace(plane, degree=it).noise.score >= plane.noise.score for it in degrees):
+        return False
+    is_explained = not plane.noise.is_structured and not any(
+        it.body.is_step for it in plane.sources
+    )
+    return _is_narrow(plane, assume.UNDER_CURVE) or bool(search.free_form and is_explained)
+
+
+def _joined(search: Search, model: Model) -> Model:
     return joined(model, search.free_form) if search.free_form else model
 
 
