@@ -50,6 +50,11 @@ def answer(home):
     return interpret(home / "line.csv", body="horizontal_cylinder", boreholes=home / "holes.csv")
 
 
+@pytest.fixture(scope="module")
+def undrilled(home):
+    return interpret(home / "line.csv", 1000, "horizontal_cylinder")
+
+
 def test_a_hole_on_lower_ground_says_why_it_enters_above_the_top():
     """A synthetic level slab, 80 m wide, with its roof at -16 m under ground that slopes 1 in 4."""
     x = np.arange(-150, 151, 5.0)
@@ -65,14 +70,20 @@ def test_a_hole_on_lower_ground_says_why_it_enters_above_the_top():
     assert drop == pytest.approx(-target.hole.distance / 4, abs=1.5)
 
 
-def test_the_hole_leads_the_table_the_text_and_the_record(answer):
-    text, record = str(answer), answer.to_dict()
+def test_the_hole_leads_the_table_the_text_and_the_record(undrilled):
+    text = str(undrilled)
     assert text.splitlines()[1].startswith("Drill at")
     assert text.index("drill straight down") < text.index("Its centre") < text.index("Notes:")
+    assert "The hole starts" not in text
+    assert next(iter(undrilled.to_dict()["targets"][0])) == "hole"
+
+
+def test_each_borehole_is_accounted_for_and_none_is_proposed_again(answer):
+    text, record = str(answer), answer.to_dict()
+    assert answer.targets[0].hole is None
+    assert "drill straight down" not in text
     assert "BH2, at 150.0 m: was barren down to 60 m. The chance of meeting a target is un" in text
     assert "&lt;b&gt;BH1" in answer._repr_html_()
-    assert "The hole starts" not in text
-    assert next(iter(record["targets"][0])) == "hole"
     hit, barren = record["boreholes"]
     assert (hit["target"], barren["target"], barren["top"]) == (1, None, None)
     assert hit["predicted"]["entry"]["value"] == pytest.approx(12, abs=0.5)
@@ -97,7 +108,7 @@ def test_python_fit_and_the_report_agree(answer, folder):
     target = answer.targets[0]
     for text in (reported, command("fit", "line.csv", *FLAGS, "--json").output):
         results = json.loads(text)
-        assert results["targets"][0]["hole"] == target.hole.to_dict()
+        assert results["targets"][0]["depth_to_top"] == target.to_dict()["depth_to_top"]
         named = [target.hole_at(at).to_dict() for at in (105, 20)]
         assert results["targets"][0]["holes_at"] == named
         assert results["provenance"]["parameters"]["boreholes"] == "holes.csv"
@@ -108,7 +119,8 @@ def test_python_fit_and_the_report_agree(answer, folder):
 
 @pytest.mark.slow
 def test_a_batch_exports_the_hole_and_is_redone_when_the_boreholes_change(folder):
-    words = ["fit", "line.csv", *FLAGS, "--crs", "EPSG:32640", "--out", "out"]
+    words = ["fit", "line.csv", *FLAGS, "--contrast", 1000, "--crs", "EPSG:32640", "--out", "out"]
+    (folder / "holes.csv").write_text(HOLES.replace("<b>BH1,100,12,28,40\n", ""))
     command(*words)
     table = pd.read_csv(folder / "out" / "line-fit" / "targets.csv")
     assert table.columns[2].startswith("hole_")
@@ -121,7 +133,8 @@ def test_a_batch_exports_the_hole_and_is_redone_when_the_boreholes_change(folder
     assert "1 unchanged" in command(*words).output
     (folder / "holes.csv").write_text(HOLES.replace("12,28", "14,26"))
     command(*words)
-    assert pd.read_csv(folder / "out" / "summary.csv").hole_entry[0] == pytest.approx(14, abs=0.7)
+    top = pd.read_csv(folder / "out" / "summary.csv").depth_to_top[0]
+    assert table.depth_to_top[0] + 0.3 < top < 14.5
 
 
 @pytest.mark.parametrize(
@@ -155,7 +168,8 @@ def test_the_panel_saves_the_holes_that_it_was_started_with(folder, monkeypatch)
     assert saved["hole_at"] == [105]
 
 
-def test_a_continued_target_takes_the_hole_of_the_readings_or_has_none(answer):
+def test_a_continued_target_takes_the_hole_of_the_readings_or_has_none(undrilled):
+    answer = undrilled
     (target,) = answer.targets
     smoothed = replace(answer, targets=[replace(target, hole=target.hole_at(105), solids=None)])
     (twinned,) = widened(smoothed, answer, along_profile=True).targets
