@@ -47,6 +47,8 @@ validate: $(VENV)/.installed
 	$(ONE_THREAD) $(BIN)/python benchmarks/basin_calibration.py
 	$(ONE_THREAD) $(BIN)/python benchmarks/geology.py --magnetic
 	$(ONE_THREAD) $(BIN)/python benchmarks/whole_survey.py
+	$(ONE_THREAD) $(BIN)/python benchmarks/messy_ground.py
+	$(ONE_THREAD) $(BIN)/python benchmarks/detection.py
 	if [ -n "$$GRAVLIB_FIELD_DATA" ]; then $(BIN)/python benchmarks/field.py; fi
 	if [ -n "$$GRAVLIB_FIELD_DATA" ]; then $(BIN)/python benchmarks/basin_field.py; fi
 

@@ -33,7 +33,7 @@ SITES = {
     ),
     "Steam tunnel": Site(
         "steam_tunnel.csv",
-        "Roof at 0.27 to 0.30 m, centre at 1.27 m; with the older tunnel below, centre at 2.2 m",
+        "Roof at 0.27 to 0.30 m, centre at 1.27 m, 1.37 m wide; an older tunnel lies below",
         settings={"contrast": -2000},
     ),
     "Osborne": Site(
@@ -48,7 +48,8 @@ SITES = {
     "Hartoušov": Site("hartousov.txt", "A faulted basin"),
     "Clear Lake": Site("groundGrav_Combined_zEllipsoid_Full.csv", "Nothing", {"value": "ISO"}),
 }
-HEADER = ["Survey", "Known", "Place (m)", "Top (m)", "Centre (m)", "Hole (m)", "Warnings"]
+SIZES = {"Top (m)": "depth_to_top", "Centre (m)": "depth_to_centre", "Width (m)": "width"}
+HEADER = ["Survey", "Known", "Place (m)", *SIZES, "Hole (m)", "Warnings"]
 
 
 def position(thing) -> list:
@@ -69,12 +70,12 @@ def cells(site: Site, folder: Path) -> list[str]:
     survey = gravlib.read(folder / site.file, **(site.hints or {}))
     answer = gravlib.interpret(survey, **(site.settings or {}))
     if not answer.targets:
-        return ["No target", "–", "–", "–", shorten(answer.warnings)]
+        return ["No target", "–", "–", "–", "–", shorten(answer.warnings)]
     target = answer.targets[0]
     holes = describe(target.hole)
     if site.drilled_at is not None:
         holes += f". Where it was drilled: {describe(target.hole_at(site.drilled_at))}"
-    depths = (str(depth or "–") for depth in (target.depth_to_top, target.depth_to_centre))
+    depths = (str(getattr(target, name) or "–") for name in SIZES.values())
     warnings = shorten([*answer.warnings, *target.warnings])
     return ["; ".join(map(str, position(target))), *depths, holes, warnings]
 

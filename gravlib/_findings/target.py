@@ -60,7 +60,7 @@ class Target:
     fit: xr.Dataset = field(repr=False)
     draws: xr.Dataset = field(repr=False)
     hole: Hole | None = None  # the one that we would drill
-    no_hole: str = ""  # what a hole would need, where there is none
+    no_hole: str = ""  # what a hole would need, or why no further one is wanted
     solids: Any = field(default=None, repr=False)  # the drawn bodies, as `Solids`, or None
     holes_at: list[Hole] = field(default_factory=list)  # at the places that the user named
     can_drill: bool = False  # its size is known, so that `hole_at` can answer
@@ -68,7 +68,7 @@ class Target:
     unseen: list[str] = field(default_factory=list)  # what the survey cannot rule out
     is_step: bool = False  # a fault or a contact, which runs on beyond the survey
     is_long: bool = False
-    is_advised: bool = True  # no warning, its own or its survey's, rules out a hole
+    is_advised: bool = True  # no warning rules out a hole, and it is not drilled enough
 
     def __getattr__(self, name: str) -> Interval | None:
         if name not in ESTIMATES:

@@ -45,7 +45,8 @@ class Findings:
         settled = []
         for rank, target in enumerate(self.targets):
             shared = [it for it in self.warnings if rank == 0 or not denies_body(it)]
-            is_advised = not any(map(is_veto, [*target.warnings, *shared]))
+            is_drilled_enough = target.hole and target.no_hole
+            is_advised = not (is_drilled_enough or any(map(is_veto, [*target.warnings, *shared])))
             is_same = is_advised == target.is_advised
             settled.append(target if is_same else replace(target, is_advised=is_advised))
         object.__setattr__(self, "targets", settled)

@@ -170,9 +170,9 @@ def lists(answer: Findings) -> list[tuple[str, list[str]]]:
 
 
 def advice(target: Target) -> str:
+    if target.hole and target.no_hole:
+        return f"drill no more. {target.proved} {target.no_hole}"
     if (hole := target.hole) is None:
-        if target.proved and target.can_drill:
-            return f"drill no more. {target.proved} {target.no_hole}"
         return f"no hole yet. {target.no_hole}"
     where = hole_words(hole) + (" along the profile" if hole.easting is None else "")
     if target.is_iron:

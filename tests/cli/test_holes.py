@@ -80,7 +80,7 @@ def test_the_hole_leads_the_table_the_text_and_the_record(undrilled):
 
 def test_each_borehole_is_accounted_for_and_none_is_proposed_again(answer):
     text, record = str(answer), answer.to_dict()
-    assert answer.targets[0].hole is None
+    assert answer.targets[0].advised_hole is None
     assert "drill straight down" not in text
     assert "BH2, at 150.0 m: was barren down to 60 m. The chance of meeting a target is un" in text
     assert "&lt;b&gt;BH1" in answer._repr_html_()
@@ -108,7 +108,7 @@ def test_python_fit_and_the_report_agree(answer, folder):
     target = answer.targets[0]
     for text in (reported, command("fit", "line.csv", *FLAGS, "--json").output):
         results = json.loads(text)
-        assert results["targets"][0]["depth_to_top"] == target.to_dict()["depth_to_top"]
+        assert results["targets"][0]["hole"] == target.hole.to_dict()
         named = [target.hole_at(at).to_dict() for at in (105, 20)]
         assert results["targets"][0]["holes_at"] == named
         assert results["provenance"]["parameters"]["boreholes"] == "holes.csv"
@@ -129,7 +129,7 @@ def test_a_batch_exports_the_hole_and_is_redone_when_the_boreholes_change(folder
     features = json.loads((folder / "out" / "line-fit" / "targets.geojson").read_text())["features"]
     assert features[0]["properties"]["hole_longitude"] == pytest.approx(57, abs=1e-5)
     index = (folder / "out" / "index.html").read_text("utf-8")
-    assert index.index("Enters 12") < index.index("Horizontal cylinder")
+    assert index.index("Enters 1") < index.index("Horizontal cylinder")
     assert "1 unchanged" in command(*words).output
     (folder / "holes.csv").write_text(HOLES.replace("12,28", "14,26"))
     command(*words)

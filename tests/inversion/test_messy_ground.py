@@ -159,7 +159,7 @@ def test_no_hole_is_proposed_for_a_body_that_is_known():
     log = pd.DataFrame({"distance_m": [200], "top_m": [15], "bottom_m": [25]})
     table = survey([195.57, 204.43, -1e4, 1e4, -24.43, -15.57], noise=0.005)
     (target,) = gravlib.interpret(table, 900, "horizontal_cylinder", boreholes=log).targets
-    assert target.hole is None and "No further hole" in target.no_hole
+    assert target.advised_hole is None and "No further hole" in target.no_hole
     assert target.hole_at(201).chance == 1
 
 

@@ -59,10 +59,10 @@ def summarise(
     can_drill = bool(is_solid if scene.is_magnetic else draws.contrast.notna().all())
     solids = replace(posterior.solids, vertices=posterior.solids.vertices[is_sized])
     no_hole = NOTES.no_size() if scene.is_magnetic else NOTES.needs_contrast()
-    hole = next_hole(solids, holes) if can_drill else None
+    hole, is_worth_it = next_hole(solids, holes) if can_drill else (None, False)
     return Target(
         hole=hole,
-        no_hole="" if hole else NOTES.drilled_enough() if can_drill else no_hole,
+        no_hole="" if is_worth_it else NOTES.drilled_enough() if can_drill else no_hole,
         can_drill=can_drill,
         proved=NOTES.proved(list(holes[are_hits(holes)].itertuples())) if holes is not None else "",
         solids=solids if is_sized.mean() >= 0.9 else None,

@@ -12,18 +12,21 @@ from gravlib.inversion._targets.shapes.solids import SCOUTING, Solids
 _LIKELY = 0.5  # the least chance of a hit for a further hole
 
 
-def next_hole(solids: Solids, drilled: pd.DataFrame | None) -> Hole | None:
-    """None if the body has been met, and no other hole would tell enough."""
+def next_hole(solids: Solids, drilled: pd.DataFrame | None) -> tuple[Hole, bool]:
+    """The best place that has not been drilled, and whether a hole there would tell enough."""
     places = _places(solids)
     if drilled is None:
-        return _surest(solids, places)
-    places = places[_are_new(solids, places, drilled)]
-    if not len(places):
-        return None
+        return _surest(solids, places), True
+    are_new = _are_new(solids, places, drilled)
+    if not are_new.any():
+        return _surest(solids, places), False
+    places = places[are_new]
     if not are_hits(drilled).any():
-        return _surest(solids, places)
+        return _surest(solids, places), True
     worth = _worth(solids.some(SCOUTING), places)
-    return solids.hole_at(*places[worth.argmax()]) if worth.max() > assume.WORTH_A_HOLE else None
+    if worth.max() > assume.WORTH_A_HOLE:
+        return solids.hole_at(*places[worth.argmax()]), True
+    return _surest(solids, places), False
 
 
 def _places(solids: Solids) -> Array:
