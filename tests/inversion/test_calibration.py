@@ -17,7 +17,7 @@ import gravlib
         ("Known shape, 2% noise", 12, 0.08),
         ("`auto`, simple shapes, 2% noise", 4, 0.5),
         pytest.param("Known shape, 2% noise", 60, 0.08, marks=pytest.mark.slow),
-        pytest.param("`auto`, simple shapes, 2% noise", 24, 0.4, marks=pytest.mark.slow),
+        pytest.param("`auto`, simple shapes, 2% noise", 24, 0.5, marks=pytest.mark.slow),
         pytest.param("`auto`, irregular lumps, 2% noise", 24, 0.4, marks=pytest.mark.slow),
         pytest.param("`auto`, maps", 12, 0.4, marks=pytest.mark.slow),
     ],

@@ -154,9 +154,15 @@ def _depth(scene: Scene, posterior: Posterior) -> Iterator[Caution]:
     # A sheet goes down farther than any survey sees, so it is judged by its top.
     kind, draws = posterior.kind, posterior.draws.query("body != 'basin'")
     is_sheet = scene.is_magnetic and kind.endless and not kind.radius_power
-    depths = draws.depth + draws.sag - draws.half_height if is_sheet else draws.depth
-    low, high = depths.quantile([0.05, 0.95])
-    if high > assume.VAGUE_DEPTH * low:
+    tops = draws.depth + draws.sag - draws.half_height
+
+    def is_sure(depths: pd.Series) -> bool:
+        low, high = depths.quantile([0.05, 0.95])
+        return bool(depths.notna().mean() > 0.9 and high <= assume.VAGUE_DEPTH * low)
+
+    # With a size to go by, the top can be sure though a root leaves the centre open.
+    has_sure_top = is_sure(tops) and (is_sheet or draws.contrast.notna().all())
+    if not (draws.empty or has_sure_top or (not is_sheet and is_sure(draws.depth))):
         yield caution("vague_depth", part="top" if is_sheet else "centre")
 
 

@@ -46,7 +46,7 @@ def weigh(
         probabilities[trial.body.name] = probabilities.get(trial.body.name, 0.0) + float(share)
     return Posterior(
         probabilities=probabilities,
-        bodies={trial.body.name: trial.body for trial in trials},
+        bodies={trials[at].body.name: trials[at].body for at in np.argsort(pooled)},
         draws=pd.concat(tables, ignore_index=True),
         solids=Solids(np.concatenate(vertices), frame, problem.scene),
         own=own,
@@ -63,8 +63,7 @@ def _shares(trials: Sequence[Trial], samples: Sequence[Chains]) -> Array:
     free_odds = np.log(assume.FREE_ODDS[trials[0].likelihood.scene.is_magnetic])
     iron_odds = [trial.iron.log_odds if trial.iron else 0.0 for trial in trials]
     scores = evidences + iron_odds + free_odds * (families == "free")
-    if {"ideal", "free"} <= {*families}:
-        scores += _rebates(trials, families, evidences, fits)
+    scores += _rebates(trials, families, evidences, fits)
     if (is_basin := families == "basin").any():
         # A body just under the ground has the same field as a basin, and so keeps a chance.
         odds = logsumexp(scores[is_basin]) - logsumexp(scores[~is_basin])
@@ -73,15 +72,15 @@ def _shares(trials: Sequence[Trial], samples: Sequence[Chains]) -> Array:
 
 
 def _rebates(trials: Sequence[Trial], families: Array, evidences: Array, fits: Array) -> Array:
-    """Keep the price that a free form or a basin pays for complexity near the best ideal shape's.
+    """Keep the price that a free form or a basin pays for complexity near the best simple shape's.
 
     Evidence is the fit less that price, which grows with every feature that a body might have had,
     and is overstated where it is hard to sample. And no rock is an ideal shape.
     """
-    prices, best = (
-        fits - evidences,
-        int(np.argmax(np.where(families == "ideal", evidences, -np.inf))),
-    )
+    is_simple = (families == "ideal") | [trial.body.is_step for trial in trials]
+    if not (is_simple.any() and "free" in families):
+        return np.zeros(len(trials))
+    prices, best = fits - evidences, int(np.argmax(np.where(is_simple, evidences, -np.inf)))
     # A free form can mimic a step only by ending just beyond the survey, which is unlikely.
     fair = prices[best] + assume.MOST_OCCAM * (1 + trials[best].body.is_step)
     rebates = np.maximum(prices - fair, 0) * np.isin(families, ["free", "basin"])
