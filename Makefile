@@ -6,7 +6,7 @@ INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 # For several workers at once: the matrices are small, and more threads only compete for the cores.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 PYTEST := -m pytest -n 2 --dist loadfile
-BENCHMARKS ?= startup anomaly_list cylinders euler prisms posterior free_form sliders compact compact_magnetic remanence basin_speed terrain
+BENCHMARKS ?= startup anomaly_list cylinders euler prisms posterior free_form sliders compact compact_magnetic remanence basin_speed terrain own_models
 
 .PHONY: report reports test test-slow test-lowest lab lint bench validate
 .PRECIOUS: $(VENV)/.with-%
@@ -49,6 +49,7 @@ validate: $(VENV)/.installed
 	$(ONE_THREAD) $(BIN)/python benchmarks/whole_survey.py
 	$(ONE_THREAD) $(BIN)/python benchmarks/messy_ground.py
 	$(ONE_THREAD) $(BIN)/python benchmarks/detection.py
+	$(ONE_THREAD) $(BIN)/python benchmarks/own_models.py 40
 	if [ -n "$$GRAVLIB_FIELD_DATA" ]; then $(BIN)/python benchmarks/field.py; fi
 	if [ -n "$$GRAVLIB_FIELD_DATA" ]; then $(BIN)/python benchmarks/basin_field.py; fi
 

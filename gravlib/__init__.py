@@ -8,7 +8,14 @@ from gravlib._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from gravlib._findings import Hole, Interval, Target
-    from gravlib.inversion import Answer, interpret, invert_basin, invert_compact, invert_prisms
+    from gravlib.inversion import (
+        Answer,
+        fit_model,
+        interpret,
+        invert_basin,
+        invert_compact,
+        invert_prisms,
+    )
     from gravlib.survey import read, reduce
 
 __all__ = [
@@ -17,6 +24,7 @@ __all__ = [
     "InputError",
     "Interval",
     "Target",
+    "fit_model",
     "interpret",
     "invert_basin",
     "invert_compact",
@@ -28,6 +36,7 @@ __all__ = [
 _HOMES = {
     "read": "survey",
     "reduce": "survey",
+    "fit_model": "inversion",
     "interpret": "inversion",
     "invert_basin": "inversion",
     "invert_compact": "inversion",

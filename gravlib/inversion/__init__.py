@@ -5,6 +5,7 @@ from gravlib.inversion._answer import Answer
 from gravlib.inversion._basin.invert import invert_basin
 from gravlib.inversion._cells.invert import invert_compact
 from gravlib.inversion._dragged_polygon import Polygon
+from gravlib.inversion._own_model.fit_model import fit_model
 from gravlib.inversion._prisms.invert import invert_prisms
 from gravlib.inversion._second_opinions import (
     anomaly_profile,
@@ -24,6 +25,7 @@ from gravlib.inversion._targets.shapes.solids import Solids
 # Only these are public. The other names above are for gravlib's own packages.
 __all__ = [
     "anomaly_profile",
+    "fit_model",
     "interpret",
     "invert_basin",
     "invert_compact",

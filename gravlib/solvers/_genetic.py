@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from gravlib._checks import check_between, check_number, check_whole
 from gravlib._errors import InputError
 from gravlib._numerics import Array
+from gravlib.solvers._plain import Batched
 
 _GOAL = "the misfit reached its goal"
 _STALLED = "the best individual stopped improving"
@@ -72,8 +73,8 @@ def genetic(
     Parameters
     ----------
     misfit : callable
-        Maps a whole population, on (individuals, parameters), to one number for each. NaN
-        counts as the worst.
+        Maps an array of parameters to one number, or, which is faster, a whole population on
+        (individuals, parameters) to one number for each. NaN counts as the worst.
     low, high : array
         The limits of each parameter, in its own units.
     population, generations : int
@@ -103,7 +104,7 @@ def genetic(
     Examples
     --------
     >>> from gravlib.solvers import genetic
-    >>> search = genetic(lambda p: ((p - [1, 2]) ** 2).sum(axis=1), low=[-5, -5], high=[5, 5])
+    >>> search = genetic(lambda p: (p[0] - 1) ** 2 + (p[1] - 2) ** 2, low=[-5, -5], high=[5, 5])
     >>> print(search.parameters.round(1))
     [1. 2.]
     """
@@ -115,7 +116,7 @@ def genetic(
     check_number("mutation", mutation, zero=True)
     if shrink is not None:
         check_between("shrink factor", shrink, 0, 1, but=0)
-    rng = np.random.default_rng(seed)
+    misfit, rng = Batched(misfit, (), "misfit function"), np.random.default_rng(seed)
     kept = min(int(np.ceil(elite * population)), population - 1)
     crossed = round(crossover * (population - kept))
     mutated = population - kept - crossed
@@ -165,12 +166,7 @@ def _reflect(values: Array, low: Array, high: Array) -> Array:
 
 
 def _score(misfit: Callable[[Array], Array], members: Array) -> Array:
-    scores = np.asarray(misfit(members), float)
-    if scores.shape != (len(members),):
-        raise InputError(
-            f"The misfit function gave shape {scores.shape} for {len(members)} individuals. "
-            "It must give one number for each row."
-        )
+    scores = misfit(members)
     return np.where(np.isnan(scores), np.inf, scores)
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from gravlib._errors import InputError
 from gravlib._numerics import Array
+from gravlib.solvers._plain import Batched, by_differences
 
 _GOAL = "the misfit reached its goal"
 _SETTLED = "the fit stopped changing"
@@ -57,7 +58,7 @@ class Fit:
 
 def marquardt(
     forward: Callable[[Array], Array],
-    jacobian: Callable[[Array], Array],
+    jacobian: Callable[[Array], Array] | None,
     observed: ArrayLike,
     start: ArrayLike,
     *,
@@ -77,9 +78,11 @@ def marquardt(
     Parameters
     ----------
     forward : callable
-        Maps (problems, parameters) to (problems, data).
-    jacobian : callable
-        Maps (problems, parameters) to (problems, data, parameters).
+        Maps an array of parameters to an array of data. For many problems at once it is faster
+        to map (problems, parameters) to (problems, data), and that form is tried first.
+    jacobian : callable or None
+        Maps the parameters to the derivatives, on (data, parameters), or likewise for a batch.
+        With None they are found by central differences.
     observed, start : array
         The data and the first parameters, in the units of `forward`. Give either a first axis
         of problems to solve a batch at once.
@@ -108,11 +111,17 @@ def marquardt(
     The square root of 2:
 
     >>> from gravlib.solvers import marquardt
-    >>> fit = marquardt(lambda p: p**2, lambda p: 2 * p[:, None], observed=[2.0], start=[1.0])
+    >>> fit = marquardt(lambda p: p**2, None, observed=[2.0], start=[1.0])
     >>> print(fit.parameters.round(4), fit.converged)
     [1.4142] True
     """
     data, parameters, single = _as_batch(observed, start)
+    sizes = data.shape[1], parameters.shape[1]
+    forward = Batched(forward, sizes[:1], "forward model")
+    calls_for_slopes = 0 if jacobian else 2 * sizes[1]
+    jacobian = (
+        Batched(jacobian, sizes, "Jacobian") if jacobian else by_differences(forward, parameters)
+    )
     residual = data - forward(parameters)
     misfit = _sum_of_squares(residual)
     if not np.isfinite(misfit).all():
@@ -126,6 +135,7 @@ def marquardt(
 
     while (rows := np.flatnonzero(stop == "")).size and len(history) <= max_iterations:
         slopes = jacobian(parameters[rows])
+        evaluations[rows] += calls_for_slopes
         normal = slopes.mT @ slopes
         gradient = (residual[rows, None, :] @ slopes)[:, 0]
         broken = ~np.isfinite(normal).all(axis=(1, 2))

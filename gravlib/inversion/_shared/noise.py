@@ -61,4 +61,5 @@ class Whitening:
         return scaled - scaled @ self.basis @ self.basis.T if self.basis.size else scaled
 
     def regional(self, unexplained: Array) -> Array:
-        return self.errors * (self.basis @ (unexplained / self.errors @ self.basis))
+        """Of one field, or of several as rows."""
+        return self.errors * (unexplained / self.errors @ self.basis @ self.basis.T)

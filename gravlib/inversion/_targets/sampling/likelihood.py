@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import null_space
 from scipy.spatial.distance import cdist
 
-from gravlib._numerics import Array, orthonormal
+from gravlib._numerics import Array, Values, orthonormal
 from gravlib.inversion._shared.contrast import Contrast
 from gravlib.inversion._shared.scene import Scene
 from gravlib.inversion._targets import assumptions as assume
@@ -52,15 +52,13 @@ class ModalLikelihood:
         own = source.field(scene)
         scene = replace(scene, values=scene.values + own - average @ source.field(whole))
         noise = np.sqrt(source.misfit / problem.freedom)
-        rest = null_space(orthonormal((_nuisance(problem, noise) @ average.T * scene.weights).T).T)
-        log_priors, correlations = _correlations(whole, scene, average)
         anomaly = np.ptp(problem.data[: whole.x.size] / whole.weights)
+        swell: Values = 0.0
         if swells:
             least_noise = assume.MODEL_ERROR * anomaly
-            correlations += _swell(problem, source, scene, anomaly) / max(noise, least_noise) ** 2
-        modes = rest @ np.linalg.eigh(rest.T @ correlations.mean(axis=0) @ rest)[1]
-        spectra = np.einsum("sm,ksm->mk", modes, correlations @ modes)
-        modes = modes * scene.weights[:, None]
+            swell = _swell(problem, source, scene, anomaly) / max(noise, least_noise) ** 2
+        nuisance = _nuisance(problem, noise)
+        modes, spectra, log_priors = noise_modes(whole, scene, average, nuisance, swell)
         others = sum(neighbour.field(whole) for neighbour in problem.neighbours)
         data = scene.values @ modes
         left = data - own @ modes
@@ -75,7 +73,7 @@ class ModalLikelihood:
             data,
             1 / spectra,
             (data**2 + floors) @ (1 / spectra),
-            log_priors - np.log(spectra).sum(axis=0) / 2,
+            log_priors,
             max(np.ptp(whole.values - others), anomaly),
             1.0 if whole.is_magnetic else np.sign(source.amplitudes[0]),
             contrast,
@@ -163,6 +161,24 @@ class ModalLikelihood:
             gaps = logs - np.log(abs(self.contrast.median))
             terms -= (gaps**2 / variances + np.log(variances)) / 2
         return terms, sizes, errors
+
+
+def noise_modes(
+    whole: Scene, scene: Scene, average: Array, nuisance: Array, swell: Values = 0.0
+) -> tuple[Array, Array, Array]:
+    """The modes of a pooled scene that the rows of `nuisance` cannot make, as (stations, modes).
+
+    With them come each mode's variance under each kind of noise, as (modes, kinds), and the kinds'
+    log priors with their determinants. `swell` is a covariance that every kind has as well.
+    """
+    rest = np.eye(scene.x.size)
+    if len(nuisance):
+        rest = null_space(orthonormal((nuisance @ average.T * scene.weights).T).T)
+    log_priors, correlations = _correlations(whole, scene, average)
+    correlations += swell
+    modes = rest @ np.linalg.eigh(rest.T @ correlations.mean(axis=0) @ rest)[1]
+    spectra = np.einsum("sm,ksm->mk", modes, correlations @ modes)
+    return modes * scene.weights[:, None], spectra, log_priors - np.log(spectra).sum(axis=0) / 2
 
 
 def _offsets(scene: Scene, source: FittedBody) -> Array:
