@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from gravlib._errors import InputError, readable
+from gravlib._files.paths import users_path
 from gravlib._settings import FILE_PARAMETERS
 
 FILE_FORMAT = 1
@@ -132,7 +133,7 @@ def _described(values: dict[str, Any]) -> str:
 def read_summary(path: str | Path) -> str:
     """The text of the file, which is never read as Markdown or HTML."""
     try:
-        raw = Path(path).expanduser().read_bytes()
+        raw = users_path(path).read_bytes()
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except OSError as error:
         raise InputError(

@@ -22,6 +22,7 @@ from gravlib._files.formats import Content, read_file
 from gravlib._files.formats.side_cars import crs_beside
 from gravlib._files.hints import parse_hints
 from gravlib._files.meters import METERS
+from gravlib._files.paths import users_path
 from gravlib._files.table import Table, frame_to_table, names_in
 from gravlib._files.to_survey.cf import decoded
 from gravlib._files.to_survey.from_reduction import (
@@ -96,7 +97,7 @@ def read(source: Source, **hints: Any) -> xr.Dataset:
             f"A survey cannot be read from a {type(source).__name__}. "
             "Give a path, a DataFrame, a DataArray or a Dataset."
         )
-    path = Path(os.path.expanduser(source))  # noqa: PTH111  (Path's raises on a name like "~$a")
+    path = users_path(source)
     with _naming(path, context):
         return _checked(_understood(_content(path, context), context), context)
 

@@ -15,6 +15,7 @@ from gravlib._files.fieldwork.boreholes import HintedPath, is_of_a_hole
 from gravlib._files.fieldwork.magnetometers import is_own_log
 from gravlib._files.hints import parse_hints
 from gravlib._files.parameter_file import named_files, without_folders
+from gravlib._files.paths import users_path
 from gravlib._files.to_survey.from_reduction import INHERITED
 from gravlib._findings import as_attrs, cautions_in
 from gravlib._settings import TABLE_HINTS, Hints, Settings, used_by
@@ -77,5 +78,5 @@ def _origins(options: Mapping[str, Any]) -> list[str]:
 
 
 def _sha256(path: str) -> str:
-    with Path(path).expanduser().open("rb") as file:
+    with users_path(path).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

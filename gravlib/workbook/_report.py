@@ -15,6 +15,7 @@ from gravlib._files.hints import parse_hints
 from gravlib._files.output.exports import results_json, to_json
 from gravlib._files.output.staging import staged
 from gravlib._files.parameter_file import named_files, without_folders
+from gravlib._files.paths import users_path
 from gravlib._run.parameters import Parameter, check_parameters, declared_parameters
 from gravlib.workbook._bundled import KERNEL_NAME, find_notebook, kernel_manager
 from gravlib.workbook._html import caught_errors, to_html
@@ -129,9 +130,7 @@ def _tags(cell: NotebookNode) -> list[str]:
 
 
 def _existing_file(name: str) -> str:
-    path = Path(name).absolute()
-    if name.startswith("~/"):
-        path = Path(name).expanduser()
+    path = users_path(name).absolute()
     if not path.exists():
         raise InputError(f"There is no file {path.name}. Check its name and folder.")
     return str(path)

@@ -93,3 +93,19 @@ def test_corners_are_added_removed_and_moved_by_keys_and_the_contrast_is_typed(e
     page.keyboard.type("-2.04")
     expect(editor.get_by_label("Contrast")).to_have_value("-2.04")
     expect(editor.get_by_role("status")).to_contain_text("-2.04 g/cm³")
+
+
+def test_undo_takes_back_a_fit_and_then_a_drag(editor, page):
+    start, undo = places(editor), editor.get_by_role("button", name="Undo")
+    hold_and_move(page, start[2], start[2] + [40, 30])
+    page.mouse.up()
+    dragged = places(editor)
+    editor.get_by_role("button", name="Fit from this shape").click()
+    expect(editor.get_by_role("status")).to_contain_text("It fits")
+    undo.click()
+    expect(editor.get_by_role("status")).to_contain_text("does not fit")
+    expect(undo).to_be_enabled()
+    assert places(editor) == pytest.approx(dragged, abs=1.5)
+    editor.get_by_role("status").click()
+    page.keyboard.press("Control+z")
+    assert places(editor) == pytest.approx(start, abs=1.5)

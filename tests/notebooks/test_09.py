@@ -18,7 +18,14 @@ def test_the_corrections_matter_as_the_prose_says(run_notebook):
     assert (bent.misfit > 4 * right.misfit).all() and (abs(bent.depth - right.depth) > 2).all()
 
 
-def test_too_low_a_density_makes_the_tunnel_shallower(run_notebook):
-    depths = pd.DataFrame(run_notebook("09")["densities"]).depth
+def test_the_students_corrections_agree_with_reduce(run_notebook):
+    gaps = run_notebook("09")["gaps"]
+    assert max(gaps["Free air"], gaps["Slab"]) < 2e-4
+    assert max(gaps.values()) < 0.008
+
+
+def test_only_the_right_density_centres_on_the_true_depth(run_notebook):
+    depths = pd.DataFrame(run_notebook("09")["densities"]).set_index("density").depth
     assert depths.is_monotonic_increasing
-    assert depths.iloc[-1] > depths.iloc[0] + 2
+    assert depths[2670] == pytest.approx(14, abs=0.1)
+    assert (abs(depths.drop(2670) - 14) > 0.5).all()

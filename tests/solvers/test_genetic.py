@@ -111,7 +111,7 @@ def test_it_says_why_it_stopped_early():
         ({"crossover": 80}, "crossover .* not 80"),
         ({"mutation": -1}, "mutation .* not -1"),
         ({"shrink": 2}, "shrink .* not 2"),
-        ({"misfit": np.sum}, "must give one number"),
+        ({"misfit": np.square}, "must give one number"),
         ({"misfit": lambda p: p[:, 0] * np.nan}, "finite misfit"),
     ],
 )

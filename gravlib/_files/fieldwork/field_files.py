@@ -14,6 +14,7 @@ from gravlib._files.columns.named_table import NamedTable, Vocabulary
 from gravlib._files.context import Context, Log, declares_synthetic
 from gravlib._files.formats import read_tables
 from gravlib._files.formats.side_cars import crs_beside
+from gravlib._files.paths import users_path
 from gravlib._files.table import frame_to_table
 from gravlib._settings import Hints
 
@@ -70,7 +71,7 @@ def path_of(source: object) -> Path:
     """The file that an argument names."""
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A {type(source).__name__} cannot be read. Give a path or a DataFrame.")
-    return Path(os.path.expanduser(source))  # noqa: PTH111  (Path's raises on a name like "~$a")
+    return users_path(source)
 
 
 def tables_in(source: Source, vocabulary: Vocabulary, context: Context) -> list[NamedTable]:

@@ -177,6 +177,9 @@ SWELL, SWELL_BY_CURVE, SWELL_REACH = 0.04, 0.5, 0.3
 HOPELESS = 16  # a body this far behind in log evidence is not sampled
 STEP_AS_GOOD = 8  # in log evidence: a step so close may stand for a body of the wrong sign
 FREE_ODDS = 20, 40  # a priori, against any one ideal shape: for gravity, and for magnetics
+# Where the contrast is a void's, these shapes' odds are so many times greater. A tunnel, a culvert
+# or a cave's passage really is a lying cylinder, while an open shaft under a sound roof is rare.
+VOID_ODDS = {"horizontal_cylinder": 20, "vertical_cylinder": 0.2}
 MOST_OCCAM = 4.0  # log odds that a free form pays for its complexity, beyond an ideal shape
 IDEAL_COVER = 1.5  # in a body's least half-size; under so little it is half as likely to be ideal
 ENDLESS = 3  # a body that is so many times longer than its depth and width counts as endless

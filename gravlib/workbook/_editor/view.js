@@ -6,6 +6,7 @@ const PAGE = `
   <div class="controls">
     <label><span></span> <input type="number" step="any"></label>
     <button value="fit">Fit from this shape</button>
+    <button value="undo" title="Ctrl+Z">Undo</button>
     <button value="reset">Start again</button>
     <small>● Readings</small>
     <small class="predicted-key">── Shape + regional</small>
@@ -108,6 +109,20 @@ function render({ model, el }) {
     model.save_changes();
   }
 
+  // The shapes to go back to. One is kept before each gesture, whether or not that changes anything.
+  const history = [];
+  const state = () => JSON.stringify([model.get("corners"), model.get("contrast")]);
+  function remember() {
+    if (history.at(-1) !== state()) history.push(state());
+  }
+  function undo() {
+    while (history.at(-1) === state()) history.pop();
+    if (!history.length) return;
+    const [corners, contrast] = JSON.parse(history.pop());
+    model.set("contrast", contrast);
+    save("corners", corners);
+  }
+
   const indexOf = (node) => [...handles.children].indexOf(node);
   function pointer({ clientX, clientY }) {
     const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(svg.getScreenCTM().inverse());
@@ -123,6 +138,7 @@ function render({ model, el }) {
   let held = null;
   svg.onpointerdown = (event) => {
     if (event.button || (event.target !== body && indexOf(event.target) < 0)) return;
+    remember();
     held = { points: outline(), index: indexOf(event.target), from: pointer(event) };
     event.target.setPointerCapture(event.pointerId);
   };
@@ -133,6 +149,7 @@ function render({ model, el }) {
 
   svg.ondblclick = (event) => {
     const corners = model.get("corners"), index = indexOf(event.target), [x, y] = pointer(event);
+    remember();
     if (index >= 0) {
       if (corners.length > 3) save("corners", corners.toSpliced(index, 1));
     } else if (y > SECTION[0] && y < SECTION[1]) {
@@ -148,6 +165,7 @@ function render({ model, el }) {
   handles.onkeydown = (event) => {
     if (!(event.key in ARROWS)) return;
     event.preventDefault();
+    if (!event.repeat) remember();
     shift(outline(), indexOf(event.target), ARROWS[event.key].map((way) => 3 * way));
   };
 
@@ -155,15 +173,24 @@ function render({ model, el }) {
   const setBusy = (busy) => buttons.forEach((button) => (button.disabled = busy));
   for (const button of buttons) {
     button.onclick = () => {
+      (button.value === "undo" ? undo : remember)();
       setBusy(true);
       model.send(button.value);
     };
   }
+  el.tabIndex = -1; // so that a click anywhere in it takes the keys
+  el.onkeydown = (event) => {
+    if (event.key !== "z" || !(event.ctrlKey || event.metaKey) || event.target === input) return;
+    event.preventDefault();
+    undo();
+    model.send("undo");
+  };
   function drawContrast() {
     // A number that is being typed, such as 0.0, is left as it is.
     if (input.valueAsNumber !== model.get("contrast")) input.value = model.get("contrast");
   }
   input.oninput = () => input.value && save("contrast", input.valueAsNumber);
+  input.onfocus = remember;
   input.onblur = drawContrast;
 
   model.on("msg:custom", () => setBusy(false));

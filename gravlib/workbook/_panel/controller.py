@@ -15,6 +15,7 @@ import xarray as xr
 from IPython.display import display
 
 from gravlib._errors import InputError
+from gravlib._files.paths import users_path, working_folder
 from gravlib._findings import cautions_in
 from gravlib._run.pipeline import answer_for
 from gravlib._run.survey_source import survey_for
@@ -85,7 +86,7 @@ def explore_survey(data: str | os.PathLike[str] | None = None, **settings: Any) 
     """
     start = Settings(str(example("synthetic_sabzevar.csv") if data is None else data), **settings)
     if RUN_VARIABLE not in os.environ:  # a report must not list the author's files
-        display(Panel(start, files.working_folder()).view)
+        display(Panel(start, working_folder()).view)
     return None if data is None else answer_for(start)
 
 
@@ -121,7 +122,7 @@ class Panel:
         self._processed: tuple[xr.Dataset, xr.DataArray] | None = None
         self._is_busy = False
         self._connect()
-        data = files.local_copy(Path(str(start.data)).expanduser().absolute(), folder)
+        data = files.local_copy(users_path(str(start.data)).absolute(), folder)
         self._on(lambda: self._open(data, start))(None)
 
     def settings(self) -> Settings:

@@ -11,18 +11,13 @@ from pathlib import Path, PureWindowsPath
 
 from gravlib._errors import InputError
 from gravlib._files.parameter_file import parameter_text
+from gravlib._files.paths import users_path
 from gravlib._settings import FILE_PARAMETERS, Settings
 
 _MOST_FILES, _DEEPEST = 500, 3
 # Formats are told apart by their content, so the menu leaves out only what cannot be a survey.
 _OTHER_SUFFIXES = {".ipynb", ".py", ".pyc", ".md", ".html", ".json", ".yml", ".toml", ".png"}
 _OTHER_FOLDERS = {"reports", "published", "site-packages"}
-
-
-def working_folder() -> Path:
-    """The folder that `gravlib lab` opened, or else the notebook's own."""
-    here = Path.cwd()
-    return here.parent if here.name == "notebooks" else here
 
 
 def survey_files(folder: Path) -> list[Path]:
@@ -97,7 +92,7 @@ def _parameter_text(settings: Settings, folder: Path) -> str:
     defaults = asdict(Settings())
     chosen = {name: value for name, value in asdict(settings).items() if value != defaults[name]}
     for name in chosen.keys() & FILE_PARAMETERS:
-        path = Path(chosen[name]).expanduser().absolute()
+        path = users_path(chosen[name]).absolute()
         is_inside = path.is_relative_to(folder)
         chosen[name] = f"../{path.relative_to(folder).as_posix()}" if is_inside else str(path)
     return parameter_text("06", chosen | {"seed": settings.seed})

@@ -63,6 +63,8 @@ def _shares(trials: Sequence[Trial], samples: Sequence[Chains]) -> Array:
     free_odds = np.log(assume.FREE_ODDS[trials[0].likelihood.scene.is_magnetic])
     iron_odds = [trial.iron.log_odds if trial.iron else 0.0 for trial in trials]
     scores = evidences + iron_odds + free_odds * (families == "free")
+    if (contrast := trials[0].contrast) and contrast.median <= assume.VOID:
+        scores += np.log([assume.VOID_ODDS.get(trial.body.name, 1) for trial in trials])
     scores += _rebates(trials, families, evidences, fits)
     if (is_basin := families == "basin").any():
         # A body just under the ground has the same field as a basin, and so keeps a chance.
