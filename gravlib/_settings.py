@@ -41,9 +41,14 @@ _reporting = partial(_setting, used_by="report")
 
 def parse_amount(text: str) -> float | list[float]:
     """A contrast or a fading as it is typed. ValueError if it is neither a number nor a range."""
-    if re.fullmatch(r"[-+]?\d,\d{3}", text.strip()):
-        raise ValueError(f"{text!r} would be a range. Write one number without the comma.")
-    return _numbers(text, "a number nor a range such as 1200,1800")
+    return _numbers(
+        plain_digits(text).replace(" to ", ","), "a number nor a range such as 1200,1800"
+    )
+
+
+def plain_digits(text: str) -> str:
+    """Without the minus sign and the thousands' comma of a report. 500,900 stays two numbers."""
+    return re.sub(r"(?<![\d.,])(\d(?=,\d{3}\b)|\d+(?=,0\d\d\b)),", r"\1", text).replace("−", "-")
 
 
 def parse_regional(text: str) -> int | str:

@@ -23,7 +23,9 @@ def answer_for(settings: Settings) -> Answer:
     answer = _interpreted(survey, with_hinted_boreholes(settings))
     if table is not None:
         answer = _with_parameters(answer, without_folders(reduction_options(settings)))
-    return _with_warnings(replace(answer, reduction=table), cautions_in(survey.attrs, INHERITED))
+    # A tare that was taken out is a correction like any other, and stays in the survey's notes.
+    inherited = [it for it in cautions_in(survey.attrs, INHERITED) if it.code != "tare"]
+    return _with_warnings(replace(answer, reduction=table), inherited)
 
 
 def _interpreted(survey: xr.Dataset, settings: Settings) -> Answer:

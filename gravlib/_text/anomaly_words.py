@@ -42,9 +42,8 @@ def census(answer: Findings) -> str:
     if not modelled:
         return f"{text} None was modelled in full, so there are no targets."
     if modelled == 1:
-        return f"{text} One was modelled in full, and is called target 1."
-    numbers = "1 and 2" if modelled == 2 else f"1 to {modelled}"
-    return f"{text} Of these, {modelled} were modelled in full, and are called targets {numbers}."
+        return f"{text[:-1]}, of which one was modelled in full as a target."
+    return f"{text[:-1]}, of which {modelled} were modelled in full as targets."
 
 
 def left_out(answer: Findings, shown: Numbered, where: str) -> str:
@@ -77,12 +76,6 @@ def table_of(
     if degrees:
         table.insert(list(table.columns).index("± (m)") + 1, "Latitude, longitude", degrees)
     return table, [f"({letter}) {text}" for text, letter in letters.items()]
-
-
-def short_table(answer: Findings, most: int) -> pd.DataFrame:
-    """For a first page, which has no room for the warnings' letters."""
-    shown = foremost(answer, most)
-    return table_of(answer, shown)[0].assign(Notes=[flags_of(shown[n]) for n in sorted(shown)])
 
 
 def about_table(answer: Findings, shown: Numbered) -> str:

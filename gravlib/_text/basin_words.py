@@ -36,7 +36,8 @@ def next_hole(results: Record) -> str:
     return (
         f"to test the greatest depth, drill near {_deepest_place(basin)}, and plan for up to "
         f"{Interval(**basin['deepest']).rounded()[2]} m of fill. A hole that reaches bedrock also "
-        "tests the density contrast, on which every depth here rests."
+        "tests the density contrast, on which every depth here rests. "
+        "Check for buried services first."
     )
 
 
@@ -52,8 +53,7 @@ def summary_of(results: Record) -> str:
     amount, unit = _scaled(name, basin[name])
     return (
         f"At its deepest, near {where}, the basin's floor lies {value} m below the {level}, and "
-        f"very likely {low} to {high} m. {size} {likely(amount, unit)}. That holds only if the "
-        "anomaly comes from a basin, as was asked for, whose fill has the contrast shown."
+        f"very likely {low} to {high} m. {size} {likely(amount, unit)}."
     )
 
 

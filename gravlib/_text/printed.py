@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from gravlib._findings import Findings
-from gravlib._text import anomaly_words, basin_words, target_words
+from gravlib._text import anomaly_words, basin_words, client_words, target_words
 from gravlib._text.templating import Macros
 
 _MOST_ROWS = 20  # of the list of anomalies, which then still fits a screen
@@ -15,8 +15,10 @@ _WHOLE_LIST = (
     "answer.anomalies."
 )
 _WORDS = {"anomaly_words": anomaly_words, "basin_words": basin_words, "target_words": target_words}
+_WORDS |= {"client_words": client_words}
 HTML = Macros("parts.html")
 REPORT = Macros("report.html", **_WORDS)
+APPENDIX = Macros("appendix.html", **_WORDS)
 CAPTIONS = Macros("captions.txt", **_WORDS)
 
 
@@ -61,9 +63,11 @@ def _parts(answer: Findings) -> list[Part]:
 
 
 def details(answer: Findings) -> list[Part]:
-    """The tables and the lists, without the finding and the warnings."""
+    """The tables and the lists, without the finding, the holes and the warnings."""
     if answer.basin is None:
-        return _tables(answer) + (_limits(answer) if answer.anomalies else []) + _lists(answer)
+        is_clear_site = all(row.doubtful for row in answer.anomalies) and not answer.targets
+        limits = [] if is_clear_site else _limits(answer)  # which its first page has
+        return _tables(answer, with_holes=False) + _unseen(answer) + _lists(answer) + limits
     record, level = answer.to_dict(), answer.survey.attrs["depth_from"]
     parts = [Part(table=basin_words.totals_table(record["basin"]))]
     parts.append(Part(f"Brackets hold 90% intervals. Depths are below the {level}."))
@@ -74,9 +78,19 @@ def details(answer: Findings) -> list[Part]:
     return parts + _lists(answer)
 
 
-def _tables(answer: Findings) -> list[Part]:
-    tables = [Part(table=table) for table in target_words.tables(answer)]
-    return [*tables, Part(target_words.legend(answer), is_small=True)] if tables else []
+def _tables(answer: Findings, *, with_holes: bool = True) -> list[Part]:
+    tables = [Part(table=it) for it in target_words.tables(answer, with_holes=with_holes)]
+    legend = Part(target_words.legend(answer, with_holes=with_holes), is_small=True)
+    return [*tables, legend] if tables else []
+
+
+def _unseen(answer: Findings) -> list[Part]:
+    lines = []
+    for number, target in enumerate(answer.targets, 1):
+        doubts = " ".join([client_words.depths_by_shape(target), *target.unseen]).strip()
+        if doubts and target.is_advised and not target.is_iron:
+            lines.append(f"Target {number}. {doubts}" if len(answer.targets) > 1 else doubts)
+    return [Part("What the survey leaves open:", lines)] if lines else []
 
 
 def _limits(answer: Findings) -> list[Part]:

@@ -8,14 +8,11 @@ import pandas as pd
 from gravlib._earth.north import about_north, convergence, place_of
 from gravlib._findings import (
     PLACES,
-    Caution,
     Findings,
     Hole,
     Interval,
     Target,
     at_boreholes,
-    denies_body,
-    is_veto,
     significant,
 )
 from gravlib._numerics import Array
@@ -52,6 +49,7 @@ _POOR_CHANCE = 0.5
 _OPEN_ENDED = 3  # an exit's deep bound over its shallow one
 _FEWEST_SOLUTIONS = 3  # of Euler's, to judge an index
 _IN_TONNES = {"excess_mass": 1e-3, "tonnage": 1.0}
+BEFORE_DRILLING = "Check for buried services first."
 BEFORE_DIGGING = (
     "Buried iron may be ordnance or a live pipe or cable, so have the place checked before anyone "
     "digs or drills."
@@ -63,30 +61,30 @@ def body_words(name: str) -> str:
     return _BODY_WORDS.get(name, name.replace("_", " "))
 
 
-def tables(answer: Findings) -> list[pd.DataFrame]:
+def tables(answer: Findings, *, with_holes: bool = True) -> list[pd.DataFrame]:
     """Three targets to a table, so that it fits a page."""
     numbers, found = range(1, len(answer.targets) + 1), []
     for first in range(0, len(numbers), 3):
-        columns = {f"Target {n}": _cells(answer, n) for n in numbers[first : first + 3]}
+        columns = {f"Target {n}": _cells(answer, n, with_holes) for n in numbers[first : first + 3]}
         labels = max(columns.values(), key=len)  # only a target with a hole has the holes' rows
         table = pd.DataFrame(columns, index=list(labels)).dropna(how="all")
         found.append(table.fillna("–"))
     return found
 
 
-def _cells(answer: Findings, number: int) -> dict[str, str | None]:
+def _cells(answer: Findings, number: int, with_holes: bool) -> dict[str, str | None]:
     target = answer.targets[number - 1]
     is_drilled = target.is_advised and not target.is_iron
     in_list = anomaly_words.number_of(answer, number) if anomaly_words.has_list(answer) else None
     cells: dict[str, Any] = {"No. in the list of anomalies": in_list}
     cells["Line"] = target.fit.attrs.get("line_name")
-    if hole := target.hole:
+    if with_holes and (hole := target.hole):
         where = hole_words(hole) if target.is_advised else f"not advised ({hole_words(hole)})"
         cells["Dig at"], cells["Drill at"] = (where, None) if target.is_iron else (None, where)
         cells["Chance of meeting the body"] = percent(hole.chance) if is_drilled else None
         cells["Enters it at (m)"] = hole.entry if is_drilled else None
         cells["Leaves it at (m)"] = hole.exit if is_drilled else None
-    for hole in target.holes_at:
+    for hole in target.holes_at if with_holes else []:
         name = f"Hole at {hole_words(hole, named=True)}"
         met = {"chance": percent(hole.chance), "enters (m)": hole.entry, "leaves (m)": hole.exit}
         cells |= {f"{name}: {part}": None if target.is_iron else it for part, it in met.items()}
@@ -119,11 +117,11 @@ def _with_unit(name: str, estimate: Interval) -> str:
     return str(estimate)
 
 
-def legend(answer: Findings) -> str:
+def legend(answer: Findings, *, with_holes: bool = True) -> str:
     level = answer.survey.attrs["depth_from"]
     marks = "Brackets hold" if "distance" in answer.survey.coords else "Brackets and ± give"
     text = f"{marks} 90% intervals. Depths are below the {level}."
-    if any(target.hole and not target.is_iron for target in answer.targets):
+    if with_holes and any(target.hole and not target.is_iron for target in answer.targets):
         text += " A hole's depths are along it, and hold if it meets the body."
     if any(target.excess_mass and target.excess_mass_per_metre for target in answer.targets):
         text += " The whole mass holds for a short body, and that per metre for a long one."
@@ -169,12 +167,13 @@ def lists(answer: Findings) -> list[tuple[str, list[str]]]:
     return [(heading, items) for heading, items in found.items() if items]
 
 
-def advice(target: Target) -> str:
+def advice(target: Target, site: str = "") -> str:
+    """`site` says where the hole is, if more is known of that than the hole itself holds."""
     if target.hole and target.no_hole:
         return f"drill no more. {target.proved} {target.no_hole}"
     if (hole := target.hole) is None:
         return f"no hole yet. {target.no_hole}"
-    where = hole_words(hole) + (" along the profile" if hole.easting is None else "")
+    where = site or hole_words(hole) + (" along the profile" if hole.easting is None else "")
     if target.is_iron:
         return f"it is magnetic enough to be iron. To find it, dig at {where}. {BEFORE_DIGGING}"
     opening = f"drill straight down at {where}."
@@ -185,7 +184,7 @@ def advice(target: Target) -> str:
     elif hole.chance < _POOR_CHANCE:
         opening = f"no one hole is likely to meet it. The best place is at {where}."
     chance = f"The chance of meeting the body is {percent(hole.chance)}."
-    return f"{opening} {chance}{_depths(hole)}{_about_slope(target)}"
+    return f"{opening} {chance}{_depths(hole)}{_about_slope(target)} {BEFORE_DRILLING}"
 
 
 def _about_slope(target: Target) -> str:
@@ -316,43 +315,8 @@ def _support(target: Target) -> str:
     return percent(shares[target.body]) if len(shares) > 1 else "as asked"
 
 
-def others_table(answer: Findings, most: int) -> pd.DataFrame:
-    """A row for each of the targets that follow the first."""
-    numbers = range(2, min(len(answer.targets), most + 1) + 1)
-    rows = [_short_row(answer, number) for number in numbers]
-    return pd.DataFrame(rows).dropna(axis="columns", how="all").fillna("–")
-
-
-def _short_row(answer: Findings, number: int) -> dict[str, Any]:
-    target = answer.targets[number - 1]
-    where = hole_words(target.advised_hole) if target.advised_hole else "no hole is advised"
-    drilled = None if target.is_iron else target.advised_hole
-    in_list = anomaly_words.has_list(answer) and anomaly_words.number_of(answer, number)
-    return {
-        "Target": number,
-        "Anomaly": str(in_list) if in_list else None,
-        "Centre (m deep)": str(target.depth_to_centre or "–"),
-        "Dig at": where if target.is_iron else None,
-        "Drill at": None if target.is_iron else where,
-        "Chance": percent(drilled.chance) if drilled else None,
-        "Enters at (m)": str(drilled.entry) if drilled and drilled.entry else None,
-        "Warnings": len(target.warnings) or "none",
-    }
-
-
 def shapes_tried(target: Target) -> list[str]:
     return [body_words(name) for name in target.body_probabilities]
-
-
-def first_warnings(answer: Findings) -> list[tuple[Caution, str]]:
-    """The survey's and the main target's, labelled, gravest first. What both say is said once."""
-    own = answer.targets[0].warnings if answer.targets else []
-    is_said = any(map(denies_body, own))
-    shared = [it for it in answer.warnings if not (is_said and denies_body(it))]
-    is_alone = len(answer.targets) < 2 and not anomaly_words.has_list(answer)
-    label = "Warning" if is_alone else "Warning on target 1"
-    labelled = [(it, "Warning") for it in shared] + [(it, label) for it in own]
-    return sorted(labelled, key=lambda pair: not is_veto(pair[0]))
 
 
 def limits_table(answer: Findings) -> pd.DataFrame:
@@ -360,14 +324,19 @@ def limits_table(answer: Findings) -> pd.DataFrame:
     columns = {}
     for row in answer.detection_limit:
         if "moment" in row:
-            cells = {"Moment (A·m²)": significant(row["moment"])}
+            cells = {"Magnetic moment (A·m²)": significant(row["moment"])}
+            cells |= (
+                {"As iron, roughly (kg)": significant(row["iron_mass"], 1)}
+                if "iron_mass" in row
+                else {}
+            )
         else:
             factor, unit = in_tonnes(row["excess_mass"] / 1000)
             amount = significant(row["excess_mass"] / 1000 * factor)
             cells = {"Excess or missing mass": f"{amount} {unit}"}
         cells |= {"Radius as a sphere (m)": significant(row["radius"])} if "radius" in row else {}
         columns[f"{row['depth_to_centre']:,g} m"] = cells
-    return pd.DataFrame(columns).rename_axis(columns="Depth to the centre")
+    return pd.DataFrame(columns).fillna("–").rename_axis(columns="Depth to the centre")
 
 
 def about_limits(answer: Findings) -> str:
@@ -379,14 +348,14 @@ def about_limits(answer: Findings) -> str:
     )
 
 
-def euler_verdict(target: Target, depths: Array, part: str) -> str:
-    """Whether the median of one index's solutions lies in the interval for the top or centre."""
+def euler_verdict(target: Target, depths: Array, part: str) -> tuple[str, bool | None]:
+    """Whether an index's median depth is in the interval for the top or centre, also in words."""
     if depths.size < _FEWEST_SOLUTIONS:
-        return "Too few solutions to judge"
+        return "Too few solutions to judge", None
     if (fitted := target.estimates.get(f"depth_to_{part}")) is None:
-        return f"Not judged, since the {part} is not known"
+        return f"Not judged, since the {part} is not known", None
     median, (_, low, high) = np.median(depths), fitted.rounded()
     side = "Shallower than" if median < fitted.low else "Deeper than"
     if fitted.low <= median <= fitted.high:
         side = "Within"
-    return f"{side} the interval for the {part}, {low} to {high} m"
+    return f"{side} the interval for the {part}, {low} to {high} m", side == "Within"

@@ -5,7 +5,7 @@ Each function of numbers.py is a filter there, as in `{{ depth|significant }}`.
 
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -20,8 +20,25 @@ _NAMES = sorted({*HINTS, *SETTINGS}, key=len, reverse=True)
 _FLAG = rf"(?<![\w'-])--({'|'.join(_NAMES).replace('_', '-')})(?![\w-])"
 
 
+def for_client(text: str) -> str:
+    """A message without its instructions to whoever runs gravlib."""
+    first, *later = re.split(r"(?<=\.) (?=[A-Z]|--)", text)
+    kept = [it for it in later if not (re.search(_FLAG, it) or re.match("Check (?!for )", it))]
+    return without_flags(" ".join([first, *kept]))
+
+
+def with_labels(text: str, labels: Mapping[str, str]) -> str:
+    """A message for the panel, in which each setting has a control with a label."""
+
+    def labelled(flag: re.Match[str]) -> str:
+        return f"“{labels[name]}”" if (name := flag[1].replace("-", "_")) in labels else flag[0]
+
+    text = re.sub(rf"\((?={_FLAG})", "(see ", text)
+    return without_flags(re.sub(_FLAG, labelled, text))
+
+
 def without_flags(text: str) -> str:
-    """A message as the client reads it, who has no command line."""
+    """A message for a reader who has no command line."""
     text = re.sub(rf" \({_FLAG}[^)]*\)", "", text)
     text = re.sub(rf" with {_FLAG}(?=[.,]| and )", "", text)
     text = re.sub(_FLAG, lambda it: f"the setting “{it[1].replace('-', ' ')}”", text)
@@ -33,7 +50,12 @@ _ENVIRONMENT = Environment(
     loader=PackageLoader("gravlib._text"), autoescape=select_autoescape(), undefined=StrictUndefined
 )
 _ENVIRONMENT.filters |= dict(inspect.getmembers(numbers, inspect.isfunction))
-_ENVIRONMENT.filters |= {"fmt": format, "quoted": repr, "for_client": without_flags}
+_ENVIRONMENT.filters |= {
+    "fmt": format,
+    "quoted": repr,
+    "for_client": for_client,
+    "without_flags": without_flags,
+}
 _ENVIRONMENT.filters["table"] = lambda table, **options: Markup(table.to_html(border=0, **options))
 
 

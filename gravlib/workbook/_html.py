@@ -24,8 +24,10 @@ WIDGET = "application/vnd.jupyter.widget-view+json"
 _STATE = "application/vnd.jupyter.widget-state+json"
 
 
-def to_html(notebook: NotebookNode, *, title: str, folder: Path) -> str:
-    """The page. Images that Markdown cells refer to are looked for in `folder`.
+def to_html(notebook: NotebookNode, *, title: str, folder: Path, appendix: bool = False) -> str:
+    """The page, or that of the cells tagged `appendix`.
+
+    Images that Markdown cells refer to are looked for in `folder`.
 
     Code is left out if the notebook's metadata holds ``"gravlib": {"hide_code": true}``.
     Code that is folded in JupyterLab is folded here too.
@@ -33,6 +35,7 @@ def to_html(notebook: NotebookNode, *, title: str, folder: Path) -> str:
     """
     show_code = not notebook.metadata.get("gravlib", {}).get("hide_code", False)
     cells = [cell for cell in notebook.cells if "interactive" not in cell.metadata.get("tags", [])]
+    cells = [cell for cell in cells if ("appendix" in cell.metadata.get("tags", [])) == appendix]
     body = "\n".join(_cell(cell, notebook, show_code, folder) for cell in cells)
     style = HtmlFormatter().get_style_defs(".highlight")
     return page("page.html", title=title, body=_self_contained(body), style=style)

@@ -72,6 +72,9 @@ def render(notebook: str | Path, parameters: Mapping[str, Any], out: str | Path)
         nbformat.write(executed, folder / "report.ipynb")
         page = to_html(executed, title=title, folder=path.parent)
         (folder / "report.html").write_text(page, encoding="utf-8")
+        if any("appendix" in _tags(cell) for cell in executed.cells):
+            page = to_html(executed, title=title, folder=path.parent, appendix=True)
+            (folder / "appendix.html").write_text(page, encoding="utf-8")
     return out / "report.html"
 
 

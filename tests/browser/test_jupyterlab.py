@@ -14,7 +14,7 @@ pytestmark = pytest.mark.slow
 
 NOTEBOOKS = sorted(path.name for path in Path(__file__).parents[2].glob("notebooks/*.ipynb"))
 CONTROL = ".widget-slider, .widget-dropdown"
-LESSONS = [name for name in NOTEBOOKS if not name.startswith(("06", "07"))]
+LESSONS = [name for name in NOTEBOOKS if not name.startswith(("06", "07", "10"))]
 TROUBLE = "[data-mime-type='application/vnd.jupyter.stderr'], .jp-Notebook [role=alert]"
 TROUBLE_TEXT = re.compile("Traceback|Error displaying widget|Loading widget")
 OPEN = """async path => {
@@ -193,3 +193,54 @@ def test_lab_opens_the_first_notebook(lab, page):
     (opener,) = lab.parent.glob("jupyter_runtime_dir/jpserver-*-open.html")
     page.goto(re.search(r'href="(http[^"]+)"', opener.read_text())[1])
     expect(page.get_by_role("tab", name="00_start_here.ipynb")).to_be_visible()
+
+
+def test_raw_files_and_boreholes_become_a_titled_report_within_the_panel(
+    run_all, page, lab, tmp_path
+):
+    page.set_viewport_size({"width": 1366, "height": 680})
+    run_all("07_your_survey.ipynb")
+    panel = page.locator(".gravlib-panel")
+    panel.evaluate("panel => panel.scrollIntoView({block: 'center'})")
+    tabs = panel.locator(".lm-TabBar-tab")
+
+    def upload(path):
+        tabs.nth(0).click()
+        with page.expect_file_chooser() as chooser:
+            panel.get_by_role("button", name="Upload").click()
+        chooser.value.set_files(path)
+
+    upload(lab / "data/synthetic_day_cg5.txt")
+    expect(panel.get_by_role("alert")).to_contain_text("no positions")
+    expect(panel.get_by_label("Stations", exact=True)).to_be_in_viewport()
+    upload(lab / "data/synthetic_day_stations.csv")
+    expect(panel).to_contain_text("gravity profile of 41 stations")
+    tabs.nth(3).click()
+    panel.get_by_label("Density contrast").fill("-2,670")
+    panel.get_by_label("Density contrast").press("Tab")
+    (tmp_path / "holes.csv").write_text("name,distance_m,top_m,end_m\nBH1,90,,30\n")
+    upload(tmp_path / "holes.csv")
+    expect(panel).to_contain_text("taken as the table of boreholes")
+
+    tabs.nth(3).click()
+    expect(panel.get_by_label("Density contrast")).to_have_value("-2,670")
+    panel.get_by_role("button", name="Show the answer").click()
+    expect(panel.locator(".advice")).to_be_in_viewport(ratio=1)
+    expect(panel.locator("img:visible").first).to_be_in_viewport(ratio=0.99)
+    assert "--" not in panel.inner_text()
+    words = {"Title": "The old <adit>", "Client": "A & B", "Author": "C", "Summary": "One void."}
+    for label, text in words.items():
+        panel.get_by_label(label, exact=True).fill(text)
+    page.screenshot(path=tmp_path / "panel.png")
+    panel.get_by_role("button", name="Save the report").click()
+    panel.get_by_role("link", name="report.html").wait_for()
+    report = (lab / "reports/synthetic_day_cg5/report.html").read_text("utf-8")
+    for text in (
+        "<h1>The old &lt;adit&gt;",
+        "A &amp; B",
+        "By C",
+        "One void.",
+        "BH1",
+        "a possible void",
+    ):
+        assert text in report

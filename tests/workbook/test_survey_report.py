@@ -152,7 +152,7 @@ def test_below_even_odds_the_shape_is_not_determined(ball):
     [([20] * 3, "Shallower"), ([30] * 3, "Within"), ([35] * 3, "Deeper"), ([30] * 2, "Too few")],
 )
 def test_each_euler_index_can_fail(ball, depths, word):
-    assert euler_verdict(ball.targets[0], np.array(depths), "centre").startswith(word)
+    assert euler_verdict(ball.targets[0], np.array(depths), "centre")[0].startswith(word)
 
 
 @pytest.mark.slow

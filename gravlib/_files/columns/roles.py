@@ -28,6 +28,8 @@ from gravlib._settings import Hints
 _METER_COLUMNS = {"corrgrav", "rawgrav", "dial", "dial_reading", "counter_reading", "meter_reading"}
 _USUAL_ORDER = ["easting", "northing", "upward", "value", "error"]
 
+_MOST_NAMED = 5000  # stations; more are a logger's count, and not pegs in the ground
+
 
 def assign_roles(table: Table, context: Context) -> Roles:
     """Give each role its column: by hints, by names that the numbers bear out, or by order."""
@@ -82,9 +84,10 @@ def describe_columns(table: Table, roles: Roles, context: Context) -> None:
     """Name the columns that are used, and all the others that hold anything."""
     in_order = sorted(roles.items(), key=lambda item: item[1][0])
     others = _unused(roles, dict(enumerate(labels_of(table, context.hints))))
-    context.name_columns(
-        {role: it for role, (_, it) in in_order}, [it for at, it in others if is_filled(table, at)]
-    )
+    used = {role: it for role, (_, it) in in_order}
+    names = station_column(table, roles)
+    used |= {} if names is None else {"station": dict(others)[names]}
+    context.name_columns(used, [it for at, it in others if is_filled(table, at) and at != names])
 
 
 def _without_flags(free: dict[int, Label], table: Table) -> dict[int, Label]:
@@ -325,3 +328,11 @@ def _usual_order(columns: list[Array]) -> list[str] | None:
     if len(columns) == 4:
         return None if like_errors and last.max() < 1000 else _USUAL_ORDER[:4]
     return _USUAL_ORDER if last.min() >= 0 and last.mean() < np.ptp(columns[3]) else None
+
+
+def station_column(table: Table, roles: Roles) -> int | None:
+    """The one column that names the stations, by which a report says where its holes are."""
+    taken = {at for at, _ in roles.values()}
+    named = [at for at, it in enumerate(table.names or []) if label(it).role == "station"]
+    is_clear = len(named) == 1 and named[0] not in taken and len(table.cells) <= _MOST_NAMED
+    return named[0] if is_clear else None

@@ -25,7 +25,7 @@ from gravlib._files.context import Context
 from gravlib._files.fieldwork.field_files import FieldFiles, Source, only_table, path_of, tables_in
 from gravlib._files.fieldwork.stations import NAME_ROLES, places_in
 from gravlib._files.formats.file import load
-from gravlib._files.meters import METERS, meter_of
+from gravlib._files.meters import METERS, Meter, meter_of
 
 # A gradient's column and its unit: per metre, between the sensors, or not stated
 GRADIENTS = {
@@ -98,13 +98,18 @@ def is_magnetic(source: Source, files: FieldFiles | None = None) -> bool:
 
 def is_own_log(source: object) -> bool:
     """Whether this is a file as a magnetometer wrote it on a survey."""
-    if not isinstance(source, str | os.PathLike):
-        return False
-    try:
-        meter = meter_of(load(path_of(source))[0][:20_000].decode("latin-1"))
-    except InputError:
-        return False
+    meter = meter_in(source)
     return bool(meter and meter.field == "magnetic" and not meter.is_base)
+
+
+def meter_in(source: object) -> Meter | None:
+    """The instrument that wrote this file, if one did."""
+    if not isinstance(source, str | os.PathLike):
+        return None
+    try:
+        return meter_of(load(path_of(source))[0][:20_000].decode("latin-1"))
+    except InputError:
+        return None
 
 
 def read_recording(

@@ -17,7 +17,16 @@ from gravlib._findings import as_attrs, cautions_in
 RECORD, RECORD_FORMAT = ".reduction.json", 1  # the file beside stations.csv
 INHERITED = "reduction_"  # before the name of each fact that a survey keeps of its reduction
 _FACTS = {"instrument": str, "dates": str, "repeatability": float, "density": float}
-_FACTS |= {"warnings": str, "warning_codes": str}
+_FACTS |= {"corrections": str, "warnings": str, "warning_codes": str}
+_CORRECTIONS = {  # by the variable that holds each
+    "tide_mgal": "the tide",
+    "drift_mgal": "the meter's drift",
+    "latitude_correction_mgal": "latitude",
+    "free_air_correction_mgal": "height (free air)",
+    "bouguer_correction_mgal": "the rock under each station (Bouguer)",
+    "terrain_correction_mgal": "terrain",
+    "diurnal_nt": "the field's change with time, from a base station",
+}
 _MARKS = {"relative_mgal", "error_mgal"}
 _MOST_REDUCED_FIRST = ("complete_bouguer_mgal", "bouguer_mgal", "free_air_mgal", "relative_mgal")
 
@@ -26,6 +35,10 @@ def record_of(reduction: xr.Dataset) -> dict[str, Any]:
     """What goes beside stations.csv. With no heights, the density was never used."""
     unused = () if "bouguer_mgal" in reduction else ("density",)
     facts = {it: reduction.attrs[it] for it in _FACTS if it in reduction.attrs and it not in unused}
+    made = [
+        words for name, words in _CORRECTIONS.items() if name in reduction and reduction[name].any()
+    ]
+    facts |= {"corrections": "; ".join(made)} if made else {}
     return {"format": RECORD_FORMAT, "synthetic": bool(reduction.attrs.get("synthetic")), **facts}
 
 
@@ -74,7 +87,7 @@ def as_table_if_reduced(content: Table | xr.Dataset, context: Context) -> Table 
         return content
     if not hints.columns and not names & {"distance", "easting", "longitude"}:
         raise InputError(
-            "These reduced stations have no positions. Give `reduce` a table of them (--stations)."
+            "These stations have no positions. Reduce them with a table of stations (--stations)."
         )
     # Named heights are taken as they are: the reduction has relied on them already.
     columns = {"error": "error_mgal"} | ({"upward": "upward"} if "upward" in names else {})

@@ -15,7 +15,12 @@ from gravlib._files.cells.missing import (
 )
 from gravlib._files.columns import quantities, sensors
 from gravlib._files.columns.positions import keep_one_map_position
-from gravlib._files.columns.roles import assign_roles, column_labels, describe_columns
+from gravlib._files.columns.roles import (
+    assign_roles,
+    column_labels,
+    describe_columns,
+    station_column,
+)
 from gravlib._files.columns.units import METRES, field_of
 from gravlib._files.columns.vocabulary import Label, Roles, label, words_in
 from gravlib._files.context import Context
@@ -63,6 +68,9 @@ def from_table(table: Table, context: Context) -> xr.Dataset:
         coords["line"] = columns["line"]
         if "easting" not in coords:
             _refuse_parallel_lines(coords["distance"], coords["line"])
+
+    if "station_name" in columns:
+        coords["station_name"] = columns["station_name"]
 
     if sensors.UPPER in columns:
         labels["value"] = sensors.difference(columns, labels, context)
@@ -141,6 +149,8 @@ def _complete_rows(table: Table, roles: Roles, context: Context) -> tuple[dict[s
         columns["line"] = names_in(table.cells.iloc[:, roles["line"][0]])
     elif table.lines is not None:
         columns["line"] = table.lines
+    if (at := station_column(table, roles)) is not None:
+        columns["station_name"] = names_in(table.cells.iloc[:, at])
     return {role: values[keep] for role, values in columns.items()}, remarks
 
 

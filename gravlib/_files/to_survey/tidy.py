@@ -194,7 +194,8 @@ def _distance_along_line(east: Array, north: Array, context: Context) -> Array |
             context.note(f"The stations lie on one line: read as a profile along the {name}.")
             return varying
     context.note(
-        f"The stations lie within {np.abs(across).max():.3g} m of one line: read as a profile from "
+        f"The stations lie within {max(np.abs(across).max(), 0.01):,.2f} m of one line: "
+        "read as a profile from "
         f"{east[order[0]]:,.1f} E, {north[order[0]]:,.1f} N, on a bearing of "
         f"{round(np.degrees(np.arctan2(*direction))) % 360}° from grid north."
     )

@@ -59,5 +59,7 @@ def tell_jump(jump: Jump, log: Log) -> tuple | None:
         return None
     places = np.flatnonzero((chances > 0.1 * chances.max()) & (occupations.loop == row.loop))
     start, end = occupations.time.iloc[[places[0] - 1, places[-1]]]
-    log.warn("tare", meter=row.meter, start=when(start), end=when(end), **found)
+    log.warn("tare", meter=row.meter, start=when(start), end=when(end), size=size)
+    if len(found["doubtful"]):
+        log.warn("unplaced_tare", start=when(start), doubtful=found["doubtful"])
     return row.loop, start, end, size, jump.error

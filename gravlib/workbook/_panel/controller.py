@@ -15,13 +15,16 @@ import xarray as xr
 from IPython.display import display
 
 from gravlib._errors import InputError
+from gravlib._files.fieldwork.magnetometers import is_own_log
+from gravlib._files.fieldwork.recognise import READINGS, SURVEY, kind_of_file
 from gravlib._files.paths import users_path, working_folder
 from gravlib._findings import cautions_in
 from gravlib._run.pipeline import answer_for
 from gravlib._run.survey_source import survey_for
 from gravlib._settings import Settings
-from gravlib._text.printed import HTML
+from gravlib._text.printed import HTML, REPORT
 from gravlib._text.survey_words import describe, description_text
+from gravlib._text.templating import with_labels
 from gravlib.inversion import Answer, continued
 from gravlib.survey import near_line
 from gravlib.workbook._bundled import example
@@ -29,12 +32,22 @@ from gravlib.workbook._panel import clicks, files, tabs
 from gravlib.workbook._panel.clickable import Clickable
 from gravlib.workbook._panel.clicks import hole_in_words, pictures, warnings_of
 from gravlib.workbook._panel.controls import offer, set_visible
-from gravlib.workbook._panel.forms import FittingForm, MeterForm, ReadingForm
+from gravlib.workbook._panel.forms import FittingForm, MeterForm, ReadingForm, ReportForm
 from gravlib.workbook._saving import RUN_VARIABLE
+from gravlib.workbook._sections.opening import first_picture
+from gravlib.workbook._sections.siting import site_of
 from gravlib.workbook._widgets import action_button, choice, png
 from gravlib.workbook.figures._overview import backdrop, preview
 
+_EXAMPLE = "synthetic_sabzevar.csv"
 _UPLOADS = "Over 10 MB? Drag the file into JupyterLab's file list instead, then press Look again."
+_COMPANIONS = {  # the files that go with a survey, by their settings
+    "boreholes": "the table of boreholes",
+    "stations": "the table of stations",
+    "diurnal": "the base station's record",
+    "dem": "the elevation model",
+}
+_USUAL_DENSITY = 2670.0  # kg/m³; giving it asks for the readings to be reduced
 _STEPS = (
     "1. File",
     "2. Columns and units",
@@ -84,7 +97,7 @@ def explore_survey(data: str | os.PathLike[str] | None = None, **settings: Any) 
     >>> len(answer.targets)
     1
     """
-    start = Settings(str(example("synthetic_sabzevar.csv") if data is None else data), **settings)
+    start = Settings(str(example(_EXAMPLE) if data is None else data), **settings)
     if RUN_VARIABLE not in os.environ:  # a report must not list the author's files
         display(Panel(start, working_folder()).view)
     return None if data is None else answer_for(start)
@@ -96,8 +109,9 @@ class Panel:
     def __init__(self, start: Settings, folder: Path) -> None:
         self.folder = folder
         self.meter, self.reading, self.fitting = MeterForm(), ReadingForm(), FittingForm()
+        self.report = ReportForm(start)
         self.file = choice("Survey file", [])
-        self.upload = ipywidgets.FileUpload(description="Upload")
+        self.upload = ipywidgets.FileUpload(description="Upload", multiple=True)
         self.look_again = action_button("Look again", self._on(self._list_files, keeps_answer=True))
         self.look_again.button_style = ""
         self.compute = action_button("Show the answer", self._on(self._compute))
@@ -107,7 +121,13 @@ class Panel:
         )
         self.hole, self.chosen = (ipywidgets.HTML(HTML.sentence(_NO_ANSWER)) for _ in range(2))
         self.anomalies = ipywidgets.VBox()  # their picture and their table
-        self.warnings = ipywidgets.HTML()  # the answer has them too, but below the screen's edge
+        # What matters most comes first, since the whole answer runs below the screen's edge.
+        self.finding, self.warnings, self.glance = (
+            ipywidgets.HTML(),
+            ipywidgets.HTML(),
+            tabs.image(),
+        )
+        self.glance.layout.max_height, self.glance.layout.display = "230px", "none"
         self.preview = tabs.image()
         self.preview.layout.max_height = "280px"
         self.answer_figures = ipywidgets.VBox()
@@ -123,10 +143,13 @@ class Panel:
         self._is_busy = False
         self._connect()
         data = files.local_copy(users_path(str(start.data)).absolute(), folder)
+        self._opened = data
+        self._is_example = data.name == _EXAMPLE
+        self._waiting: dict[str, Any] = {}  # companions that came before their survey
         self._on(lambda: self._open(data, start))(None)
 
     def settings(self) -> Settings:
-        return replace(self.fitting.settings(), **self._source())
+        return replace(self.fitting.settings(), **self._source(), **self.report.values())
 
     def _source(self) -> dict[str, Any]:
         return {"data": str(self.file.value), "hints": self.reading.values(), **self.meter.values()}
@@ -143,7 +166,7 @@ class Panel:
         ]
 
     def _lay_out_later_steps(self) -> list[ipywidgets.Box]:
-        buttons = tabs.row([self.compute, self.save])
+        fitting = [*self.fitting.interpretation, self.compute, *self.report.controls, self.save]
         self.hole.layout = {"flex": "none", "min_height": "3.6em"}  # so that a click moves nothing
         trend, continuation, use_profile, *ends = self.fitting.processing
         processing = [tabs.pairs([trend, continuation]), use_profile, tabs.pairs(ends)]
@@ -152,7 +175,7 @@ class Panel:
         listed = tabs.column([self.anomalies], flex="1 1 0")
         return [
             tabs.column([*processing, self.preview], height="100%"),
-            tabs.page([*self.fitting.interpretation, buttons, self.warnings], [self.answer]),
+            tabs.page(fitting, [self.finding, self.warnings, self.glance, self.answer]),
             ipywidgets.VBox([self.hole, figures], layout={"height": "100%"}),
             ipywidgets.VBox([self.chosen, listed], layout={"height": "100%"}),
         ]
@@ -160,7 +183,7 @@ class Panel:
     def _connect(self) -> None:
         fitting = self.fitting
         actions: list[tuple[list[Any], Callable[[], None]]] = [
-            ([self.file], lambda: self._open(self.file.value, Settings())),
+            ([self.file], self._choose),
             ([self.upload], self._receive),
             ([*self.meter.controls, *self.reading.controls], self._read),
             ([fitting.regional, fitting.continuation], self._process),
@@ -183,7 +206,8 @@ class Panel:
             try:
                 if not keeps_answer:
                     self.answer.value, self.answer_figures.children = "", []
-                    self.status.value, self.saved.outputs = "", ()
+                    self.status.value, self.saved.outputs, self.finding.value = "", (), ""
+                    set_visible(self.glance, False)
                     self.hole.value, self.warnings.value = HTML.sentence(_NO_ANSWER), ""
                     self.chosen.value, self.anomalies.children = HTML.sentence(_NO_ANSWER), []
                     self._point_to([])
@@ -203,13 +227,48 @@ class Panel:
 
     def _receive(self) -> None:
         uploads, self.upload.value = self.upload.value, ()  # so that the same file can come again
-        for upload in uploads:
-            with self._errors_in(self.first_rows):
-                path = files.store_upload(upload["name"], bytes(upload["content"]), self.folder)
-                self._open(path, Settings())
+        with self._errors_in(self.first_rows):
+            paths = [
+                files.store_upload(it["name"], bytes(it["content"]), self.folder) for it in uploads
+            ]
+            kinds = {path: kind_of_file(path) for path in paths}
+            for path in sorted(kinds, key=lambda path: kinds[path] in _COMPANIONS):
+                self._take(path, kinds[path])
+
+    def _choose(self) -> None:
+        """What is chosen in this menu is opened, whatever it looks like."""
+        kind = kind_of_file(self.file.value)
+        self._take(self.file.value, SURVEY if kind in _COMPANIONS else kind)
+
+    def _take(self, path: Path, kind: str) -> None:
+        """Open a survey or a meter's readings, or add a file to the one that is open."""
+        if kind not in _COMPANIONS:
+            is_raw = kind == READINGS or is_own_log(path)
+            given = {
+                name: it for name, it in self._waiting.items() if is_raw or name == "boreholes"
+            }
+            self._waiting, self._is_example = {}, False
+            self._open(
+                path, Settings(**given, density=_USUAL_DENSITY if kind == READINGS else None)
+            )
+            return
+        self._list_files(self._opened)
+        is_raw = any(self.meter.values().values()) or is_own_log(self._opened)
+        what = f"{path.name} was taken as {_COMPANIONS[kind]}"
+        if not self._is_example and (is_raw or kind == "boreholes" or self._survey is None):
+            control = self.fitting.boreholes if kind == "boreholes" else self.meter.fields[kind]
+            control.value = str(path)
+            self._read()
+            self.status.value += _text(f"{what} for {self._opened.name}.")
+        else:
+            self._waiting[kind] = str(path)
+            self.status.value += _text(
+                f"{what}. Now choose or upload the readings that go with it."
+            )
 
     def _open(self, path: Path, settings: Settings) -> None:
         """One file's units and contrast must not pass to the next unseen, so all are set anew."""
+        self._opened = path
         self._list_files(path)
         self.meter.fill(settings)
         self.reading.fill(settings.hints)
@@ -225,8 +284,11 @@ class Panel:
             if table is not None:
                 self.first_rows.value = _text(self.reading.list_reduced(table))
             lines = [] if table is None else cautions_in(table.attrs)
+            lines = [it for it in lines if it.code != "tare"]  # it was taken out, as the notes say
             warnings = "".join(f"\nWarning: {line}" for line in lines)
-            self.understood.value = _text(description_text(describe(self._survey)) + warnings)
+            self.understood.value = _text(
+                self._labelled(description_text(describe(self._survey)) + warnings)
+            )
         for step in self._later_steps:
             set_visible(step, self._survey is not None)
         unread = "Tabs 3 to 6 open once the file can be read. Tabs 1 and 2 say what is wrong."
@@ -269,9 +331,13 @@ class Panel:
         self.progress.outputs = ()
 
     def _show(self, answer: Answer) -> None:
-        self.answer.value = _rendered(answer._repr_html_())
+        self.answer.value = _rendered(self._labelled(answer._repr_html_()))
         self.status.value = _text("Drawing the figures of tabs 5 and 6…")
-        self.warnings.value = "".join(HTML.sentence(f"⚠ {text}") for text in warnings_of(answer))
+        self.finding.value = _rendered(REPORT.finding(answer, site_of(answer, 1)))
+        self.glance.value = png(first_picture(answer))
+        set_visible(self.glance, True)
+        warnings = (self._labelled(text) for text in warnings_of(answer))
+        self.warnings.value = "".join(HTML.sentence(f"⚠ {text}") for text in warnings)
         self.hole.value = HTML.sentence(_INVITATION)
         for picture in pictures(answer, lambda place: self._try_hole(answer, place)):
             self.answer_figures.children += (picture,)
@@ -307,7 +373,9 @@ class Panel:
 
     def _save(self) -> None:
         self.status.value, self.saved.outputs = _text("Making the report…"), ()
-        parameters, page = files.save_report(self.settings(), self.folder)
+        parameters, page = files.save_report(
+            self.settings(), self.folder, self.report.summary.value
+        )
         command = f"gravlib report -f {shlex.quote(parameters.relative_to(self.folder).as_posix())}"
         self.status.value = _text(f"Saved. To make it again, in {self.folder}:\n{command}")
         address = Path(os.path.relpath(page)).as_posix()
@@ -320,12 +388,16 @@ class Panel:
         try:
             yield
         except InputError as error:
-            place.value = _text(str(error), is_error=True)
+            place.value = _text(self._labelled(str(error)), is_error=True)
             self._point_to(self._controls_for(error.flags))
         except OSError as error:
             place.value = _text(f"Cannot use {error.filename}: {error.strerror}.", is_error=True)
         except Exception:
             place.value = _text(traceback.format_exc(), is_error=True)
+
+    def _labelled(self, text: str) -> str:
+        controls = self.reading.hints | self.meter.fields | self.fitting.flags
+        return with_labels(text, {name: it.description for name, it in controls.items()})
 
     def _controls_for(self, names: list[str]) -> list[ipywidgets.DOMWidget]:
         """The controls of these settings, in their order, but for those that are hidden."""

@@ -7,6 +7,7 @@ from typing import Any
 import ipywidgets
 
 from gravlib._errors import InputError
+from gravlib._settings import plain_digits
 from gravlib.workbook._widgets import choice, labelled
 
 UNSET = ""  # a menu cannot hold None, which ipywidgets takes for no selection and shows as a blank
@@ -57,12 +58,10 @@ def put(control: ipywidgets.ValueWidget, value: Any) -> None:
 
 def number(control: ipywidgets.Text) -> float | None:
     """A box's number; None if it is empty."""
-    text = control.value.strip()
+    text = plain_digits(control.value.strip())
     try:
         if not text or math.isfinite(float(text)):
             return float(text) if text else None
     except ValueError:
         pass
-    raise InputError(
-        f"{control.description} is {text!r}. Give one number, with no unit and no comma."
-    )
+    raise InputError(f"{control.description} is {text!r}. Give one number, with no unit.")

@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import count, islice
 from pathlib import Path, PureWindowsPath
 
@@ -43,10 +43,13 @@ def store_upload(name: str, content: bytes, folder: Path) -> Path:
     return path
 
 
-def save_report(settings: Settings, folder: Path) -> tuple[Path, Path]:
+def save_report(settings: Settings, folder: Path, summary: str = "") -> tuple[Path, Path]:
     """Write a new parameter file in reports/, and replay it. Returns that file and the page."""
     reports = folder / "reports"
     reports.mkdir(exist_ok=True)
+    if summary.strip():
+        name = f"{Path(str(settings.data)).stem}-summary.md"
+        settings = replace(settings, summary=str(store_upload(name, summary.encode(), folder)))
     text = _parameter_text(settings, folder).encode()
     for stem in _numbered(Path(str(settings.data)).stem):
         path, out = reports / f"{stem}.yml", reports / stem

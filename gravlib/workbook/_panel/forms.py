@@ -1,4 +1,4 @@
-"""The panel's forms: how the file is read and reduced, and what is fitted to it."""
+"""The panel's forms: how the file is read and reduced, what is fitted, and the report's words."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -16,6 +16,7 @@ from gravlib._files.columns.vocabulary import ROLES
 from gravlib._files.context import Context
 from gravlib._files.formats import read_file
 from gravlib._files.hints import CHOICES, parse_hints
+from gravlib._files.parameter_file import read_summary
 from gravlib._files.table import Table
 from gravlib._settings import (
     BASIN,
@@ -25,9 +26,9 @@ from gravlib._settings import (
     SETTINGS,
     Setting,
     Settings,
-    flag_of,
     parse_amount,
     parse_place,
+    plain_digits,
     used_by,
 )
 from gravlib.inversion import body_names
@@ -43,7 +44,7 @@ from gravlib.workbook._panel.controls import (
     set_visible,
     tick,
 )
-from gravlib.workbook._widgets import choice, slider, value_of
+from gravlib.workbook._widgets import choice, labelled, slider, value_of
 
 _USUAL_ROLES = ("distance", "easting", "northing", "upward")
 _USUAL_HINTS = ("field", "length_unit", "value_unit")
@@ -54,11 +55,11 @@ _CONTRASTS = ("Optional: 1500, or a range: 1200, 1800", "-400, or a range: -500,
 
 
 class ReadingForm:
-    """Each control is named after its flag, since that is what the reader's messages ask for."""
+    """How the file's columns and units are understood."""
 
     def __init__(self) -> None:
         self.hints: dict[str, Any] = {name: _control(name, it) for name, it in HINTS.items()}
-        self.hints["value"] = menu("Anomaly column (--value)", [])
+        self.hints["value"] = menu("Anomaly column", [])
         roles = [*_USUAL_ROLES, *(r for r in ROLES if r not in (*_USUAL_ROLES, "value", "ground"))]
         self.roles = {role: menu(f"{role.capitalize()} column", []) for role in roles}
         self.controls = [*self.hints.values(), *self.roles.values()]
@@ -144,6 +145,7 @@ class MeterForm:
         values = {}
         for name, control in self.fields.items():
             text = str(control.value or "")
+            text = plain_digits(text) if SETTINGS[name].parse is float else text
             try:
                 values[name] = SETTINGS[name].parse(text) if text.strip() else None
             except ValueError:
@@ -154,7 +156,7 @@ class MeterForm:
 
 def _control(name: str, setting: Setting) -> ipywidgets.ValueWidget:
     """A menu of files, a menu of words, or else a box."""
-    label = f"{setting.label or name.replace('_', ' ').capitalize()} ({flag_of(name)})"
+    label = setting.label or name.replace("_", " ").capitalize()
     if name in FILE_PARAMETERS:
         return choice(label, NO_FILE)
     if name in CHOICES:
@@ -297,6 +299,31 @@ class FittingForm:
                 control.min, control.max = min(low, value), max(high, value)
                 control.step, control.value = 10.0**-digits, value
             control.readout_format = f".{max(digits, 0)}f"
+
+
+class ReportForm:
+    """The user's own words for the head of the report. They stay when another file is opened."""
+
+    def __init__(self, start: Settings) -> None:
+        examples = {
+            "title": "By default, the survey's name",
+            "client": "Whom it is for",
+            "author": "Whom it is by",
+        }
+        self.boxes = {name: box(name.capitalize(), text) for name, text in examples.items()}
+        self.summary = ipywidgets.Textarea(
+            placeholder="Your own words, for the first page", rows=3, **labelled("Summary", "")
+        )
+        self.controls = [*self.boxes.values(), self.summary]
+        for name, control in self.boxes.items():
+            control.value, control.continuous_update = getattr(start, name) or "", True
+        self.summary.value = read_summary(start.summary) if start.summary else ""
+
+    def values(self) -> dict[str, Any]:
+        """The summary is a file, which is written only when the report is saved."""
+        return {name: it.value.strip() or None for name, it in self.boxes.items()} | {
+            "summary": None
+        }
 
 
 def _amount(control: ipywidgets.Text, what: str) -> float | list[float] | None:

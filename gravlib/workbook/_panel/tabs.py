@@ -15,6 +15,10 @@ _STYLE = """
 .gravlib-panel .lm-TabBar-tab { flex: 1 1 auto !important }
 .gravlib-panel .widget-label { width: 14em !important; flex: none }
 .gravlib-panel table.list td { white-space: nowrap; padding: 0.2em 0.5em }
+.gravlib-panel :is(pre, p, li, td, th) { word-break: normal !important; overflow-wrap: break-word }
+.gravlib-panel table { table-layout: auto !important }
+.gravlib-panel .jp-RenderedHTMLCommon p { margin: 0 0 0.4em; line-height: 1.3 }
+.gravlib-panel .advice { padding: 0.2em 0.5em; border-left: 4px solid var(--jp-brand-color1) }
 .gravlib-panel .jupyter-widget-Collapse-contents { padding: 4px 0 }
 """
 

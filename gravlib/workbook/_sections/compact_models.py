@@ -8,7 +8,7 @@ from ipywidgets import ValueWidget
 
 from gravlib._errors import InputError
 from gravlib._findings import Target
-from gravlib._text.printed import CAPTIONS, HTML, REPORT
+from gravlib._text.printed import APPENDIX, CAPTIONS, HTML, REPORT
 from gravlib.inversion import Answer, Contrast, model_around, section_through
 from gravlib.workbook import figures
 from gravlib.workbook._sections.showing import show, show_figure
@@ -49,12 +49,12 @@ def show_section(
     if middle is None or (target.fit.attrs["field"] == "gravity" and middle * target.peak < 0):
         return None
     if target.is_iron or target.is_step:
-        show(REPORT.no_section(target))
+        show(APPENDIX.no_section(target))
         return None
     try:
         model = section_through(target, middle)
     except InputError as error:
-        show(REPORT.no_section(target, error))
+        show(APPENDIX.no_section(target, error))
         return None
     figure = figures.compact_section(model, title="The target's own anomaly")
     centre, fill = None, abs(cells_of(model))
@@ -65,7 +65,7 @@ def show_section(
     if "distance" not in target.fit.coords:
         line = "across its strike" if target.strike else "from west to east"
         figure.axes[1].set_xlabel(f"Distance from the target, {line} (m)")
-    show(REPORT.compact_section(model, centre))
+    show(APPENDIX.compact_section(model, centre))
     show_figure(figure, CAPTIONS.compact_section())
     return model
 

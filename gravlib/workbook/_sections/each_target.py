@@ -1,4 +1,4 @@
-"""A target's part of the report: its fit, its depth, where to drill, and Euler's second opinion."""
+"""A target's part of the appendix: its fit, its depth, where to drill, and Euler's check."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from gravlib._findings import Target, significant
-from gravlib._text.printed import CAPTIONS, REPORT
+from gravlib._text.printed import APPENDIX, CAPTIONS
 from gravlib._text.target_words import euler_verdict
 from gravlib.inversion import Answer, euler_indices, euler_near_targets
 from gravlib.workbook import figures
@@ -45,7 +45,7 @@ def show_target(
     <IPython.core.display.HTML object>
     Figure(...
     """
-    show(REPORT.one_target(number, target))
+    show(APPENDIX.one_target(number, target))
     show_figure(figures.target_fit(target), CAPTIONS.target_fit(number, target))
     section = figures.target_depth(target, boreholes=boreholes)
     show_figure(section, CAPTIONS.target_depth(number, target))
@@ -54,7 +54,7 @@ def show_target(
 
 
 def show_euler_check(answer: Answer) -> xr.Dataset:
-    """Compare each target with Euler deconvolution.
+    """Compare each target with Euler deconvolution, or show nothing if it can judge none.
 
     Parameters
     ----------
@@ -82,8 +82,13 @@ def show_euler_check(answer: Answer) -> xr.Dataset:
         if not target.is_step
         for row in _euler_rows(number, target, solutions.isel(solution=solutions.target == number))
     ]
-    show(REPORT.euler_check(answer, pd.DataFrame(rows)))
-    if solutions.depth.size:
+    judged: dict[int, bool] = {}
+    for row in rows:
+        if (agrees := row.pop("agrees")) is not None:
+            judged[row["Target"]] = agrees or judged.get(row["Target"], False)
+    if judged:
+        table = pd.DataFrame([row for row in rows if row["Target"] in judged])
+        show(APPENDIX.euler_check(table, judged, len(answer.targets)))
         show_figure(figures.euler_check(answer, solutions), CAPTIONS.euler_check())
     return solutions
 
@@ -91,10 +96,12 @@ def show_euler_check(answer: Answer) -> xr.Dataset:
 def _euler_rows(number: int, target: Target, solutions: xr.Dataset) -> Iterator[dict[str, Any]]:
     for (index, shape), part in zip(euler_indices(target).items(), ("top", "centre"), strict=True):
         depths = solutions.depth.values[solutions.structural_index.values == index]
+        verdict, agrees = euler_verdict(target, depths, part)
         yield {
+            "agrees": agrees,
             "Target": number,
             "Index": f"{index:g}, {shape}",
             "Solutions": depths.size,
             "Median depth (m)": significant(np.median(depths)) if depths.size else "–",
-            "Against the fitted body": euler_verdict(target, depths, part),
+            "Against the fitted body": verdict,
         }

@@ -1,4 +1,4 @@
-"""The report's opening, from the title to the tables, and its closing record."""
+"""The client's report, from the title to the limits, and the appendix's closing record."""
 
 import re
 from datetime import date
@@ -13,18 +13,21 @@ from scipy.spatial import KDTree
 
 from gravlib._files.output.exports import add_degrees, locate_on_map
 from gravlib._files.parameter_file import read_summary
-from gravlib._findings import PLACES
+from gravlib._files.to_survey.from_reduction import INHERITED
+from gravlib._findings import PLACES, cautions_in
 from gravlib._text import anomaly_words
 from gravlib._text.anomaly_words import Numbered
-from gravlib._text.printed import CAPTIONS, REPORT, details
+from gravlib._text.printed import APPENDIX, CAPTIONS, REPORT, details
 from gravlib.inversion import Answer, Scene
 from gravlib.survey import stations
 from gravlib.workbook import figures
 from gravlib.workbook._sections.showing import show, show_figure
+from gravlib.workbook._sections.siting import site_of
 from gravlib.workbook.figures._depth import target_at_a_glance
-from gravlib.workbook.figures._floors import basin_at_a_glance
+from gravlib.workbook.figures._floors import basin_at_a_glance, basin_fit
 from gravlib.workbook.figures._maps import before_and_after
 from gravlib.workbook.figures._numbered import sheet, sheets
+from gravlib.workbook.figures._plan import plan_of_holes
 
 MOST_ROWS = 1000  # some twenty printed pages; a longer list is of more use in a GIS
 _ON_FIRST_PAGE = 5  # targets or anomalies; more would push the picture off the page
@@ -39,7 +42,7 @@ def show_answer(
     author: str | None = None,
     summary: str | Path | None = None,
 ) -> None:
-    """Show a report's first page, then the survey, the method, the anomalies and the targets.
+    """Show the client's report: the finding, the survey, the targets, the anomalies and the limits.
 
     Parameters
     ----------
@@ -61,20 +64,27 @@ def show_answer(
     """
     paragraphs = re.split(r"\n\s*\n", read_summary(summary)) if summary else []
     heading = REPORT.heading(answer.survey, title, client, author, paragraphs, date.today())
-    show(heading, REPORT.finding(answer, _ON_FIRST_PAGE))
-    show_figure(_first_picture(answer), CAPTIONS.first_page(answer))
-    show(REPORT.assumed(answer), REPORT.survey(answer, _size_of(answer.survey)))
-    if answer.basin is None and answer.survey.attrs.get("levelled"):
+    show(heading, REPORT.first_page(answer, site_of(answer, 1), _ON_FIRST_PAGE))
+    show_figure(first_picture(answer), CAPTIONS.first_page(answer))
+    tares = [it.code for it in cautions_in(answer.survey.attrs, INHERITED)].count("tare")
+    show(REPORT.assumed(answer), REPORT.survey(answer, _size_of(answer.survey), tares))
+    if answer.basin is not None:
+        show_figure(basin_fit(answer.basin), CAPTIONS.basin_fit())
+    elif answer.survey.attrs.get("levelled"):
         _show_levelling(answer.survey)
-    if answer.targets or answer.anomalies:
-        show_figure(figures.overview(answer), CAPTIONS.overview(answer))
-    show(REPORT.method(answer))
+    if answer.targets and (plan := plan_of_holes(answer)):
+        show_figure(plan, CAPTIONS.plan(answer))
+    for number, target in enumerate(answer.targets[1:], 2):
+        show(REPORT.later_target(answer, number, site_of(answer, number)))
+        if target.is_advised and not target.is_iron:
+            show_figure(
+                target_at_a_glance(target, answer.boreholes), CAPTIONS.glance(number, target)
+            )
     if anomaly_words.has_list(answer):
         _show_anomalies(answer)
     if parts := details(answer):
         show(REPORT.in_detail(answer, parts))
-    if answer.basin is not None:
-        show_figure(figures.basin(answer.basin), CAPTIONS.basin_fit())
+    show(REPORT.method(answer), REPORT.limits(answer), REPORT.record(answer))
 
 
 def show_provenance(answer: Answer) -> None:
@@ -95,17 +105,18 @@ def show_provenance(answer: Answer) -> None:
     """
     record = answer.provenance
     settings = {**record["parameters"], "seed": record["seed"]}
-    show(REPORT.provenance(answer.survey, settings, record["versions"]))
+    show(APPENDIX.provenance(answer.survey, settings, record["versions"]))
 
 
-def _first_picture(answer: Answer) -> Figure:
+def first_picture(answer: Answer) -> Figure:
     if answer.basin is not None:
         return basin_at_a_glance(answer.basin)
     if answer.targets:
         return target_at_a_glance(answer.targets[0], answer.boreholes)
     if answer.anomalies:  # with no targets, which must not read as empty ground
-        shown = anomaly_words.foremost(answer, _ON_FIRST_PAGE)
-        return sheet(answer, shown, tallest=_PICTURE_HEIGHT).figure
+        return sheet(
+            answer, anomaly_words.foremost(answer, MOST_ROWS), tallest=_PICTURE_HEIGHT
+        ).figure
     return figures.overview(answer)
 
 
@@ -145,8 +156,10 @@ def _show_anomalies(answer: Answer) -> None:
     shown = anomaly_words.foremost(answer, MOST_ROWS)
     show(REPORT.every_anomaly(answer))
     numbered: set[int] = set()
-    for count, drawn in enumerate(sheets(answer, shown)):
+    for count, drawn in enumerate(drawings := list(sheets(answer, shown))):
         numbered |= drawn.numbered
+        if len(drawings) == 1 and not answer.targets:  # the first page has it
+            continue
         show_figure(drawn.figure, CAPTIONS.numbered(answer, drawn, is_enlarged=count > 0))
     unnumbered, elsewhere = len(answer.anomalies) - len(numbered), "They are in anomalies.csv."
     show(REPORT.field_table(answer, shown, degrees_of(answer, shown), elsewhere, unnumbered))

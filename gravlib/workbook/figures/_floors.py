@@ -58,8 +58,34 @@ def basin_at_a_glance(basin: xr.Dataset) -> Figure:
     return figure
 
 
+def basin_fit(basin: xr.Dataset) -> Figure:
+    """The readings, the fit and the residuals, without the floor."""
+    if "distance" in basin.floor.dims:
+        figure, (data, misfit) = panels(2, 1, height=3.8, sharex=True, height_ratios=[3, 1])
+        _draw_line_fit(data, misfit, basin)
+        misfit.set_xlabel("Distance (m)")
+        return figure
+    figure, (data, misfit) = panels(1, 2, height=4.2)
+    places = {it: ("station", basin[f"station_{it}"].values) for it in ("easting", "northing")}
+    observed = xr.DataArray(basin.observed.values, places, "station", attrs={"units": "mGal"})
+    draw_map(data, observed, "Observed")
+    draw_map(
+        misfit, observed.copy(data=observed - basin.predicted.values), "Residual", centred=True
+    )
+    return figure
+
+
 def _section(basin: xr.Dataset) -> Figure:
     figure, (data, misfit, ground) = panels(3, 1, height=7.6, sharex=True, height_ratios=[3, 1, 4])
+    _draw_line_fit(data, misfit, basin)
+    _draw_floor(ground, basin)
+    for ax in (data, misfit, ground):
+        ax.margins(x=0.01)
+    legend_below(ground, columns=4 if "drilled" in basin else 5)
+    return figure
+
+
+def _draw_line_fit(data: Axes, misfit: Axes, basin: xr.Dataset) -> None:
     along = basin.station_distance
     data.plot(along, basin.observed, ".", color="black", label="Observed", zorder=3)
     data.plot(along, basin.predicted, color=COLOURS[0], label="Fitted")
@@ -69,11 +95,6 @@ def _section(basin: xr.Dataset) -> Figure:
     misfit.axhline(0, color="0.6", linewidth=0.8)
     misfit.plot(along, basin.observed - basin.predicted, ".", color="0.2")
     misfit.set_ylabel("Residual\n(mGal)")
-    _draw_floor(ground, basin)
-    for ax in (data, misfit, ground):
-        ax.margins(x=0.01)
-    legend_below(ground, columns=4 if "drilled" in basin else 5)
-    return figure
 
 
 def _draw_floor(ax: Axes, basin: xr.Dataset) -> None:

@@ -22,12 +22,17 @@ _IN_WINDOW = 24, 600  # stations
 _NEAREST = 1.5  # in steps between readings: a nearer body is not told from a bad reading
 _DEEPEST = 1 / 6  # of the survey's length: a deeper one is not told from the regional field
 _USUAL_INCLINATION = 60.0  # for a profile that gives none
+# A·m² for each kg, which nine iron objects in ten exceed
+_WEAK_IRON = float(assume.MOMENT_PER_KG[0] * np.exp(-1.28 * assume.MOMENT_PER_KG[1]))
 
 
 def detection_limits(
     data: xr.Dataset, listing: Listing, whole: Model | None, contrast: Contrast | None
 ) -> list[dict[str, float]]:
-    """A row for each depth: the `excess_mass` in kg or the `moment` in A·m², and any `radius`."""
+    """A row for each depth: the `excess_mass` in kg or the `moment` in A·m², and any `radius`.
+
+    A moment that iron could have also has that `iron_mass`, in kg.
+    """
     scene, noise = Scene.of(data), listing.noise
     left, least = scene.values, assume.FOUND_BY_LIST
     if whole and whole.scene.x.size + len(whole.spikes) == scene.x.size:
@@ -40,6 +45,8 @@ def detection_limits(
         row = {"depth_to_centre": depth, "moment" if scene.is_magnetic else "excess_mass": size}
         if contrast:
             row["radius"] = float(np.cbrt(3 * size / (4 * np.pi * abs(contrast.median))))
+        if scene.is_magnetic and size < assume.HEAVIEST_IRON * _WEAK_IRON:
+            row["iron_mass"] = size / _WEAK_IRON
         rows.append(row)
     return rows
 
