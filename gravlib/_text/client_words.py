@@ -1,18 +1,20 @@
 """What a report says to the client: what each target probably is, where, and what to do."""
 
+import re
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from gravlib._findings import Caution, Findings, Target, code_of, denies_body, is_veto, significant
 from gravlib._text import anomaly_words, target_words
-from gravlib._text.numbers import in_tonnes, length_words, percent
+from gravlib._text.numbers import in_tonnes, length_words, listed, percent
 
 _VOID = -1800  # kg/m³: only air is so much lighter than the ground
 _DEEPEST_VOID = 100  # m, to the centre of a light body that might still be a cave or a working
 _SURE_SHAPE = 0.85  # a round cave on a profile is often called a tunnel with less
 _IN_THE_FINDING = {"quiet", "not_all_modelled"}  # warnings that it says in its own words
 _WHY_NOT = {
+    "above_ground": "look for it on the surface, and do not drill.",
     "basin": "do not drill for a buried body. Given the density of the fill, these readings can "
     "be made into a map of the depth to bedrock.",
     "not_compact": "do not drill yet. Extend the survey until it shows the whole anomaly.",
@@ -80,6 +82,8 @@ def _vetoes(answer: Findings, number: int) -> list[str]:
 def _denial(answer: Findings, number: int) -> str:
     if not (vetoes := _vetoes(answer, number)):
         return ""
+    if "above_ground" in vetoes:
+        return "something at the surface" + (", probably iron" * answer.targets[number - 1].is_iron)
     if "basin" in vetoes:
         return "a likely basin or buried valley"
     return "an anomaly that no buried body explains reliably"
@@ -89,9 +93,7 @@ def _where_and_how_deep(answer: Findings, number: int) -> str:
     target, level = answer.targets[number - 1], answer.survey.attrs["depth_from"]
     where = f"It lies at {target_words.position_words(target)}."
     if _vetoes(answer, number):
-        return (
-            f"{where} Its depth is not known: the depths in this report only show what was tried."
-        )
+        return f"{where} No depth can be given for it."
     top = None if target.is_iron else target.depth_to_top
     if not (depth := top or target.depth_to_centre):
         return where
@@ -101,26 +103,31 @@ def _where_and_how_deep(answer: Findings, number: int) -> str:
     return f"{where} Its {'top' if top else 'centre'} is {lies}{spread}."
 
 
-def recommendation(
-    answer: Findings, number: int, site: Site | None, *, is_brief: bool = False
-) -> str:
-    """`is_brief` leaves out the warning about the ground, where the page has given it already."""
+def recommendation(answer: Findings, number: int, site: Site | None) -> str:
     target = answer.targets[number - 1]
     if vetoes := _vetoes(answer, number):
-        return next(
-            (_WHY_NOT[it] for it in _WHY_NOT if it in vetoes),
-            "do not drill yet, for the reason below.",
-        )
+        known = (advice for code, advice in _WHY_NOT.items() if code in vetoes)
+        text = next(known, "do not drill yet, for the reason below.")
+        return f"{text} {target_words.BEFORE_DIGGING}" if target.is_iron else text
     where = ""
     if target.hole and site:
         along = " along the profile" if target.hole.easting is None else ""
         also = "; ".join(filter(None, [site.on_map, site.degrees]))
         where = target_words.hole_words(target.hole) + along + (f" ({also})" if also else "")
         where += f", {site.station}"
-    text = target_words.advice(target, where)
-    return (
-        text.replace(target_words.BEFORE_DIGGING, "It too may be ordnance.") if is_brief else text
-    )
+    return target_words.advice(target, where)
+
+
+def is_denied(answer: Findings, number: int) -> bool:
+    """Whether a warning says that the body fitted is not to be believed."""
+    return bool(_vetoes(answer, number))
+
+
+def has_section(answer: Findings, number: int) -> bool:
+    """Whether a target is drawn in section. Among many objects, a map is of more use."""
+    if number > len(answer.targets) or is_denied(answer, number):
+        return False
+    return not (answer.targets[number - 1].is_iron and len(answer.anomalies) > 1)
 
 
 def others_table(answer: Findings, most: int) -> pd.DataFrame:
@@ -131,31 +138,45 @@ def others_table(answer: Findings, most: int) -> pd.DataFrame:
 
 
 def _short_row(answer: Findings, number: int) -> dict[str, Any]:
-    target, is_denied = answer.targets[number - 1], bool(_vetoes(answer, number))
-    top = None if target.is_iron or is_denied else target.depth_to_top
+    target, denial = answer.targets[number - 1], _denial(answer, number)
+    top = None if target.is_iron or denial else target.depth_to_top
     action = "No hole" if not target.advised_hole else "Dig" if target.is_iron else "Drill"
     return {
         "Target": number,
-        "Probably": "not known"
-        if is_denied
-        else kind_of(answer, target).replace("a possible", "a"),
+        "What": re.sub("^an? ", "", denial or kind_of(answer, target)),
         "Top (m deep)": str(top) if top else None,
-        "Centre (m deep)": None if top or is_denied else str(target.depth_to_centre),
-        "Advice": action
-        + (", but see its warning" if target.advised_hole and target.warnings else ""),
+        "Centre (m deep)": None if top or denial else str(target.depth_to_centre),
+        "Advice": action + ", but see the warnings" * bool(target.advised_hole and target.warnings),
     }
+
+
+def _that_matter(target: Target) -> list[Caution]:
+    """Doubts about the details of a body say nothing, once the body itself is denied."""
+    return list(filter(is_veto, target.warnings)) or target.warnings
 
 
 def first_warnings(answer: Findings) -> list[tuple[Caution, str]]:
     """The survey's and the main target's, labelled, gravest first. What both say is said once."""
-    own = answer.targets[0].warnings if answer.targets else []
+    own = _that_matter(answer.targets[0]) if answer.targets else []
     is_said = any(map(denies_body, own))
     shared = [it for it in answer.warnings if code_of(it) not in _IN_THE_FINDING]
     shared = [it for it in shared if not (is_said and denies_body(it))]
     is_alone = len(answer.targets) < 2 and not anomaly_words.has_list(answer)
-    label = "Warning" if is_alone else "Warning on target 1"
-    labelled = [(it, "Warning") for it in shared] + [(it, label) for it in own]
+    labelled = [(it, "Warning") for it in shared]
+    labelled += [(it, "Warning" if is_alone else _label(answer, it)) for it in own]
     return sorted(labelled, key=lambda pair: not is_veto(pair[0]))
+
+
+def later_warnings(answer: Findings) -> list[tuple[Caution, str]]:
+    """Those that the first page lacks, each once, labelled with the targets that have it."""
+    first, *later = map(_that_matter, answer.targets)
+    distinct = dict.fromkeys(it for own in later for it in own if it not in first)
+    return [(it, _label(answer, it)) for it in distinct]
+
+
+def _label(answer: Findings, warning: Caution) -> str:
+    numbers = [n for n, it in enumerate(answer.targets, 1) if warning in _that_matter(it)]
+    return f"Warning on target{'s' * (len(numbers) > 1)} {listed(numbers)}"
 
 
 def ruled_out(answer: Findings) -> str:

@@ -67,7 +67,7 @@ def details(answer: Findings) -> list[Part]:
     if answer.basin is None:
         is_clear_site = all(row.doubtful for row in answer.anomalies) and not answer.targets
         limits = [] if is_clear_site else _limits(answer)  # which its first page has
-        return _tables(answer, with_holes=False) + _unseen(answer) + _lists(answer) + limits
+        return _tables(answer, in_report=True) + _unseen(answer) + _lists(answer) + limits
     record, level = answer.to_dict(), answer.survey.attrs["depth_from"]
     parts = [Part(table=basin_words.totals_table(record["basin"]))]
     parts.append(Part(f"Brackets hold 90% intervals. Depths are below the {level}."))
@@ -78,9 +78,12 @@ def details(answer: Findings) -> list[Part]:
     return parts + _lists(answer)
 
 
-def _tables(answer: Findings, *, with_holes: bool = True) -> list[Part]:
-    tables = [Part(table=it) for it in target_words.tables(answer, with_holes=with_holes)]
-    legend = Part(target_words.legend(answer, with_holes=with_holes), is_small=True)
+def _tables(answer: Findings, *, in_report: bool = False) -> list[Part]:
+    """A report has given its holes already, and gives no sizes for a body that it denies."""
+    numbers = range(1, len(answer.targets) + 1)
+    shown = [it for it in numbers if not (in_report and client_words.is_denied(answer, it))]
+    tables = [Part(table=it) for it in target_words.tables(answer, shown, with_holes=not in_report)]
+    legend = Part(target_words.legend(answer, with_holes=not in_report), is_small=True)
     return [*tables, legend] if tables else []
 
 
@@ -88,7 +91,7 @@ def _unseen(answer: Findings) -> list[Part]:
     lines = []
     for number, target in enumerate(answer.targets, 1):
         doubts = " ".join([client_words.depths_by_shape(target), *target.unseen]).strip()
-        if doubts and target.is_advised and not target.is_iron:
+        if doubts and not (target.is_iron or client_words.is_denied(answer, number)):
             lines.append(f"Target {number}. {doubts}" if len(answer.targets) > 1 else doubts)
     return [Part("What the survey leaves open:", lines)] if lines else []
 

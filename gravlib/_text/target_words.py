@@ -61,9 +61,9 @@ def body_words(name: str) -> str:
     return _BODY_WORDS.get(name, name.replace("_", " "))
 
 
-def tables(answer: Findings, *, with_holes: bool = True) -> list[pd.DataFrame]:
-    """Three targets to a table, so that it fits a page."""
-    numbers, found = range(1, len(answer.targets) + 1), []
+def tables(answer: Findings, numbers: list[int], *, with_holes: bool) -> list[pd.DataFrame]:
+    """Of these targets, three to a table, so that it fits a page."""
+    found = []
     for first in range(0, len(numbers), 3):
         columns = {f"Target {n}": _cells(answer, n, with_holes) for n in numbers[first : first + 3]}
         labels = max(columns.values(), key=len)  # only a target with a hole has the holes' rows

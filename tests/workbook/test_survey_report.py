@@ -67,16 +67,16 @@ def test_the_first_page_stands_alone_and_keeps_the_users_words_as_text(sent):
         100, abs=2
     )
     assert "900 kg/m³" in first[2].partition("The survey")[0]
-    assert len(page.select_one(".new-page").find_all_previous("img")) == 1
+    assert len(page.find("h2", string="The survey").find_all_previous("img")) == 1
     assert "import gravlib" not in page.text
 
 
 def test_figures_are_numbered_and_no_flag_or_folder_is_sent(sent):
     folder, page, home = sent
     captions = [figure.figcaption.strong.text for figure in page.select("figure")]
-    assert captions == [f"Figure {number}. " for number in range(1, 7)]
+    assert captions == [f"Figure {number}. " for number in (1, 2)]
     assert re.findall(r"--\w+", page.main.text) == ["--seed"]  # the summary's own
-    for name in ("report.html", "report.ipynb", "results.json"):
+    for name in ("report.html", "appendix.html", "report.ipynb", "results.json"):
         assert home.name not in (folder / name).read_text("utf-8")
 
 
@@ -257,3 +257,63 @@ def test_a_susceptibility_adds_a_section_and_a_model_to_a_magnetic_report(render
     assert centre == pytest.approx([290, 300], abs=20)
     assert xr.load_dataset(folder / "target_1_section.nc").susceptibility.max() > 0.025
     assert np.loadtxt(folder / "model.sus").max() == pytest.approx(0.05)
+
+
+def test_the_finding_is_said_once_and_the_working_is_in_the_appendix(sent):
+    folder, page, _ = sent
+    finding = page.find("h2", string="Finding").find_next("p").text
+    assert len(re.findall(r"\.(?: |$)", finding)) == 3
+    assert finding.startswith("The survey shows a dense body.")
+    assert page.text.count("Its top is") == page.text.count("drill straight down") == 1
+    assert "the station at 100.0 m" in page.text and "buried services" in page.text
+    appendix = BeautifulSoup((folder / "appendix.html").read_text("utf-8"), "html.parser").text
+    for words in ("'gravity_mgal'", "Euler", "compact section", "Settings:"):
+        assert words in appendix and words not in page.text
+    assert "It agrees" in appendix and "onnage" not in page.text
+
+
+@pytest.fixture
+def report_of(monkeypatch):
+    """report_of(settings) is the text of the client's pages."""
+    shown = []
+    monkeypatch.setattr("gravlib.workbook._sections.showing.display", shown.append)
+
+    def report(settings):
+        workbook.show_answer(answer_for(settings))
+        return BeautifulSoup("".join(getattr(it, "data", "") for it in shown), "html.parser")
+
+    return report
+
+
+def test_a_field_day_gives_its_hole_by_its_peg_and_its_tare_as_a_correction(report_of):
+    day, pegs = (str(workbook.example(f"synthetic_day_{it}")) for it in ("cg5.txt", "stations.csv"))
+    page = report_of(Settings(day, stations=pegs, contrast=-2670, body="horizontal_cylinder"))
+    assert "a possible void" in page.text and not page.select(".warning")
+    advice = page.select_one(".advice").text  # station 120 is at 57 m, and the line runs north
+    assert re.search(r"469,420\.\d E, 5,171,96\d\.\d N.* 0\.\d m north of station 120", advice)
+    assert re.search("Corrected for.*tide.*drift.*a tare", page.text)
+
+
+def test_a_clear_site_leads_with_what_it_rules_out(report_of):
+    noise = np.random.default_rng(0).normal(0, 0.004, LINE.size)
+    page = report_of(
+        Settings(pd.DataFrame({"distance_m": LINE, "gravity_mgal": noise}), contrast=-2000)
+    )
+    assert (
+        page.find("h2", string="Finding")
+        .find_next("p")
+        .text.startswith("The survey rules out a void")
+    )
+    assert not page.select(".warning")
+
+
+@pytest.mark.slow
+def test_a_magnetic_profile_with_no_angles_has_a_report_that_speaks_of_no_rock_density(
+    render_notebook, tmp_path
+):
+    field = 9e4 * (400 - LINE**2) / (400 + LINE**2) ** 2 + np.random.default_rng(0).normal(size=61)
+    pd.DataFrame({"distance_m": LINE, "magnetic_nt": field}).to_csv(tmp_path / "a.csv", index=False)
+    folder = render_notebook("06", data=tmp_path / "a.csv", susceptibility=0.05)
+    text = BeautifulSoup((folder / "report.html").read_text("utf-8"), "html.parser").main.text
+    assert "Depths are below the sensor" in text
+    assert re.findall(r"\b(density|basin|ore|tonnage)", text) == []

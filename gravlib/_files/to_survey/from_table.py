@@ -149,8 +149,8 @@ def _complete_rows(table: Table, roles: Roles, context: Context) -> tuple[dict[s
         columns["line"] = names_in(table.cells.iloc[:, roles["line"][0]])
     elif table.lines is not None:
         columns["line"] = table.lines
-    if (at := station_column(table, roles)) is not None:
-        columns["station_name"] = names_in(table.cells.iloc[:, at])
+    if (named := station_column(table, roles)) is not None:
+        columns["station_name"] = names_in(table.cells.iloc[:, named])
     return {role: values[keep] for role, values in columns.items()}, remarks
 
 

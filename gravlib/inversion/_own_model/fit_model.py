@@ -99,8 +99,8 @@ def fit_model(
         normals = np.clip(rng.choice(points, count, replace=False), -8, 8)
         fields = model(normals)
     draws = _labelled(prepared, model, normals, fields)
-    cautions = _cautions(chains, list(priors), misfit.chance_independent(fields))
-    cautions = [*([] if is_settled else [caution("unsettled_draws")]), *cautions]
+    cautions = [] if is_settled else [caution("unsettled_draws")]
+    cautions += _cautions(chains, list(priors), misfit.chance_independent(fields))
     return draws.assign_attrs(log_evidence=chains.log_evidence, **as_attrs(cautions))
 
 

@@ -15,7 +15,7 @@ from gravlib._files.output.exports import add_degrees, locate_on_map
 from gravlib._files.parameter_file import read_summary
 from gravlib._files.to_survey.from_reduction import INHERITED
 from gravlib._findings import PLACES, cautions_in
-from gravlib._text import anomaly_words
+from gravlib._text import anomaly_words, client_words
 from gravlib._text.anomaly_words import Numbered
 from gravlib._text.printed import APPENDIX, CAPTIONS, REPORT, details
 from gravlib.inversion import Answer, Scene
@@ -30,7 +30,8 @@ from gravlib.workbook.figures._numbered import sheet, sheets
 from gravlib.workbook.figures._plan import plan_of_holes
 
 MOST_ROWS = 1000  # some twenty printed pages; a longer list is of more use in a GIS
-_ON_FIRST_PAGE = 5  # targets or anomalies; more would push the picture off the page
+_ON_FIRST_PAGE = 5  # targets; more would push the picture off the page
+_NUMBERED = 12  # anomalies, in the first page's picture
 _PICTURE_HEIGHT = 4.2  # inches; what the first page has left
 
 
@@ -74,9 +75,11 @@ def show_answer(
         _show_levelling(answer.survey)
     if answer.targets and (plan := plan_of_holes(answer)):
         show_figure(plan, CAPTIONS.plan(answer))
+    if answer.targets[1:]:
+        show(REPORT.later_targets(answer))
     for number, target in enumerate(answer.targets[1:], 2):
         show(REPORT.later_target(answer, number, site_of(answer, number)))
-        if target.is_advised and not target.is_iron:
+        if client_words.has_section(answer, number):
             show_figure(
                 target_at_a_glance(target, answer.boreholes), CAPTIONS.glance(number, target)
             )
@@ -111,11 +114,11 @@ def show_provenance(answer: Answer) -> None:
 def first_picture(answer: Answer) -> Figure:
     if answer.basin is not None:
         return basin_at_a_glance(answer.basin)
-    if answer.targets:
+    if answer.targets and client_words.has_section(answer, 1):
         return target_at_a_glance(answer.targets[0], answer.boreholes)
-    if answer.anomalies:  # with no targets, which must not read as empty ground
+    if answer.anomalies:
         return sheet(
-            answer, anomaly_words.foremost(answer, MOST_ROWS), tallest=_PICTURE_HEIGHT
+            answer, anomaly_words.foremost(answer, _NUMBERED), tallest=_PICTURE_HEIGHT
         ).figure
     return figures.overview(answer)
 
@@ -156,10 +159,10 @@ def _show_anomalies(answer: Answer) -> None:
     shown = anomaly_words.foremost(answer, MOST_ROWS)
     show(REPORT.every_anomaly(answer))
     numbered: set[int] = set()
-    for count, drawn in enumerate(drawings := list(sheets(answer, shown))):
+    for count, drawn in enumerate(sheets(answer, shown)):
         numbered |= drawn.numbered
-        if len(drawings) == 1 and not answer.targets:  # the first page has it
-            continue
+        if len(shown) <= _NUMBERED and not client_words.has_section(answer, 1):
+            continue  # the first page has it
         show_figure(drawn.figure, CAPTIONS.numbered(answer, drawn, is_enlarged=count > 0))
     unnumbered, elsewhere = len(answer.anomalies) - len(numbered), "They are in anomalies.csv."
     show(REPORT.field_table(answer, shown, degrees_of(answer, shown), elsewhere, unnumbered))

@@ -30,7 +30,8 @@ def plan_of_holes(answer: Answer) -> Figure | None:
     nearest = [int(np.hypot(*(points - it).T).argmin()) for it in holes]
     width, height = np.ptp(points, axis=0)
     figure, ax = panels(
-        height=1.7 if is_strip else np.clip(1.3 + 9 * height / (width + 1e-9), 2.4, 3.8)
+        width=np.clip(2 + 3 * width / (height + 1e-9), 7, 10),
+        height=1.7 if is_strip else np.clip(1.3 + 9 * height / (width + 1e-9), 2.4, 3.3),
     )
     dots = points[:: len(points) // _MOST_DOTS + 1].T
     ax.plot(
@@ -58,7 +59,7 @@ def plan_of_holes(answer: Answer) -> Figure | None:
         ax.annotate(data.station_name.values[at], points[at], (-8, -8), ha="right", **NAME_STYLE)
     style: dict[str, Any] = {"textcoords": "offset points", "weight": "bold", "path_effects": HALO}
     label_places(ax, holes, [f"T{number}" for number in numbered], zorder=7, **style)
-    legend_below(ax, columns=5)
+    legend_below(ax, columns=3)
     return figure
 
 

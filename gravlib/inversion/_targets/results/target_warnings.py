@@ -123,7 +123,7 @@ def _coverage(scene: Scene, source: FittedBody) -> Iterator[Caution]:
     field = np.abs(source.field(scene))
     on_anomaly = int(np.sum(field > field.max() / 4))
     if on_anomaly < assume.FEWEST_ON_ANOMALY[scene.is_profile]:
-        yield caution("few_stations", count=on_anomaly)
+        yield caution("few_stations")
     if _at_edge(scene, source) > assume.CUT_OFF:
         yield caution("cut_off", is_profile=scene.is_profile)
 

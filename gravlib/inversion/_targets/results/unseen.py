@@ -54,7 +54,7 @@ def if_smoothed(target: Target, left: Model) -> Target:
         target.depth_to_top or target.depth_to_centre,
     )
     is_exact = np.std(left.residuals) < assume.EXACT * abs(target.peak)
-    if is_exact or depth is None or length < depth.value / 3 or target.body == "basin":
+    if is_exact or depth is None or length <= depth.value / 3 or target.body == "basin":
         return target
 
     def raised(it: Interval | None) -> Interval | None:
