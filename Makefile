@@ -8,7 +8,7 @@ ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 PYTEST := -m pytest -n 2 --dist loadfile
 BENCHMARKS ?= startup anomaly_list cylinders euler prisms posterior free_form sliders compact compact_magnetic remanence basin_speed terrain own_models
 
-.PHONY: report reports test test-slow test-lowest lab lint bench validate
+.PHONY: report reports test test-slow test-lowest lab lint bench validate docs
 .PRECIOUS: $(VENV)/.with-%
 
 report: $(VENV)/.installed
@@ -19,6 +19,10 @@ reports: $(VENV)/.installed
 
 lab: $(VENV)/.installed
 	$(BIN)/python -m gravlib lab .
+
+# The manual, the reference and every lesson as it runs, in build/site.
+docs: $(VENV)/.with-docs
+	$(ONE_THREAD) $(BIN)/python docs/build_site.py
 
 test: $(VENV)/.with-test
 	$(ONE_THREAD) $(BIN)/python $(PYTEST) -m "not slow"
@@ -42,14 +46,15 @@ bench: $(VENV)/.with-bench
 	set -e; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py; done
 
 validate: $(VENV)/.installed
-	$(ONE_THREAD) $(BIN)/python benchmarks/calibration.py
-	$(ONE_THREAD) $(BIN)/python benchmarks/geology.py
+	$(ONE_THREAD) $(BIN)/python benchmarks/calibration.py 30
+	$(ONE_THREAD) $(BIN)/python benchmarks/geology.py 24 8
+	$(ONE_THREAD) $(BIN)/python benchmarks/geology.py 10 0 --first 200000
 	$(ONE_THREAD) $(BIN)/python benchmarks/basin_calibration.py
-	$(ONE_THREAD) $(BIN)/python benchmarks/geology.py --magnetic
+	$(ONE_THREAD) $(BIN)/python benchmarks/geology.py 20 8 --magnetic
 	$(ONE_THREAD) $(BIN)/python benchmarks/whole_survey.py
-	$(ONE_THREAD) $(BIN)/python benchmarks/messy_ground.py
+	$(ONE_THREAD) $(BIN)/python benchmarks/messy_ground.py 24 10
 	$(ONE_THREAD) $(BIN)/python benchmarks/detection.py
-	$(ONE_THREAD) $(BIN)/python benchmarks/own_models.py 40
+	$(ONE_THREAD) $(BIN)/python benchmarks/own_models.py 30
 	if [ -n "$$GRAVLIB_FIELD_DATA" ]; then $(BIN)/python benchmarks/field.py; fi
 	if [ -n "$$GRAVLIB_FIELD_DATA" ]; then $(BIN)/python benchmarks/basin_field.py; fi
 

@@ -44,6 +44,7 @@ dependencies:
   - xarray>=2024.10
   # For the tests
   - distributed>=2024.10
+  - arviz>=0.20
   - hatchling>=1.27
   - hypothesis>=6.100
   - mypy

@@ -120,9 +120,9 @@ def chance_rows(holes: pd.DataFrame):
         yield [f"{CHANCES[index]} to {CHANCES[index + 1]}%", str(len(group)), *shares]
 
 
-def main(profiles: int, maps: int, magnetic: bool, save: str | None) -> None:
+def main(profiles: int, maps: int, magnetic: bool, save: str | None, first: int) -> None:
     jobs = [
-        (kind, FIRST_SEED + index, on_map)
+        (kind, first + index, on_map)
         for on_map, count in ((False, profiles), (True, maps))
         for kind in (geology_magnetic.KINDS if magnetic else GRAVITY)
         for index in range(count)
@@ -147,6 +147,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("profiles", nargs="?", type=int, default=40, help="of each kind")
     parser.add_argument("maps", nargs="?", type=int, default=20, help="of each kind")
+    parser.add_argument("--first", type=int, default=FIRST_SEED, help="seed")
     parser.add_argument("--magnetic", action="store_true", help="in place of gravity")
     parser.add_argument("--save", metavar="FILE", help="keep a row for each case, as CSV")
     options = parser.parse_args()

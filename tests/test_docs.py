@@ -2,11 +2,11 @@
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
 from dataclasses import fields
-from importlib import import_module
 from pathlib import Path
 
 import papermill
@@ -72,31 +72,12 @@ def test_links_lead_to_files_and_headings():
                 )
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "",
-        ".survey",
-        ".inversion",
-        ".kernels",
-        ".solvers",
-        ".networks",
-        ".workbook",
-        ".workbook.figures",
-    ],
-)
-def test_every_public_name_is_documented(name):
-    """As code, in the rows of its own subpackage, or else in the part on `gravlib` itself."""
-    page, rows, owner = (ROOT / "docs" / "api.md").read_text("utf-8"), {}, ""
-    top, _, rest = page.partition("## Subpackages")
-    for subpackage, names in re.findall(
-        r"^\|(?: `([\w.]+)`)? \| (`.*?) \|", rest.split("##")[0], re.M
-    ):
-        owner = f".{subpackage}" if subpackage else owner
-        rows[owner] = rows.get(owner, "") + names
-    documented = set(re.findall(r"`(?:gravlib\.)?(\w+)[`(]", rows[name] if name else top))
-    elsewhere = {*gravlib.__all__, "figures"} if name else set()
-    assert set(import_module(f"gravlib{name}").__all__) - elsewhere <= documented
+def test_the_site_refuses_a_public_name_with_no_docstring(monkeypatch):
+    reference = runpy.run_path(str(ROOT / "docs" / "build_site.py"))["reference"]
+    assert "autofunction:: gravlib.solvers.genetic" in reference("gravlib.solvers")
+    monkeypatch.setattr(gravlib.solvers.genetic, "__doc__", None)
+    with pytest.raises(SystemExit, match="genetic"):
+        reference("gravlib.solvers")
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("reports/*.yml")), ids=lambda path: path.stem)

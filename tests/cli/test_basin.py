@@ -161,7 +161,7 @@ def test_a_line_cut_from_a_map_keeps_its_map_coordinates_and_the_holes_near_it(f
         (["--fading", "800"], "Give --body basin"),
         ([*BASIN, "--ore-density", "2000"], "no tonnage"),
         ([*BASIN, "--hole-at", "9000"], "outside the survey"),
-        ([*BASIN, "--fading", "1,500"], "would be a range"),
+        ([*BASIN, "--fading", "1,5,9"], "neither a number nor a range"),
     ],
 )
 def test_a_setting_that_cannot_apply_is_refused(words, message):

@@ -12,7 +12,7 @@ from click.testing import CliRunner
 import gravlib
 from gravlib._cli import main as _cli
 from gravlib._cli.flags import INTERPRETATION
-from gravlib._settings import HINTS, Settings, used_by
+from gravlib._settings import HINTS, Settings, parse_amount, used_by
 from gravlib.workbook import _report
 
 
@@ -86,7 +86,23 @@ def test_each_report_gets_its_own_folder(renders, words, folders):
     assert [folder for _, folder in renders] == folders
 
 
-@pytest.mark.parametrize("text", ["dense", "1,2,3", "nan", "1,500", "2,000"])
+@pytest.mark.parametrize(
+    ("text", "amount"),
+    [
+        ("-2,000", -2000),
+        ("−2,000", -2000),
+        ("10,000", 1e4),
+        ("500,900", [500, 900]),
+        ("1,200 to 1,800", [1200, 1800]),
+        ("-2,600, -2,200", [-2600, -2200]),
+        ("1200,1800", [1200, 1800]),
+    ],
+)
+def test_a_contrast_may_be_typed_as_a_report_prints_it(text, amount):
+    assert parse_amount(text) == amount
+
+
+@pytest.mark.parametrize("text", ["dense", "1,2,3", "nan"])
 def test_a_contrast_that_is_no_number_or_range_is_refused(renders, text):
     assert gravlib_command("report", "--contrast", text).exit_code == 2
     assert not renders

@@ -60,7 +60,7 @@ def test_one_command_finds_the_tunnel_and_passes_on_the_tare():
     # From day to day the noise moves the depth by about 0.5 m. The next test has the intervals.
     assert depth_of(results)["value"] == pytest.approx(14, abs=1.5)
     assert results["targets"][0]["distance"]["value"] == pytest.approx(57, abs=1)
-    assert codes(results)[0] == "tare"
+    assert codes(results) == [] and "(a tare)" in " ".join(results["input"]["notes"])
     assert results["input"]["name"] == "day.txt"
     assert results["provenance"]["parameters"]["stations"] == "places.csv"
 
@@ -144,7 +144,7 @@ def test_what_reduce_knows_goes_with_the_stations():
     command(f"reduce {DAY} --density 2400 --out reduced")
     survey = gravlib.read("reduced/stations.csv")
     assert survey.synthetic and survey.reduction_density == 2400
-    assert "tare" in fitted(f"reduced/stations.csv {TUNNEL}")["warning_codes"]
+    assert "(a tare)" in " ".join(fitted(f"reduced/stations.csv {TUNNEL}")["input"]["notes"])
     Path("reduced/stations.reduction.json").write_text('{"format": 2}')
     assert "Upgrade gravlib" in command("info reduced/stations.csv", 2).stderr
     Path("reduced/stations.reduction.json").unlink()

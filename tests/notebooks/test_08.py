@@ -19,7 +19,7 @@ def test_shapes_that_fit_share_their_mass_but_not_their_top(run_notebook):
 @pytest.mark.slow
 def test_a_borehole_narrows_the_next_hole(run_notebook):
     results = run_notebook("08")
-    assert results["sum_error"] < 1e-6
+    assert results["sum_error"] < 1e-6 and 0.5 < results["ruled_out"] < 1
     before, after = (results["second_hole"][when]["exit"] for when in ("before", "after"))
     assert after["high"] - after["low"] < (before["high"] - before["low"]) / 2
     assert after["value"] == pytest.approx(117.5, rel=0.1)

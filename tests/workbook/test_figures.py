@@ -161,7 +161,8 @@ def test_a_step_gets_no_second_opinion_that_assumes_a_compact_body(fault, monkey
     )
     assert workbook.show_section(fault.targets[0], 1000) is None
     assert workbook.show_euler_check(fault).depth.size == 0
-    assert "".join(shown).count("a step runs on beyond the survey") == 2
+    assert "".join(shown).count("a step runs on beyond the survey") == 1
+    assert "Euler" not in "".join(shown)
 
 
 def test_a_free_form_gets_a_compact_section_at_its_true_depth(dipping):

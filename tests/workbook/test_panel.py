@@ -185,7 +185,7 @@ def test_a_files_text_stays_text(panel):
     [
         ("continuation", "-5", "problem", "0 or more"),
         ("continuation", "1,5", "problem", "Give one number"),
-        ("contrast", "1,500", "status", "would be a range"),
+        ("contrast", "1,5,9", "status", "neither a number nor a range"),
     ],
 )
 def test_a_bad_number_is_explained_and_gives_no_answer(panel, name, text, place, message):
@@ -243,7 +243,7 @@ def test_a_message_opens_the_control_of_the_flag_that_it_names(panel):
     degrees = sphere_map().set_axis(["x", "y", "gravity_mgal"], axis=1) * [0.03, 0.02, 1]
     upload(panel, "xy.csv", degrees.to_csv(index=False))
     crs, fold = panel.reading.hints["crs"], panel.reading.view.children[-1]
-    assert "--crs" in text_of(panel.understood)
+    assert "“CRS”" in text_of(panel.understood)
     assert (panel.steps.selected_index, bool(crs.layout.border_top)) == (1, True)
     assert fold.selected_index == 0
     panel.reading.hints["length_unit"].value = "km"
@@ -317,3 +317,30 @@ def test_a_click_on_a_basin_gives_the_floor_there(tmp_path):
     at, depth = map(float, re.search(r"at (\S+) m: Expect the floor (\S+)", words).groups())
     floor = gravlib.invert_basin(tmp_path / "low.csv", -400).floor.interp(distance=at)
     assert depth == pytest.approx(floor.item(), rel=0.05)
+
+
+def test_uploads_are_recognised_in_any_order(tmp_path):
+    def upload(name):
+        content = workbook.example(name).read_bytes()
+        panel.upload.value = ({"name": name, "content": memoryview(content)},)
+
+    panel = Panel(Settings(str(workbook.example("synthetic_sabzevar.csv"))), tmp_path)
+    upload("synthetic_day_stations.csv")
+    assert panel.settings().stations is None
+    upload("synthetic_day_cg5.txt")
+    assert panel.settings().stations.endswith("stations.csv")
+    assert "41 stations" in text_of(panel.understood)
+    upload("synthetic_valley.csv")
+    panel.fitting.contrast.value = "-450"
+    upload("synthetic_valley_holes.csv")
+    given = panel.settings()
+    assert (given.stations, given.contrast) == (None, -450)
+    assert given.data.endswith("valley.csv") and given.boreholes.endswith("holes.csv")
+
+
+def test_a_path_as_the_panel_shows_it_opens_from_a_notebook(tmp_path, monkeypatch):
+    for folder in ("notebooks", "uploads"):
+        (tmp_path / folder).mkdir()
+    (tmp_path / "uploads/a.csv").write_bytes(workbook.example("synthetic_tunnel.csv").read_bytes())
+    monkeypatch.chdir(tmp_path / "notebooks")
+    assert gravlib.read("uploads/a.csv").sizes["station"] == 41

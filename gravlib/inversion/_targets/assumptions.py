@@ -193,6 +193,9 @@ HIT_WITHIN = 2.0  # in breadths beyond a body's edge; a hit farther out is somet
 AS_SURE, AS_SHALLOW = 0.99, 1.1  # of the best chance and entry; the slack keeps a hole off a tip
 SAME_HOLE = 0.25  # of the body's half-width: a hole so near a drilled one would tell nothing new
 WORTH_A_HOLE = 0.05  # of the body's depth: the doubt about its sides that a further hole must end
+# A line sees little of a free form's edges, so a hole near one hits less often than the drawn
+# bodies say. These are shares of those bodies, and how often such holes hit in geology.py.
+EDGE_SHARES, EDGE_CHANCES = (0, 0.3, 0.5, 0.7, 0.88, 0.97, 1), (0, 0.3, 0.4, 0.52, 0.75, 0.92, 1)
 BESIDE_LINE = 0.55  # in depths: how far to either side of a map's line a body may lie
 
 # ---- 11. When a warning is given. Checked by benchmarks/geology.py and field.py.

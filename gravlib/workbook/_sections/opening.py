@@ -27,7 +27,7 @@ from gravlib.workbook.figures._depth import target_at_a_glance
 from gravlib.workbook.figures._floors import basin_at_a_glance, basin_fit
 from gravlib.workbook.figures._maps import before_and_after
 from gravlib.workbook.figures._numbered import sheet, sheets
-from gravlib.workbook.figures._plan import plan_of_holes
+from gravlib.workbook.figures._pegging import plan_of_holes
 
 MOST_ROWS = 1000  # some twenty printed pages; a longer list is of more use in a GIS
 _ON_FIRST_PAGE = 5  # targets; more would push the picture off the page

@@ -58,6 +58,8 @@ def summarise(
     is_solid = is_sized.all() and (draws.half_width.gt(0) | draws.lean.ne(0)).all()
     can_drill = bool(is_solid if scene.is_magnetic else draws.contrast.notna().all())
     solids = replace(posterior.solids, vertices=posterior.solids.vertices[is_sized])
+    is_free = "free_form" in posterior.probabilities
+    solids = replace(solids, has_loose_edges=is_free and scene.is_profile and not scene.is_magnetic)
     no_hole = NOTES.no_size() if scene.is_magnetic else NOTES.needs_contrast()
     hole, is_worth_it = next_hole(solids, holes) if can_drill else (None, False)
     return Target(

@@ -25,6 +25,7 @@ class Solids:
     vertices: Array
     frame: Frame
     scene: Scene
+    has_loose_edges: bool = False  # as free forms under a gravity profile have
 
     def some(self, count: int) -> "Solids":
         """Evenly spread through the draws, so that each kind of body keeps its share."""
@@ -49,7 +50,10 @@ class Solids:
         heading = self.scene.heading(dip, azimuth)[None]
         entry, leaving = (depths[:, 0] for depths in self.pierce(np.array([[x, y]]), heading))
         hit = np.isfinite(entry) & np.isfinite(leaving)
-        hole = Hole(float(hit.mean()), None, None)
+        chance = float(hit.mean())
+        if self.has_loose_edges:
+            chance = float(np.interp(chance, assume.EDGE_SHARES, assume.EDGE_CHANCES))
+        hole = Hole(chance, None, None)
         if hit.sum() >= _FEWEST_HITS:
             hole = replace(hole, entry=Interval.of(entry[hit]), exit=Interval.of(leaving[hit]))
         if dip < 90:
