@@ -71,10 +71,20 @@ def read(source: Source, **hints: Any) -> xr.Dataset:
     Returns
     -------
     xarray.Dataset
-        `anomaly` (mGal or nT) and perhaps `error`, on `station` or on (`northing`, `easting`),
-        with positions, `upward` and `ground` in metres. A profile has `distance`. A gradiometer's
-        `anomaly` is the lower sensor's field less the upper's, and it has `attrs["separation"]`.
-        `attrs["notes"]` tells what was read and assumed.
+        `anomaly` (mGal or nT) and perhaps `error`, with positions, `upward` and `ground` in metres.
+        A profile is on `station`, with `distance` ascending. A map is on `station`, with `easting`,
+        `northing` and perhaps `line`. Either may have `station_name`. A grid is on (`northing`,
+        `easting`), with NaN where it is blank. The attributes are:
+
+        - `field`, `crs`, the source's `name` and `sha256`, and `notes` and `columns`, which tell
+          what was read and assumed.
+        - `depth_from`: the ground or the sensor. `upward_assumed` is 1 if there were no elevations.
+        - `inclination`, `declination`, `intensity` and `convergence`, where they are known.
+        - A gradiometer's `separation`. Its `anomaly` is the lower sensor's field less the upper's.
+          `sensor` is the column that was used, if it is one of two.
+        - `total_field`, the median reading, and `level_removed`, 1 if a constant was taken off it.
+        - `lengths_converted`, `free_air` and `resampled`, where each applies.
+        - `synthetic`: 1 if the file's name, or a statement above its data, says so.
 
     Raises
     ------

@@ -48,7 +48,33 @@ class Hole:
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """One buried body. Each of `estimates` is also an attribute; what cannot be known is None."""
+    """One buried body. Each estimate is an `Interval`, or None if it cannot be known.
+
+    Attributes
+    ----------
+    hole, advised_hole, is_advised
+        The `Hole` that we would drill. Use `advised_hole`, which is None if a warning rules that
+        out, or if the body has been drilled enough.
+    no_hole, proved, unseen
+        In words: why there is no hole, what the boreholes have shown, and what cannot be ruled out.
+    distance, easting, northing, depth_to_centre, depth_to_top
+        Estimates, in m.
+    radius, width, length, thickness, strike, dip
+        Estimates, in m and degrees. The strike is from grid north, and the dip is a fault's.
+    contrast, excess_mass, tonnage, iron_mass, moment
+        Estimates, in kg/m³, kg, t, kg and A·m². For a long body each of the last four is
+        `_per_metre`. The contrast is estimated where a borehole met the body.
+    magnetisation, magnetisation_inclination, magnetisation_declination
+        Estimates, in A/m and degrees. The declination is from true north.
+    body, body_probabilities, depth_by_body
+        The likeliest shape, each shape's probability, and the depths if it has that shape.
+    is_iron, is_step, is_long
+        Whether it may be iron, is a fault or a contact, or is a long body.
+    peak, rms, warnings
+        The peak of its own anomaly, the misfit, and the reasons for doubt.
+    fit, draws
+        Datasets of the best fit at the stations, and of the many bodies that fit.
+    """
 
     body: str
     body_probabilities: dict[str, float]

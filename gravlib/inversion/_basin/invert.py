@@ -67,9 +67,21 @@ def invert_basin(
     Returns
     -------
     xarray.Dataset
-        `floor`, `floor_low` and `floor_high` in m below the ground, blank far from any station,
-        and `predicted` in mGal at the stations.
-        Read its attribute `warnings`. docs/basins.md lists the rest.
+        Read its attribute `warnings`. `workbook.figures.basin` draws it.
+
+        - `floor`, `floor_low`, `floor_high`: the median depth and the 90% band, in m below the
+          `ground`, along `distance` or on a grid. They are blank far from any station or hole.
+          `floor_draws` has forty of the floors that fit, on `draw`.
+        - `observed`, `predicted`, `regional`, `residual`: in mGal, on `station`. `predicted` is
+          that of the median floor, with whichever contrast within its interval fits best.
+        - `deepest`, `deepest_distance` (or `deepest_easting` and `deepest_northing`), `area` or
+          `volume`, `contrast`, `fading`: each with a value, low and high on `bound`. They count
+          only the fill under the survey.
+        - On `hole`: `hole_name`, `hole_distance` (or `hole_easting` and `hole_northing`),
+          `hole_aside`, `tolerance`, and the depth `drilled`, at which it `reached` the floor or
+          else stopped. `left_out`, `left_out_low` and `left_out_high` predict that without the
+          hole.
+        - The attributes `notes`, and `rms` and `noise` in mGal.
 
     Examples
     --------

@@ -91,9 +91,17 @@ def invert_compact(
     Returns
     -------
     xarray.Dataset
-        `density` in kg/m³ or `susceptibility` in SI on the cells' centres, and `predicted` in
-        mGal or nT at the stations. Read its attribute `warnings`.
-        docs/compact-models.md lists the rest.
+        Read its attribute `warnings`.
+
+        - `density` in kg/m³, or `susceptibility` in SI, at the cells' centres: on (`depth`,
+          `distance`) or (`depth`, `northing`, `easting`). The first column is centred on the first
+          station, and each hangs from its `ground`.
+        - `history` (of a section only) and `rms`: the model and its misfit at each `iteration`.
+        - `anomaly`, `predicted`, `residual`, `regional`, `error`: in mGal or nT at the stations,
+          whose places are `station_distance` and so on. `predicted` includes `regional`.
+        - The attributes `converged`, `chi_square` (per station), `noise`, `noise_from`, `kernel`,
+          `excess_mass` (kg), `volume` (m³) and `tonnage` (t), each `_per_metre` for endless cells;
+          the settings; and `format`.
 
     Examples
     --------

@@ -68,10 +68,19 @@ def invert_prisms(
     Returns
     -------
     xarray.Dataset
-        `top`, `bottom`, `top_error` and `bottom_error` in m on `prism`, `predicted` in nT in
-        the survey's layout, and `rms` by iteration. The errors assume that the footprints and
-        magnetisation are right. Read the attribute `warnings`. docs/magnetic-prisms.md
-        lists the rest.
+        The errors assume that the footprints and magnetisation are right. Read the attribute
+        `warnings`.
+
+        - `top` and its standard error `top_error`, in m on `prism`. The error grows with the misfit
+          where that exceeds the noise, and `top_constrained` is false where it passes 20% of the
+          depth below the stations. `top_shift` is how far the top would move if every prism were
+          10% more magnetised. The same for `bottom`.
+        - `top_history`, `bottom_history` and `rms` at each `iteration`, of which 0 is the start.
+        - `anomaly`, `predicted`, `residual`, `regional`: in nT, laid out as the survey is.
+        - The attributes `converged`, `stop`, `chi_square` (per degree of freedom), `noise`,
+          `noise_from`, `depth_from`, the settings and `format`. `strength_error` is the relative
+          error with which the data would fix the magnetisation, and `strength_score` how many such
+          errors stronger they would have it.
 
     Examples
     --------

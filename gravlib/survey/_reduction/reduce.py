@@ -93,11 +93,28 @@ def reduce(
     Returns
     -------
     xarray.Dataset
-        On `station`: `relative_mgal`, `error_mgal` and, where heights are known, `free_air_mgal`,
-        `bouguer_mgal` and each correction. The working is on `occupation`, `closure`, `tare` and
-        `trial_density`. Read `attrs["warnings"]`; `attrs["notes"]` lists what was rejected.
-        For magnetics, each reading's position, `time`, `diurnal_nt` and `magnetic_nt`, and the
-        base's record on `base_reading`. A second sensor or a gradient is kept beside `magnetic_nt`.
+        Read its attribute `warnings`. `notes` lists what was rejected.
+
+        - On `station`: the position, `upward`, `relative_mgal`, `error_mgal`, and `gravity_mgal` if
+          it is absolute. With heights, also `free_air_mgal` and `bouguer_mgal`, and the corrections
+          that were added: `latitude_correction_mgal`, `free_air_correction_mgal`,
+          `bouguer_correction_mgal` and any `terrain_correction_mgal`.
+        - On `occupation`: `occupation_station`, `time` (by the clock), `meter`, `loop`, `readings`
+          (how many), `used`, and `reading_mgal`, which has no tide correction in it. `tide_mgal`
+          and `instrument_height_mgal` are added to that, `drift_mgal` and the tares' `offset_mgal`
+          are subtracted, and `residual_mgal` is left over. `meter_tide_mgal` and `longman_mgal` are
+          the two tides.
+        - On `closure`: `closure_station`, `closure_loop`, `closure_start`, `closure_end` and
+          `closure_mgal`, the change between visits to a base, after the tide and before the drift.
+        - On `tare`: `tare_loop`, `tare_start`, `tare_end`, `tare_mgal` and `tare_error_mgal`.
+        - On `trial_density`: `height_correlation`, which is zero at the attribute `best_density`.
+        - For magnetics, on `station`: the position, `time`, `magnetic_nt`, and `diurnal_nt`, which
+          was taken off. Another sensor is `second_sensor_nt`, `lower_sensor_nt` or
+          `upper_sensor_nt`. A logged gradient is `vertical_gradient_nt_per_m`,
+          `vertical_gradient_nt` or, with no unit, `vertical_gradient`. `base_time` and `base_nt`
+          are the base's record.
+        - The attributes `field`, `base`, `density`, `crs`, `instrument`, `dates`, `repeatability`
+          (mGal) and `synthetic`.
 
     Raises
     ------

@@ -10,6 +10,7 @@ from gravlib._errors import InputError
 from gravlib._findings import Hole, Interval
 from gravlib._numerics import Array
 from gravlib.inversion._shared.scene import Scene
+from gravlib.inversion._targets import assumptions as assume
 from gravlib.inversion._targets.shapes.body import Body, Frame, Shape
 from gravlib.inversion._targets.shapes.meshes import Surface, unit_mesh
 from gravlib.kernels import pierce
