@@ -61,7 +61,7 @@ def finding(answer: Findings) -> str:
     what = _denial(answer, 1) or kind_of(answer, target)
     opening = f"The survey shows {what}."
     if anomaly_words.has_list(answer):
-        opening = f"{anomaly_words.census(answer)} Target 1 is {what}."
+        opening = f"{anomaly_words.census(answer)} {target_words.name_of(answer, 1)} is {what}."
     elif count > 1:
         opening = f"The survey shows {count} targets, and the strongest is {what}."
     return f"{opening} {_where_and_how_deep(answer, 1)}"

@@ -231,7 +231,6 @@ def test_raw_files_and_boreholes_become_a_titled_report_within_the_panel(
     words = {"Title": "The old <adit>", "Client": "A & B", "Author": "C", "Summary": "One void."}
     for label, text in words.items():
         panel.get_by_label(label, exact=True).fill(text)
-    page.screenshot(path=tmp_path / "panel.png")
     panel.get_by_role("button", name="Save the report").click()
     panel.get_by_role("link", name="report.html").wait_for()
     report = (lab / "reports/synthetic_day_cg5/report.html").read_text("utf-8")

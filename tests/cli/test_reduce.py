@@ -97,12 +97,12 @@ def test_two_commands_a_batch_and_python_give_the_same_depth():
 
 
 @pytest.mark.slow
-def test_the_report_has_the_depth_the_warning_and_the_reduction():
+def test_the_report_has_the_depth_the_tare_and_the_reduction():
     command(f"report {DAY} {TUNNEL} --out out")
     results = json.loads(Path("out/results.json").read_bytes())
     assert depth_of(results) == pytest.approx(depth_of(fitted(f"{DAY} {TUNNEL}")))
     page = Path("out/report.html").read_text("utf-8")
-    assert page.index("(a tare)") < page.index("<img")
+    assert page.index("Corrected for") < page.index("(a tare)") and 'class="warning"' not in page
     assert "These data are synthetic" in page
     soup = BeautifulSoup(Path("out/reduction.html").read_text("utf-8"), "html.parser")
     closures, tares = ([*table.select("tbody tr")] for table in soup.select("table"))

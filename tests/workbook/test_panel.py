@@ -78,7 +78,7 @@ def test_the_panel_its_report_fit_and_python_agree_on_a_corrected_upload(panel, 
     table = sphere_map() * [1e-3, 1e-3, 1e3]
     table = table.set_axis(["b", "1e3", "no"], axis=1).assign(spare=1.5).iloc[:, ::-1]
     upload(panel, "my {map}.csv", table.to_csv(index=False))
-    assert "with --value NAME" in text_of(panel.understood)
+    assert "with “Anomaly column” NAME" in text_of(panel.understood)
     panel.reading.roles["easting"].label = "4: b"
     panel.reading.roles["northing"].label = "3: 1e3"
     panel.reading.hints["value"].label = "2: no"
@@ -159,7 +159,7 @@ def test_a_table_of_boreholes_is_chosen_from_the_folder_and_honoured(panel, tmp_
     assert panel.status.value == ""
     assert "BH1" in text_of(panel.answer)
     assert "Drill at" in text_of(panel.answer)  # which the hit allows without a contrast
-    assert len(panel.answer_figures.children) == 4  # the survey, the section, the plan, the fit
+    assert len(panel.answer_figures.children) == 3  # no plan, as no further hole is advised
     upload(panel, "other.csv", sphere_map().to_csv(index=False))
     assert panel.settings().boreholes is None
 

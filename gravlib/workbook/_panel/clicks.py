@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from gravlib._findings import Interval, Target, floor_at, holes_at
 from gravlib._text import anomaly_words, target_words
 from gravlib._text.anomaly_words import has_list
+from gravlib._text.client_words import is_denied
 from gravlib._text.numbers import percent, place_words
 from gravlib._text.printed import CAPTIONS, HTML, REPORT
 from gravlib.inversion import Answer, Scene
@@ -79,7 +80,7 @@ def _bodies(answer: Answer, place: list[float]) -> str:
     for number in [number for number, hole in holes.items() if hole.entry] or [likeliest]:
         hole, target = holes[number], answer.targets[number - 1]
         level = answer.survey.attrs["depth_from"]
-        if not target.is_advised:
+        if is_denied(answer, number):
             sentences.append(f"No hole is advised on target {number}, so do not rely on this.")
         if target.is_iron:
             sentences.append(target_words.about_iron(number, target))

@@ -166,7 +166,11 @@ class Panel:
         ]
 
     def _lay_out_later_steps(self) -> list[ipywidgets.Box]:
-        fitting = [*self.fitting.interpretation, self.compute, *self.report.controls, self.save]
+        fitting = [
+            *self.fitting.interpretation,
+            tabs.row([self.compute, self.save]),
+            *self.report.controls,
+        ]
         self.hole.layout = {"flex": "none", "min_height": "3.6em"}  # so that a click moves nothing
         trend, continuation, use_profile, *ends = self.fitting.processing
         processing = [tabs.pairs([trend, continuation]), use_profile, tabs.pairs(ends)]
