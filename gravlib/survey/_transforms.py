@@ -32,7 +32,7 @@ _LOWEST_INCLINATION = 20
 def continue_upward(survey: xr.Dataset, height: float) -> xr.Dataset:
     """Compute the field as it would be measured higher up.
 
-    Each wavenumber k is multiplied by exp(-|k| height). The filter takes the survey to be level,
+    Each wavenumber k is multiplied by exp(-k height). The filter takes the survey to be level,
     and a profile to cross bodies that are long at right angles to it.
 
     Parameters
