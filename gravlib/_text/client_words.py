@@ -69,7 +69,7 @@ def finding(answer: Findings) -> str:
 
 def about(answer: Findings, number: int) -> str:
     """The same for a later target, under its own heading."""
-    what = _denial(answer, number) or kind_of(answer, answer.targets[number - 1])
+    what = kind_of(answer, answer.targets[number - 1])
     return f"This is {what}. {_where_and_how_deep(answer, number)}"
 
 
@@ -93,7 +93,7 @@ def _where_and_how_deep(answer: Findings, number: int) -> str:
     target, level = answer.targets[number - 1], answer.survey.attrs["depth_from"]
     where = f"It lies at {target_words.position_words(target)}."
     if _vetoes(answer, number):
-        return f"{where} No depth can be given for it."
+        return f"{where} Its depth is not to be relied on."
     top = None if target.is_iron else target.depth_to_top
     if not (depth := top or target.depth_to_centre):
         return where
@@ -128,6 +128,18 @@ def has_section(answer: Findings, number: int) -> bool:
     if number > len(answer.targets) or is_denied(answer, number):
         return False
     return not (answer.targets[number - 1].is_iron and len(answer.anomalies) > 1)
+
+
+def denied_targets(answer: Findings) -> list[str]:
+    """The later targets that have no advice, in a sentence for each kind."""
+    places: dict[str, list[str]] = {}
+    for number, target in enumerate(answer.targets[1:], 2):
+        if denial := _denial(answer, number):
+            where = (
+                f"{target_words.name_of(answer, number)}, at {target_words.position_words(target)}"
+            )
+            places.setdefault(denial, []).append(where)
+    return [f"{kind[0].upper()}{kind[1:]}: {'; '.join(some)}." for kind, some in places.items()]
 
 
 def others_table(answer: Findings, most: int) -> pd.DataFrame:

@@ -82,8 +82,8 @@ def _tables(answer: Findings, *, in_report: bool = False) -> list[Part]:
     """A report has given its holes already, and gives no sizes for a body that it denies."""
     numbers = range(1, len(answer.targets) + 1)
     shown = [it for it in numbers if not (in_report and client_words.is_denied(answer, it))]
-    tables = [Part(table=it) for it in target_words.tables(answer, shown, with_holes=not in_report)]
-    legend = Part(target_words.legend(answer, with_holes=not in_report), is_small=True)
+    tables = [Part(table=it) for it in target_words.tables(answer, shown, in_report=in_report)]
+    legend = Part(target_words.legend(answer, in_report=in_report), is_small=True)
     return [*tables, legend] if tables else []
 
 

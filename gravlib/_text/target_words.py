@@ -45,6 +45,7 @@ LABELS = {
     "magnetisation_declination": "Magnetisation declination (°)",
 }
 _BODY_WORDS = {"free_form": "body of free form", "step": "faulted slab"}
+_SIZES = ("depth_to_top", "radius", "width", "length", "thickness")  # of iron, only the prior's
 _POOR_CHANCE = 0.5
 _OPEN_ENDED = 3  # an exit's deep bound over its shallow one
 _FEWEST_SOLUTIONS = 3  # of Euler's, to judge an index
@@ -61,38 +62,40 @@ def body_words(name: str) -> str:
     return _BODY_WORDS.get(name, name.replace("_", " "))
 
 
-def tables(answer: Findings, numbers: list[int], *, with_holes: bool) -> list[pd.DataFrame]:
+def tables(answer: Findings, numbers: list[int], *, in_report: bool) -> list[pd.DataFrame]:
     """Of these targets, three to a table, so that it fits a page."""
     found = []
     for first in range(0, len(numbers), 3):
-        columns = {f"Target {n}": _cells(answer, n, with_holes) for n in numbers[first : first + 3]}
+        columns = {f"Target {n}": _cells(answer, n, in_report) for n in numbers[first : first + 3]}
         labels = max(columns.values(), key=len)  # only a target with a hole has the holes' rows
         table = pd.DataFrame(columns, index=list(labels)).dropna(how="all")
         found.append(table.fillna("–"))
     return found
 
 
-def _cells(answer: Findings, number: int, with_holes: bool) -> dict[str, str | None]:
+def _cells(answer: Findings, number: int, in_report: bool) -> dict[str, str | None]:
     target = answer.targets[number - 1]
     is_drilled = target.is_advised and not target.is_iron
     in_list = anomaly_words.number_of(answer, number) if anomaly_words.has_list(answer) else None
     cells: dict[str, Any] = {"No. in the list of anomalies": in_list}
     cells["Line"] = target.fit.attrs.get("line_name")
-    if with_holes and (hole := target.hole):
+    if not in_report and (hole := target.hole):
         where = hole_words(hole) if target.is_advised else f"not advised ({hole_words(hole)})"
         cells["Dig at"], cells["Drill at"] = (where, None) if target.is_iron else (None, where)
         cells["Chance of meeting the body"] = percent(hole.chance) if is_drilled else None
         cells["Enters it at (m)"] = hole.entry if is_drilled else None
         cells["Leaves it at (m)"] = hole.exit if is_drilled else None
-    for hole in target.holes_at if with_holes else []:
+    for hole in [] if in_report else target.holes_at:
         name = f"Hole at {hole_words(hole, named=True)}"
         met = {"chance": percent(hole.chance), "enters (m)": hole.entry, "leaves (m)": hole.exit}
         cells |= {f"{name}: {part}": None if target.is_iron else it for part, it in met.items()}
     likeliest = f"{body_words(target.body)}, {_support(target)}"
     cells["Likeliest body"] = likeliest if _has_shape(target) else f"not determined ({likeliest})"
-    cells[f"Peak anomaly ({target.fit.anomaly.units})"] = significant(target.peak, 3)
+    if not (in_report and in_list):  # a report's list has the peak
+        cells[f"Peak anomaly ({target.fit.anomaly.units})"] = significant(target.peak, 3)
     for name, label in LABELS.items():
-        estimate = target.estimates.get(name)
+        is_guess = target.is_iron and in_report and name in _SIZES
+        estimate = None if is_guess else target.estimates.get(name)
         if name.startswith("excess_mass"):
             is_light = bool(estimate and estimate.value < 0)
             amount = estimate and _with_unit(name, estimate)
@@ -117,11 +120,11 @@ def _with_unit(name: str, estimate: Interval) -> str:
     return str(estimate)
 
 
-def legend(answer: Findings, *, with_holes: bool = True) -> str:
+def legend(answer: Findings, *, in_report: bool = False) -> str:
     level = answer.survey.attrs["depth_from"]
     marks = "Brackets hold" if "distance" in answer.survey.coords else "Brackets and ± give"
     text = f"{marks} 90% intervals. Depths are below the {level}."
-    if with_holes and any(target.hole and not target.is_iron for target in answer.targets):
+    if not in_report and any(target.hole and not target.is_iron for target in answer.targets):
         text += " A hole's depths are along it, and hold if it meets the body."
     if any(target.excess_mass and target.excess_mass_per_metre for target in answer.targets):
         text += " The whole mass holds for a short body, and that per metre for a long one."
@@ -198,7 +201,7 @@ def _about_slope(target: Target) -> str:
         return ""
     return (
         f" The hole starts {significant(abs(rise))} m {'above' if rise > 0 else 'below'} the "
-        "ground from which the body's top and centre are measured."
+        "ground over the body's middle, as the ground slopes."
     )
 
 
@@ -208,6 +211,8 @@ def _depths(hole: Hole) -> str:
     opening = "Expect" if hole.chance >= _POOR_CHANCE else "If it is met, expect"
     leaving, along = f"at {likely(hole.exit)}", "" if hole.azimuth is None else ", along the hole"
     if hole.exit.high > _OPEN_ENDED * hole.exit.low:
+        if hole.exit.low < hole.entry.high:
+            return f" {opening} to enter it at {likely(hole.entry)}{along}. Its bottom is hardly known."
         leaving = f"deeper than {hole.exit.rounded()[1]} m"
     return f" {opening} to enter it at {likely(hole.entry)} and leave it {leaving}{along}."
 

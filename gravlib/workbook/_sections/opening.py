@@ -78,6 +78,8 @@ def show_answer(
     if answer.targets[1:]:
         show(REPORT.later_targets(answer))
     for number, target in enumerate(answer.targets[1:], 2):
+        if client_words.is_denied(answer, number):
+            continue
         show(REPORT.later_target(answer, number, site_of(answer, number)))
         if client_words.has_section(answer, number):
             show_figure(
