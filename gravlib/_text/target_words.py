@@ -212,7 +212,8 @@ def _depths(hole: Hole) -> str:
     leaving, along = f"at {likely(hole.exit)}", "" if hole.azimuth is None else ", along the hole"
     if hole.exit.high > _OPEN_ENDED * hole.exit.low:
         if hole.exit.low < hole.entry.high:
-            return f" {opening} to enter it at {likely(hole.entry)}{along}. Its bottom is hardly known."
+            entry = f"{likely(hole.entry)}{along}"
+            return f" {opening} to enter it at {entry}. Its bottom is hardly known."
         leaving = f"deeper than {hole.exit.rounded()[1]} m"
     return f" {opening} to enter it at {likely(hole.entry)} and leave it {leaving}{along}."
 

@@ -199,6 +199,7 @@ def draw_stacked(ax: Axes, lines: list[xr.Dataset]) -> dict[str | None, tuple[Ar
         (line,) = lines
         ax.plot(line.distance, line.anomaly, ".-", color=COLOURS[0], linewidth=0.6, markersize=2)
         ax.set_ylabel(f"{quantity} ({units})")
+        ax.ticklabel_format(useOffset=False)
         return {line.attrs.get("line_name"): (line.distance.values, line.anomaly.values)}
     lines = _side_by_side(lines)
     # Most lines then keep to their own lane, and one great anomaly does not flatten the rest.
