@@ -3,7 +3,7 @@ import json
 import re
 import shutil
 from dataclasses import asdict, replace
-from datetime import datetime
+from datetime import UTC, datetime
 from types import SimpleNamespace
 
 import nbformat
@@ -320,9 +320,11 @@ def test_a_click_on_a_basin_gives_the_floor_there(tmp_path):
 
 
 def test_uploads_are_recognised_in_any_order(tmp_path):
+    about = {"type": "", "size": 0, "last_modified": datetime.now(UTC)}
+
     def upload(name):
         content = workbook.example(name).read_bytes()
-        panel.upload.value = ({"name": name, "content": memoryview(content)},)
+        panel.upload.value = ({"name": name, "content": memoryview(content), **about},)
 
     panel = Panel(Settings(str(workbook.example("synthetic_sabzevar.csv"))), tmp_path)
     upload("synthetic_day_stations.csv")
