@@ -79,8 +79,8 @@ def fit_model(
     ...     return size * depth / ((distance - centre) ** 2 + depth**2)
     >>> priors = {"centre": (0, 120), "depth": (1, 50), "size": (-10, 0)}
     >>> draws = fit_model(workbook.example("synthetic_tunnel.csv"), tunnel, priors)
-    >>> draws.depth.low < 15 < draws.depth.high
-    True
+    >>> print(f"{draws.depth.value:.0f} m")
+    16 m
     """
     rng = np.random.default_rng(check_whole("seed", seed))
     prepared = Prepared.of(survey, regional, noise=None)

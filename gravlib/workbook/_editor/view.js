@@ -9,7 +9,7 @@ const PAGE = `
     <button value="undo" title="Ctrl+Z">Undo</button>
     <button value="reset">Start again</button>
     <small>● Readings</small>
-    <small class="predicted-key">── Shape + regional</small>
+    <small class="predicted-key">── Model</small>
     <small class="regional-key">- - Regional</small>
   </div>
   <div role="status"></div>
@@ -111,14 +111,15 @@ function render({ model, el }) {
 
   // The shapes to go back to. One is kept before each gesture, whether or not that changes anything.
   const history = [];
-  const state = () => JSON.stringify([model.get("corners"), model.get("contrast")]);
+  const state = () => JSON.stringify([model.get("corners"), model.get("contrast"), frame()]);
   function remember() {
     if (history.at(-1) !== state()) history.push(state());
   }
   function undo() {
     while (history.at(-1) === state()) history.pop();
     if (!history.length) return;
-    const [corners, contrast] = JSON.parse(history.pop());
+    const [corners, contrast, axes] = JSON.parse(history.pop());
+    model.set("frame", axes);
     model.set("contrast", contrast);
     save("corners", corners);
   }
@@ -173,7 +174,8 @@ function render({ model, el }) {
   const setBusy = (busy) => buttons.forEach((button) => (button.disabled = busy));
   for (const button of buttons) {
     button.onclick = () => {
-      (button.value === "undo" ? undo : remember)();
+      if (button.value === "undo") return undo();
+      remember();
       setBusy(true);
       model.send(button.value);
     };
@@ -183,7 +185,6 @@ function render({ model, el }) {
     if (event.key !== "z" || !(event.ctrlKey || event.metaKey) || event.target === input) return;
     event.preventDefault();
     undo();
-    model.send("undo");
   };
   function drawContrast() {
     // A number that is being typed, such as 0.0, is left as it is.

@@ -94,10 +94,8 @@ class Editor(anywidget.AnyWidget):
 
     def _press(self, _widget: object, button: str, _buffers: object) -> None:
         try:
-            body = self._start if button == "reset" else self.polygon
-            body = body.fitted() if button == "fit" else body
-            if button != "undo":  # which the browser has done
-                self.corners, self.contrast = body.corners.tolist(), body.contrast
+            body = self.polygon.fitted() if button == "fit" else self._start
+            self.corners, self.contrast = body.corners.tolist(), body.contrast
             self.frame = _frame(body)  # the fit may have left the section
             if button == "fit" and not body.fits:
                 advice = " The fit got no closer: try another shape or contrast."
