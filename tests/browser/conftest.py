@@ -95,4 +95,13 @@ def wait_for_server(server, runtime, log):
     while "is running at" not in log.read_text():
         assert server.poll() is None and time.monotonic() < deadline, log.read_text()
         time.sleep(0.2)
-    return json.loads(next(runtime.glob("jpserver-*.json")).read_text())
+    info = json.loads(next(runtime.glob("jpserver-*.json")).read_text())
+    while not is_listening(info["port"]):  # it says that it is running a moment before it is
+        assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+        time.sleep(0.2)
+    return info
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
