@@ -54,7 +54,7 @@ validate: $(VENV)/.installed
 	$(ONE_THREAD) $(BIN)/python benchmarks/whole_survey.py
 	$(ONE_THREAD) $(BIN)/python benchmarks/messy_ground.py 24 10
 	$(ONE_THREAD) $(BIN)/python benchmarks/detection.py
-	$(ONE_THREAD) $(BIN)/python benchmarks/own_models.py 30
+	$(ONE_THREAD) $(BIN)/python benchmarks/own_models.py 60
 	if [ -n "$$GRAVLIB_FIELD_DATA" ]; then $(BIN)/python benchmarks/field.py; fi
 	if [ -n "$$GRAVLIB_FIELD_DATA" ]; then $(BIN)/python benchmarks/basin_field.py; fi
 
