@@ -11,7 +11,7 @@ from gravlib._files.fieldwork.boreholes import BOREHOLES
 from gravlib._files.fieldwork.dem import read_dems
 from gravlib._files.fieldwork.field_files import tables_in
 from gravlib._files.fieldwork.magnetometers import meter_in
-from gravlib._files.fieldwork.stations import FIELD_BOOK, has_places
+from gravlib._files.fieldwork.stations import DEGREES, FIELD_BOOK, METRIC
 from gravlib._files.read import read
 
 SURVEY, READINGS = "survey", "readings"  # or else the name of the setting that takes the file
@@ -27,11 +27,8 @@ def kind_of_file(path: Path) -> str:
     except InputError as refusal:
         if "`gravlib reduce`" in str(refusal):
             return READINGS
-        for kind, test in (
-            ("boreholes", _has_logs),
-            ("stations", _lists_stations),
-            ("dem", _is_dem),
-        ):
+        tests = {READINGS: _is_field_book, "boreholes": _has_logs, "stations": _lists_stations}
+        for kind, test in (tests | {"dem": _is_dem}).items():
             with suppress(InputError):
                 if test(path):
                     return kind
@@ -45,13 +42,25 @@ def _tables(path: Path, vocabulary: Vocabulary) -> list[NamedTable]:
     return [] if any(label(name).role == "value" for name in names) else tables
 
 
+def _is_field_book(path: Path) -> bool:
+    """One of a workbook's sheets is enough."""
+    tables = tables_in(path, FIELD_BOOK, Context())
+    return any(
+        "station" in it and "reading" in it and it.column("reading")[1].role != "value"
+        for it in tables
+    )
+
+
 def _has_logs(path: Path) -> bool:
     tables = _tables(path, BOREHOLES)
     return any("top" in it or "bottom" in it or ("end" in it and "name" in it) for it in tables)
 
 
 def _lists_stations(path: Path) -> bool:
-    return any("station" in it and has_places(it) for it in _tables(path, FIELD_BOOK))
+    """With a whole position, since an odd column of a survey may pass for half of one."""
+    needed = [("station", *axes) for axes in (METRIC, DEGREES, ("distance", "upward"))]
+    tables = _tables(path, FIELD_BOOK)
+    return any(all(role in it for role in roles) for it in tables for roles in needed)
 
 
 def _is_dem(path: Path) -> bool:
