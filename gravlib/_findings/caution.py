@@ -26,6 +26,12 @@ def is_veto(warning: str) -> bool:
     return code_of(warning) in _NOT_A_BODY | _VETOES
 
 
+def vetoes(own: list[Caution], shared: list[Caution], *, is_main: bool) -> list[Caution]:
+    """Those of a target's warnings and of its survey's that rule out a hole on that target."""
+    applying = [it for it in shared if is_main or not denies_body(it)]
+    return list(filter(is_veto, [*own, *applying]))
+
+
 def as_attrs(cautions: Iterable[Caution], prefix: str = "") -> dict[str, str]:
     """As a Dataset's attributes, which netCDF needs as text: one to a line, and each once."""
     distinct = list(dict.fromkeys(cautions))

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from gravlib._errors import Caution
-from gravlib._findings.caution import as_record, denies_body, is_veto
+from gravlib._findings.caution import as_record, vetoes
 from gravlib._findings.floor import basin_record, drilled_records
 from gravlib._findings.target import Anomaly, Hole, Target
 
@@ -44,9 +44,9 @@ class Findings:
         """Settle here, for every reader, whether each target's hole is advised."""
         settled = []
         for rank, target in enumerate(self.targets):
-            shared = [it for it in self.warnings if rank == 0 or not denies_body(it)]
+            against = vetoes(target.warnings, self.warnings, is_main=rank == 0)
             is_drilled_enough = target.hole and target.no_hole
-            is_advised = not (is_drilled_enough or any(map(is_veto, [*target.warnings, *shared])))
+            is_advised = not (is_drilled_enough or against)
             is_same = is_advised == target.is_advised
             settled.append(target if is_same else replace(target, is_advised=is_advised))
         object.__setattr__(self, "targets", settled)

@@ -5,7 +5,16 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gravlib._findings import Caution, Findings, Target, code_of, denies_body, is_veto, significant
+from gravlib._findings import (
+    Caution,
+    Findings,
+    Target,
+    code_of,
+    denies_body,
+    is_veto,
+    significant,
+    vetoes,
+)
 from gravlib._text import anomaly_words, target_words
 from gravlib._text.numbers import in_tonnes, length_words, listed, percent
 
@@ -46,13 +55,18 @@ def kind_of(answer: Findings, target: Target) -> str:
         return "a dense body" + (
             ", possibly ore" if target.tonnage or target.tonnage_per_metre else ""
         )
-    given = pd.Series(answer.provenance["parameters"].get("contrast"), dtype=float).mean()
+    given = _contrast(answer)
     if given <= _VOID:
         return "a possible void" + (
             ", shaped like a tunnel" if is_sure and target.body == "horizontal_cylinder" else ""
         )
     is_shallow = target.depth_to_centre and target.depth_to_centre.value < _DEEPEST_VOID
     return "a possible void, or loose ground" if is_shallow and not given < 0 else "a light body"
+
+
+def _contrast(answer: Findings) -> float:
+    """The one that was given, or the middle of a range; NaN if there is none."""
+    return float(pd.Series(answer.provenance["parameters"].get("contrast"), dtype=float).mean())
 
 
 def finding(answer: Findings) -> str:
@@ -74,17 +88,16 @@ def about(answer: Findings, number: int) -> str:
 
 
 def _vetoes(answer: Findings, number: int) -> list[str]:
-    shared = [it for it in answer.warnings if number == 1 or not denies_body(it)]
-    warnings = [*answer.targets[number - 1].warnings, *shared]
-    return [code_of(it).removeprefix("main_") for it in warnings if is_veto(it)]
+    against = vetoes(answer.targets[number - 1].warnings, answer.warnings, is_main=number == 1)
+    return [code_of(it).removeprefix("main_") for it in against]
 
 
 def _denial(answer: Findings, number: int) -> str:
-    if not (vetoes := _vetoes(answer, number)):
+    if not (codes := _vetoes(answer, number)):
         return ""
-    if "above_ground" in vetoes:
+    if "above_ground" in codes:
         return "something at the surface" + (", probably iron" * answer.targets[number - 1].is_iron)
-    if "basin" in vetoes:
+    if "basin" in codes:
         return "a likely basin or buried valley"
     return "an anomaly that no buried body explains reliably"
 
@@ -105,8 +118,8 @@ def _where_and_how_deep(answer: Findings, number: int) -> str:
 
 def recommendation(answer: Findings, number: int, site: Site | None) -> str:
     target = answer.targets[number - 1]
-    if vetoes := _vetoes(answer, number):
-        known = (advice for code, advice in _WHY_NOT.items() if code in vetoes)
+    if codes := _vetoes(answer, number):
+        known = (advice for code, advice in _WHY_NOT.items() if code in codes)
         text = next(known, "do not drill yet, for the reason below.")
         return f"{text} {target_words.BEFORE_DIGGING}" if target.is_iron else text
     where = ""
@@ -212,8 +225,8 @@ def ruled_out(answer: Findings) -> str:
 
 def _size(row: dict[str, float], answer: Findings) -> str:
     if "radius" in row:
-        given = pd.Series(answer.provenance["parameters"]["contrast"], dtype=float).mean()
-        return f"a {'void' if given <= _VOID else 'body'} {length_words(2 * row['radius'])} across"
+        kind = "void" if _contrast(answer) <= _VOID else "body"
+        return f"a {kind} {length_words(2 * row['radius'])} across"
     if "iron_mass" in row:
         return f"roughly {significant(row['iron_mass'], 1)} kg of iron"
     if "moment" in row:
